@@ -1,0 +1,99 @@
+import browser from 'webextension-polyfill';
+import { kindOf } from '../../native-host/protocol/errors.ts';
+import type { Status } from '../../native-host/protocol/results.ts';
+import { refreshBadge } from './badge.ts';
+import { callHost } from './host.ts';
+import { currentMirror } from './mirror.ts';
+import { readSession, writeSession } from './state.ts';
+import { sync } from './sync.ts';
+import { clearTouched, readTouched, touch } from './touched.ts';
+import { linksById } from './tree.ts';
+
+/** Pressing the star makes the bookmark at once; renaming or removing it follows some seconds later. */
+const QUIET_MS = 5000;
+const TICK_MINUTES = 5;
+const RETRY_MS = 60_000;
+
+let quiet: ReturnType<typeof setTimeout> | undefined;
+let changes = 0;
+let ticking = false;
+
+export function onBookmarkChange(id: string): void {
+  changes++;
+  // The timer dies with the background. The stored id and this alarm do not.
+  if (!quiet) browser.alarms.create('soon', { delayInMinutes: 0.5 });
+  touch(id);
+  waitForQuiet();
+}
+
+function waitForQuiet(): void {
+  clearTimeout(quiet);
+  quiet = setTimeout(async () => {
+    quiet = undefined;
+    if ((await automaticStatus())?.automatic) await syncTouched();
+    await planRetry();
+  }, QUIET_MS);
+}
+
+/** Nothing while there is no host or no mailbox to sync to. */
+async function automaticStatus(): Promise<Status['bookmarks'] | undefined> {
+  const status = await callHost('status', {}).catch(() => undefined);
+  return status?.bookmarks.to ? status.bookmarks : undefined;
+}
+
+async function syncTouched(): Promise<void> {
+  const seen = changes;
+  const { ids, many } = await readTouched();
+  if (!many && ids.length === 0) return;
+  // This may have to wait behind a long sync, by when the user can be in the middle of the next change.
+  const links = () => linksById(quiet ? [] : ids);
+  const taken = await sync({ automatic: true, ...(!many && { links }) });
+  if (taken && changes === seen) await clearTouched();
+}
+
+function mayGoOn({ waiting, stopped }: Status['bookmarks']): boolean {
+  return waiting > 0 && (!stopped || (kindOf(stopped.code) === 'later' && stopped.code !== 'cancelled'));
+}
+
+async function planRetry(): Promise<void> {
+  const status = await automaticStatus();
+  if (!status || !mayGoOn(status)) return;
+  browser.alarms.create('retry', {
+    when: Math.max(Date.parse(status.stopped?.until ?? '') || 0, Date.now() + RETRY_MS),
+  });
+}
+
+/** Does whatever is due: changes that were missed, the comparison after a start, and bookmarks that wait. */
+export async function tick(): Promise<void> {
+  if (ticking) return;
+  ticking = true;
+  try {
+    const status = await automaticStatus();
+    if (status?.automatic && !quiet) {
+      await syncTouched();
+      const [{ epoch }, { comparedAt }] = await Promise.all([currentMirror(), readSession()]);
+      if (epoch !== comparedAt && !quiet) await sync({ automatic: true });
+    }
+    if (status && mayGoOn(status)) await sync({ automatic: true, includeWaiting: true, links: async () => [] });
+  } finally {
+    ticking = false;
+    await Promise.all([planRetry(), refreshBadge()]);
+  }
+}
+
+/** Runs each time the background starts, which is often. */
+export async function wake(): Promise<void> {
+  const { sync: state } = await readSession();
+  if (state.phase === 'running') await writeSession({ sync: { phase: 'idle' } });
+  const { ids, many } = await readTouched();
+  if (many || ids.length > 0) waitForQuiet();
+  // Firefox forgets alarms when it restarts.
+  if (!(await browser.alarms.get('tick'))) browser.alarms.create('tick', { periodInMinutes: TICK_MINUTES });
+}
+
+/** At browser start nobody is in the middle of an edit, so there is no quiet to wait for. */
+export function catchUp(): Promise<void> {
+  clearTimeout(quiet);
+  quiet = undefined;
+  return tick();
+}

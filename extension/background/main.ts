@@ -1,0 +1,31 @@
+import browser from 'webextension-polyfill';
+import type { Command } from '../ui/sync-state.ts';
+import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
+import { refreshBadge } from './badge.ts';
+import { relay } from './relay.ts';
+import { cancelSync, sync, syncNow } from './sync.ts';
+
+// Listeners are added at once, or the event that woke the background would be missed.
+const awake = wake();
+
+const COMMANDS: Record<Command, () => unknown> = {
+  sync: syncNow,
+  approve: () => sync({ approved: true, includeWaiting: true }),
+  cancel: cancelSync,
+  refresh: refreshBadge,
+};
+
+browser.runtime.onMessage.addListener((command: unknown) => awake.then(COMMANDS[command as Command]).then(() => null));
+browser.runtime.onConnect.addListener(relay);
+
+browser.bookmarks.onCreated.addListener(onBookmarkChange);
+browser.bookmarks.onChanged.addListener(onBookmarkChange);
+// A move is no change, unless it is out of an excluded folder.
+browser.bookmarks.onMoved.addListener(onBookmarkChange);
+
+browser.alarms.onAlarm.addListener(() => awake.then(tick));
+browser.runtime.onStartup.addListener(() => awake.then(catchUp));
+browser.runtime.onInstalled.addListener(({ reason }) => {
+  if (reason === 'install') browser.runtime.openOptionsPage();
+  awake.then(catchUp);
+});

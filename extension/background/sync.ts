@@ -1,0 +1,105 @@
+import { type Bookmark, bookmarkKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
+import { toProblem } from '../../native-host/protocol/errors.ts';
+import { inPages } from '../../native-host/protocol/limits.ts';
+import { folderMatcher } from '../../native-host/protocol/lists.ts';
+import type { Progress, SyncSummary } from '../../native-host/protocol/results.ts';
+import type { SyncState } from '../ui/sync-state.ts';
+import { refreshBadge } from './badge.ts';
+import { callHost } from './host.ts';
+import { currentMirror } from './mirror.ts';
+import { readSession, writeSession } from './state.ts';
+import { allLinks, type Link, toBookmark } from './tree.ts';
+
+export interface SyncOrder {
+  /** The bookmarks to consider; the whole tree if absent. */
+  links?(): Promise<Link[]>;
+  includeWaiting?: boolean;
+  approved?: boolean;
+  automatic?: boolean;
+}
+
+let last: Promise<unknown> = Promise.resolve();
+let current: AbortController | undefined;
+let press: Promise<unknown> | undefined;
+
+/** Runs one sync after any that is under way. Returns whether the host now has all that was new, or holds it. */
+export function sync(order: SyncOrder): Promise<boolean> {
+  const run = last.then(() => runSync(order));
+  last = run.catch(() => {}).then(refreshBadge);
+  return run;
+}
+
+/** The toolbar button. Opening the popup again only shows the sync that the first press started. */
+export function syncNow(): Promise<unknown> {
+  press ??= current ? last : sync({ includeWaiting: true });
+  return press.finally(() => {
+    press = undefined;
+  });
+}
+
+export function cancelSync(): void {
+  current?.abort();
+}
+
+async function findNew(order: SyncOrder) {
+  const [links, mirror, { bookmarks: status }] = await Promise.all([
+    (order.links ?? allLinks)(),
+    currentMirror(),
+    callHost('status', {}),
+  ]);
+  const isExcluded = folderMatcher(status.excludedFolders);
+  const unknown = links
+    .filter((link) => !mirror.digests.has(keyDigest(bookmarkKey(link))) && !isExcluded(link.folder))
+    .map(toBookmark);
+  return {
+    bookmarks: unknown.filter((bookmark) => !skipReason(bookmark)),
+    tooLong: unknown.filter((bookmark) => skipReason(bookmark) === 'longer than 64 kB').length,
+    waiting: order.includeWaiting ? status.waiting : 0,
+    epoch: mirror.epoch,
+  };
+}
+
+async function send(
+  bookmarks: Bookmark[],
+  { includeWaiting, approved, automatic }: SyncOrder,
+  signal: AbortSignal,
+): Promise<SyncSummary> {
+  const batch = bookmarks.length > 0 ? crypto.randomUUID() : undefined;
+  if (batch) for (const page of inPages(bookmarks)) await callHost('batch.bookmarks', { batch, bookmarks: page });
+  const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
+  return callHost('sync', { batch, includeWaiting, approved, automatic }, { signal, onProgress });
+}
+
+function stateAfter(summary: SyncSummary | undefined, tooLong: number): SyncState {
+  const { delivered: sent = 0, failed: setAside = 0, waiting = 0, notices = [], preview, stopped } = summary ?? {};
+  if (preview) return { phase: 'approval', preview: { ...preview, count: waiting } };
+  return stopped
+    ? { phase: 'stopped', problem: stopped, sent, waiting }
+    : { phase: 'done', sent, setAside, tooLong, notices };
+}
+
+async function runSync(order: SyncOrder): Promise<boolean> {
+  const controller = new AbortController();
+  const showRunning = (): Promise<void> => {
+    current = controller;
+    return writeSession({ sync: { phase: 'running' } });
+  };
+  try {
+    if (!order.automatic) await showRunning();
+    const { bookmarks, tooLong, waiting, epoch } = await findNew(order);
+    const isNeeded = bookmarks.length + waiting > 0;
+    if (isNeeded) await showRunning();
+    const state = stateAfter(isNeeded ? await send(bookmarks, order, controller.signal) : undefined, tooLong);
+    const preview = state.phase === 'approval' ? state.preview : null;
+    const held = preview ?? (order.links ? (await readSession()).held : null);
+    await writeSession({ held, ...(!order.links && { comparedAt: epoch }) });
+    if (current)
+      await writeSession({ sync: held && state.phase === 'done' ? { phase: 'approval', preview: held } : state });
+    return true;
+  } catch (error) {
+    await writeSession({ sync: { phase: 'stopped', problem: toProblem(error), sent: 0, waiting: 0 } });
+    return false;
+  } finally {
+    current = undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { Problem } from '../../native-host/protocol/errors.ts';
+import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
+import { Button, Card, ProblemNote } from '../ui/controls.tsx';
+import { type Loaded, useAction, useSession } from '../ui/hooks.ts';
+import { host } from '../ui/host.ts';
+import { remedyFor } from '../ui/remedy.tsx';
+import { type SyncState, tellBackground } from '../ui/sync-state.ts';
+import { SyncView } from '../ui/sync-view.tsx';
+import { AccountForm } from './account-form.tsx';
+import type { Overview } from './overview.ts';
+
+function Step(props: { number: number; title: string; done: boolean; children?: ComponentChildren }): VNode {
+  return (
+    <li>
+      <span
+        class={props.done ? 'step-number done' : 'step-number'}
+        role="img"
+        aria-label={props.done ? 'Done' : 'To do'}
+      >
+        {props.done ? '✓' : props.number}
+      </span>
+      <div class="stack">
+        <h3>{props.title}</h3>
+        {props.children}
+      </div>
+    </li>
+  );
+}
+
+function HostHelp({ problem }: { problem: Problem }): VNode {
+  if (problem.code !== 'host-missing' && problem.code !== 'host-too-old') return <ProblemNote problem={problem} />;
+  const { text, action } = remedyFor(problem);
+  return (
+    <>
+      <p>{text}</p>
+      {action}
+      <p class="muted">It needs Node.js 20.19 or later. This page goes on by itself once that is done.</p>
+    </>
+  );
+}
+
+export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
+  const sync = useSession<SyncState>('sync', { phase: 'idle' });
+  const test = useAction();
+  const { to, tested = false, delivered = 0, automatic } = value?.status.bookmarks ?? {};
+  const synced = delivered > 0;
+  const isStale =
+    sync.phase === 'idle' || (sync.phase === 'stopped' && /^(host-|no-destination)/.test(sync.problem.code));
+  return (
+    <Card title={synced ? 'Mailmarks is set up' : 'Get started'}>
+      <p class="muted">Each of your bookmarks becomes one message in your own mailbox.</p>
+      <ol class="steps">
+        <Step
+          number={1}
+          title={value ? 'Connected to this computer' : 'Connect to this computer'}
+          done={Boolean(value)}
+        >
+          {problem && <HostHelp problem={problem} />}
+        </Step>
+        <Step number={2} title={to ? `Bookmarks go to ${to}` : 'Add your mail account'} done={Boolean(to)}>
+          {value && !to && <AccountForm forBookmarks onSaved={reload} />}
+          {to && value?.settings.accounts.some(({ secretIn }) => secretIn === 'file') && (
+            <p class="muted">{SECRETS_IN_FILE}</p>
+          )}
+        </Step>
+        <Step number={3} title={tested ? 'Test message sent' : 'Test it'} done={tested || synced}>
+          {to && !tested && !synced && (
+            <Button primary disabled={test.busy} onClick={() => test.run(() => host('test-message', {}).then(reload))}>
+              Send a test message
+            </Button>
+          )}
+          <ProblemNote problem={test.problem} />
+        </Step>
+        <Step
+          number={4}
+          title={synced ? `${counted(delivered, 'bookmark')} in your mailbox` : 'Send your bookmarks'}
+          done={synced}
+        >
+          {to && !isStale && <SyncView state={sync} />}
+          {to && (isStale || sync.phase === 'done') && (
+            <Button primary={tested && !synced} onClick={() => tellBackground('sync').then(reload)}>
+              Sync now
+            </Button>
+          )}
+          {synced && automatic && <p class="muted">New bookmarks follow by themselves.</p>}
+        </Step>
+      </ol>
+    </Card>
+  );
+}

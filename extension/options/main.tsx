@@ -1,0 +1,57 @@
+import { render, type VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { Brand } from '../ui/controls.tsx';
+import { useLoaded } from '../ui/hooks.ts';
+import { tellBackground } from '../ui/sync-state.ts';
+import { Accounts } from './accounts.tsx';
+import { Activity } from './activity.tsx';
+import { Checklist } from './checklist.tsx';
+import { loadOverview, type SectionProps } from './overview.ts';
+import { Settings } from './settings.tsx';
+
+const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) => VNode]> = {
+  start: ['Get started'],
+  accounts: ['Accounts', Accounts],
+  settings: ['Settings', Settings],
+  activity: ['Activity', Activity],
+};
+
+function useSection(): string {
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => addEventListener('hashchange', () => setHash(location.hash)), []);
+  return Object.hasOwn(SECTIONS, hash.slice(1)) ? hash.slice(1) : 'start';
+}
+
+function Options(): VNode {
+  const current = useSection();
+  // Asking again and again is how the page notices the host arriving, and changes made in a terminal.
+  const overview = useLoaded(loadOverview, { everyMs: 1500 });
+  const Section = SECTIONS[current]?.[1];
+  async function reload(): Promise<void> {
+    tellBackground('refresh');
+    await overview.reload();
+  }
+  return (
+    <div class="options">
+      <header>
+        <Brand />
+        <nav>
+          {Object.entries(SECTIONS).map(([id, [title]]) => (
+            <a key={id} href={`#${id}`} aria-current={id === current ? 'page' : undefined}>
+              {title}
+            </a>
+          ))}
+        </nav>
+      </header>
+      <main class="stack">
+        {Section && overview.value ? (
+          <Section {...overview.value} reload={reload} />
+        ) : (
+          <Checklist {...overview} reload={reload} />
+        )}
+      </main>
+    </div>
+  );
+}
+
+render(<Options />, document.body);

@@ -1,0 +1,109 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Params } from '../../native-host/protocol/requests.ts';
+import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { host } from '../ui/host.ts';
+import type { SectionProps } from './overview.ts';
+
+type Changes = Params<'settings.set'>['values'];
+
+const LIMITS = {
+  perMinute: 'Messages a minute',
+  perDay: 'Messages a day',
+  megabytesPerDay: 'Megabytes a day',
+} as const;
+
+export function Settings({ settings: { bookmarks, limits, accounts }, reload }: SectionProps): VNode {
+  // Only what the user changed is saved, so a change made elsewhere meanwhile is kept.
+  const [changes, setChanges] = useState<Changes>({});
+  const [saved, setSaved] = useState(false);
+  const saving = useAction();
+
+  function bind<T>(key: keyof Changes, stored: T): [value: T, set: (value: T) => void] {
+    const set = (value: T): void => {
+      setSaved(false);
+      setChanges((earlier) => ({ ...earlier, [key]: value }));
+    };
+    return [key in changes ? (changes[key] as T) : stored, set];
+  }
+
+  async function save(): Promise<void> {
+    await host('settings.set', { values: changes });
+    await reload();
+    setChanges({});
+    setSaved(true);
+  }
+
+  const [to, setTo] = bind('bookmarks.to', bookmarks.to ?? '');
+  const [recipient, setRecipient] = bind('bookmarks.recipient', bookmarks.recipient);
+  const [prefix, setPrefix] = bind('bookmarks.prefix', bookmarks.prefix);
+  const [automatic, setAutomatic] = bind('bookmarks.automatic', bookmarks.automatic);
+  const [excluded, setExcluded] = bind('bookmarks.excludedFolders', bookmarks.excludedFolders);
+  const mailed = accounts.filter(({ smtp }) => smtp);
+  const mailboxes = {
+    [bookmarks.to ?? '']: bookmarks.to ?? 'Nowhere yet',
+    ...Object.fromEntries(mailed.map(({ name }) => [name, `${name}, as mail`])),
+  };
+
+  return (
+    <Form onSubmit={() => saving.run(save)}>
+      <Card title="Bookmarks">
+        <Select label="Account" value={to} options={mailboxes} onValue={setTo} />
+        {mailed.some(({ name }) => name === to) && (
+          <Field
+            label="Destination address"
+            type="email"
+            value={recipient ?? ''}
+            onValue={(text) => setRecipient(text || null)}
+            placeholder={accounts.find(({ name }) => name === to)?.address}
+            hint="Another address has a history of its own, so all bookmarks go there once."
+          />
+        )}
+        <Field
+          label="Subject prefix"
+          value={prefix}
+          onValue={setPrefix}
+          hint={`Subjects read like “${prefix && `${prefix}:`}Page title”.`}
+        />
+        <Field
+          label="Excluded folders"
+          multiline
+          value={excluded.join('\n')}
+          onValue={(text) => setExcluded(text ? text.split('\n') : [])}
+          hint="One a line: a folder’s name, or a path such as Toolbar / Work."
+        />
+        <Check checked={automatic} onValue={setAutomatic}>
+          Sync automatically
+        </Check>
+      </Card>
+      <Card title="Sending limits">
+        <p class="muted">
+          Left empty, a limit follows your provider; 0 lifts it. Providers can lock an account that sends too much.
+        </p>
+        <div class="columns">
+          {(Object.keys(LIMITS) as (keyof typeof LIMITS)[]).map((key) => {
+            const [limit, setLimit] = bind(`limits.${key}`, limits[key]);
+            return (
+              <Field
+                key={key}
+                label={LIMITS[key]}
+                type="number"
+                placeholder="Automatic"
+                value={String(limit ?? '')}
+                onValue={(text) => setLimit(text ? Number(text) : null)}
+              />
+            );
+          })}
+        </div>
+      </Card>
+      <ProblemNote problem={saving.problem} />
+      <div class="row">
+        <Button primary type="submit" disabled={saving.busy}>
+          Save
+        </Button>
+        <span role="status">{saved && 'Saved.'}</span>
+      </div>
+    </Form>
+  );
+}

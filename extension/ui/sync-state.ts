@@ -1,0 +1,20 @@
+import browser from 'webextension-polyfill';
+import type { Problem } from '../../native-host/protocol/errors.ts';
+import type { Progress, SyncSummary } from '../../native-host/protocol/results.ts';
+
+export type Preview = NonNullable<SyncSummary['preview']> & { count: number };
+
+/** What the background is doing about bookmarks. It writes this to session storage, and pages show it. */
+export type SyncState =
+  | { phase: 'idle' }
+  | { phase: 'running'; progress?: Progress }
+  | { phase: 'approval'; preview: Preview }
+  | { phase: 'done'; sent: number; setAside: number; tooLong: number; notices: string[] }
+  | { phase: 'stopped'; problem: Problem; sent: number; waiting: number };
+
+/** What a page can tell the background to do. */
+export type Command = 'sync' | 'approve' | 'cancel' | 'refresh';
+
+export async function tellBackground(command: Command): Promise<void> {
+  await browser.runtime.sendMessage(command);
+}

@@ -1,0 +1,170 @@
+import { MEGABYTE } from '../protocol/limits.ts';
+import type { Server } from '../protocol/settings.ts';
+
+export type Protocol = 'smtp' | 'imap' | 'pop3';
+export const PROTOCOLS: readonly Protocol[] = ['smtp', 'imap', 'pop3'];
+
+/** How other people's mail is sent over SMTP. */
+export const STYLES = ['unchanged', 'from-me', 'attached'] as const;
+export type Style = (typeof STYLES)[number];
+
+type Address = [host: string, port: number];
+
+export interface Provider {
+  id: string;
+  name: string;
+  domains: RegExp;
+  /** Matches the mail exchangers of a domain that is hosted there. */
+  mx?: RegExp;
+  smtp: Address;
+  imap: Address;
+  pop3?: Address;
+  /** iCloud wants only the part before the @ as the IMAP user. */
+  shortImapUser?: true;
+  oauth?: 'google' | 'microsoft';
+  oauthOnly?: true;
+  /** What to type as the password, or what to switch on first. */
+  help: { text: string; url?: string };
+  perMinute?: number;
+  perDay?: number;
+  imapMegabytesPerDay?: number;
+  messageBytes?: number;
+}
+
+const appPassword = (name: string, url: string) => ({
+  text: `${name} needs an app password, not your usual one.`,
+  url,
+});
+const MICROSOFT = {
+  imap: ['outlook.office365.com', 993],
+  pop3: ['outlook.office365.com', 995],
+  oauth: 'microsoft',
+  oauthOnly: true,
+  help: { text: 'Microsoft accepts no passwords from mail programs, so you sign in through your browser.' },
+} satisfies Partial<Provider>;
+
+function gmx(ending: string, domains: RegExp): Provider {
+  return {
+    id: `gmx-${ending}`,
+    name: 'GMX',
+    domains,
+    smtp: [`mail.gmx.${ending}`, 465],
+    imap: [`imap.gmx.${ending}`, 993],
+    pop3: [`pop.gmx.${ending}`, 995],
+    help: { text: 'GMX has POP3 and IMAP switched off at first. Switch them on in its mail settings.' },
+  };
+}
+
+/** Daily figures stay a tenth under the provider's, which leaves room for the user's own mail. */
+export const PROVIDERS: readonly Provider[] = [
+  {
+    id: 'gmail',
+    name: 'Gmail',
+    domains: /^(gmail|googlemail)\.com$/,
+    mx: /\.(google|googlemail)\.com$/,
+    smtp: ['smtp.gmail.com', 465],
+    imap: ['imap.gmail.com', 993],
+    pop3: ['pop.gmail.com', 995],
+    oauth: 'google',
+    help: appPassword('Gmail', 'https://myaccount.google.com/apppasswords'),
+    perDay: 450,
+    imapMegabytesPerDay: 450,
+    messageBytes: 35_651_584,
+  },
+  {
+    ...MICROSOFT,
+    id: 'outlook',
+    name: 'Outlook.com',
+    domains: /^(outlook|hotmail|live|msn)\.(com|[a-z]{2}|com?\.[a-z]{2})$/,
+    mx: /\.olc\.protection\.outlook\.com$/,
+    smtp: ['smtp-mail.outlook.com', 587],
+  },
+  {
+    ...MICROSOFT,
+    id: 'microsoft-365',
+    name: 'Microsoft 365',
+    domains: /\.onmicrosoft\.com$/,
+    mx: /\.(mail\.protection\.outlook\.com|mx\.microsoft)$/,
+    smtp: ['smtp.office365.com', 587],
+    perMinute: 30,
+  },
+  {
+    id: 'yahoo',
+    name: 'Yahoo',
+    domains: /^(yahoo\.(com|[a-z]{2}|co\.(uk|in|nz)|com\.[a-z]{2})|ymail\.com|rocketmail\.com)$/,
+    mx: /\.yahoodns\.net$/,
+    smtp: ['smtp.mail.yahoo.com', 465],
+    imap: ['imap.mail.yahoo.com', 993],
+    pop3: ['pop.mail.yahoo.com', 995],
+    help: appPassword('Yahoo', 'https://login.yahoo.com/account/security'),
+  },
+  {
+    id: 'icloud',
+    name: 'iCloud',
+    domains: /^(icloud|me|mac)\.com$/,
+    mx: /\.mail\.icloud\.com$/,
+    smtp: ['smtp.mail.me.com', 587],
+    imap: ['imap.mail.me.com', 993],
+    shortImapUser: true,
+    help: appPassword('iCloud', 'https://account.apple.com/'),
+    perDay: 900,
+    messageBytes: 20 * MEGABYTE,
+  },
+  {
+    id: 'fastmail',
+    name: 'Fastmail',
+    domains: /^fastmail\.(com|fm)$/,
+    mx: /\.messagingengine\.com$/,
+    smtp: ['smtp.fastmail.com', 465],
+    imap: ['imap.fastmail.com', 993],
+    pop3: ['pop.fastmail.com', 995],
+    help: appPassword('Fastmail', 'https://app.fastmail.com/settings/security'),
+  },
+  gmx('net', /^gmx\.(net|de|at|ch)$/),
+  gmx('com', /^gmx\.(com|us|fr|es|co\.uk)$/),
+  {
+    id: 'zoho',
+    name: 'Zoho',
+    domains: /^zoho(mail)?\.com$/,
+    mx: /\.zoho\.com$/,
+    smtp: ['smtp.zoho.com', 465],
+    imap: ['imap.zoho.com', 993],
+    pop3: ['pop.zoho.com', 995],
+    help: { text: 'Switch on IMAP in Zoho Mail first. With two-factor sign-in it needs an app password.' },
+    // Zoho allows from 50 an hour.
+    perMinute: 1,
+  },
+  {
+    id: 'proton',
+    name: 'Proton Mail Bridge',
+    domains: /^(proton\.me|protonmail\.(com|ch)|pm\.me)$/,
+    mx: /\.protonmail\.ch$/,
+    smtp: ['127.0.0.1', 1025],
+    imap: ['127.0.0.1', 1143],
+    help: {
+      text: 'Start Proton Mail Bridge, and use the password that it shows.',
+      url: 'https://proton.me/mail/bridge',
+    },
+  },
+];
+
+export function providerById(id: string | undefined): Provider | undefined {
+  return PROVIDERS.find((provider) => provider.id === id);
+}
+
+/** Other programs use loopback too, so Proton's Bridge is known only by an account's word. */
+export function providerOfHost(host: string): Provider | undefined {
+  return PROVIDERS.find(
+    (provider) => provider.id !== 'proton' && PROTOCOLS.some((protocol) => provider[protocol]?.[0] === host),
+  );
+}
+
+export function presetServers(provider: Provider, address: string): Partial<Record<Protocol, Server>> {
+  const servers: Partial<Record<Protocol, Server>> = {};
+  for (const protocol of PROTOCOLS) {
+    const [host, port] = provider[protocol] ?? [];
+    const user = protocol === 'imap' && provider.shortImapUser ? address.replace(/@.*/, '') : address;
+    if (host && port) servers[protocol] = { host, port, tls: [465, 993, 995].includes(port), user };
+  }
+  return servers;
+}

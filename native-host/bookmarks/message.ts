@@ -1,0 +1,54 @@
+import { composeText } from '../mail/compose.ts';
+import { formatFolder, formatTags } from '../protocol/lists.ts';
+import { shorten } from '../protocol/wording.ts';
+import type { BookmarkRecord } from '../store/history.ts';
+import { MARKER, URL_LEAD } from './record.ts';
+
+const SUBJECT_LENGTH = 200;
+const MAX_WORDS = 40;
+
+export interface Addressing {
+  id: string;
+  from: string;
+  to: string;
+  prefix: string;
+}
+
+/** docs/message-format.md describes the result. */
+export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing }: Addressing): Buffer {
+  const title = shorten(record.title.replace(/\s+/g, ' ') || record.url, SUBJECT_LENGTH);
+  const fields = {
+    Title: record.title,
+    Folder: record.folder && formatFolder(record.folder),
+    Tags: record.tags && formatTags(record.tags),
+    Added: record.added,
+    Revised: record.revised,
+    Words: searchWords(record) || undefined,
+    Note: record.note,
+  };
+  const lines = Object.entries(fields)
+    .filter((field): field is [string, string] => field[1] !== undefined)
+    .map(([name, value]) => `${name}:${value && ' '}${value.replaceAll('\n', '\n  ')}`);
+  const text = [URL_LEAD + record.url, '', ...lines, '', MARKER].join('\n');
+  return composeText(
+    { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
+    text,
+  );
+}
+
+/** Webmail finds whole words only, so this spells out the parts of compound words and of the site's name. */
+function searchWords({ title, url }: BookmarkRecord): string {
+  const compounds = (title.slice(0, 1000).match(/[\p{L}\p{N}]+/gu) ?? [])
+    .map((word) =>
+      word.split(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u),
+    )
+    .filter((parts) => parts.length > 1);
+  const site = (URL.parse(url)?.hostname ?? '')
+    .split('.')
+    .slice(0, -1)
+    .filter((label) => label !== 'www');
+  return [...new Set([...compounds.flat(), ...site.flatMap((label) => label.split('-'))])]
+    .filter(Boolean)
+    .slice(0, MAX_WORDS)
+    .join(' ');
+}

@@ -1,0 +1,46 @@
+import { type Bookmark, cleanBookmark, type SkipReason, skipReason } from '../protocol/bookmark.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import { LIMITS } from '../protocol/limits.ts';
+import type { Skipped } from '../protocol/results.ts';
+import { grouped, shorten } from '../protocol/wording.ts';
+
+/** All that one source holds, in its order. */
+export class Reading {
+  readonly bookmarks: Bookmark[] = [];
+  readonly skipped: Skipped[] = [];
+  readonly notices: string[] = [];
+
+  add(raw: Partial<Bookmark>): void {
+    checkDepth(raw.folder ?? []);
+    const bookmark = cleanBookmark(raw);
+    const reason = skipReason(bookmark);
+    if (reason) this.skip(bookmark.title || bookmark.url, reason);
+    else this.bookmarks.push(bookmark);
+    if (this.bookmarks.length > LIMITS.linksPerFile) throw tooManyLinks();
+  }
+
+  skip(label: string, reason: SkipReason): void {
+    this.skipped.push({ position: this.bookmarks.length, label: shorten(label, 120), reason });
+    if (this.skipped.length > LIMITS.linksPerFile) throw tooManyLinks();
+  }
+
+  append(other: Reading): void {
+    for (const entry of other.skipped)
+      this.skipped.push({ ...entry, position: entry.position + this.bookmarks.length });
+    for (const bookmark of other.bookmarks) this.bookmarks.push(bookmark);
+    this.notices.push(...other.notices);
+  }
+}
+
+function tooManyLinks(): MailmarksError {
+  return new MailmarksError(
+    'too-large',
+    `It holds more than ${grouped(LIMITS.linksPerFile)} links, which is the limit.`,
+  );
+}
+
+export function checkDepth(folder: readonly unknown[]): void {
+  if (folder.length > LIMITS.folderDepth) {
+    throw new MailmarksError('too-large', `Its folders go more than ${LIMITS.folderDepth} deep, which is the limit.`);
+  }
+}

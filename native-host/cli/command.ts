@@ -1,0 +1,19 @@
+import { type Command, InvalidArgumentError } from 'commander';
+
+export interface Output {
+  json?: boolean;
+}
+
+/** A command with what all of them share: `--json`, and an example in its help. */
+export function command(parent: Command, usage: string, description: string, ...examples: string[]): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', `\nExample:\n${examples.map((example) => `  mailmarks ${example}`).join('\n')}`);
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 0 or more.');
+  return Number(text);
+}

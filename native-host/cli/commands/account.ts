@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { PROTOCOLS } from '../../accounts/providers.ts';
+import { listAccounts, type RouteTest, removeAccount, testAccount } from '../../jobs/accounts.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import { command, type Output } from '../command.ts';
+import { type AccountOptions, accountOptions, createAccount, serverUrl } from '../new-account.ts';
+import { describeProblem, failWith, type Line, print } from '../output.ts';
+import { type Connecting, connecting, withRun } from '../running.ts';
+
+const NONE = 'There are no accounts yet.';
+
+export function define(program: Command): void {
+  const account = program.command('account').description('add, list, test and remove mail accounts');
+
+  accountOptions(
+    command(
+      account,
+      'add [name]',
+      'test an account and save it; the name defaults to the address',
+      'account add me@gmail.com',
+      'account add work --address me@example.net --smtp smtps://me@mail.example.net',
+    ),
+  ).action(async (name: string | undefined, options: AccountOptions) => {
+    const added = await createAccount(name, options);
+    print(options, added, () => [`The account ${added.name} works, and is saved.`]);
+  });
+
+  command(account, 'list', 'list the accounts', 'account list').action((options: Output) => {
+    const accounts = listAccounts();
+    const lines = accounts.flatMap(({ name, address, ...servers }): Line[] => [
+      [['bold', name], name === address ? '' : `  ${address}`],
+      ...PROTOCOLS.flatMap((protocol) => (servers[protocol] ? `  ${serverUrl(protocol, servers[protocol])}` : [])),
+    ]);
+    print(options, accounts, () => (lines.length > 0 ? lines : [NONE]));
+  });
+
+  connecting(
+    command(account, 'test [name]', 'log in to each server of one account, or of all', 'account test work'),
+  ).action(async (name: string | undefined, options: Connecting) => {
+    const names = name ? [name] : listAccounts().map((each) => each.name);
+    if (names.length === 0) throw new MailmarksError('no-destination', NONE, { advice: 'Run `mailmarks setup`.' });
+    const tests: RouteTest[] = [];
+    for (const each of names) tests.push(...(await withRun(options, (run) => testAccount(each, run))));
+    print(options, tests, () => tests.map(testLine));
+    for (const { problem } of tests) if (problem) failWith(problem);
+  });
+
+  command(account, 'remove <name>', 'remove an account and its secrets', 'account remove work').action(
+    async (name: string, options: Output) => {
+      await removeAccount(name);
+      print(options, { removed: name }, () => [`Removed ${name}. Its mail is untouched.`]);
+    },
+  );
+}
+
+function testLine({ protocol, server, problem }: RouteTest): Line {
+  return [
+    problem ? ['red', '✗'] : ['green', '✓'],
+    ` ${protocol.toUpperCase()} ${server}`,
+    problem ? `  ${describeProblem(problem)}` : '',
+  ];
+}

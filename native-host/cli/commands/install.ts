@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { type Installation, install } from '../../jobs/install.ts';
+import { command, type Output } from '../command.ts';
+import { type Line, print } from '../output.ts';
+
+export function define(program: Command): void {
+  command(program, 'install', 'let the browser extension start Mailmarks', 'install')
+    .option('--user-data-dir <dir>', 'register only with the Chromium that uses this folder')
+    .action((options: Output & { userDataDir?: string }) => {
+      const installation = install(options.userDataDir);
+      print(options, installation, () => describeInstallation(installation));
+    });
+}
+
+export function describeInstallation({ registered, extension }: Installation): Line[] {
+  return [
+    `Registered with ${[...new Set(registered.map(({ browser }) => browser))].join(', ')}.`,
+    '',
+    'Now add the extension, if you have not yet:',
+    '  Chrome, Edge, Brave: open chrome://extensions, turn on Developer mode, press "Load unpacked" and choose',
+    `    ${extension.chromium}`,
+    '  Firefox: open about:debugging, choose "This Firefox", "Load Temporary Add-on" and the manifest.json in',
+    `    ${extension.firefox}`,
+  ];
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { emptySummary, tally } from '../../delivery/tally.ts';
+import { retry } from '../../jobs/retry.ts';
+import { readStatus } from '../../jobs/status.ts';
+import type { Summary } from '../../protocol/results.ts';
+import { command } from '../command.ts';
+import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
+
+export function define(program: Command): void {
+  sending(command(program, 'retry', 'send what waits, and try again what was set aside', 'retry')).action(
+    async (options: Sending) => {
+      const summary = options.dryRun ? preview() : await withRun(options, retry);
+      finish(options, summary, () => [countsLine(summary, 'sent', options.dryRun)]);
+    },
+  );
+}
+
+function preview(): Summary {
+  const summary = emptySummary();
+  const { bookmarks, refusedCount } = readStatus();
+  tally(summary, 'waiting', bookmarks.waiting + refusedCount);
+  return summary;
+}

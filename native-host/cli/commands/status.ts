@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { readStatus } from '../../jobs/status.ts';
+import type { Status } from '../../protocol/results.ts';
+import { grouped, moment } from '../../protocol/wording.ts';
+import { command, type Output } from '../command.ts';
+import { describeProblem, type Line, print } from '../output.ts';
+
+export function define(program: Command): void {
+  command(program, 'status', 'show what was sent, what waits and what was set aside', 'status').action(
+    (options: Output) => {
+      const status = readStatus();
+      print(options, status, () => describe(status));
+    },
+  );
+}
+
+function section(title: string, lines: (Line | false | undefined)[]): Line[] {
+  const shown = lines.flatMap((line): Line[] => (line ? [['  ', ...(typeof line === 'string' ? [line] : line)]] : []));
+  return shown.length > 0 ? [[['bold', title]], ...shown] : [];
+}
+
+function describe({ bookmarks, refused, refusedCount, problems, activity }: Status): Line[] {
+  return [
+    ...section('Bookmarks', [
+      bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
+      `${grouped(bookmarks.delivered)} sent, ${grouped(bookmarks.waiting)} waiting`,
+      bookmarks.stopped && [['yellow', describeProblem(bookmarks.stopped)]],
+    ]),
+    ...section(
+      'Needs you',
+      problems.map((problem) => [['red', describeProblem(problem)]]),
+    ),
+    ...section(
+      `Set aside (${grouped(refusedCount)}); \`mailmarks retry\` sends them again`,
+      refused.map(({ label, reason }) => [`${label}  `, ['dim', reason]]),
+    ),
+    ...section(
+      'Recent activity',
+      activity.slice(0, 5).map(({ at, text }) => [['dim', moment(at)], `  ${text}`]),
+    ),
+  ];
+}

@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { uninstall } from '../../jobs/install.ts';
+import { stateFolder } from '../../platform/system.ts';
+import { counted } from '../../protocol/wording.ts';
+import { command, type Output } from '../command.ts';
+import { print } from '../output.ts';
+
+export function define(program: Command): void {
+  command(program, 'uninstall', 'undo install; settings and history stay', 'uninstall').action((options: Output) => {
+    const removed = uninstall();
+    print(options, { removed }, () => [
+      `Removed ${counted(removed.length, 'registration')}. Your settings and history stay in ${stateFolder()}`,
+    ]);
+  });
+}

@@ -1,0 +1,48 @@
+import { Command, CommanderError } from 'commander';
+import { toProblem } from '../protocol/errors.ts';
+import { VERSION } from '../protocol/version.ts';
+import { failWith, printProblem } from './output.ts';
+
+type Define = (program: Command) => void;
+
+/** In the order of `--help`. Only the command that was asked for is loaded. */
+const COMMANDS: Record<string, () => Promise<{ define: Define }>> = {
+  setup: () => import('./commands/setup.ts'),
+  sync: () => import('./commands/sync.ts'),
+  read: () => import('./commands/read.ts'),
+  status: () => import('./commands/status.ts'),
+  retry: () => import('./commands/retry.ts'),
+  account: () => import('./commands/account.ts'),
+  config: () => import('./commands/config.ts'),
+  install: () => import('./commands/install.ts'),
+  uninstall: () => import('./commands/uninstall.ts'),
+  doctor: () => import('./commands/doctor.ts'),
+};
+
+/** The front door for people. */
+export async function runProgram(): Promise<void> {
+  // As in `mailmarks read … | head`.
+  process.stdout.on('error', () => process.exit());
+  const program = new Command('mailmarks')
+    .description('Make your own mailbox the home of your bookmarks and all your mail.')
+    .version(VERSION)
+    .showHelpAfterError('Add --help to see how it is used.')
+    .addHelpText('after', '\nStart here:\n  mailmarks setup')
+    .exitOverride();
+  const asked = process.argv[2] ?? '';
+  for (const [name, load] of Object.entries(COMMANDS)) {
+    if (name === asked || !Object.hasOwn(COMMANDS, asked)) (await load()).define(program);
+  }
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+    } else {
+      printProblem(toProblem(error), process.argv.includes('--json'));
+      failWith(toProblem(error));
+    }
+  }
+  // A keychain prompt or a server that never says goodbye must not keep the process alive.
+  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+}

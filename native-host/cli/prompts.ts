@@ -1,0 +1,33 @@
+import { MailmarksError } from '../protocol/errors.ts';
+
+export function canPrompt(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
+type Prompts = typeof import('@clack/prompts');
+
+/** Asks on a terminal. Anywhere else it fails, naming what gives the same answer. */
+async function ask<T>(
+  instead: string,
+  prompt: (prompts: Prompts, output: NodeJS.WriteStream) => Promise<T | symbol>,
+): Promise<T> {
+  if (!canPrompt()) throw new MailmarksError('usage', `This is not a terminal, so give ${instead}.`);
+  const answer = await prompt(await import('@clack/prompts'), process.stderr);
+  if (typeof answer === 'symbol') throw new MailmarksError('cancelled', 'Cancelled.', { advice: '' });
+  return answer;
+}
+
+const required = (value = ''): string | undefined => (value.trim() ? undefined : 'This is needed.');
+
+export async function askText(message: string, instead: string, initialValue?: string): Promise<string> {
+  const validate = initialValue === undefined ? required : undefined;
+  return (await ask<string>(instead, ({ text }, output) => text({ message, initialValue, validate, output }))).trim();
+}
+
+export function askSecret(message: string, instead: string): Promise<string> {
+  return ask<string>(instead, ({ password }, output) => password({ message, validate: required, output }));
+}
+
+export function askYesNo(message: string, instead: string, initialValue = true): Promise<boolean> {
+  return ask<boolean>(instead, ({ confirm }, output) => confirm({ message, initialValue, output }));
+}

@@ -1,0 +1,36 @@
+import type { Mail } from '../mail/message.ts';
+import type { MailmarksError } from '../protocol/errors.ts';
+
+export interface Outgoing extends Mail {
+  id: string;
+  /** Below the destination's own folder. */
+  folder: readonly string[];
+  /** What to call it if it is refused. Rarely needed, so worked out only then. */
+  label(): string;
+  /** Why it cannot be sent anywhere. */
+  defect?: string;
+}
+
+export type Outcome =
+  | { state: 'delivered'; wasThere?: boolean }
+  | { state: 'refused'; reason: string }
+  /** Certainly not taken, for a reason that may pass. */
+  | { state: 'waiting'; error: MailmarksError };
+
+/** Somewhere that messages can be put, through several lanes at once. A lane carries one batch at a time. */
+export interface Destination {
+  readonly lanes: number;
+  readonly batch: { messages: number; bytes: number };
+  /** Gets a lane ready for a folder. Returns a mark from which `findArrived` can look for what is put next. */
+  prepare(folder: readonly string[], lane: number): Promise<string>;
+  /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */
+  put(messages: readonly Outgoing[], lane: number): Promise<Outcome[]>;
+  /** Absent where the protocol cannot tell what arrived. */
+  inspect?: {
+    findArrived(marks: readonly string[]): Promise<ReadonlySet<string>>;
+    /** Like `findArrived`, and removes all but the first copy of these ids. */
+    removeRepeats(marks: readonly string[], ids: ReadonlySet<string>): Promise<ReadonlySet<string>>;
+    listAll(folder: readonly string[]): Promise<ReadonlySet<string>>;
+  };
+  close(): void;
+}

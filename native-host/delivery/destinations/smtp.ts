@@ -1,0 +1,63 @@
+import { type Access, connectTo } from '../../accounts/access.ts';
+import type { RemoteMailbox } from '../../accounts/mailbox.ts';
+import type { Endpoint } from '../../mail/endpoint.ts';
+import { connectSmtp, type SmtpClient } from '../../mail/smtp/client.ts';
+import { hasCode } from '../../protocol/errors.ts';
+import type { Destination, Outcome, Outgoing } from '../destination.ts';
+
+/** Microsoft allows no more, and each one can cost a repeat when a run is interrupted. */
+const CONNECTIONS = 3;
+
+export async function openSmtp(mailbox: RemoteMailbox, access: Access): Promise<Destination> {
+  // One login comes first, so that a wrong password counts against the account only once.
+  const [first, endpoint] = await connectTo(
+    mailbox,
+    'destination',
+    access,
+    async (to): Promise<[SmtpClient, Endpoint]> => [await connectSmtp(to), to],
+  );
+  const clients = [first];
+  // Only the user's own addresses are in the envelope, so nobody named in a message is ever mailed.
+  const envelope = { from: mailbox.sender, to: mailbox.recipient };
+
+  async function clientFor(lane: number): Promise<SmtpClient> {
+    const client = clients[lane]?.isOpen ? clients[lane] : await connectSmtp(endpoint);
+    clients[lane] = client;
+    return client;
+  }
+
+  async function send({ bytes }: Outgoing, client: SmtpClient): Promise<Outcome> {
+    try {
+      const verdict = await client.send(envelope, bytes);
+      return verdict.accepted ? { state: 'delivered' } : { state: 'refused', reason: verdict.reason };
+    } catch (error) {
+      const answered = hasCode(
+        error,
+        'server-busy',
+        'limit-reached',
+        'mailbox-full',
+        'server-refused',
+        'login-refused',
+      );
+      if (answered) return { state: 'waiting', error };
+      throw error;
+    }
+  }
+
+  return {
+    lanes: CONNECTIONS,
+    // SMTP cannot settle a doubt later, so each 250 is committed before the next message.
+    batch: { messages: 1, bytes: 0 },
+    async prepare(_, lane) {
+      await clientFor(lane);
+      return '';
+    },
+    async put(messages, lane) {
+      const client = await clientFor(lane);
+      return Promise.all(messages.map((message) => send(message, client)));
+    },
+    close() {
+      for (const client of clients) client?.close();
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import type { Outgoing } from './destination.ts';
+
+/** A message on its way, with how often this run has failed to send it. */
+export interface Parcel {
+  message: Outgoing;
+  shelf: string;
+  failures: number;
+}
+
+export type Queue = ReturnType<typeof createQueue>;
+
+/** Hands the source's messages to the lanes, reading no further ahead than they ask. */
+export function createQueue(source: AsyncIterator<Parcel>) {
+  const ready: Parcel[] = [];
+  let reading: Promise<void> | undefined;
+  let ended = false;
+  let failure: unknown;
+
+  function readOne(): Promise<void> {
+    reading ??= source.next().then(
+      (result) => {
+        reading = undefined;
+        if (result.done) ended = true;
+        else ready.push(result.value);
+      },
+      (error) => {
+        ended = true;
+        failure = error;
+      },
+    );
+    return reading;
+  }
+
+  async function hasMore(): Promise<boolean> {
+    while (ready.length === 0 && !ended) await readOne();
+    return ready.length > 0;
+  }
+
+  return {
+    hasMore,
+    /** Why the source ended early, if it did. */
+    failure: () => failure,
+    peek: (): Parcel | undefined => ready[0],
+    putBack: (parcels: readonly Parcel[]): void => void ready.unshift(...parcels),
+    takeAll: (): Parcel[] => ready.splice(0),
+
+    /** The next messages that share a shelf. Empty at the end. */
+    async take(limit: { messages: number; bytes: number }): Promise<Parcel[]> {
+      const batch: Parcel[] = [];
+      let bytes = 0;
+      while (batch.length < limit.messages && (await hasMore())) {
+        // Another lane may have been quicker.
+        const next = ready[0];
+        if (!next) continue;
+        bytes += next.message.bytes.length;
+        if (batch[0] && (next.shelf !== batch[0].shelf || bytes > limit.bytes)) break;
+        batch.push(next);
+        ready.shift();
+      }
+      return batch;
+    },
+  };
+}

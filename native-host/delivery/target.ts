@@ -1,0 +1,32 @@
+import type { Access } from '../accounts/access.ts';
+import type { Mailbox } from '../accounts/mailbox.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import { BOOKMARK_SHELF } from '../store/ledger.ts';
+import type { Destination } from './destination.ts';
+
+/** A mailbox, and what is being delivered to it. */
+export interface Target {
+  mailbox: Mailbox;
+  cargo: 'bookmarks' | 'mail';
+}
+
+/** Where in the ledger a message for this folder is counted. SMTP knows no folders, so all counts as the inbox. */
+export function shelfOf({ mailbox, cargo }: Target, folder: readonly string[]): string {
+  if (cargo === 'bookmarks') return BOOKMARK_SHELF;
+  const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/');
+  return `mail:${path.replace(/^inbox$/i, '')}`;
+}
+
+export function assertWritable(mailbox: Mailbox): void {
+  if (mailbox.protocol === 'pop3') {
+    throw new MailmarksError('usage', 'Nothing can be delivered over POP3.', {
+      advice: 'Use an SMTP, IMAP or Maildir mailbox.',
+    });
+  }
+}
+
+/** Each protocol's code is loaded only when it is used, which keeps the host quick to start. */
+export async function openDestination({ mailbox }: Target, access: Access): Promise<Destination> {
+  if (mailbox.protocol === 'maildir') return (await import('./destinations/maildir.ts')).openMaildir(mailbox.path);
+  return (await import('./destinations/smtp.ts')).openSmtp(mailbox, access);
+}

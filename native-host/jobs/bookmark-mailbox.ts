@@ -1,0 +1,15 @@
+import { type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
+import { assertWritable } from '../delivery/target.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import type { Settings } from '../protocol/settings.ts';
+
+/** Where bookmarks go: `to`, or else the setting. */
+export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
+  const text = to ?? settings.bookmarks.to;
+  if (!text) throw new MailmarksError('no-destination', 'No mailbox is set for bookmarks yet.');
+  const mailbox = resolveMailbox(text, settings, ['smtp', 'imap']);
+  assertWritable(mailbox);
+  const { recipient } = settings.bookmarks;
+  const isOwnAccount = mailbox.protocol === 'smtp' && text === settings.bookmarks.to && !text.includes('://');
+  return isOwnAccount && recipient ? withRecipient(mailbox, recipient) : mailbox;
+}

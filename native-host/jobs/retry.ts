@@ -1,0 +1,36 @@
+import { holds } from '../accounts/access.ts';
+import type { Run } from '../delivery/run.ts';
+import { addSummary, emptySummary } from '../delivery/tally.ts';
+import { toProblem } from '../protocol/errors.ts';
+import type { Summary } from '../protocol/results.ts';
+import { bookmarkQueues, historyOf } from '../store/history.ts';
+import { releaseRefused } from '../store/ledger.ts';
+import { loadSettings } from '../store/settings.ts';
+import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
+
+/** Sends again what was refused, and carries on with everything that waits. */
+export async function retry(run: Run): Promise<Summary> {
+  releaseRefused();
+  holds.clear();
+  const summary = emptySummary();
+  for (const resume of unfinishedWork()) {
+    if (run.signal.aborted) break;
+    addSummary(summary, await resume(run).catch((error) => ({ ...emptySummary(), stopped: toProblem(error) })));
+  }
+  return summary;
+}
+
+function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
+  for (const [identity, queue] of bookmarkQueues.entries()) {
+    if (historyOf(identity).counts().waiting > 0) yield (run) => resumeBookmarks(queue.mailbox, run);
+  }
+}
+
+async function resumeBookmarks(to: string, run: Run): Promise<Summary> {
+  const settings = loadSettings();
+  const mailbox = bookmarkMailbox(settings, to);
+  const summary = emptySummary();
+  await sendBookmarks(mailbox, waitingBookmarks(mailbox, settings), summary, run);
+  return summary;
+}

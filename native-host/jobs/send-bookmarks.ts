@@ -1,0 +1,76 @@
+import type { Mailbox } from '../accounts/mailbox.ts';
+import { deliver } from '../delivery/deliver.ts';
+import type { Outgoing } from '../delivery/destination.ts';
+import type { Run } from '../delivery/run.ts';
+import { describeRun, stop } from '../delivery/tally.ts';
+import { folderMatcher } from '../protocol/lists.ts';
+import type { Summary } from '../protocol/results.ts';
+import type { Settings } from '../protocol/settings.ts';
+import { logActivity } from '../store/activity.ts';
+import { bookmarkQueues, type HistoryEntry, historyOf } from '../store/history.ts';
+import { loadSettings } from '../store/settings.ts';
+
+/** Puts bookmarks in the history as waiting. From here on they get sent even if their source is gone. */
+export function enqueue(mailbox: Mailbox, entries: readonly HistoryEntry[]): void {
+  if (entries.length === 0) return;
+  const history = historyOf(mailbox.identity);
+  history.transaction(() => {
+    for (const entry of entries) history.add(entry, 'waiting');
+    bookmarkQueues.set(mailbox.identity, { ...bookmarkQueues.get(mailbox.identity), mailbox: mailbox.name });
+  });
+}
+
+/** What earlier runs left waiting. Any in a folder that has been excluded since are withdrawn. */
+export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryEntry[] {
+  const history = historyOf(mailbox.identity);
+  const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
+  const pending = history.pending();
+  const withdrawn = new Set(pending.filter(({ record }) => isExcluded(record.folder ?? [])));
+  if (withdrawn.size > 0) history.transaction(() => history.remove([...withdrawn]));
+  return pending.filter((entry) => !withdrawn.has(entry));
+}
+
+export async function sendBookmarks(
+  mailbox: Mailbox,
+  entries: readonly HistoryEntry[],
+  summary: Summary,
+  run: Run,
+): Promise<void> {
+  if (entries.length === 0) return;
+  const { bookmarkMessage } = await import('../bookmarks/message.ts');
+  const { prefix } = loadSettings().bookmarks;
+  const addresses = { from: mailbox.sender, to: mailbox.recipient };
+
+  function* messages(): Generator<Outgoing> {
+    for (const { id, record, prefix: ownPrefix } of entries) {
+      const bytes = bookmarkMessage(record, { id, prefix: ownPrefix ?? prefix, ...addresses });
+      yield {
+        id,
+        bytes,
+        folder: [],
+        date: new Date(record.revised),
+        flags: [],
+        label: () => record.title || record.url,
+      };
+    }
+  }
+
+  const before = summary.total;
+  const progress = () => ({ done: summary.total - before, total: entries.length });
+  await deliver({ messages: messages(), target: { mailbox, cargo: 'bookmarks' }, progress }, summary, run);
+  try {
+    noteEnding(mailbox, summary);
+  } catch (error) {
+    stop(summary, error, run.signal);
+  }
+}
+
+function noteEnding(mailbox: Mailbox, summary: Summary): void {
+  const earlier = bookmarkQueues.get(mailbox.identity)?.stopped;
+  // One new bookmark going through does not restart a large sync that the user cancelled.
+  const staysCancelled =
+    earlier?.code === 'cancelled' && historyOf(mailbox.identity).counts().waiting > summary.waiting;
+  bookmarkQueues.set(mailbox.identity, { mailbox: mailbox.name, stopped: staysCancelled ? earlier : summary.stopped });
+  const text = describeRun('Sent', 'bookmark', summary);
+  if (text) logActivity(text, !summary.stopped && summary.failed === 0);
+}

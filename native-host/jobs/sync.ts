@@ -1,0 +1,76 @@
+import type { Mailbox } from '../accounts/mailbox.ts';
+import { type Plan, planSync } from '../bookmarks/plan.ts';
+import type { Reading } from '../bookmarks/reading.ts';
+import { paceOf, secondsFor } from '../delivery/pacing.ts';
+import type { Run } from '../delivery/run.ts';
+import { emptySummary, tally } from '../delivery/tally.ts';
+import { LIMITS } from '../protocol/limits.ts';
+import type { SyncSummary } from '../protocol/results.ts';
+import type { Settings } from '../protocol/settings.ts';
+import { type HistoryEntry, historyOf } from '../store/history.ts';
+import { loadSettings } from '../store/settings.ts';
+import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { enqueue, sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
+
+export interface SyncRequest {
+  reading: Reading;
+  to?: string;
+  prefix?: string;
+  /** Positions in the source, from 0. */
+  start?: number;
+  count?: number;
+  dryRun?: boolean;
+  /** Also sends what earlier runs left waiting. */
+  includeWaiting?: boolean;
+  /** Returns a preview instead of sending when there are many new bookmarks. */
+  askIfMany?: boolean;
+}
+
+/** Mails the bookmarks that the destination does not have yet. */
+export async function syncBookmarks(request: SyncRequest, run: Run): Promise<SyncSummary> {
+  const settings = loadSettings();
+  const mailbox = bookmarkMailbox(settings, request.to);
+  const { reading, start = 0, count = Infinity } = request;
+  const chosen = reading.bookmarks.slice(start, start + count);
+  const plan = planSync(chosen, start, historyOf(mailbox.identity), settings.bookmarks.excludedFolders);
+  const summary = summarise(plan, reading, { start, count: chosen.length });
+
+  const own = [...plan.unfinished, ...plan.fresh];
+  const ownIds = new Set(own.map(({ id }) => id));
+  const earlier = request.includeWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !ownIds.has(id)) : [];
+  const entries = [...own, ...earlier].map((entry) => ({ ...entry, prefix: request.prefix ?? entry.prefix }));
+  summary.eligible = entries.length;
+
+  if (request.dryRun || (request.askIfMany && plan.fresh.length > LIMITS.withoutApproval)) {
+    return withPreview(summary, entries, mailbox, settings, run);
+  }
+  enqueue(mailbox, entries);
+  await sendBookmarks(mailbox, entries, summary, run);
+  return summary;
+}
+
+function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): SyncSummary {
+  const end = range.start + range.count;
+  const toTheEnd = end === reading.bookmarks.length;
+  const unread = reading.skipped.filter(({ position }) => position >= range.start && (position < end || toTheEnd));
+  const skippedEntries = [...unread, ...plan.skipped].sort((a, b) => a.position - b.position);
+  const summary = { ...emptySummary(), eligible: 0, inSource: reading.bookmarks.length, range, skippedEntries };
+  summary.notices.push(...reading.notices);
+  tally(summary, 'skipped', skippedEntries.length);
+  tally(summary, 'alreadyDelivered', plan.alreadyDelivered);
+  return summary;
+}
+
+function withPreview(
+  summary: SyncSummary,
+  entries: HistoryEntry[],
+  mailbox: Mailbox,
+  settings: Settings,
+  run: Run,
+): SyncSummary {
+  const going = entries.filter(({ state }) => state !== 'refused');
+  tally(summary, 'waiting', going.length);
+  tally(summary, 'skipped', entries.length - going.length);
+  const seconds = secondsFor(paceOf(mailbox, settings, run.limits), going.length);
+  return { ...summary, preview: { seconds, bookmarks: going.map(({ record: { title, url } }) => ({ title, url })) } };
+}

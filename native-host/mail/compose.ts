@@ -1,0 +1,50 @@
+import { encodeWord, foldLines } from 'nodemailer/lib/mime-funcs';
+import * as quotedPrintable from 'nodemailer/lib/qp';
+
+const PLAIN_HEADER = /^[\x20-\x7e]*$/;
+
+/** Text for a header: on one line, and encoded wherever a reader could take it for anything but text. */
+export function headerText(text: string): string {
+  const line = text.replace(/\p{Cc}+/gu, ' ');
+  return PLAIN_HEADER.test(line) && !line.includes('=?') ? line : encodeWord(line, 'B', 52);
+}
+
+export function headerLine(name: string, value: string): string {
+  return `${foldLines(`${name}: ${value}`, 76)}\r\n`;
+}
+
+/** RFC 5322 §3.3. */
+export function headerDate(date: Date): string {
+  return date.toUTCString().replace('GMT', '+0000');
+}
+
+export interface TextMessage {
+  from: string;
+  to: string;
+  subject: string;
+  date: Date;
+  /** Makes the Message-ID, so that a message that is sent again has the same one. */
+  id: string;
+}
+
+export function ownHeaders({ from, to, subject, date, id }: TextMessage): string {
+  return [
+    headerLine('From', from),
+    headerLine('To', to),
+    headerLine('Subject', headerText(subject)),
+    `Date: ${headerDate(date)}\r\n`,
+    `Message-ID: <${id.slice(0, 40)}@mailmarks.invalid>\r\n`,
+    // RFC 3834: keeps out-of-office replies away.
+    'Auto-Submitted: auto-generated\r\n',
+    'MIME-Version: 1.0\r\n',
+  ].join('');
+}
+
+export function composeText(message: TextMessage, text: string): Buffer {
+  const lines = text.split('\n');
+  // Relays may trim white space at the end of a line, and break one that is longer than 998 bytes.
+  const plain = lines.every((line) => line.length <= 900 && PLAIN_HEADER.test(line) && !line.endsWith(' '));
+  const body = plain ? lines.join('\r\n') : quotedPrintable.wrap(quotedPrintable.encode(lines.join('\r\n')), 76);
+  const type = `Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: ${plain ? '7bit' : 'quoted-printable'}\r\n`;
+  return Buffer.from(`${ownHeaders(message)}${type}\r\n${body}\r\n`);
+}

@@ -1,0 +1,76 @@
+import { Reading } from '../bookmarks/reading.ts';
+import type { Run } from '../delivery/run.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import { PROTOCOL_VERSION } from '../protocol/identity.ts';
+import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts';
+import type { SyncSummary } from '../protocol/results.ts';
+import { VERSION } from '../protocol/version.ts';
+import { shorten } from '../protocol/wording.ts';
+
+/** What the host remembers for as long as one browser keeps its port open. */
+export interface Port {
+  greeted: boolean;
+  running: Map<number, AbortController>;
+  batches: Map<string, Reading>;
+}
+
+type Handlers = {
+  [T in RequestType]: (
+    params: ValidParams<T>,
+    run: Run,
+    port: Port,
+  ) => Replies[T] | Promise<Replies[T]> | (Replies[T] extends null ? void | Promise<void> : never);
+};
+
+// Jobs load when they are first asked for, so that the first reply is quick.
+const accounts = () => import('../jobs/accounts.ts');
+
+export const HANDLERS: Handlers = {
+  hello(_, __, port) {
+    port.greeted = true;
+    return { protocol: PROTOCOL_VERSION, version: VERSION };
+  },
+  cancel: ({ id }, _, port) => port.running.get(id)?.abort(new MailmarksError('cancelled', 'Cancelled.')),
+  status: async () => (await import('../jobs/status.ts')).readStatus(),
+  retry: async (_, run) => (await import('../jobs/retry.ts')).retry(run),
+
+  async 'settings.get'() {
+    const { bookmarks, limits } = (await import('../store/settings.ts')).loadSettings();
+    return { bookmarks, limits, accounts: (await accounts()).listAccounts() };
+  },
+  'settings.set': async ({ values }) => (await import('../jobs/config.ts')).setSettings(values),
+
+  'account.discover': async ({ address }) => (await import('../accounts/discovery.ts')).discover(address),
+  'account.add': async (account, run) => (await accounts()).addAccount(account, run),
+  'account.remove': async ({ name }) => (await accounts()).removeAccount(name),
+  'test-message': async (_, run) => (await import('../jobs/test-message.ts')).sendTestMessage(run),
+
+  'history.mirror': async (known) => (await import('../jobs/mirror.ts')).mirrorPage(known),
+  'batch.bookmarks'({ batch, bookmarks }, _, port) {
+    const reading = port.batches.get(batch) ?? new Reading();
+    port.batches.set(batch, reading);
+    for (const bookmark of bookmarks) reading.add(bookmark);
+  },
+  async sync({ batch, includeWaiting, dryRun, approved }, run, port) {
+    const reading = batch === undefined ? new Reading() : takeBatch(batch, port);
+    const { syncBookmarks } = await import('../jobs/sync.ts');
+    return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
+  },
+};
+
+function takeBatch(batch: string, port: Port): Reading {
+  const reading = port.batches.get(batch);
+  if (!reading)
+    throw new MailmarksError('host-stopped', 'Mailmarks was restarted while the bookmarks were being passed to it.');
+  port.batches.delete(batch);
+  return reading;
+}
+
+/** A page shows only the start of each list, and the whole would not fit a frame. */
+function abridged({ preview, skippedEntries, ...summary }: SyncSummary): SyncSummary {
+  const bookmarks = preview?.bookmarks
+    .slice(0, 8)
+    .map(({ title, url }) => ({ title: shorten(title, 200), url: shorten(url, 200) }));
+  const listed = skippedEntries.filter(({ reason }) => reason !== 'separator' && reason !== 'repeat').slice(0, 50);
+  return { ...summary, skippedEntries: listed, ...(preview && bookmarks && { preview: { ...preview, bookmarks } }) };
+}

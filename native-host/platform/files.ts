@@ -1,0 +1,58 @@
+import {
+  chmodSync,
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { systemCodeOf } from '../protocol/errors.ts';
+import { stateFolder } from './system.ts';
+
+/** A path in the state folder. The folders above it are made, for their owner alone. */
+export function statePath(...names: string[]): string {
+  const root = stateFolder();
+  const path = join(root, ...names);
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  const { mode } = statSync(root);
+  if (process.platform !== 'win32' && mode & 0o077) chmodSync(root, mode & 0o700);
+  return path;
+}
+
+export function readIfPresent(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error))) return undefined;
+    throw error;
+  }
+}
+
+/** Replaces a file so that a crash leaves either the old content or the new. */
+export function writeDurably(path: string, content: string | Uint8Array, mode = 0o600): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  mkdirSync(dirname(path), { recursive: true });
+  try {
+    writeFileSync(draft, content, { mode, flush: true });
+    renameSync(draft, path);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+  syncFolder(dirname(path));
+}
+
+/** A new name is on disk only once its folder is. Windows cannot open a folder, and has no need to. */
+export function syncFolder(path: string): void {
+  if (process.platform === 'win32') return;
+  const folder = openSync(path, 'r');
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
+  }
+}

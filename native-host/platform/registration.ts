@@ -1,0 +1,77 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, rmSync } from 'node:fs';
+import { MailmarksError } from '../protocol/errors.ts';
+import { HOST_NAME } from '../protocol/identity.ts';
+import { BROWSERS, type Browser, manifestFolders, profileFolders } from './browsers.ts';
+import { readIfPresent, writeDurably } from './files.ts';
+import { launcherPath } from './launcher.ts';
+import { type System, stateFolder } from './system.ts';
+
+/** One manifest that tells a browser how to start the host. */
+export interface Registration {
+  browser: string;
+  family: Browser['family'];
+  file: string;
+  /** On Windows, the key whose default value names the file. */
+  registryKey?: string;
+}
+
+export type AllowedIds = Record<Browser['family'], string[]>;
+
+export function registrationsFor(browsers: readonly Browser[], system: System): Registration[] {
+  return browsers.flatMap((browser): Registration[] => {
+    const shared = { browser: browser.name, family: browser.family };
+    if (system.os !== 'windows') {
+      return manifestFolders(browser, system).map((folder) => ({
+        ...shared,
+        file: system.path.join(folder, `${HOST_NAME}.json`),
+      }));
+    }
+    const file = system.path.join(stateFolder(system), `${HOST_NAME}.${browser.family}.json`);
+    return [{ ...shared, file, registryKey: `HKCU\\Software\\${browser.vendor}\\NativeMessagingHosts\\${HOST_NAME}` }];
+  });
+}
+
+/** For a Chromium that is started with `--user-data-dir`. On Windows only the registry counts. */
+export function registrationsIn(userDataDir: string, system: System): Registration[] {
+  if (system.os === 'windows') return registrationsFor(likelyBrowsers(system), system);
+  const file = system.path.resolve(userDataDir, 'NativeMessagingHosts', `${HOST_NAME}.json`);
+  return [{ browser: userDataDir, family: 'chromium', file }];
+}
+
+export function likelyBrowsers(system: System): Browser[] {
+  return BROWSERS.filter((browser) => browser.common || profileFolders(browser, system).some(existsSync));
+}
+
+export function manifestText(family: Browser['family'], ids: AllowedIds, system: System): string {
+  const allowed =
+    family === 'firefox'
+      ? { allowed_extensions: ids.firefox }
+      : { allowed_origins: ids.chromium.map((id) => `chrome-extension://${id}/`) };
+  const manifest = { name: HOST_NAME, description: 'Mailmarks', path: launcherPath(system), type: 'stdio', ...allowed };
+  return `${JSON.stringify(manifest, null, 2)}\n`;
+}
+
+export function register({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): void {
+  writeDurably(file, manifestText(family, ids, system), 0o644);
+  if (registryKey && !reg('add', registryKey, '/ve', '/t', 'REG_SZ', '/d', file, '/f')) {
+    throw new MailmarksError('not-permitted', `The registry key ${registryKey} could not be written.`);
+  }
+}
+
+export function isRegistered({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): boolean {
+  return (
+    readIfPresent(file) === manifestText(family, ids, system) && (!registryKey || reg('query', registryKey, '/ve'))
+  );
+}
+
+/** Returns whether there was anything to remove. */
+export function unregister({ file, registryKey }: Registration): boolean {
+  const present = registryKey ? reg('delete', registryKey, '/f') : existsSync(file);
+  rmSync(file, { force: true });
+  return present;
+}
+
+function reg(...args: string[]): boolean {
+  return spawnSync('reg', args, { stdio: 'ignore', windowsHide: true }).status === 0;
+}

@@ -1,0 +1,34 @@
+export const MEGABYTE = 1024 * 1024;
+
+export const LIMITS = {
+  bookmarkFileBytes: 256 * MEGABYTE,
+  linksPerFile: 500_000,
+  folderDepth: 200,
+  fieldBytes: 64 * 1024,
+  messageBytes: 150 * MEGABYTE,
+  /** More new bookmarks than this, found in a browser at once, wait for approval. */
+  withoutApproval: 50,
+} as const;
+
+const encoder = new TextEncoder();
+
+/** Splits items into pages that fit a native message; browsers close the port past one megabyte. */
+export function* inPages<T>(items: Iterable<T>, maxBytes = MEGABYTE / 2): Generator<T[]> {
+  let page: T[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    const size = encoder.encode(JSON.stringify(item)).length + 1;
+    if (page.length > 0 && bytes + size > maxBytes) {
+      yield page;
+      page = [];
+      bytes = 0;
+    }
+    page.push(item);
+    bytes += size;
+  }
+  if (page.length > 0) yield page;
+}
+
+export function exceedsField(text: string): boolean {
+  return text.length * 3 > LIMITS.fieldBytes && encoder.encode(text).length > LIMITS.fieldBytes;
+}

@@ -1,0 +1,43 @@
+/** Lists written on one line, as in a bookmark message: a backslash escapes the separator and itself. */
+
+export function formatFolder(folder: readonly string[]): string {
+  return folder.map((name) => name.replace(/[\\/]/g, '\\$&')).join(' / ');
+}
+
+export function formatTags(tags: readonly string[]): string {
+  return tags.map((tag) => tag.replace(/[\\,]/g, '\\$&')).join(', ');
+}
+
+export function parseFolder(text: string): string[] {
+  return split(text, '/');
+}
+
+export function parseTags(text: string): string[] {
+  return split(text, ',').filter(Boolean);
+}
+
+function split(text: string, separator: string): string[] {
+  const items: string[] = [];
+  let item = '';
+  for (let index = 0; index < text.length; index++) {
+    const next = text[index + 1];
+    if (text[index] === '\\' && (next === separator || next === '\\')) {
+      item += text[++index];
+    } else if (text[index] === separator) {
+      items.push(item.trim());
+      item = '';
+    } else {
+      item += text[index];
+    }
+  }
+  return [...items, item.trim()];
+}
+
+/** Each rule names a folder, or a run of folders such as `Work / Private`, at any depth. */
+export function folderMatcher(rules: readonly string[]): (folder: readonly string[]) => boolean {
+  const paths = rules.map((rule) => parseFolder(rule.toLowerCase()).filter(Boolean)).filter((path) => path.length > 0);
+  return (folder) =>
+    paths.some((path) =>
+      folder.some((_, start) => path.every((name, at) => folder[start + at]?.toLowerCase() === name)),
+    );
+}

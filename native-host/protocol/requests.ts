@@ -1,0 +1,84 @@
+import * as z from 'zod';
+import type { Problem } from './errors.ts';
+import type { AccountView, Discovery, Progress, SecretPlace, Status, Summary, SyncSummary } from './results.ts';
+import { accountDraftSchema, address, line, name, type Settings } from './settings.ts';
+
+const nothing = z.object({});
+const automatic = z.boolean().default(false);
+const secret = z.string().max(2000);
+
+const bookmark = z.object({
+  url: z.string(),
+  title: z.string(),
+  folder: z.array(z.string()).default([]),
+  tags: z.array(z.string()).default([]),
+  note: z.string().default(''),
+  added: z.iso.datetime().nullable().default(null),
+});
+
+/** Names what was passed in pages beforehand, on this port. */
+const batch = z.string().max(64);
+
+/** Everything that an extension may ask of the host. docs/architecture.md describes the frames. */
+export const requestSchemas = {
+  hello: z.object({ protocol: z.int().min(1), version: line.optional() }),
+  cancel: z.object({ id: z.int() }),
+  status: nothing,
+  retry: nothing,
+  'settings.get': nothing,
+  'settings.set': z.object({
+    values: z.partialRecord(
+      z.enum([
+        'bookmarks.to',
+        'bookmarks.recipient',
+        'bookmarks.prefix',
+        'bookmarks.automatic',
+        'bookmarks.excludedFolders',
+        'limits.perMinute',
+        'limits.perDay',
+        'limits.megabytesPerDay',
+      ]),
+      z.unknown(),
+    ),
+  }),
+  'account.discover': z.object({ address }),
+  'account.add': z.object({ name: name.optional(), draft: accountDraftSchema, password: secret.optional() }),
+  'account.remove': z.object({ name }),
+  'test-message': nothing,
+  'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
+  'batch.bookmarks': z.object({ batch, bookmarks: z.array(bookmark) }),
+  sync: z.object({
+    batch: batch.optional(),
+    includeWaiting: z.boolean().default(false),
+    dryRun: z.boolean().default(false),
+    approved: z.boolean().default(false),
+    automatic,
+  }),
+};
+
+export interface Replies {
+  hello: { protocol: number; version: string };
+  cancel: null;
+  status: Status;
+  retry: Summary;
+  'settings.get': Pick<Settings, 'bookmarks' | 'limits'> & { accounts: AccountView[] };
+  'settings.set': null;
+  'account.discover': Discovery;
+  'account.add': { name: string; secretIn?: SecretPlace };
+  'account.remove': null;
+  'test-message': { to: string };
+  /** Digests of the history's keys past `after`, or from the start if the epoch is no longer the same. */
+  'history.mirror': { epoch: string; digests: string[]; cursor: number; more: boolean };
+  'batch.bookmarks': null;
+  sync: SyncSummary;
+}
+
+export type RequestType = keyof typeof requestSchemas;
+export type Params<T extends RequestType> = z.input<(typeof requestSchemas)[T]>;
+export type ValidParams<T extends RequestType> = z.output<(typeof requestSchemas)[T]>;
+
+export const envelopeSchema = z.object({ id: z.int(), type: z.string().max(64), params: z.unknown().default({}) });
+
+/** An error with a null id belongs to a frame that could not be read. */
+export type Reply =
+  { id: number; result: unknown } | { id: number; progress: Progress } | { id: number | null; error: Problem };

@@ -1,0 +1,91 @@
+import type { SkipReason } from './bookmark.ts';
+import type { Problem } from './errors.ts';
+import type { AccountDraft } from './settings.ts';
+
+/** How a run that sends ended. `total` is the sum of the five counts after it. */
+export interface Summary {
+  total: number;
+  delivered: number;
+  alreadyDelivered: number;
+  skipped: number;
+  failed: number;
+  waiting: number;
+  /** The first of the failed messages, with the reason. */
+  refusals: Refusal[];
+  /** Why the run ended early. */
+  stopped?: Problem;
+  notices: string[];
+}
+
+export interface Refusal {
+  id: string;
+  label: string;
+  reason: string;
+}
+
+export interface Skipped {
+  /** The position of the bookmark that follows it. */
+  position: number;
+  label: string;
+  reason: SkipReason;
+}
+
+export interface SyncSummary extends Summary {
+  /** Bookmarks in the range that had not been sent when the run began. */
+  eligible: number;
+  /** Bookmarks in the whole source. */
+  inSource: number;
+  range: { start: number; count: number };
+  skippedEntries: Skipped[];
+  /** Present when nothing was sent: in a dry run, or while approval is needed. */
+  preview?: { seconds: number; bookmarks: { title: string; url: string }[] };
+}
+
+export interface Progress {
+  /** Messages dealt with, and how many there are where that is known. */
+  done: number;
+  total?: number;
+  /** From 0 to 1, where the total is not known. */
+  fraction?: number;
+  /** What the run is waiting for. */
+  note?: string;
+}
+
+export interface Activity {
+  at: string;
+  text: string;
+  ok: boolean;
+}
+
+export interface Status {
+  bookmarks: {
+    to: string | null;
+    automatic: boolean;
+    excludedFolders: string[];
+    /** A test message has gone there. */
+    tested: boolean;
+    delivered: number;
+    waiting: number;
+    stopped?: Problem;
+  };
+  refusedCount: number;
+  refused: Refusal[];
+  /** Logins that automatic runs no longer try. */
+  problems: Problem[];
+  activity: Activity[];
+}
+
+export type SecretPlace = 'keychain' | 'file';
+
+export interface AccountView extends AccountDraft {
+  name: string;
+  secretIn?: SecretPlace;
+}
+
+/** The servers found for an address, before anything is saved. */
+export interface Discovery {
+  draft: AccountDraft;
+  foundBy: 'preset' | 'autoconfig' | 'srv' | 'mx' | 'guess';
+  providerName?: string;
+  help?: { text: string; url?: string };
+}

@@ -1,0 +1,77 @@
+import * as z from 'zod';
+
+export const SETTINGS_VERSION = 1;
+
+export const line = z
+  .string()
+  .max(2000)
+  .regex(/^\P{Cc}*$/u, 'must be one line of text');
+export const address = z
+  .string()
+  .max(254)
+  .regex(/^[^\s\p{Cc}<>@,;"()]+@[^\s\p{Cc}<>@,;"()/]+$/u, 'must be a mail address');
+export const name = z.string().regex(/^[\p{L}\p{N}][\p{L}\p{N}._@+'-]{0,253}$/u, 'must be one word, such as "work"');
+
+/** `null` follows the provider, and 0 lifts the limit. */
+const limit = z.int().min(0).nullable().default(null);
+
+export const serverSchema = z.object({
+  host: z.string().regex(/^[\p{L}\p{N}.:_-]{1,253}$/u, 'must be a server name'),
+  port: z.int().min(1).max(65_535),
+  /** TLS from the first byte; otherwise STARTTLS. */
+  tls: z.boolean(),
+  /** Empty for a server that needs no login. */
+  user: line,
+});
+
+/** What a page may say about an account. */
+export const accountDraftSchema = z.object({
+  address,
+  provider: line.optional(),
+  signIn: z.enum(['password', 'oauth']).default('password'),
+  smtp: serverSchema.optional(),
+  imap: serverSchema.optional(),
+  pop3: serverSchema.optional(),
+  /** Certificates, as PEM, that the user chose to trust for this account alone. */
+  certificates: z.array(z.string().max(20_000)).max(3).optional(),
+});
+
+const accountSchema = accountDraftSchema.extend({
+  /** Names this account in the ledger, and outlasts a change of route or of name. */
+  id: line,
+  caFile: line.optional(),
+  passwordCommand: line.optional(),
+});
+
+export const settingsSchema = z.strictObject({
+  version: z.literal(SETTINGS_VERSION).default(SETTINGS_VERSION),
+  bookmarks: z
+    .strictObject({
+      to: line.nullable().default(null),
+      recipient: address.nullable().default(null),
+      prefix: line.max(100).default('Bk-Mrk'),
+      automatic: z.boolean().default(true),
+      excludedFolders: z.array(line).max(200).default([]),
+    })
+    .prefault({}),
+  limits: z.strictObject({ perMinute: limit, perDay: limit, megabytesPerDay: limit }).prefault({}),
+  network: z.strictObject({ timeoutSeconds: z.number().positive().max(3600).default(30) }).prefault({}),
+  secrets: z.strictObject({ keychain: z.boolean().default(true) }).prefault({}),
+  extensions: z
+    .strictObject({
+      chromium: z.array(z.string().regex(/^[a-p]{32}$/, 'must be 32 letters from a to p')).default([]),
+      firefox: z.array(line).default([]),
+    })
+    .prefault({}),
+  accounts: z.record(name, accountSchema).default({}),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;
+export type Server = z.infer<typeof serverSchema>;
+export type AccountDraft = z.infer<typeof accountDraftSchema>;
+export type Account = z.infer<typeof accountSchema>;
+
+export function describeIssue(error: z.ZodError): string {
+  const [issue] = error.issues;
+  return [issue?.path.join('.'), issue?.message].filter(Boolean).join(': ');
+}

@@ -1,0 +1,32 @@
+/** Phrases that pages and the terminal share, so that both use the same words. */
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
+}
+
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 60) return 'less than a minute';
+  if (seconds < 5400) return `about ${counted(Math.round(seconds / 60), 'minute')}`;
+  if (seconds < 86_400) return `about ${counted(Math.round(seconds / 3600), 'hour')}`;
+  return `about ${counted(Math.round(seconds / 86_400), 'day')}`;
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1024 ** 2) return `${Math.ceil(bytes / 1024)} kB`;
+  return bytes < 1024 ** 3 ? `${(bytes / 1024 ** 2).toFixed(1)} MB` : `${(bytes / 1024 ** 3).toFixed(1)} GB`;
+}
+
+export function moment(date: string): string {
+  return new Date(date).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+}
+
+export const SECRETS_IN_FILE =
+  'No system keychain is in use, so the password is kept in a file that only you can read.';

@@ -1,0 +1,111 @@
+import type { Refusal } from '../protocol/results.ts';
+import { facts } from './meta.ts';
+import type { Database } from './sqlite.ts';
+import { store } from './store.ts';
+
+export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
+
+/** Within a destination, an id counts once per shelf: all bookmarks share one, and mail has one per folder. */
+export const BOOKMARK_SHELF = 'bookmarks';
+
+export interface Unsettled {
+  shelf: string;
+  id: string;
+  state: State;
+  mark: string;
+  doubted: number;
+}
+
+export type Ledger = ReturnType<typeof ledgerOf>;
+
+const ROW = 'destination = ? AND shelf = ? AND id = ?';
+
+/** What became of each message meant for one destination. */
+export function ledgerOf(destination: string) {
+  const database = store();
+  const compared = facts<true>('compared');
+  return {
+    transaction: database.transaction,
+
+    find(shelf: string, id: string) {
+      return database.get<{ state: State; reason: string | null; at: number }>(
+        `SELECT state, reason, at FROM ledger WHERE ${ROW}`,
+        destination,
+        shelf,
+        id,
+      );
+    },
+
+    /** Records that a message is about to go out. After an earlier doubt, the older mark covers both attempts. */
+    intend(shelf: string, id: string, mark: string): void {
+      database.run(
+        `INSERT INTO ledger (destination, shelf, id, state, mark, at) VALUES (?, ?, ?, 'in-doubt', ?, ?)
+         ON CONFLICT DO UPDATE SET state = 'in-doubt', mark = iif(doubted AND mark != '', mark, excluded.mark)`,
+        destination,
+        shelf,
+        id,
+        mark,
+        Date.now(),
+      );
+    },
+
+    record(shelf: string, id: string, state: Exclude<State, 'in-doubt'>, refusal?: Omit<Refusal, 'id'>): void {
+      database.run(
+        `INSERT INTO ledger (destination, shelf, id, state, label, reason, at) VALUES (?, ?, ?, ?, ?, ?, ?)
+         ON CONFLICT DO UPDATE SET state = excluded.state, label = excluded.label, reason = excluded.reason,
+           mark = iif(doubted, mark, NULL), at = excluded.at`,
+        destination,
+        shelf,
+        id,
+        state,
+        refusal?.label ?? null,
+        refusal?.reason ?? null,
+        Date.now(),
+      );
+    },
+
+    /** An attempt did not seem to arrive, so it goes again; its mark stays, in case it turns up after all. */
+    doubt(shelf: string, id: string): void {
+      database.run(`UPDATE ledger SET state = 'waiting', doubted = 1 WHERE ${ROW}`, destination, shelf, id);
+    },
+
+    closeDoubt(shelf: string, id: string): void {
+      database.run(`UPDATE ledger SET mark = NULL, doubted = 0 WHERE ${ROW}`, destination, shelf, id);
+    },
+
+    unsettled(): Unsettled[] {
+      return database.all(
+        'SELECT shelf, id, state, mark, doubted FROM ledger INDEXED BY ledger_unsettled WHERE destination = ? AND mark IS NOT NULL',
+        destination,
+      );
+    },
+
+    /** A store that came from a backup may not know of everything that was delivered. */
+    mayBeBehind(shelf: string): boolean {
+      return facts<true>('restored').get() === true && !compared.get(`${destination}\n${shelf}`);
+    },
+
+    caughtUp(shelf: string): void {
+      compared.set(`${destination}\n${shelf}`, true);
+    },
+  };
+}
+
+export function noteRestore(database: Database): void {
+  database.transaction(() => {
+    facts<true>('restored', () => database).set('', true);
+    for (const kind of ['compared', 'epoch', 'pulled']) facts(kind, () => database).clear();
+  });
+}
+
+export function listRefused(limit: number): { count: number; first: Refusal[] } {
+  const refused = "FROM ledger WHERE state = 'refused'";
+  return {
+    count: store().get<{ count: number }>(`SELECT count(*) AS count ${refused}`)?.count ?? 0,
+    first: store().all(`SELECT id, label, reason ${refused} ORDER BY at DESC LIMIT ?`, limit),
+  };
+}
+
+export function releaseRefused(): void {
+  store().run("UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused'");
+}

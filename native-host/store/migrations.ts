@@ -1,0 +1,32 @@
+/** Step N takes a store from version N to N + 1. A released step is never edited: add another. */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+
+  -- "mark" says where to look for an attempt, and stays until that has been done. "doubted" means that an attempt
+  -- was once in doubt, so that there may be a repeat to remove.
+  CREATE TABLE ledger (
+    destination TEXT NOT NULL, shelf TEXT NOT NULL, id TEXT NOT NULL,
+    state TEXT NOT NULL CHECK (state IN ('waiting', 'in-doubt', 'delivered', 'refused')),
+    mark TEXT, doubted INTEGER NOT NULL DEFAULT 0, label TEXT, reason TEXT, at INTEGER NOT NULL,
+    PRIMARY KEY (destination, shelf, id)
+  ) WITHOUT ROWID;
+  CREATE INDEX ledger_unsettled ON ledger (destination) WHERE mark IS NOT NULL;
+  CREATE INDEX ledger_refused ON ledger (at) WHERE state = 'refused';
+
+  CREATE TABLE sends (server TEXT NOT NULL, at INTEGER NOT NULL, messages INTEGER NOT NULL, bytes INTEGER NOT NULL);
+  CREATE INDEX sends_by_time ON sends (server, at);
+
+  CREATE TABLE history (
+    seq INTEGER PRIMARY KEY AUTOINCREMENT,
+    destination TEXT NOT NULL, id TEXT NOT NULL, key TEXT NOT NULL, record TEXT NOT NULL, prefix TEXT,
+    UNIQUE (destination, id)
+  );
+  CREATE INDEX history_by_key ON history (destination, key);
+  CREATE TABLE forgotten (
+    destination TEXT NOT NULL, key TEXT NOT NULL, times INTEGER NOT NULL, PRIMARY KEY (destination, key)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE activity (seq INTEGER PRIMARY KEY, at TEXT NOT NULL, text TEXT NOT NULL, ok INTEGER NOT NULL);
+  `,
+];

@@ -1,0 +1,29 @@
+import { store } from './store.ts';
+
+export const DAY = 86_400_000;
+
+export interface Send {
+  at: number;
+  messages: number;
+  bytes: number;
+}
+
+export function recordSend(server: string, messages: number, bytes: number): void {
+  store().run('INSERT INTO sends VALUES (?, ?, ?, ?)', server, Date.now(), messages, bytes);
+}
+
+/** What went to a server in the last day, oldest first. */
+export function recentSends(server: string): Send[] {
+  const now = Date.now();
+  // After the clock is set back, sends would lie in the future and hold everything up until then.
+  store().run('UPDATE sends SET at = ? WHERE server = ? AND at > ?', now, server, now);
+  return store().all(
+    'SELECT at, messages, bytes FROM sends WHERE server = ? AND at > ? ORDER BY at',
+    server,
+    now - DAY,
+  );
+}
+
+export function pruneSends(): void {
+  store().run('DELETE FROM sends WHERE at <= ?', Date.now() - DAY);
+}

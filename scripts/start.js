@@ -1,0 +1,4 @@
+import { build, runTypeScript } from './shell.js';
+
+build();
+await runTypeScript('./scripts/demo.ts');

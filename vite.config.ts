@@ -1,0 +1,49 @@
+import { crx, type ManifestV3Export } from '@crxjs/vite-plugin';
+import { defineConfig, type UserConfig } from 'vite';
+import manifest from './manifest.json' with { type: 'json' };
+import { FIREFOX_ID } from './native-host/protocol/identity.ts';
+import pkg from './package.json' with { type: 'json' };
+
+const license = { fileName: 'THIRD-PARTY-LICENSES.md' };
+
+/** In chunks, so that each command loads only what it uses. Only native addons stay outside. */
+const host: UserConfig = {
+  ssr: { noExternal: true, external: Object.keys(pkg.optionalDependencies) },
+  build: {
+    ssr: true,
+    license,
+    target: 'node20',
+    outDir: 'dist/host',
+    rolldownOptions: { input: { main: 'native-host/main.ts' } },
+  },
+};
+
+function firefoxManifest(): object {
+  const { key: _key, minimum_chrome_version: _version, background, ...shared } = manifest;
+  return {
+    ...shared,
+    background: { scripts: [background.service_worker], type: 'module' },
+    browser_specific_settings: {
+      gecko: {
+        id: FIREFOX_ID,
+        strict_min_version: '140.0',
+        // Mozilla counts what is passed to a native host. docs/privacy.md explains each.
+        data_collection_permissions: {
+          required: ['bookmarksInfo', 'authenticationInfo', 'personallyIdentifyingInfo'],
+        },
+      },
+    },
+  };
+}
+
+function extension(browser: 'chromium' | 'firefox'): UserConfig {
+  const own = { ...(browser === 'firefox' ? firefoxManifest() : manifest), version: pkg.version };
+  return {
+    plugins: [crx({ manifest: own as ManifestV3Export, browser: browser === 'firefox' ? 'firefox' : 'chrome' })],
+    build: { license, outDir: `dist/${browser}`, modulePreload: false },
+  };
+}
+
+export default defineConfig(({ mode }) =>
+  mode === 'host' ? host : extension(mode === 'firefox' ? 'firefox' : 'chromium'),
+);
