@@ -31,7 +31,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
   /** Puts the intent on disk for as many as the pace allows now, and returns the others to the queue. */
   async function announce(parcels: Parcel[], lane: number): Promise<Parcel[]> {
     const mark = await destination.prepare(parcels[0]?.message.folder ?? [], lane);
-    if (!going()) return [];
+    if (run.signal.aborted) return [];
     const { count, waitMs } = ledger.transaction(() => {
       const booking = book(
         round.pace,

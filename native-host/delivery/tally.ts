@@ -1,6 +1,7 @@
-import { MailmarksError, toProblem } from '../protocol/errors.ts';
+import { kindOf, MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Refusal, Summary } from '../protocol/results.ts';
 import { counted, grouped } from '../protocol/wording.ts';
+import { logActivity } from '../store/activity.ts';
 
 const LISTED_REFUSALS = 100;
 
@@ -39,12 +40,13 @@ export function stop(summary: Summary, error: unknown, signal: AbortSignal): voi
   summary.stopped ??= toProblem(signal.aborted ? signal.reason : error);
 }
 
-/** One line for the activity view, or nothing if nothing happened. */
-export function describeRun(verb: string, noun: string, { delivered, failed, stopped }: Summary): string {
+/** Adds a line to the activity view, unless nothing happened. */
+export function logRun(verb: string, noun: string, { delivered, failed, stopped }: Summary, where = ''): void {
   const parts = [
-    delivered > 0 && `${verb} ${counted(delivered, noun)}.`,
+    delivered > 0 && `${verb} ${counted(delivered, noun)}${where}.`,
     failed > 0 && `${grouped(failed)} set aside.`,
     stopped?.message,
   ];
-  return parts.filter(Boolean).join(' ');
+  const text = parts.filter(Boolean).join(' ');
+  if (text) logActivity(text, failed === 0 && (!stopped || kindOf(stopped.code) === 'later'), delivered === 0);
 }

@@ -2,11 +2,11 @@ import type { Mailbox } from '../accounts/mailbox.ts';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import type { Run } from '../delivery/run.ts';
-import { describeRun, stop } from '../delivery/tally.ts';
+import { logRun, stop } from '../delivery/tally.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
-import { logActivity } from '../store/activity.ts';
+
 import { bookmarkQueues, type HistoryEntry, historyOf } from '../store/history.ts';
 import { loadSettings } from '../store/settings.ts';
 
@@ -71,6 +71,5 @@ function noteEnding(mailbox: Mailbox, summary: Summary): void {
   const staysCancelled =
     earlier?.code === 'cancelled' && historyOf(mailbox.identity).counts().waiting > summary.waiting;
   bookmarkQueues.set(mailbox.identity, { mailbox: mailbox.name, stopped: staysCancelled ? earlier : summary.stopped });
-  const text = describeRun('Sent', 'bookmark', summary);
-  if (text) logActivity(text, !summary.stopped && summary.failed === 0);
+  logRun('Sent', 'bookmark', summary);
 }

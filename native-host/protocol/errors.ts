@@ -10,7 +10,7 @@ export const ERRORS = {
   'host-too-old': ['failure', 'Update Mailmarks on this computer, then run `mailmarks install`.'],
   'host-stopped': ['later', 'Nothing is lost. Try again; if it keeps stopping, run `mailmarks doctor`.'],
   'no-password': ['failure', 'Save one with `mailmarks account add`, or run the command in a terminal.'],
-  'login-refused': ['failure', 'Enter the password again in the options, or with `mailmarks account add`.'],
+  'login-refused': ['failure', 'Check the user name and password, then enter them again.'],
   'sign-in-again': ['failure', 'Sign in again in the options, or with `mailmarks account add`.'],
   'keychain-locked': ['later', 'Unlock the system keychain, then try again.'],
   'bad-certificate': ['failure', 'Check the server name. For a private authority, add its file with --ca-file.'],
@@ -56,7 +56,8 @@ export class MailmarksError extends Error {
   readonly until: string | undefined;
 
   constructor(code: ErrorCode, message: string, details: { advice?: string; until?: string; cause?: unknown } = {}) {
-    super(message, { cause: details.cause });
+    // A server's words or a path can end a message, and advice follows it.
+    super(/[.!?]$/.test(message) ? message : `${message}.`, { cause: details.cause });
     this.code = code;
     this.advice = details.advice ?? ERRORS[code][1];
     this.until = details.until;

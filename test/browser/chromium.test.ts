@@ -69,7 +69,7 @@ test('5,000 bookmarks wait for approval, survive a killed host, and a second pre
   const { launcher } = await machine.ok('install', '--user-data-dir', join(machine.home, '.config/chromium'));
   machine.write(
     'state/mailmarks-host',
-    readFileSync(launcher, 'utf8').replace('\nexec', '\necho $$ > "$HOME/pid"\nexec'),
+    readFileSync(launcher, 'utf8').replace('\nexec', () => '\necho $$ > "$HOME/pid"\nexec'),
   );
   const chromium = await launchChromium(machine, { install: false });
   await expect.poll(chromium.badge).toBe('5k');
