@@ -6,11 +6,13 @@ import { tellBackground } from '../ui/sync-state.ts';
 import { Accounts } from './accounts.tsx';
 import { Activity } from './activity.tsx';
 import { Checklist } from './checklist.tsx';
+import { Import } from './import.tsx';
 import { loadOverview, type SectionProps } from './overview.ts';
 import { Settings } from './settings.tsx';
 
 const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) => VNode]> = {
   start: ['Get started'],
+  import: ['Import bookmarks', Import],
   accounts: ['Accounts', Accounts],
   settings: ['Settings', Settings],
   activity: ['Activity', Activity],

@@ -3,6 +3,7 @@ import { folderMatcher } from '../protocol/lists.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { History, HistoryEntry } from '../store/history.ts';
+import { oldLinesOf } from './bookmarks02.ts';
 import { bookmarkId, recordOf } from './record.ts';
 
 export interface Plan {
@@ -10,6 +11,8 @@ export interface Plan {
   fresh: HistoryEntry[];
   /** In the history, but waiting or refused. */
   unfinished: HistoryEntry[];
+  /** Sent by Bookmarks02, going by these lines of its history. */
+  inherited: { bookmark: Bookmark; lines: string[] }[];
   alreadyDelivered: number;
   skipped: Skipped[];
 }
@@ -34,9 +37,10 @@ export function planSync(
   history: History,
   excludedFolders: string[],
 ): Plan {
-  const plan: Plan = { fresh: [], unfinished: [], alreadyDelivered: 0, skipped: [] };
+  const plan: Plan = { fresh: [], unfinished: [], inherited: [], alreadyDelivered: 0, skipped: [] };
   const isExcluded = folderMatcher(excludedFolders);
   const forgotten = history.timesForgotten();
+  const oldLines = history.oldLines();
   const revised = isoDate(Date.now());
   const keyed = bookmarks.map((bookmark) => ({
     bookmark,
@@ -56,7 +60,12 @@ export function planSync(
       continue;
     }
     const known = history.withKey(key);
-    const delivered = known.filter(({ state }) => state === 'delivered').map(({ record }) => record);
+    const delivered: Details[] = known.filter(({ state }) => state === 'delivered').map(({ record }) => record);
+    const lines = oldLines.size > 0 && oldLinesOf(bookmark, oldLines);
+    if (lines) {
+      plan.inherited.push({ bookmark, lines });
+      delivered.push({});
+    }
     const inPlan = planned.get(key) ?? [];
     if (isCovered(bookmark, delivered)) {
       plan.alreadyDelivered++;
@@ -77,4 +86,24 @@ export function planSync(
     }
   }
   return plan;
+}
+
+/** Puts a bare bookmark in the history as sent, on the user's word. */
+export function markAsSent(history: History, { url, title }: Pick<Bookmark, 'url' | 'title'>): void {
+  const key = bookmarkKey({ url, title });
+  history.add(
+    { id: bookmarkId(key), key, record: { url, title, revised: isoDate(Date.now()) }, prefix: null },
+    'delivered',
+  );
+}
+
+export function inherit(history: History, inherited: Plan['inherited']): void {
+  if (inherited.length === 0) return;
+  history.transaction(() => {
+    for (const { bookmark, lines } of inherited) {
+      markAsSent(history, bookmark);
+      // The last piece has the URL. The ones before it may be shared with other bookmarks.
+      history.removeOldLine(lines.at(-1) ?? '');
+    }
+  });
 }

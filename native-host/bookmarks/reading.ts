@@ -32,7 +32,29 @@ export class Reading {
   }
 }
 
-function tooManyLinks(): MailmarksError {
+/** For a file that is one bookmark: what its name and place say about it. */
+export type Origin = Pick<Bookmark, 'title' | 'folder'>;
+
+export function notBookmarks(): MailmarksError {
+  return new MailmarksError('bad-source', 'It is not a bookmark file of a kind that Mailmarks knows.');
+}
+
+export function damaged(how: string): MailmarksError {
+  return new MailmarksError('bad-source', `It is damaged: ${how}.`, {
+    advice: 'Nothing was taken from it. Export or copy it again.',
+  });
+}
+
+export function checkSize(bytes: number): void {
+  if (bytes > LIMITS.bookmarkFileBytes)
+    throw new MailmarksError('too-large', 'It is larger than 256 MB, which is the limit.');
+}
+
+export function tooDeep(): MailmarksError {
+  return new MailmarksError('too-large', `Its folders go more than ${LIMITS.folderDepth} deep, which is the limit.`);
+}
+
+export function tooManyLinks(): MailmarksError {
   return new MailmarksError(
     'too-large',
     `It holds more than ${grouped(LIMITS.linksPerFile)} links, which is the limit.`,
@@ -40,7 +62,5 @@ function tooManyLinks(): MailmarksError {
 }
 
 export function checkDepth(folder: readonly unknown[]): void {
-  if (folder.length > LIMITS.folderDepth) {
-    throw new MailmarksError('too-large', `Its folders go more than ${LIMITS.folderDepth} deep, which is the limit.`);
-  }
+  if (folder.length > LIMITS.folderDepth) throw tooDeep();
 }

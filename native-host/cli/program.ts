@@ -10,6 +10,7 @@ const COMMANDS: Record<string, () => Promise<{ define: Define }>> = {
   setup: () => import('./commands/setup.ts'),
   sync: () => import('./commands/sync.ts'),
   read: () => import('./commands/read.ts'),
+  history: () => import('./commands/history.ts'),
   status: () => import('./commands/status.ts'),
   retry: () => import('./commands/retry.ts'),
   account: () => import('./commands/account.ts'),

@@ -31,3 +31,10 @@ export function askSecret(message: string, instead: string): Promise<string> {
 export function askYesNo(message: string, instead: string, initialValue = true): Promise<boolean> {
   return ask<boolean>(instead, ({ confirm }, output) => confirm({ message, initialValue, output }));
 }
+
+export function askWhich(message: string, instead: string, labels: readonly string[]): Promise<number[]> {
+  const options = labels.map((label, value) => ({ label, value }));
+  return ask<number[]>(instead, ({ multiselect }, output) =>
+    multiselect({ message, options, initialValues: [...labels.keys()], output }),
+  );
+}

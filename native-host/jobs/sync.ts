@@ -1,5 +1,5 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
-import { type Plan, planSync } from '../bookmarks/plan.ts';
+import { inherit, type Plan, planSync } from '../bookmarks/plan.ts';
 import type { Reading } from '../bookmarks/reading.ts';
 import { paceOf, secondsFor } from '../delivery/pacing.ts';
 import type { Run } from '../delivery/run.ts';
@@ -32,7 +32,9 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   const mailbox = bookmarkMailbox(settings, request.to);
   const { reading, start = 0, count = Infinity } = request;
   const chosen = reading.bookmarks.slice(start, start + count);
-  const plan = planSync(chosen, start, historyOf(mailbox.identity), settings.bookmarks.excludedFolders);
+  const history = historyOf(mailbox.identity);
+  const plan = planSync(chosen, start, history, settings.bookmarks.excludedFolders);
+  if (!request.dryRun) inherit(history, plan.inherited);
   const summary = summarise(plan, reading, { start, count: chosen.length });
 
   const own = [...plan.unfinished, ...plan.fresh];

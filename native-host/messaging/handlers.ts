@@ -6,12 +6,13 @@ import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts'
 import type { SyncSummary } from '../protocol/results.ts';
 import { VERSION } from '../protocol/version.ts';
 import { shorten } from '../protocol/wording.ts';
+import type { Batches } from './batches.ts';
 
 /** What the host remembers for as long as one browser keeps its port open. */
 export interface Port {
   greeted: boolean;
   running: Map<number, AbortController>;
-  batches: Map<string, Reading>;
+  batches: Batches;
 }
 
 type Handlers = {
@@ -23,6 +24,7 @@ type Handlers = {
 };
 
 // Jobs load when they are first asked for, so that the first reply is quick.
+const profiles = () => import('../jobs/profiles.ts');
 const accounts = () => import('../jobs/accounts.ts');
 
 export const HANDLERS: Handlers = {
@@ -46,25 +48,17 @@ export const HANDLERS: Handlers = {
   'test-message': async (_, run) => (await import('../jobs/test-message.ts')).sendTestMessage(run),
 
   'history.mirror': async (known) => (await import('../jobs/mirror.ts')).mirrorPage(known),
-  'batch.bookmarks'({ batch, bookmarks }, _, port) {
-    const reading = port.batches.get(batch) ?? new Reading();
-    port.batches.set(batch, reading);
-    for (const bookmark of bookmarks) reading.add(bookmark);
-  },
-  async sync({ batch, includeWaiting, dryRun, approved }, run, port) {
-    const reading = batch === undefined ? new Reading() : takeBatch(batch, port);
+  'batch.bookmarks': ({ batch, bookmarks }, _, port) => port.batches.addBookmarks(batch, bookmarks),
+  'batch.file': ({ batch, name, base64 }, _, port) =>
+    port.batches.addToFile(batch, name, Buffer.from(base64, 'base64')),
+  profiles: async () => (await profiles()).listProfiles(),
+  async sync({ batch, profile, includeWaiting, dryRun, approved }, run, port) {
+    const reading = batch === undefined ? new Reading() : await port.batches.take(batch);
+    if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
     const { syncBookmarks } = await import('../jobs/sync.ts');
     return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
   },
 };
-
-function takeBatch(batch: string, port: Port): Reading {
-  const reading = port.batches.get(batch);
-  if (!reading)
-    throw new MailmarksError('host-stopped', 'Mailmarks was restarted while the bookmarks were being passed to it.');
-  port.batches.delete(batch);
-  return reading;
-}
 
 /** A page shows only the start of each list, and the whole would not fit a frame. */
 function abridged({ preview, skippedEntries, ...summary }: SyncSummary): SyncSummary {

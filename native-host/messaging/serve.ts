@@ -10,6 +10,7 @@ import {
 } from '../protocol/requests.ts';
 import type { Progress } from '../protocol/results.ts';
 import { describeIssue } from '../protocol/settings.ts';
+import { Batches } from './batches.ts';
 import { encodeFrame, readFrames } from './frames.ts';
 import { HANDLERS, type Port } from './handlers.ts';
 
@@ -19,7 +20,7 @@ const PROGRESS_INTERVAL_MS = 100;
 export async function serve(caller: string): Promise<void> {
   process.stdout.on('error', () => {});
   const reply = (message: Reply): void => void process.stdout.write(encodeFrame(message));
-  const port: Port = { greeted: false, running: new Map(), batches: new Map() };
+  const port: Port = { greeted: false, running: new Map(), batches: new Batches() };
   const work = new Set<Promise<void>>();
   const allowed = await isAllowed(caller);
 

@@ -47,8 +47,12 @@ export const requestSchemas = {
   'test-message': nothing,
   'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
   'batch.bookmarks': z.object({ batch, bookmarks: z.array(bookmark) }),
+  'batch.file': z.object({ batch, name: z.string().max(255), base64: z.base64() }),
+  profiles: nothing,
   sync: z.object({
     batch: batch.optional(),
+    /** The path of one of the `profiles`. */
+    profile: z.string().optional(),
     includeWaiting: z.boolean().default(false),
     dryRun: z.boolean().default(false),
     approved: z.boolean().default(false),
@@ -70,6 +74,8 @@ export interface Replies {
   /** Digests of the history's keys past `after`, or from the start if the epoch is no longer the same. */
   'history.mirror': { epoch: string; digests: string[]; cursor: number; more: boolean };
   'batch.bookmarks': null;
+  'batch.file': null;
+  profiles: { label: string; path: string }[];
   sync: SyncSummary;
 }
 

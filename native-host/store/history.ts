@@ -98,6 +98,25 @@ export function historyOf(destination: string) {
       return new Map(rows.map(({ key, times }) => [key, times]));
     },
 
+    oldLines(): Map<string, string> {
+      const rows = database.all<{ line: string; shown: string }>(
+        'SELECT line, shown FROM old_history WHERE destination = ?',
+        destination,
+      );
+      return new Map(rows.map(({ line, shown }) => [line, shown]));
+    },
+
+    addOldLines(lines: ReadonlyMap<string, string>): void {
+      for (const [line, shown] of lines)
+        database.run('REPLACE INTO old_history VALUES (?, ?, ?)', destination, line, shown);
+      // Bookmarks that wait for approval in a browser may be among these, so it should compare again.
+      epochs.delete(destination);
+    },
+
+    removeOldLine(line: string): void {
+      database.run('DELETE FROM old_history WHERE destination = ? AND line = ?', destination, line);
+    },
+
     counts(): { delivered: number; waiting: number } {
       const row = database.get<{ delivered: number; waiting: number }>(
         `SELECT total(state = 'delivered') AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND shelf = ?`,

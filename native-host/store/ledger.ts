@@ -23,7 +23,7 @@ const ROW = 'destination = ? AND shelf = ? AND id = ?';
 /** What became of each message meant for one destination. */
 export function ledgerOf(destination: string) {
   const database = store();
-  const compared = facts<true>('compared');
+  const compared = facts<boolean>('compared');
   return {
     transaction: database.transaction,
 
@@ -82,7 +82,11 @@ export function ledgerOf(destination: string) {
 
     /** A store that came from a backup may not know of everything that was delivered. */
     mayBeBehind(shelf: string): boolean {
-      return facts<true>('restored').get() === true && !compared.get(`${destination}\n${shelf}`);
+      return !(compared.get(`${destination}\n${shelf}`) ?? !facts<true>('restored').get());
+    },
+
+    fellBehind(shelf: string): void {
+      compared.set(`${destination}\n${shelf}`, false);
     },
 
     caughtUp(shelf: string): void {

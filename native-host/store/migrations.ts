@@ -27,6 +27,11 @@ export const MIGRATIONS: readonly string[] = [
     destination TEXT NOT NULL, key TEXT NOT NULL, times INTEGER NOT NULL, PRIMARY KEY (destination, key)
   ) WITHOUT ROWID;
 
+  -- Lines imported from Bookmarks02 that no bookmark has matched yet.
+  CREATE TABLE old_history (
+    destination TEXT NOT NULL, line TEXT NOT NULL, shown TEXT NOT NULL, PRIMARY KEY (destination, line)
+  ) WITHOUT ROWID;
+
   CREATE TABLE activity (seq INTEGER PRIMARY KEY, at TEXT NOT NULL, text TEXT NOT NULL, ok INTEGER NOT NULL);
   `,
 ];

@@ -80,6 +80,17 @@ export async function launchFirefox(machine) {
     options,
     open,
     evaluate,
+    /** Runs a script with Firefox's own privileges, for what it hides from extensions. */
+    async asBrowser(expression) {
+      const [{ context }] = (await browser.connection.send('browsingContext.getTree', { 'moz:scope': 'chrome' })).result
+        .contexts;
+      const { result } = await browser.connection.send('script.evaluate', {
+        expression,
+        target: { context },
+        awaitPromise: true,
+      });
+      if (result.type !== 'success') throw new Error(result.exceptionDetails.text);
+    },
     addBookmark: (link) => evaluate((link) => globalThis.browser.bookmarks.create(link), link),
     popupText: () =>
       evaluate(() => globalThis.browser.extension.getViews({ type: 'popup' })[0]?.document.body?.textContent ?? ''),

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { Reading } from '../../bookmarks/reading.ts';
-import { readSource } from '../../bookmarks/sources.ts';
+import type { SourceOptions } from '../../bookmarks/sources.ts';
 import { syncBookmarks } from '../../jobs/sync.ts';
 import type { SyncSummary } from '../../protocol/results.ts';
 import { duration, grouped } from '../../protocol/wording.ts';
@@ -8,8 +7,9 @@ import { tellSkipped } from '../bookmarks.ts';
 import { command, wholeNumber } from '../command.ts';
 import type { Line } from '../output.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
+import { readSources, sourceOptions } from '../sources.ts';
 
-interface Options extends Sending {
+interface Options extends Sending, SourceOptions {
   to?: string;
   prefix?: string;
   start?: number;
@@ -18,19 +18,21 @@ interface Options extends Sending {
 
 export function define(program: Command): void {
   sending(
-    command(
-      program,
-      'sync [source...]',
-      'mail new bookmarks, one message each',
-      'sync bookmarks.html --to maildir:~/Bookmarks',
+    sourceOptions(
+      command(
+        program,
+        'sync [source...]',
+        'mail new bookmarks from files, folders or browsers',
+        'sync firefox',
+        'sync bookmarks.html --to maildir:~/Bookmarks',
+      ),
     )
       .option('--to <mailbox>', 'where to send them (default: the setting bookmarks.to)')
       .option('--prefix <text>', 'what each subject starts with')
       .option('--start <n>', 'begin at this position in the source, from 0', wholeNumber)
       .option('--count <n>', 'look at this many from there', wholeNumber),
   ).action(async (sources: string[], options: Options) => {
-    const reading = new Reading();
-    for (const source of sources) reading.append(await readSource(source));
+    const reading = await readSources(sources, options);
     const summary = await withRun(options, (run) => syncBookmarks({ ...options, reading }, run));
     tellSkipped(summary.skippedEntries);
     finish(options, summary, () => describe(summary));

@@ -1,0 +1,79 @@
+import { readFileSync, statSync } from 'node:fs';
+import { parseOldHistory, splitOldLine } from '../bookmarks/bookmarks02.ts';
+import { markAsSent } from '../bookmarks/plan.ts';
+import { checkSize } from '../bookmarks/reading.ts';
+import { type Bookmark, bookmarkKey } from '../protocol/bookmark.ts';
+import { hasCode, MailmarksError } from '../protocol/errors.ts';
+import { type Backup, isUsable, listBackups, makeBackup } from '../store/backups.ts';
+import { type History, historyOf } from '../store/history.ts';
+import { recoverStore, restoreHistory } from '../store/recovery.ts';
+import { loadSettings } from '../store/settings.ts';
+import { assertSound, store } from '../store/store.ts';
+import { bookmarkMailbox } from './bookmark-mailbox.ts';
+
+export type Link = Pick<Bookmark, 'title' | 'url'>;
+
+function historyFor(to?: string): History {
+  return historyOf(bookmarkMailbox(loadSettings(), to).identity);
+}
+
+function oldLinks(history: History): { line: string; link: Link }[] {
+  return [...history.oldLines()].flatMap(([line, shown]) => {
+    const link = splitOldLine(shown);
+    return link ? { line, link } : [];
+  });
+}
+
+/** The bookmarks that count as sent, once each, oldest first. */
+export function listHistory(to?: string): Link[] {
+  const history = historyFor(to);
+  const sent = history.all().filter(({ state }) => state === 'delivered');
+  const links = [
+    ...oldLinks(history).map(({ link }) => link),
+    ...sent.map(({ record: { title, url } }) => ({ title, url })),
+  ];
+  return [...new Map(links.map((link) => [bookmarkKey(link), link])).values()];
+}
+
+/** Forgotten bookmarks are sent again by the next sync; added ones count as sent. */
+export function changeHistory(change: { forget: readonly Link[]; add?: readonly Link[] }, to?: string): void {
+  const { forget, add = [] } = change;
+  const history = historyFor(to);
+  if (forget.length + add.length === 0) return;
+  assertSound();
+  makeBackup(store());
+  const keys = new Set(forget.map(bookmarkKey));
+  history.transaction(() => {
+    for (const key of keys) history.forget(key);
+    for (const { line, link } of oldLinks(history)) if (keys.has(bookmarkKey(link))) history.removeOldLine(line);
+    for (const link of add) markAsSent(history, link);
+  });
+}
+
+export async function importOldHistory(file: string, to?: string): Promise<{ imported: number }> {
+  const history = historyFor(to);
+  checkSize(statSync(file).size);
+  const lines = await parseOldHistory(readFileSync(file));
+  assertSound();
+  makeBackup(store());
+  history.transaction(() => history.addOldLines(lines));
+  return { imported: [...lines.values()].filter(splitOldLine).length };
+}
+
+/** `number` counts from 1, the newest. If the store itself is damaged, all of it is replaced. */
+export function restoreBackup(number?: number): Backup {
+  const backup = number === undefined ? listBackups().find(isUsable) : listBackups()[number - 1];
+  if (!backup || !isUsable(backup)) {
+    throw new MailmarksError('not-found', 'There is no such backup, or it is damaged.', {
+      advice: 'See `mailmarks history restore --list`.',
+    });
+  }
+  try {
+    assertSound();
+    restoreHistory(backup);
+  } catch (error) {
+    if (!hasCode(error, 'store-damaged')) throw error;
+    recoverStore(backup);
+  }
+  return backup;
+}
