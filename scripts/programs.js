@@ -5,6 +5,9 @@ import { findProgram } from './shell.js';
 /** @param {string} path */
 const at = (path) => (existsSync(path) ? path : undefined);
 
+/** @param {string} name @param {string[]} packages */
+const plain = (name, ...packages) => ({ find: () => findProgram(name), packages: packages.length ? packages : [name] });
+
 /** The programs that tests and benchmarks run: where each is, and the Debian packages that provide it. */
 export const PROGRAMS = {
   chromium: {
@@ -21,7 +24,22 @@ export const PROGRAMS = {
       at('/Applications/Firefox.app/Contents/MacOS/firefox'),
     packages: ['firefox-esr'],
   },
-  openssl: { find: () => findProgram('openssl'), packages: ['openssl'] },
+  dovecot: {
+    find: () =>
+      ['imap', 'pop3', 'lmtp'].every((part) => at(`/usr/lib/dovecot/${part}`)) ? findProgram('dovecot') : undefined,
+    packages: ['dovecot-imapd', 'dovecot-pop3d', 'dovecot-lmtpd'],
+  },
+  keyring: {
+    find: () => findProgram('dbus-daemon') && findProgram('gnome-keyring-daemon'),
+    packages: ['gnome-keyring', 'dbus-daemon'],
+  },
+  openssl: plain('openssl'),
+  buku: plain('buku'),
+  mbsync: plain('mbsync', 'isync'),
+  mpop: plain('mpop'),
+  fetchmail: plain('fetchmail'),
+  time: plain('time'),
+  wine: plain('wine', 'wine', 'wine64'),
 };
 
 /** @typedef {keyof typeof PROGRAMS} Program */

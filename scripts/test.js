@@ -3,7 +3,14 @@ import { installPrograms } from './programs.js';
 import { build, run } from './shell.js';
 
 /** A suite needs a program if it imports the support file that starts it. */
-const SUPPORT = /** @type {const} */ ({ chromium: 'chromium', firefox: 'firefox', openssl: 'certificates' });
+const SUPPORT = /** @type {const} */ ({
+  chromium: 'chromium',
+  firefox: 'firefox',
+  openssl: 'certificates',
+  dovecot: 'dovecot',
+  keyring: 'keyring',
+  buku: 'buku',
+});
 
 const missing = installPrograms(/** @type {(keyof typeof SUPPORT)[]} */ (Object.keys(SUPPORT)));
 if (missing.length > 0 && process.env.CI) process.exit(1);

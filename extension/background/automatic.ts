@@ -1,5 +1,5 @@
 import browser from 'webextension-polyfill';
-import { kindOf } from '../../native-host/protocol/errors.ts';
+import { passesByItself } from '../../native-host/protocol/errors.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
@@ -52,7 +52,7 @@ async function syncTouched(): Promise<void> {
 }
 
 function mayGoOn({ waiting, stopped }: Status['bookmarks']): boolean {
-  return waiting > 0 && (!stopped || (kindOf(stopped.code) === 'later' && stopped.code !== 'cancelled'));
+  return waiting > 0 && passesByItself(stopped);
 }
 
 async function planRetry(): Promise<void> {

@@ -45,26 +45,27 @@ function readAuthority(file: string): string {
   throw new MailmarksError('usage', `${file} holds no certificate in PEM form.`);
 }
 
-/** Opens a logged-in connection with `open`, and keeps a refused login from being tried over and over. */
-export async function connectTo<T>(
-  mailbox: RemoteMailbox,
-  role: Role,
-  access: Access,
-  open: (endpoint: Endpoint) => Promise<T>,
-): Promise<T> {
+export type Connect = <T>(open: (endpoint: Endpoint) => Promise<T>) => Promise<T>;
+
+/** Opens logged-in connections to one server, and keeps a refused login from being tried over and over. */
+export function connector(mailbox: RemoteMailbox, role: Role, access: Access): Connect {
   const key = holdKey(mailbox);
-  const hold = holds.get(key);
-  if (hold && access.automatic && isInForce(hold)) throw fromProblem(hold);
-  try {
-    const connection = await open(endpointOf(mailbox, await findCredentials(mailbox, role, access), access));
-    if (hold) holds.delete(key);
-    return connection;
-  } catch (error) {
-    if (!hasCode(error, 'login-refused', 'sign-in-again')) throw error;
-    const refusal = withProviderHelp(error, mailbox);
-    holds.set(key, toProblem(refusal));
-    throw refusal;
-  }
+  let credentials: Credentials | undefined;
+  return async (open) => {
+    const hold = holds.get(key);
+    if (hold && access.automatic && isInForce(hold)) throw fromProblem(hold);
+    try {
+      credentials ??= await findCredentials(mailbox, role, access);
+      const connection = await open(endpointOf(mailbox, credentials, access));
+      if (hold) holds.delete(key);
+      return connection;
+    } catch (error) {
+      if (!hasCode(error, 'login-refused', 'sign-in-again')) throw error;
+      const refusal = withProviderHelp(error, mailbox);
+      holds.set(key, toProblem(refusal));
+      throw refusal;
+    }
+  };
 }
 
 function isInForce({ until }: Problem): boolean {

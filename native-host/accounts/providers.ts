@@ -4,10 +4,6 @@ import type { Server } from '../protocol/settings.ts';
 export type Protocol = 'smtp' | 'imap' | 'pop3';
 export const PROTOCOLS: readonly Protocol[] = ['smtp', 'imap', 'pop3'];
 
-/** How other people's mail is sent over SMTP. */
-export const STYLES = ['unchanged', 'from-me', 'attached'] as const;
-export type Style = (typeof STYLES)[number];
-
 type Address = [host: string, port: number];
 
 export interface Provider {

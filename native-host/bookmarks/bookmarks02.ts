@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { type Bookmark, cleanBookmark, urlKey } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { decodeAs, markedEncoding } from './text.ts';
@@ -13,9 +14,13 @@ const comparable = (line: string): string => line.replace(/[\s\p{Cc}]+/gu, '');
 
 /** Each line in the form that is compared, and as it can be shown. */
 export async function parseOldHistory(bytes: Buffer): Promise<Map<string, string>> {
-  const encoding = markedEncoding(bytes);
+  // An editor may have saved it again, in another encoding.
+  const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
   const text = lowBytes((encoding && (await decodeAs(bytes, encoding))) || bytes.toString('latin1'));
-  if (!URL_START.test(text) || /<a\s[^>]*href=|"(url|uri|href)"\s*:|^\[InternetShortcut/im.test(text)) {
+  if (
+    !URL_START.test(text) ||
+    /<a\s[^>]*href=|"(url|uri|href)"\s*:|^\[InternetShortcut|^(.*[,;])?url[,;]/im.test(text)
+  ) {
     throw new MailmarksError('bad-source', 'That is not a history file of Bookmarks02.', {
       advice: 'It is named BkMrkHistory.txt. For a file of bookmarks, use `mailmarks sync`.',
     });
@@ -25,7 +30,10 @@ export async function parseOldHistory(bytes: Buffer): Promise<Map<string, string
 }
 
 /** The lines that stand for this bookmark, if it has them. A low byte can be a line end, which makes two of one. */
-export function oldLinesOf({ title, url }: Bookmark, lines: { has(line: string): boolean }): string[] | undefined {
+export function oldLinesOf(
+  { title, url }: Pick<Bookmark, 'title' | 'url'>,
+  lines: { has(line: string): boolean },
+): string[] | undefined {
   return [url, urlKey(url)]
     .map((spelling) =>
       lowBytes(title + spelling)

@@ -15,9 +15,24 @@ export function bookmarkDate(value: unknown): string | null {
     const number = Number(text);
     return plausible(number * 1000) ?? plausible(number) ?? plausible(number / 1000);
   }
-  // A web server's log format: 10/Oct/2000:13:55:36 +0300.
-  const written = text.replace(/^(\d+)\/([a-z]{3})\/(\d{4}):/i, '$1 $2 $3 ');
-  if (!/^\d{4}[-/]\d\d?[-/]\d\d?|[a-z]{3}.* \d{4}/i.test(written)) return null;
-  const zoned = /(Z|GMT|UTC|:\d\d(\.\d+)? ?[+-]\d\d:?\d\d)$/i.test(written);
-  return plausible(Date.parse(zoned ? written : `${written.replace(/(\d)T(\d)/, '$1 $2')} UTC`));
+  return text.length > 64 ? null : writtenDate(text);
+}
+
+const MONTH = '(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*';
+const DAY = new RegExp(
+  String.raw`^(?:[a-z]{3,9},? )?(\d{4}[-/]\d\d?[-/](\d\d?)|(\d\d?)[ /-]${MONTH}[ /-]\d{4}|${MONTH} (\d\d?),? \d{4})`,
+  'i',
+);
+/** A colon can come first, as in a web server's log: 10/Oct/2000:13:55:36 +0300. */
+const TIME =
+  /^(?:(?:[T:]|,? )(\d\d?:\d\d(?::\d\d)?(?: [ap]m)?)(?:\.\d+)?)? ?(?:Z|GMT|UTC)?(?:([+-]\d\d):?(\d\d)?|([ECMP][SD]T))?(?: \(.*\))?$/i;
+
+/** `Date.parse` finds a date in almost anything, so it is given only what has the form of one. */
+function writtenDate(text: string): string | null {
+  const [whole, date = '', ...days] = DAY.exec(text) ?? [];
+  const clock = whole && TIME.exec(text.slice(whole.length));
+  const day = date.replace(/[/-]/g, /^\d{4}/.test(date) ? '/' : ' ');
+  if (!clock || new Date(`${day} UTC`).getUTCDate() !== Number(days.find(Boolean))) return null;
+  const [, time = '0:00', hours = '+00', minutes = '00', zone = hours + minutes] = clock;
+  return plausible(Date.parse(`${day} ${time} ${zone}`));
 }

@@ -61,12 +61,20 @@ async function readFolder(folder: string, reading: Reading, { encoding }: FileOp
   const has = (name: string): boolean => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile() ?? false;
   const files = ['places.sqlite', ...CHROMIUM_FILES].filter(has);
   const hasEncrypted = CHROMIUM_FILES.some((file) => !has(file) && has(encryptedName(file)));
-  for (const file of files) await readBookmarkFile(join(folder, file), reading);
+  const failures: MailmarksError[] = [];
+  for (const file of files) {
+    await readBookmarkFile(join(folder, file), reading).catch((error) => {
+      if (!hasCode(error, 'bad-source')) throw error;
+      failures.push(new MailmarksError(error.code, `${file}: ${error.message}`, error));
+    });
+  }
+  if (failures[0] && reading.bookmarks.length === 0) throw failures[0];
+  reading.notices.push(...failures.map(({ message }) => message));
   if (hasEncrypted && reading.bookmarks.length === 0) throw encrypted();
   if (hasEncrypted)
     reading.notices.push(`Some bookmarks in this profile are encrypted, and were left out. ${encrypted().advice}`);
   if (files.length === 0)
-    await readFavoritesFolder(folder, reading, (path, place) =>
+    await readFavoritesFolder(folder, reading, encoding, (path, place) =>
       readBookmarkFile(path, reading, { ...place, encoding }),
     );
 }

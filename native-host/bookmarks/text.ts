@@ -48,7 +48,13 @@ function isMostlyUtf8(bytes: Buffer): boolean {
 export async function decodeAs(bytes: Buffer, encoding: string): Promise<string | undefined> {
   if (/^utf-?8$/i.test(encoding)) return new TextDecoder().decode(bytes);
   const { default: iconv } = await import('iconv-lite');
-  return iconv.encodingExists(encoding) ? iconv.decode(bytes, encoding) : undefined;
+  if (iconv.encodingExists(encoding)) return iconv.decode(bytes, encoding);
+  try {
+    // Node has ISO-2022-JP, which iconv-lite lacks.
+    return new TextDecoder(encoding).decode(bytes);
+  } catch {
+    return undefined;
+  }
 }
 
 /** The one place where the bytes of a bookmark file become text. */
@@ -64,6 +70,7 @@ export async function decodeText(bytes: Buffer, { encoding, notice }: Decoding):
   if (isUtf8(bytes) && !(declared && isAscii(bytes))) return bytes.toString('utf8');
   const text = declared && (await decodeAs(bytes, declared));
   if (text) return text;
+  if (declared) notice(`declares the encoding "${declared}", which is not known.`);
   if (isMostlyUtf8(bytes)) {
     if (!isAscii(bytes)) notice('has bytes that are not UTF-8; they show as \uFFFD.');
     return bytes.toString('utf8');

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Run } from '../delivery/run.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
+import { describeIssue, STYLES, tag } from '../protocol/settings.ts';
 import { grouped } from '../protocol/wording.ts';
 import { type Output, wholeNumber } from './command.ts';
 import { failWith, type Line, print, printProblem, tell } from './output.ts';
@@ -35,6 +36,20 @@ export function sending(command: Command): Command {
     .option('--per-day <n>', 'at most this many messages a day (0: no limit)', wholeNumber)
     .option('--megabytes-per-day <n>', 'at most this much a day (0: no limit)', wholeNumber)
     .option('-y, --yes', 'go ahead where Mailmarks would otherwise ask');
+}
+
+/** The options of commands that deliver other people's mail. */
+export function forwarding(command: Command): Command {
+  const style = new Option('--style <style>', 'over SMTP, how to send it (default: what the provider accepts)');
+  return command
+    .option('--tag <text>', 'put this before each subject, exactly as typed', parseTag)
+    .addOption(style.choices(STYLES));
+}
+
+function parseTag(text: string): string {
+  const parsed = tag.safeParse(text);
+  if (!parsed.success) throw new InvalidArgumentError(`${describeIssue(parsed.error)}.`);
+  return parsed.data;
 }
 
 /** Runs a job with a progress bar. The first Ctrl-C stops it cleanly; a second one ends the process. */
@@ -86,7 +101,8 @@ export function countsLine(summary: Summary, verb: string, dryRun = false): stri
 export function finish(options: Sending, summary: Summary, lines: () => Line[]): void {
   for (const notice of summary.notices) tell([['yellow', notice]]);
   for (const { label, reason } of summary.refusals) tell([['red', `Set aside: ${label}`], `  ${reason}`]);
-  if (summary.failed > 0) tell('`mailmarks status` lists what was set aside, and `mailmarks retry` sends it again.');
+  if (summary.failed > 0)
+    tell('`mailmarks retry` sends these again; `mailmarks set-aside` lists, saves or dismisses them.');
   print(options, summary, lines);
   if (summary.failed > 0) process.exitCode = 1;
   if (summary.stopped) {

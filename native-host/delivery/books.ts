@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
@@ -5,6 +6,7 @@ import { ledgerOf } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import type { Parcel, Queue } from './queue.ts';
 import type { Run } from './run.ts';
+import { keepCopy } from './set-aside.ts';
 import { type Count, tally, tallyRefusal } from './tally.ts';
 import { shelfOf, type Target } from './target.ts';
 
@@ -13,8 +15,8 @@ export interface Delivery {
   target: Target;
   /** How far the source has been read. */
   progress(): Omit<Progress, 'note'>;
-  /** Called before a refusal is recorded, to keep a copy. */
-  setAside?(message: Outgoing): void;
+  /** Tries even what was refused before. */
+  again?: boolean;
   /** Called for each message, after what became of it is on disk. */
   onCounted?(message: Outgoing, count: Count): void;
 }
@@ -23,6 +25,8 @@ export type Books = ReturnType<typeof openBooks>;
 
 /** A message that fails this often in one run waits for the next, so that it does not block the rest. */
 const MAX_FAILURES = 4;
+
+const BREATH_MS = 20;
 
 /** After a cancel, counting what is left of a large archive must not keep the user waiting. */
 const COUNTING_PATIENCE_MS = 500;
@@ -46,7 +50,8 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
   }
 
   function keep({ shelf, message }: Parcel, outcome: Outcome): void {
-    if (outcome.state === 'refused') delivery.setAside?.(message);
+    // A bookmark's record is in the history. Of mail, a copy is kept.
+    if (outcome.state === 'refused' && target.cargo === 'mail') keepCopy(target, shelf, message);
     const refusal =
       outcome.state === 'refused' ? { label: shorten(message.label(), 200), reason: outcome.reason } : undefined;
     ledger.record(shelf, message.id, outcome.state, refusal);
@@ -78,7 +83,8 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
   function isDone(parcel: Parcel): boolean {
     const entry = ledger.find(parcel.shelf, parcel.message.id);
     if (entry?.state === 'delivered') count(parcel, 'alreadyDelivered');
-    else if (entry?.state === 'refused') count(parcel, 'failed', entry.reason ?? '');
+    else if (entry?.state === 'refused' && !delivery.again)
+      count(parcel, entry.dismissed ? 'skipped' : 'failed', entry.reason ?? '');
     else if (underWay.has(keyOf(parcel))) count(parcel, 'skipped');
     else return false;
     return true;
@@ -86,7 +92,10 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
 
   async function* parcels(): AsyncGenerator<Parcel> {
     let blocked: unknown;
+    let breathed = performance.now();
     for await (const message of delivery.messages) {
+      // Reading what needs no sending never waits for anything, and would leave a cancel unheard.
+      if (performance.now() - breathed > BREATH_MS) breathed = await setImmediate().then(() => performance.now());
       const parcel = { message, shelf: shelfOf(target, message.folder), failures: 0 };
       if (run.signal.aborted && !onlyCounting) yield parcel;
       else if (isDone(parcel)) continue;

@@ -12,6 +12,7 @@ import { loadSettings } from '../store/settings.ts';
 import { assertSound, store } from '../store/store.ts';
 import { type Books, type Delivery, openBooks } from './books.ts';
 import type { Destination } from './destination.ts';
+import { dresserFor } from './dress.ts';
 import { paceOf } from './pacing.ts';
 import { createQueue, type Queue } from './queue.ts';
 import { sendRound } from './round.ts';
@@ -22,6 +23,9 @@ import { openDestination, type Target } from './target.ts';
 
 /** The pauses before each new try. Headway starts the list again; at its end the run stops for now. */
 const BACK_OFF_MS = [250, 500, 1000, 2000];
+
+/** A server that asks for a longer pause ends the run. */
+const LONGEST_PAUSE_MS = 60_000;
 
 /** After a cancel, messages on the wire get this long to be answered. Chromium kills the host at two seconds. */
 const GRACE_MS = 1200;
@@ -101,6 +105,7 @@ async function sendAll(
 ): Promise<void> {
   const ledger = ledgerOf(target.mailbox.identity);
   const pace = paceOf(target.mailbox, loadSettings(), run.limits);
+  const dress = await dresserFor(target);
   const hasDoubts = (): boolean => unsettledFor(ledger, target).length > 0;
   // Getting past a message that always fails counts once, so that the rest have their own tries.
   const headway = (): number => summary.delivered + summary.failed + Number(books.gaveUp());
@@ -115,7 +120,7 @@ async function sendAll(
       queue.putBack(books.stillToSend(queue.takeAll()));
       if (await queue.hasMore()) {
         if (!lastError) assertSound();
-        await sendRound(await line.open(), { ...books, queue, ledger, pace, run });
+        await sendRound(await line.open(), { ...books, queue, ledger, pace, run, dress });
       }
       if (hasDoubts()) await closeDoubts(ledger, target, await line.open());
       if (books.gaveUp()) break;
@@ -125,10 +130,12 @@ async function sendAll(
       if (error instanceof MailmarksError && error.until) holds.set(pace.server, toProblem(error));
       if (headway() > before) pauses = [...BACK_OFF_MS];
       const pause = pauses.shift();
-      if (!hasCode(error, 'connection-lost', 'server-busy') || error.until || pause === undefined) throw error;
+      if (!hasCode(error, 'connection-lost', 'server-busy') || pause === undefined) throw error;
+      const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
+      if (asked > LONGEST_PAUSE_MS) throw error;
       lastError = error;
       books.waitFor(`${error.message} Trying again`);
-      await sleep(pause, undefined, { signal: run.signal });
+      await sleep(Math.max(pause, asked), undefined, { signal: run.signal });
     } finally {
       if (sentBlind > 0) {
         const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;

@@ -1,5 +1,6 @@
-import type { Mail } from '../mail/message.ts';
+import type { Mail, Verdict } from '../mail/message.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
+import { size } from '../protocol/wording.ts';
 
 export interface Outgoing extends Mail {
   id: string;
@@ -9,6 +10,8 @@ export interface Outgoing extends Mail {
   label(): string;
   /** Why it cannot be sent anywhere. */
   defect?: string;
+  /** Where its bytes are, if it is too large for them to be held. */
+  original?: { path: string | Buffer; start: number; end: number };
 }
 
 export type Outcome =
@@ -33,4 +36,14 @@ export interface Destination {
     listAll(folder: readonly string[]): Promise<ReadonlySet<string>>;
   };
   close(): void;
+}
+
+export function outcomeOf(answer: Verdict | MailmarksError): Outcome {
+  if (answer instanceof Error) return { state: 'waiting', error: answer };
+  return answer.accepted ? { state: 'delivered' } : { state: 'refused', reason: answer.reason };
+}
+
+export function tooLarge(bytes: Buffer, limit = Infinity): Verdict | undefined {
+  if (bytes.length <= limit) return undefined;
+  return { accepted: false, reason: `At ${size(bytes.length)} it is past the destination's limit of ${size(limit)}.` };
 }

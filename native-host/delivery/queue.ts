@@ -1,4 +1,4 @@
-import type { Outgoing } from './destination.ts';
+import type { Destination, Outgoing } from './destination.ts';
 
 /** A message on its way, with how often this run has failed to send it. */
 export interface Parcel {
@@ -7,12 +7,15 @@ export interface Parcel {
   failures: number;
 }
 
+type Limit = Destination['batch'];
+
 export type Queue = ReturnType<typeof createQueue>;
 
 /** Hands the source's messages to the lanes, reading no further ahead than they ask. */
 export function createQueue(source: AsyncIterator<Parcel>) {
   const ready: Parcel[] = [];
   let reading: Promise<void> | undefined;
+  let turn: Promise<Parcel[]> = Promise.resolve([]);
   let ended = false;
   let failure: unknown;
 
@@ -36,6 +39,20 @@ export function createQueue(source: AsyncIterator<Parcel>) {
     return ready.length > 0;
   }
 
+  async function fill(limit: Limit): Promise<Parcel[]> {
+    const batch: Parcel[] = [];
+    let bytes = 0;
+    while (batch.length < limit.messages && (await hasMore())) {
+      const next = ready[0];
+      if (!next) continue;
+      bytes += next.message.bytes.length;
+      if (batch[0] && (next.shelf !== batch[0].shelf || bytes > limit.bytes)) break;
+      batch.push(next);
+      ready.shift();
+    }
+    return batch;
+  }
+
   return {
     hasMore,
     /** Why the source ended early, if it did. */
@@ -44,20 +61,10 @@ export function createQueue(source: AsyncIterator<Parcel>) {
     putBack: (parcels: readonly Parcel[]): void => void ready.unshift(...parcels),
     takeAll: (): Parcel[] => ready.splice(0),
 
-    /** The next messages that share a shelf. Empty at the end. */
-    async take(limit: { messages: number; bytes: number }): Promise<Parcel[]> {
-      const batch: Parcel[] = [];
-      let bytes = 0;
-      while (batch.length < limit.messages && (await hasMore())) {
-        // Another lane may have been quicker.
-        const next = ready[0];
-        if (!next) continue;
-        bytes += next.message.bytes.length;
-        if (batch[0] && (next.shelf !== batch[0].shelf || bytes > limit.bytes)) break;
-        batch.push(next);
-        ready.shift();
-      }
-      return batch;
+    /** The next messages that share a shelf; empty at the end. Lanes take turns, so the first batch leaves early. */
+    take(limit: Limit): Promise<Parcel[]> {
+      turn = turn.then(() => fill(limit));
+      return turn;
     },
   };
 }

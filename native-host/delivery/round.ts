@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { withIdHeader } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Ledger } from '../store/ledger.ts';
-import type { Destination, Outcome } from './destination.ts';
+import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { book, type Pace } from './pacing.ts';
 import type { Parcel, Queue } from './queue.ts';
 import type { Run } from './run.ts';
@@ -12,6 +11,8 @@ export interface Round {
   ledger: Ledger;
   pace: Pace;
   run: Run;
+  /** The bytes as they go out. */
+  dress(message: Outgoing): Buffer;
   /** Called inside the transaction that records it. */
   keep(parcel: Parcel, outcome: Outcome): void;
   /** Called once that is on disk. */
@@ -49,7 +50,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
   }
 
   async function send(parcels: Parcel[], lane: number): Promise<void> {
-    const messages = parcels.map(({ message }) => ({ ...message, bytes: withIdHeader(message.bytes, message.id) }));
+    const messages = parcels.map(({ message }) => ({ ...message, bytes: round.dress(message) }));
     let results: [Parcel, Outcome][];
     try {
       const outcomes = await destination.put(messages, lane);

@@ -12,6 +12,10 @@ export function emptySummary(): Summary {
   return { total: 0, delivered: 0, alreadyDelivered: 0, skipped: 0, failed: 0, waiting: 0, refusals: [], notices: [] };
 }
 
+export function stoppedBy(error: unknown): Summary {
+  return { ...emptySummary(), stopped: toProblem(error) };
+}
+
 /** Counts change only through here, so `total` is always the sum of the others. */
 export function tally(summary: Summary, count: Count, amount = 1): void {
   summary[count] += amount;

@@ -39,7 +39,7 @@ function secretsOf(account: Account): string[] {
 
 const LOG_IN: Record<Protocol, (endpoint: Endpoint) => Promise<void>> = {
   smtp: async (endpoint) => (await (await import('../mail/smtp/client.ts')).connectSmtp(endpoint)).close(),
-  imap: async () => {},
+  imap: async (endpoint) => (await (await import('../mail/imap/client.ts')).ImapClient.connect(endpoint)).close(),
   pop3: async () => {},
 };
 

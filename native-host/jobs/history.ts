@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { parseOldHistory, splitOldLine } from '../bookmarks/bookmarks02.ts';
+import { oldLinesOf, parseOldHistory, splitOldLine } from '../bookmarks/bookmarks02.ts';
 import { markAsSent } from '../bookmarks/plan.ts';
 import { checkSize } from '../bookmarks/reading.ts';
 import { type Bookmark, bookmarkKey } from '../protocol/bookmark.ts';
@@ -24,10 +24,10 @@ function oldLinks(history: History): { line: string; link: Link }[] {
   });
 }
 
-/** The bookmarks that count as sent, once each, oldest first. */
-export function listHistory(to?: string): Link[] {
+/** The bookmarks that count as sent, once each, oldest first; if asked, also those that have not gone yet. */
+export function listHistory(to?: string, { unsent = false } = {}): Link[] {
   const history = historyFor(to);
-  const sent = history.all().filter(({ state }) => state === 'delivered');
+  const sent = history.all().filter(({ state }) => unsent || state === 'delivered');
   const links = [
     ...oldLinks(history).map(({ link }) => link),
     ...sent.map(({ record: { title, url } }) => ({ title, url })),
@@ -56,7 +56,13 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
   const lines = await parseOldHistory(readFileSync(file));
   assertSound();
   makeBackup(store());
-  history.transaction(() => history.addOldLines(lines));
+  history.transaction(() => {
+    history.addOldLines(lines);
+    for (const entry of history.pending()) {
+      const { record } = entry;
+      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.add(entry, 'delivered');
+    }
+  });
   return { imported: [...lines.values()].filter(splitOldLine).length };
 }
 

@@ -1,22 +1,24 @@
 import { holds } from '../accounts/access.ts';
 import type { Run } from '../delivery/run.ts';
-import { addSummary, emptySummary } from '../delivery/tally.ts';
-import { toProblem } from '../protocol/errors.ts';
+import { addSummary, emptySummary, stoppedBy } from '../delivery/tally.ts';
 import type { Summary } from '../protocol/results.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
-import { releaseRefused } from '../store/ledger.ts';
+import { releaseRefusedBookmarks } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
+import { uploads } from '../store/uploads.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
 import { sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
+import { resendSetAside } from './set-aside.ts';
+import { runUpload } from './uploads.ts';
 
 /** Sends again what was refused, and carries on with everything that waits. */
 export async function retry(run: Run): Promise<Summary> {
-  releaseRefused();
+  releaseRefusedBookmarks();
   holds.clear();
   const summary = emptySummary();
   for (const resume of unfinishedWork()) {
     if (run.signal.aborted) break;
-    addSummary(summary, await resume(run).catch((error) => ({ ...emptySummary(), stopped: toProblem(error) })));
+    addSummary(summary, await resume(run).catch(stoppedBy));
   }
   return summary;
 }
@@ -25,6 +27,8 @@ function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
   for (const [identity, queue] of bookmarkQueues.entries()) {
     if (historyOf(identity).counts().waiting > 0) yield (run) => resumeBookmarks(queue.mailbox, run);
   }
+  yield resendSetAside;
+  for (const [, { request, unattended }] of uploads.entries()) yield (run) => runUpload(request, run, unattended);
 }
 
 async function resumeBookmarks(to: string, run: Run): Promise<Summary> {

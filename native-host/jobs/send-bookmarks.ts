@@ -49,7 +49,7 @@ export async function sendBookmarks(
         bytes,
         folder: [],
         date: new Date(record.revised),
-        flags: [],
+        flags: mailbox.protocol === 'imap' ? ['seen'] : [],
         label: () => record.title || record.url,
       };
     }

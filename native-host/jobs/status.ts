@@ -6,6 +6,7 @@ import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { listRefused } from '../store/ledger.ts';
 import { facts } from '../store/meta.ts';
 import { loadSettings } from '../store/settings.ts';
+import { uploads } from '../store/uploads.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
 
 export function readStatus(): Status {
@@ -26,6 +27,9 @@ export function readStatus(): Status {
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
     },
+    uploads: uploads
+      .entries()
+      .map(([, { request, ...upload }]) => ({ paths: request.paths, to: request.to, ...upload })),
     refusedCount: refused.count,
     refused: refused.first,
     problems: holds.entries().flatMap(([, problem]) => (problem.until ? [] : problem)),

@@ -3,10 +3,20 @@ import * as quotedPrintable from 'nodemailer/lib/qp';
 
 const PLAIN_HEADER = /^[\x20-\x7e]*$/;
 
+/** Whether text can stand in a header as it is. */
+export function isPlainText(text: string): boolean {
+  return PLAIN_HEADER.test(text) && !text.includes('=?');
+}
+
+/** RFC 2047, one word a line. */
+export function encodedWords(text: string): string {
+  return encodeWord(text, 'B', 52).replaceAll(' ', '\r\n ');
+}
+
 /** Text for a header: on one line, and encoded wherever a reader could take it for anything but text. */
 export function headerText(text: string): string {
   const line = text.replace(/\p{Cc}+/gu, ' ');
-  return PLAIN_HEADER.test(line) && !line.includes('=?') ? line : encodeWord(line, 'B', 52);
+  return isPlainText(line) ? line : encodeWord(line, 'B', 52);
 }
 
 export function headerLine(name: string, value: string): string {

@@ -22,6 +22,11 @@ export function maildirFolder(root: string, folder: readonly string[]): string {
   return names.length === 0 ? root : join(root, `.${names.join('.')}`);
 }
 
+export function flagsInName(name: string): Flag[] {
+  const letters = /[:;!]2,([A-Za-z]*)$/.exec(name)?.[1] ?? '';
+  return LETTERS.filter(([, letter]) => letters.includes(letter)).map(([flag]) => flag);
+}
+
 export function isMaildir(path: string): boolean {
   return ['cur', 'new'].every((part) => statSync(join(path, part), { throwIfNoEntry: false })?.isDirectory());
 }

@@ -47,5 +47,6 @@ export function toLf(bytes: Buffer): Buffer {
 }
 
 export function withIdHeader(bytes: Buffer, id: string): Buffer {
-  return Buffer.concat([Buffer.from(`${ID_HEADER}: ${id}\r\n`), bytes]);
+  const line = `${ID_HEADER}: ${id}\r\n`;
+  return bytes.toString('latin1', 0, line.length) === line ? bytes : Buffer.concat([Buffer.from(line), bytes]);
 }

@@ -25,6 +25,8 @@ type Handlers = {
 
 // Jobs load when they are first asked for, so that the first reply is quick.
 const profiles = () => import('../jobs/profiles.ts');
+const uploads = () => import('../jobs/uploads.ts');
+const setAside = () => import('../jobs/set-aside.ts');
 const accounts = () => import('../jobs/accounts.ts');
 
 export const HANDLERS: Handlers = {
@@ -58,6 +60,17 @@ export const HANDLERS: Handlers = {
     const { syncBookmarks } = await import('../jobs/sync.ts');
     return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
   },
+
+  'upload.browse': async ({ path }) => (await import('../jobs/browse.ts')).browse(path),
+  async 'upload.preview'(request, run) {
+    const summary = await (await import('../jobs/upload.ts')).previewUpload(request, run);
+    return { ...summary, folders: summary.folders.slice(0, 1000) };
+  },
+  'upload.queue': async (request) => (await uploads()).queueUpload(request),
+  'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),
+  'upload.abandon': async () => (await uploads()).abandonUploads(),
+  'aside.save': async () => (await setAside()).saveSetAside(),
+  'aside.dismiss': async () => (await setAside()).dismissSetAside(),
 };
 
 /** A page shows only the start of each list, and the whole would not fit a frame. */

@@ -6,6 +6,7 @@ import {
   mkdtempSync,
   openSync,
   readFileSync,
+  readSync,
   renameSync,
   rmSync,
   statSync,
@@ -36,16 +37,37 @@ export function readIfPresent(path: string): string | undefined {
 }
 
 /** Replaces a file so that a crash leaves either the old content or the new. */
-export function writeDurably(path: string, content: string | Uint8Array, mode = 0o600): void {
+export function writeDurably(path: string, content: string | Uint8Array | Generator<Uint8Array>, mode = 0o600): void {
   const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
   try {
-    writeFileSync(draft, content, { mode, flush: true });
+    const file = openSync(draft, 'w', mode);
+    try {
+      for (const piece of typeof content === 'string' || content instanceof Uint8Array ? [content] : content)
+        writeFileSync(file, piece);
+      fsyncSync(file);
+    } finally {
+      closeSync(file);
+    }
     renameSync(draft, path);
   } finally {
     rmSync(draft, { force: true });
   }
   syncFolder(dirname(path));
+}
+
+/** Part of a file, a megabyte at a time. Each piece lasts until the next. */
+export function* piecesOf(path: string | Buffer, start: number, end: number): Generator<Uint8Array> {
+  const buffer = Buffer.allocUnsafe(1024 * 1024);
+  const file = openSync(path, 'r');
+  try {
+    for (let at = start, count = 1; at < end && count > 0; at += count) {
+      count = readSync(file, buffer, 0, Math.min(buffer.length, end - at), at);
+      yield buffer.subarray(0, count);
+    }
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** A new name is on disk only once its folder is. Windows cannot open a folder, and has no need to. */

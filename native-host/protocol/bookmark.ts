@@ -11,6 +11,9 @@ export interface Bookmark {
   added: string | null;
 }
 
+/** Where bookmarks are filed over IMAP, unless another folder is named. */
+export const LIBRARY_FOLDER = 'Bookmarks';
+
 export const ROOTS = { toolbar: 'Toolbar', menu: 'Menu', other: 'Other', mobile: 'Mobile' } as const;
 export type Root = (typeof ROOTS)[keyof typeof ROOTS];
 

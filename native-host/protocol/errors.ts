@@ -108,3 +108,8 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Mailmar
 export function kindOf(code: ErrorCode): Kind {
   return ERRORS[code][0];
 }
+
+/** Whether work that stopped like this may be carried on without the user. */
+export function passesByItself(stopped: Problem | undefined): boolean {
+  return !stopped || (kindOf(stopped.code) === 'later' && stopped.code !== 'cancelled');
+}

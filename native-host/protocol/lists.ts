@@ -1,3 +1,5 @@
+import { ROOTS } from './bookmark.ts';
+
 /** Lists written on one line, as in a bookmark message: a backslash escapes the separator and itself. */
 
 export function formatFolder(folder: readonly string[]): string {
@@ -36,8 +38,11 @@ function split(text: string, separator: string): string[] {
 /** Each rule names a folder, or a run of folders such as `Work / Private`, at any depth. */
 export function folderMatcher(rules: readonly string[]): (folder: readonly string[]) => boolean {
   const paths = rules.map((rule) => parseFolder(rule.toLowerCase()).filter(Boolean)).filter((path) => path.length > 0);
+  const isRoot = (name = ''): boolean => Object.hasOwn(ROOTS, name.toLowerCase());
+  // HTML exports name only some of the roots, so there a rule holds without its own.
+  const rootless = paths.map((path) => (path.length > 1 && isRoot(path[0]) ? path.slice(1) : path));
   return (folder) =>
-    paths.some((path) =>
+    (isRoot(folder[0]) ? paths : rootless).some((path) =>
       folder.some((_, start) => path.every((name, at) => folder[start + at]?.toLowerCase() === name)),
     );
 }

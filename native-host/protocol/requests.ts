@@ -1,7 +1,17 @@
 import * as z from 'zod';
 import type { Problem } from './errors.ts';
-import type { AccountView, Discovery, Progress, SecretPlace, Status, Summary, SyncSummary } from './results.ts';
-import { accountDraftSchema, address, line, name, type Settings } from './settings.ts';
+import type {
+  AccountView,
+  Discovery,
+  MailPlace,
+  Progress,
+  SecretPlace,
+  Status,
+  Summary,
+  SyncSummary,
+  UploadSummary,
+} from './results.ts';
+import { accountDraftSchema, address, line, name, type Settings, tag } from './settings.ts';
 
 const nothing = z.object({});
 const automatic = z.boolean().default(false);
@@ -18,6 +28,14 @@ const bookmark = z.object({
 
 /** Names what was passed in pages beforehand, on this port. */
 const batch = z.string().max(64);
+
+const upload = z.object({
+  paths: z.array(z.string().min(1)).min(1).max(100),
+  to: line,
+  tag: tag.optional(),
+  labels: z.boolean().optional(),
+  spamAndTrash: z.boolean().optional(),
+});
 
 /** Everything that an extension may ask of the host. docs/architecture.md describes the frames. */
 export const requestSchemas = {
@@ -58,6 +76,15 @@ export const requestSchemas = {
     approved: z.boolean().default(false),
     automatic,
   }),
+  /** Without a path, the mail that programs on this computer keep. */
+  'upload.browse': z.object({ path: z.string().optional() }),
+  'upload.preview': upload,
+  'upload.queue': upload,
+  'upload.run': z.object({ automatic, approved: z.boolean().default(false) }),
+  'upload.abandon': nothing,
+  /** Into a new folder among the user's downloads. */
+  'aside.save': nothing,
+  'aside.dismiss': nothing,
 };
 
 export interface Replies {
@@ -77,6 +104,13 @@ export interface Replies {
   'batch.file': null;
   profiles: { label: string; path: string }[];
   sync: SyncSummary;
+  'upload.browse': { parent?: string; places: MailPlace[] };
+  'upload.preview': UploadSummary;
+  'upload.queue': null;
+  'upload.run': Summary;
+  'upload.abandon': null;
+  'aside.save': { saved: number; folder: string };
+  'aside.dismiss': { dismissed: number };
 }
 
 export type RequestType = keyof typeof requestSchemas;

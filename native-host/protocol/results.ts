@@ -41,6 +41,27 @@ export interface SyncSummary extends Summary {
   preview?: { seconds: number; bookmarks: { title: string; url: string }[] };
 }
 
+export interface UploadSummary extends Summary {
+  /** What was new when the run began. The folders are below the destination's own. */
+  folders: { folder: string[]; messages: number; bytes: number }[];
+}
+
+/** An upload that has not been finished. */
+export interface UploadView {
+  paths: string[];
+  to: string;
+  /** The extension carries it on by itself. */
+  unattended: boolean;
+  stopped?: Problem;
+}
+
+/** A file or folder that an upload could start from. */
+export interface MailPlace {
+  label: string;
+  path: string;
+  isFolder: boolean;
+}
+
 export interface Progress {
   /** Messages dealt with, and how many there are where that is known. */
   done: number;
@@ -68,6 +89,7 @@ export interface Status {
     waiting: number;
     stopped?: Problem;
   };
+  uploads: UploadView[];
   refusedCount: number;
   refused: Refusal[];
   /** Logins that automatic runs no longer try. */

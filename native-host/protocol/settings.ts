@@ -12,6 +12,12 @@ export const address = z
   .regex(/^[^\s\p{Cc}<>@,;"()]+@[^\s\p{Cc}<>@,;"()/]+$/u, 'must be a mail address');
 export const name = z.string().regex(/^[\p{L}\p{N}][\p{L}\p{N}._@+'-]{0,253}$/u, 'must be one word, such as "work"');
 
+/** How other people's mail is sent over SMTP. */
+export const STYLES = ['unchanged', 'from-me', 'attached'] as const;
+export type Style = (typeof STYLES)[number];
+
+export const tag = line.max(100);
+
 /** `null` follows the provider, and 0 lifts the limit. */
 const limit = z.int().min(0).nullable().default(null);
 

@@ -30,3 +30,12 @@ export function shorten(text: string, length: number): string {
 
 export const SECRETS_IN_FILE =
   'No system keychain is in use, so the password is kept in a file that only you can read.';
+
+export const ROUTES = {
+  folder: 'File bookmarks into a “Bookmarks” folder: no sending limit and no inbox clutter. Best for a large library.',
+  mail: 'Send bookmarks as mail to your inbox, as fast as your provider allows.',
+};
+
+export function folderLabel(mailbox: string, below: readonly string[]): string {
+  return below.length > 0 ? below.join(' / ') : mailbox;
+}

@@ -18,6 +18,8 @@ export interface Unsettled {
 
 export type Ledger = ReturnType<typeof ledgerOf>;
 
+let finders = 0;
+
 const ROW = 'destination = ? AND shelf = ? AND id = ?';
 
 /** What became of each message meant for one destination. */
@@ -28,8 +30,8 @@ export function ledgerOf(destination: string) {
     transaction: database.transaction,
 
     find(shelf: string, id: string) {
-      return database.get<{ state: State; reason: string | null; at: number }>(
-        `SELECT state, reason, at FROM ledger WHERE ${ROW}`,
+      return database.get<{ state: State; reason: string | null; at: number; dismissed: number }>(
+        `SELECT state, reason, at, dismissed FROM ledger WHERE ${ROW}`,
         destination,
         shelf,
         id,
@@ -73,6 +75,13 @@ export function ledgerOf(destination: string) {
       database.run(`UPDATE ledger SET mark = NULL, doubted = 0 WHERE ${ROW}`, destination, shelf, id);
     },
 
+    /** Says whether it has been given a message before. It remembers in a temporary table, so memory stays flat. */
+    repeatFinder(): (shelf: string, id: string) => boolean {
+      const table = `temp.met_${++finders}`;
+      database.exec(`CREATE TABLE ${table} (key TEXT PRIMARY KEY) WITHOUT ROWID`);
+      return (shelf, id) => database.run(`INSERT OR IGNORE INTO ${table} VALUES (?)`, id.slice(0, 24) + shelf) === 0;
+    },
+
     unsettled(): Unsettled[] {
       return database.all(
         'SELECT shelf, id, state, mark, doubted FROM ledger INDEXED BY ledger_unsettled WHERE destination = ? AND mark IS NOT NULL',
@@ -103,13 +112,24 @@ export function noteRestore(database: Database): void {
 }
 
 export function listRefused(limit: number): { count: number; first: Refusal[] } {
-  const refused = "FROM ledger WHERE state = 'refused'";
+  const refused = "FROM ledger WHERE state = 'refused' AND NOT dismissed";
   return {
     count: store().get<{ count: number }>(`SELECT count(*) AS count ${refused}`)?.count ?? 0,
     first: store().all(`SELECT id, label, reason ${refused} ORDER BY at DESC LIMIT ?`, limit),
   };
 }
 
-export function releaseRefused(): void {
-  store().run("UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused'");
+export function releaseRefusedBookmarks(): void {
+  store().run(
+    "UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused' AND NOT dismissed AND shelf = ?",
+    BOOKMARK_SHELF,
+  );
+}
+
+/** The user has given up on these. They still count as undelivered, so no source loses them. */
+export function dismissRefused(dismissed = true): number {
+  return store().run(
+    "UPDATE ledger SET dismissed = NOT dismissed WHERE state = 'refused' AND dismissed != ?",
+    +dismissed,
+  );
 }

@@ -9,6 +9,7 @@ export const MIGRATIONS: readonly string[] = [
     destination TEXT NOT NULL, shelf TEXT NOT NULL, id TEXT NOT NULL,
     state TEXT NOT NULL CHECK (state IN ('waiting', 'in-doubt', 'delivered', 'refused')),
     mark TEXT, doubted INTEGER NOT NULL DEFAULT 0, label TEXT, reason TEXT, at INTEGER NOT NULL,
+    dismissed INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (destination, shelf, id)
   ) WITHOUT ROWID;
   CREATE INDEX ledger_unsettled ON ledger (destination) WHERE mark IS NOT NULL;

@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { bookmarkDate } from '../../native-host/bookmarks/dates.ts';
 import { readPath } from '../../native-host/bookmarks/sources.ts';
 import { MailmarksError } from '../../native-host/protocol/errors.ts';
-import { createMachine, netscapeHtml } from '../support/machine.ts';
+import { folderMatcher } from '../../native-host/protocol/lists.ts';
+import { createMachine, netscapeHtml, numberedLinks } from '../support/machine.ts';
 import { samples } from '../support/samples.ts';
 
 const FIXTURES = 'test/fixtures/bookmarks';
@@ -203,4 +205,60 @@ describe.skipIf(outside.length === 0)('files from other programs', () => {
       });
     }
   });
+});
+
+test.each(['<?php echo', '<!-- means', 'if a<b', '<![CDATA['])('%j in a title and a note stays text', async (text) => {
+  const links = numberedLinks(3).with(1, { title: text, note: text, url: 'https://example.org/1' });
+  expect((await readBytes(netscapeHtml(links))).bookmarks).toMatchObject(links);
+});
+
+test.each([
+  ['an unclosed attribute', netscapeHtml(numberedLinks(3)).replace('/1" ADD_DATE="1125489600"', '/1'), [0, 2]],
+  ['a cut title', netscapeHtml(numberedLinks(2)).replace(/e 1<.*/s, ''), [0]],
+  ['a cut row', 'url,title\nhttps://example.org/0,Zero\nhttps://exa', [0]],
+  [
+    'two stray quotes',
+    'url,title\nhttps://example.org/0,"Zero\nhttps://example.org/1,One\nhttps://example.org/2,12"\n',
+    [1, 2],
+  ],
+])('%s costs one entry, which is listed', async (_, text, kept) => {
+  expect(await readBytes(text)).toMatchObject({
+    bookmarks: kept.map((number) => ({ url: `https://example.org/${number}` })),
+    skipped: [{ reason: 'unreadable' }],
+  });
+});
+
+test.each([
+  ['junk 2020', null],
+  ['2021-02-30', null],
+  ['abc '.repeat(50_000), null],
+  ['2020-01-02 10:00:00+02', '2020-01-02T08:00:00Z'],
+  ['Thu Jan 02 2020 10:00:00 GMT+0100 (CET)', '2020-01-02T09:00:00Z'],
+  ['2 January 2020', '2020-01-02T00:00:00Z'],
+])('reads written date %#', (text, date) => {
+  expect(bookmarkDate(text)).toBe(date);
+});
+
+test('names in a Favorites folder follow --encoding, and a declared ISO-2022-JP is read', async () => {
+  const { home } = createMachine();
+  writeFileSync(Buffer.from(`${home}/\xcc\xe8\xf0.url`, 'latin1'), '[InternetShortcut]\nURL=https://example.org/');
+  expect((await readPath(home, { encoding: 'cp1251' })).bookmarks[0].title).toBe('Мир');
+  expect((await readPath(home)).notices).toEqual([expect.stringContaining('Windows-1252')]);
+  const html = netscapeHtml([{ title: '\x1b$BF|K\\\x1b(B', url: 'https://example.org/' }]);
+  expect((await readBytes(html.replace('UTF-8', 'ISO-2022-JP'))).bookmarks[0].title).toBe('日本');
+});
+
+test('one bad file in a Chromium profile does not cost the other', async () => {
+  const machine = createMachine();
+  machine.write('Bookmarks', readFileSync(join(FIXTURES, 'chromium.json')));
+  machine.write('AccountBookmarks', '');
+  expect(await readPath(machine.home)).toMatchObject({
+    bookmarks: EXPECTED['chromium.json'],
+    notices: ['AccountBookmarks: It is empty.'],
+  });
+});
+
+test('an excluded folder stays excluded in an export that names no root', () => {
+  const folders = [['Private'], ['Menu', 'Private'], ['Toolbar', 'Private'], ['Public']];
+  expect(folders.map(folderMatcher(['Menu / Private']))).toEqual([true, true, false, false]);
 });

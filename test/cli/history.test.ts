@@ -63,3 +63,13 @@ test('what Bookmarks02 sent is not sent again, whatever its low bytes look like'
     error: { code: 'bad-source' },
   });
 });
+
+test('bookmarks that wait are withdrawn by forget, and by an import that has them', async () => {
+  const machine = createMachine();
+  await machine.ok('config', 'set', 'bookmarks.to', 'maildir:~/Mail');
+  const links = numberedLinks(3).with(1, { title: 'Café', url: 'https://example.org/1' });
+  await machine.run('sync', machine.write('b.html', netscapeHtml(links)), '--per-day', '1');
+  await machine.ok('history', 'import', machine.write('BkMrkHistory.txt', 'Caféhttps://example.org/1\r\n'));
+  await machine.ok('history', 'forget', 'Page 2');
+  expect(await machine.ok('retry')).toMatchObject({ total: 0 });
+});

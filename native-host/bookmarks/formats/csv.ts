@@ -1,7 +1,8 @@
 import { CsvError, type Options, parse } from 'csv-parse/sync';
+import { LIMITS } from '../../protocol/limits.ts';
 import { parseFolder, parseTags } from '../../protocol/lists.ts';
 import { bookmarkDate } from '../dates.ts';
-import type { Reading } from '../reading.ts';
+import { type Reading, tooManyLinks } from '../reading.ts';
 
 /** What Pocket, Instapaper, Raindrop and our own export call each column. */
 const COLUMNS = {
@@ -39,7 +40,7 @@ export function isCsv(text: string): boolean {
 }
 
 export function readCsv(text: string, reading: Reading): void {
-  const { names = [], delimiter, end } = findHeader(text) ?? {};
+  const { names = [], delimiter = ',', end } = findHeader(text) ?? {};
   const isOurs = names.join() === 'url,title,folder,tags,note,added';
   let unclearDate: string | undefined;
 
@@ -65,9 +66,21 @@ export function readCsv(text: string, reading: Reading): void {
     });
   }
 
-  eachRow(Buffer.from(text.slice(end).replace(/\r\n?/g, '\n')), { delimiter }, addRow, (line) =>
-    reading.skip(line, 'unreadable'),
-  );
+  const urlColumn = names.findIndex((name) => COLUMNS.url.includes(name));
+  const isRow = (line: string): boolean => {
+    const cells = line.split(delimiter);
+    return cells.length > 1 && cells.length <= names.length && /^https?:\/\/\S+$/.test(cells[urlColumn] ?? '');
+  };
+  const csv = Buffer.from(text.slice(end).replace(/\r\n?/g, '\n'));
+  checkRowCount(csv);
+  eachRow(csv, delimiter, {
+    onRow(row, isUnended) {
+      if (isUnended && row.length < names.length) reading.skip(row.join(delimiter), 'unreadable');
+      else addRow(row);
+    },
+    onBadLine: (line) => reading.skip(line, 'unreadable'),
+    hasSwallowed: (row) => !isOurs && row.some((cell) => cell.includes('\n') && cell.split('\n').slice(1).some(isRow)),
+  });
   if (unclearDate)
     reading.notices.push(`Dates such as ${unclearDate} can be read in more than one way, so they were left out.`);
 }
@@ -87,24 +100,37 @@ function unquote(json: string): string | undefined {
   }
 }
 
+function checkRowCount(csv: Buffer): void {
+  let rows = 0;
+  let quoted = false;
+  for (let at = 1; at < csv.length; at++) {
+    if (csv[at] === 0x22) quoted = !quoted;
+    else if (csv[at] === 0x0a && csv[at - 1] !== 0x0a && !quoted && ++rows > LIMITS.linksPerFile) throw tooManyLinks();
+  }
+}
+
+interface RowListener {
+  /** A row that is unended is the last, and has no line end. */
+  onRow(row: string[], isUnended: boolean): void;
+  onBadLine(line: string): void;
+  /** Whether a quoted cell has taken in what are really further rows. */
+  hasSwallowed(row: string[]): boolean;
+}
+
 /** A stray quote would swallow the rows after it. So the line that has one is read by itself, and the rest afresh. */
-function eachRow(
-  csv: Buffer,
-  dialect: Options,
-  onRow: (row: string[]) => void,
-  onBadLine: (line: string) => void,
-): void {
+function eachRow(csv: Buffer, delimiter: string, { onRow, onBadLine, hasSwallowed }: RowListener): void {
   /** Returns how many bytes were sound. */
   function read(bytes: Buffer, options: Options): number {
     let sound = 0;
     const on_record = (row: string[], context: { bytes: number }): null => {
+      if (hasSwallowed(row)) throw new CsvError('CSV_QUOTE_NOT_CLOSED', 'stray quote');
       sound = context.bytes;
-      onRow(row);
+      onRow(row, sound === bytes.length && bytes.at(-1) !== 0x0a);
       return null;
     };
     try {
       parse(bytes, {
-        ...dialect,
+        delimiter,
         ...options,
         record_delimiter: '\n',
         relax_column_count: true,

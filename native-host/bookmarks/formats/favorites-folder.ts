@@ -3,7 +3,7 @@ import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
 import { checkDepth, type Reading } from '../reading.ts';
-import { decodeAs } from '../text.ts';
+import { decodeText } from '../text.ts';
 
 /** macOS leaves a `._name` companion beside each file that it copies to another kind of disk. */
 const SHORTCUT = /^(?!\._).*\.(url|website|webloc)$/is;
@@ -11,10 +11,23 @@ const SHORTCUT = /^(?!\._).*\.(url|website|webloc)$/is;
 type ReadFile = (path: Buffer, place: { name: string; folder: string[] }) => Promise<void>;
 
 /** Internet Explorer's Favorites: a file is a bookmark, and the folders above it are its path. */
-export async function readFavoritesFolder(root: string, reading: Reading, readFile: ReadFile): Promise<void> {
+export async function readFavoritesFolder(
+  root: string,
+  reading: Reading,
+  encoding: string | undefined,
+  readFile: ReadFile,
+): Promise<void> {
   const visited = new Set<string>();
   // Links are followed last, so that a folder is found under its own name, and only once.
   const linked: [Buffer, string[]][] = [];
+
+  async function decodeName(raw: Buffer): Promise<string> {
+    if (isUtf8(raw)) return raw.toString();
+    const notice = (words: string): void => {
+      if (!reading.notices.includes(`A name ${words}`)) reading.notices.push(`A name ${words}`);
+    };
+    return decodeText(raw, { encoding, notice });
+  }
 
   async function attempt(label: string, work: () => Promise<void>): Promise<void> {
     try {
@@ -51,8 +64,4 @@ export async function readFavoritesFolder(root: string, reading: Reading, readFi
       'It is a folder with no .url, .website or .webloc files, and no browser profile.',
     );
   }
-}
-
-async function decodeName(raw: Buffer): Promise<string> {
-  return isUtf8(raw) ? raw.toString() : ((await decodeAs(raw, 'windows-1252')) ?? '');
 }

@@ -1,16 +1,8 @@
 import { decodeHTML, decodeHTMLStrict } from 'entities/decode';
-import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2';
 import { type Bookmark, ROOTS } from '../../protocol/bookmark.ts';
+import { type Attributes, tokenize } from '../containers/loose-html.ts';
 import { bookmarkDate } from '../dates.ts';
 import { checkDepth, type Reading } from '../reading.ts';
-
-type Attributes = Map<string, string>;
-
-interface Listener {
-  open(tag: string, attributes: Attributes): void;
-  close(tag: string): void;
-  text(text: string): void;
-}
 
 export function isNetscapeHtml(text: string): boolean {
   const start = text.slice(0, 65_536);
@@ -75,8 +67,14 @@ export function readNetscapeHtml(text: string, reading: Reading): void {
       if (inside === 'heading' && heading) heading.name += piece;
       else if (inside && inside !== 'heading' && link) link[inside] += piece;
     },
+    broken(markup) {
+      finishLink();
+      reading.skip(markup, 'unreadable');
+    },
   });
-  finishLink();
+  if (link && inside === 'title') reading.skip(link.title || link.url, 'unreadable');
+  else finishLink();
+  if (lists.length > 0) reading.notices.push('The file ends inside a folder, so it may have been cut short.');
 }
 
 function decode(text: string): string {
@@ -106,44 +104,4 @@ function linkFrom(attributes: Attributes, folder: string[]): Bookmark {
 
 function withLinkdingNotes(link: Bookmark): Bookmark {
   return { ...link, note: link.note.replace('[linkding-notes]', '\n').replace('[/linkding-notes]', '') };
-}
-
-function tokenize(source: string, listener: Listener): void {
-  // As in a browser, a `<` that starts no tag is text.
-  const html = source.replace(/<(?![a-z/!?])/gi, '&lt;');
-  let tag = '';
-  let attributes: Attributes = new Map();
-  let name = '';
-  let value = '';
-  const ignore = (): void => {};
-  const endTag = (): void => listener.open(tag, attributes);
-  const callbacks: TokenizerCallbacks = {
-    onopentagname(start, end) {
-      tag = html.slice(start, end).toLowerCase();
-      attributes = new Map();
-    },
-    onattribname(start, end) {
-      name = html.slice(start, end).toLowerCase();
-      value = '';
-    },
-    onattribdata(start, end) {
-      value += html.slice(start, end);
-    },
-    onattribend: () => void attributes.set(name, value),
-    onopentagend: endTag,
-    onselfclosingtag: endTag,
-    onclosetag: (start, end) => listener.close(html.slice(start, end).toLowerCase()),
-    ontext: (start, end) => listener.text(html.slice(start, end)),
-    onattribentity: ignore,
-    ontextentity: ignore,
-    oncdata: ignore,
-    oncomment: ignore,
-    ondeclaration: ignore,
-    onprocessinginstruction: ignore,
-    onend: ignore,
-  };
-  // XML mode, so that a `<script>` or `<title>` in someone's note does not swallow the rest of the file.
-  const tokenizer = new Tokenizer({ decodeEntities: false, xmlMode: true }, callbacks);
-  tokenizer.write(html);
-  tokenizer.end();
 }

@@ -27,7 +27,11 @@ export function define(program: Command): void {
     print(options, links, () => links.map(({ title, url }) => [`${title}  `, ['dim', url]]));
   });
 
-  subcommand('forget [url-or-title...]', 'have bookmarks sent again by the next sync', 'forget https://example.org/')
+  subcommand(
+    'forget [url-or-title...]',
+    'have bookmarks sent again by the next sync; any that wait are withdrawn',
+    'forget https://example.org/',
+  )
     .option('--all', 'forget every bookmark')
     .action(forget);
 
@@ -60,7 +64,7 @@ function without(links: readonly Link[], others: readonly Link[]): Link[] {
 
 function forget(names: string[], options: Options): void {
   if (names.length === 0 && !options.all) throw new MailmarksError('usage', 'Name a URL or a title, or give --all.');
-  const links = listHistory(options.to);
+  const links = listHistory(options.to, { unsent: true });
   const named = names.flatMap((name) => {
     const matches = links.filter(({ title, url }) => title === name || urlKey(url) === urlKey(name));
     if (matches.length > 0) return matches;
@@ -71,7 +75,7 @@ function forget(names: string[], options: Options): void {
   const forgotten = options.all ? links : [...new Set(named)];
   changeHistory({ forget: forgotten }, options.to);
   print(options, { forgotten: forgotten.length }, () => [
-    `${counted(forgotten.length, 'bookmark')} will be sent again.`,
+    `${counted(forgotten.length, 'bookmark')} forgotten. A sync that finds them sends them again.`,
   ]);
 }
 

@@ -3,16 +3,18 @@ import { emptySummary, tally } from '../../delivery/tally.ts';
 import { retry } from '../../jobs/retry.ts';
 import { readStatus } from '../../jobs/status.ts';
 import type { Summary } from '../../protocol/results.ts';
+import { dismissRefused } from '../../store/ledger.ts';
 import { command } from '../command.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
 
 export function define(program: Command): void {
-  sending(command(program, 'retry', 'send what waits, and try again what was set aside', 'retry')).action(
-    async (options: Sending) => {
+  sending(command(program, 'retry', 'send what waits, and try again what was set aside', 'retry'))
+    .option('--dismissed', 'also try what was dismissed')
+    .action(async (options: Sending & { dismissed?: boolean }) => {
+      if (options.dismissed && !options.dryRun) dismissRefused(false);
       const summary = options.dryRun ? preview() : await withRun(options, retry);
       finish(options, summary, () => [countsLine(summary, 'sent', options.dryRun)]);
-    },
-  );
+    });
 }
 
 function preview(): Summary {

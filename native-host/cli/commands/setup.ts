@@ -1,15 +1,21 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { findAccount } from '../../accounts/mailbox.ts';
 import { setSettings } from '../../jobs/config.ts';
 import { install } from '../../jobs/install.ts';
 import { sendTestMessage } from '../../jobs/test-message.ts';
+import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
+import { ROUTES } from '../../protocol/wording.ts';
+import { loadSettings } from '../../store/settings.ts';
 import { command } from '../command.ts';
 import { type AccountOptions, accountOptions, createAccount } from '../new-account.ts';
 import { print } from '../output.ts';
+import { askYesNo, canPrompt } from '../prompts.ts';
 import { withRun } from '../running.ts';
 import { describeInstallation } from './install.ts';
 
 interface Options extends AccountOptions {
   userDataDir?: string;
+  route?: 'folder' | 'mail';
 }
 
 export function define(program: Command): void {
@@ -22,10 +28,13 @@ export function define(program: Command): void {
       'setup --address me@gmail.com',
     ),
   )
+    .addOption(
+      new Option('--route <route>', 'file bookmarks into a folder, or send them as mail').choices(['folder', 'mail']),
+    )
     .option('--user-data-dir <dir>', 'register only with the Chromium that uses this folder')
     .action(async (options: Options) => {
       const account = await createAccount(undefined, options);
-      await setSettings({ 'bookmarks.to': account.name });
+      await setSettings({ 'bookmarks.to': await chooseRoute(account.name, options) });
       const { to } = await withRun(options, sendTestMessage);
       const installation = install(options.userDataDir);
       print(options, { account, testMessageTo: to, ...installation }, () => [
@@ -33,4 +42,13 @@ export function define(program: Command): void {
         ...describeInstallation(installation),
       ]);
     });
+}
+
+async function chooseRoute(name: string, { route, yes }: Options): Promise<string> {
+  const { smtp, imap } = findAccount(name, loadSettings());
+  const isOpen = smtp && imap && !route && !yes && canPrompt();
+  const inFolder = isOpen
+    ? await askYesNo(`${ROUTES.folder} (No sends them as mail to your inbox.)`, '--route')
+    : (route ?? (imap ? 'folder' : 'mail')) === 'folder';
+  return inFolder ? `${name}/${LIBRARY_FOLDER}` : name;
 }

@@ -19,13 +19,17 @@ function section(title: string, lines: (Line | false | undefined)[]): Line[] {
   return shown.length > 0 ? [[['bold', title]], ...shown] : [];
 }
 
-function describe({ bookmarks, refused, refusedCount, problems, activity }: Status): Line[] {
+function describe({ bookmarks, uploads, refused, refusedCount, problems, activity }: Status): Line[] {
   return [
     ...section('Bookmarks', [
       bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
       `${grouped(bookmarks.delivered)} sent, ${grouped(bookmarks.waiting)} waiting`,
       bookmarks.stopped && [['yellow', describeProblem(bookmarks.stopped)]],
     ]),
+    ...section(
+      'Unfinished uploads; `mailmarks retry` carries on',
+      uploads.map(({ paths, to, stopped }) => [`${paths.join(', ')} to ${to}  `, ['yellow', stopped?.message ?? '']]),
+    ),
     ...section(
       'Needs you',
       problems.map((problem) => [['red', describeProblem(problem)]]),

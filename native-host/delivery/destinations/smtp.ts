@@ -1,35 +1,28 @@
-import { type Access, connectTo } from '../../accounts/access.ts';
+import { type Access, connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
-import type { Endpoint } from '../../mail/endpoint.ts';
 import { connectSmtp, type SmtpClient } from '../../mail/smtp/client.ts';
 import { hasCode } from '../../protocol/errors.ts';
-import type { Destination, Outcome, Outgoing } from '../destination.ts';
+import { type Destination, type Outcome, type Outgoing, outcomeOf, tooLarge } from '../destination.ts';
 
 /** Microsoft allows no more, and each one can cost a repeat when a run is interrupted. */
 const CONNECTIONS = 3;
 
 export async function openSmtp(mailbox: RemoteMailbox, access: Access): Promise<Destination> {
+  const connect = connector(mailbox, 'destination', access);
   // One login comes first, so that a wrong password counts against the account only once.
-  const [first, endpoint] = await connectTo(
-    mailbox,
-    'destination',
-    access,
-    async (to): Promise<[SmtpClient, Endpoint]> => [await connectSmtp(to), to],
-  );
-  const clients = [first];
+  const clients = [await connect(connectSmtp)];
   // Only the user's own addresses are in the envelope, so nobody named in a message is ever mailed.
   const envelope = { from: mailbox.sender, to: mailbox.recipient };
 
   async function clientFor(lane: number): Promise<SmtpClient> {
-    const client = clients[lane]?.isOpen ? clients[lane] : await connectSmtp(endpoint);
+    const client = clients[lane]?.isOpen ? clients[lane] : await connect(connectSmtp);
     clients[lane] = client;
     return client;
   }
 
   async function send({ bytes }: Outgoing, client: SmtpClient): Promise<Outcome> {
     try {
-      const verdict = await client.send(envelope, bytes);
-      return verdict.accepted ? { state: 'delivered' } : { state: 'refused', reason: verdict.reason };
+      return outcomeOf(tooLarge(bytes, mailbox.provider?.messageBytes) ?? (await client.send(envelope, bytes)));
     } catch (error) {
       const answered = hasCode(
         error,

@@ -7,3 +7,36 @@ export function encodeFolderName(name: string): string {
     return `&${base64.replaceAll('=', '').replaceAll('/', ',')}-`;
   });
 }
+
+export function decodeFolderName(name: string): string {
+  return name.replace(/&([A-Za-z\d+,]*)-/g, (whole, base64: string) => {
+    const bytes = Buffer.from(base64.replaceAll(',', '/'), 'base64');
+    return bytes.length % 2 ? whole : bytes.swap16().toString('utf16le') || '&';
+  });
+}
+
+/** How a server names the user's own folders (RFC 2342). */
+export interface Layout {
+  prefix: string;
+  separator: string;
+}
+
+/** `named` is what the user typed, and stays so. `below` comes from an archive, where a name can hold anything. */
+export function folderPath(
+  { prefix, separator }: Layout,
+  named: readonly string[],
+  below: readonly string[] = [],
+): string {
+  const safe = below.map(
+    (name) =>
+      name
+        .replaceAll(separator || '/', '_')
+        .replace(/[/%*\p{Cc}]|^[~#]|^\.+$/gu, '_')
+        .trim()
+        .slice(0, 100)
+        .toWellFormed() || '_',
+  );
+  const [first = 'INBOX', ...rest] = [...named, ...safe];
+  const path = [first.replace(/^inbox$/i, 'INBOX'), ...rest].join(separator || '_');
+  return path === 'INBOX' || path.startsWith(prefix) ? path : prefix + path;
+}

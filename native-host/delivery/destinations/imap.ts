@@ -1,0 +1,68 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Access, connector } from '../../accounts/access.ts';
+import type { RemoteMailbox } from '../../accounts/mailbox.ts';
+import { append, type Folder, findLayout, openFolder } from '../../mail/imap/append.ts';
+import type { Mark } from '../../mail/imap/arrivals.ts';
+import { ImapClient } from '../../mail/imap/client.ts';
+import { folderPath } from '../../mail/imap/folder-names.ts';
+import type { Verdict } from '../../mail/message.ts';
+import { MEGABYTE } from '../../protocol/limits.ts';
+import { type Destination, outcomeOf, tooLarge } from '../destination.ts';
+import { inspectImap } from './imap-inspection.ts';
+
+const THROTTLED_PAUSE_MS = 1000;
+
+/** A server that never makes us wait is kept busy by one connection. Lanes that share a connection keep it full. */
+const SHAPES = {
+  streaming: { connections: 1, lanes: 3, batch: { messages: 250, bytes: MEGABYTE } },
+  waiting: { connections: 4, lanes: 8, batch: { messages: 6, bytes: MEGABYTE / 2 } },
+};
+
+export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<Destination> {
+  const connect = connector(mailbox, 'destination', access);
+  // One login comes first, so that a wrong password counts against the account only once.
+  const first = await connect(ImapClient.connect);
+  const layout = await findLayout(first);
+  const { connections, ...shape } = first.capabilities.has('LITERAL+') ? SHAPES.streaming : SHAPES.waiting;
+  const clients = [Promise.resolve(first)];
+  const folders = new Map<string, Promise<Folder>>();
+  let opening: Promise<unknown> = Promise.resolve();
+  const pathOf = (below: readonly string[]): string => folderPath(layout, mailbox.folder, below);
+
+  function clientFor(lane: number): Promise<ImapClient> {
+    // A server may allow fewer connections than we would like.
+    const client = clients[lane % connections] ?? connect(ImapClient.connect).catch(() => first);
+    clients[lane % connections] = client;
+    return client;
+  }
+
+  function folderAt(below: readonly string[]): Promise<Folder> {
+    const path = pathOf(below);
+    const folder = folders.get(path) ?? opening.then(() => openFolder(first, path));
+    if (!folders.has(path)) opening = folder.catch(() => {});
+    folders.set(path, folder);
+    return folder;
+  }
+
+  return {
+    ...shape,
+    async prepare(below, lane) {
+      const [folder] = await Promise.all([folderAt(below), clientFor(lane)]);
+      if (folder.throttled) await sleep(THROTTLED_PAUSE_MS);
+      folder.throttled = false;
+      return JSON.stringify([folder.path, folder.uidValidity, folder.uidNext] satisfies Mark);
+    },
+    async put(messages, lane) {
+      const folder = await folderAt(messages[0]?.folder ?? []);
+      const limit = Math.min(folder.maxBytes, mailbox.provider?.messageBytes ?? Infinity);
+      const refusals = messages.map(({ bytes }) => tooLarge(bytes, limit));
+      const fitting = messages.filter((_, index) => !refusals[index]);
+      const answers = await append(await clientFor(lane), folder, fitting);
+      return refusals.map((refusal) => outcomeOf(refusal ?? (answers.shift() as Verdict)));
+    },
+    inspect: inspectImap(connect, pathOf),
+    close() {
+      for (const client of clients) client?.then((opened) => opened.close());
+    },
+  };
+}

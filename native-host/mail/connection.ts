@@ -1,0 +1,136 @@
+import type { Socket } from 'node:net';
+import { MailmarksError } from '../protocol/errors.ts';
+import { dial, type Endpoint, isLoopback, networkError, noTls, secure, serverWords, silence } from './endpoint.ts';
+import { CR, LF } from './message.ts';
+
+export const MAX_LINE_BYTES = 64 * 1024;
+
+/** Past this much unread, the server has to wait. */
+const READ_AHEAD_BYTES = 1024 * 1024;
+
+/** What the IMAP and POP3 clients share: TLS, timeouts, lines and the trace. It has one reader at a time. */
+export class Connection {
+  readonly endpoint: Endpoint;
+  #socket: Socket;
+  #encrypted: boolean;
+  #chunks: Buffer[] = [];
+  #buffered = 0;
+  #failure: MailmarksError | undefined;
+  #wake: (() => void) | undefined;
+
+  static async open(endpoint: Endpoint): Promise<Connection> {
+    const socket = await dial(endpoint);
+    return new Connection(endpoint.tls ? await secure(socket, endpoint) : socket, endpoint);
+  }
+
+  private constructor(socket: Socket, endpoint: Endpoint) {
+    this.endpoint = endpoint;
+    this.#encrypted = endpoint.tls;
+    this.#socket = this.#listenTo(socket);
+  }
+
+  #listenTo(socket: Socket): Socket {
+    return socket
+      .on('data', (chunk: Buffer) => {
+        this.#chunks.push(chunk);
+        this.#buffered += chunk.length;
+        if (this.#buffered > READ_AHEAD_BYTES) socket.pause();
+        this.#wake?.();
+      })
+      .on('timeout', () => this.#wake && this.fail(silence(this.endpoint)))
+      .on('error', (error) => this.fail(error))
+      .on('close', () => this.fail());
+  }
+
+  get isOpen(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** Cuts the connection. What had arrived can still be read. */
+  fail(cause?: unknown): MailmarksError {
+    this.#failure ??= networkError(cause, this.endpoint);
+    this.#socket.destroy();
+    this.#wake?.();
+    return this.#failure;
+  }
+
+  /** Ends the connection over a reply that makes no sense, since nothing after it can be trusted. */
+  malformed(what: string): MailmarksError {
+    const words = serverWords(what, this.endpoint);
+    const error = new MailmarksError('bad-reply', `${this.endpoint.host} sent a reply that makes no sense: ${words}`);
+    this.#chunks = [];
+    this.fail(error);
+    return error;
+  }
+
+  /** The next bytes, however few. */
+  async read(): Promise<Buffer> {
+    for (;;) {
+      const chunk = this.#chunks.shift();
+      if (chunk) {
+        this.#buffered -= chunk.length;
+        return chunk;
+      }
+      if (this.#failure) throw this.#failure;
+      // Node counts a write that makes headway as activity, so a long upload does not time out.
+      this.#socket.setTimeout(this.endpoint.timeoutMs).resume();
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+      this.#wake = undefined;
+    }
+  }
+
+  unread(bytes: Buffer): void {
+    if (bytes.length > 0) this.#chunks.unshift(bytes);
+    this.#buffered += bytes.length;
+  }
+
+  async readLine(): Promise<string> {
+    const pieces: Buffer[] = [];
+    for (let length = 0; ; ) {
+      const chunk = await this.read();
+      const end = chunk.indexOf(LF);
+      length += end === -1 ? chunk.length : end;
+      if (length > MAX_LINE_BYTES) throw this.malformed('a line of more than 64 kB');
+      pieces.push(end === -1 ? chunk : chunk.subarray(0, end));
+      if (end === -1) continue;
+      this.unread(chunk.subarray(end + 1));
+      const line = Buffer.concat(pieces);
+      return line.toString('utf8', 0, line.at(-1) === CR ? line.length - 1 : line.length);
+    }
+  }
+
+  write(pieces: readonly (string | Buffer)[]): void {
+    if (this.#failure) return;
+    this.#socket.cork();
+    for (const piece of pieces) this.#socket.write(piece);
+    process.nextTick((socket: Socket) => socket.uncork(), this.#socket);
+  }
+
+  trace(side: 'C' | 'S', line: string): void {
+    this.endpoint.trace?.(`${side}: ${serverWords(line, this.endpoint)}`);
+  }
+
+  /** Turns to TLS where it is offered; only a loopback server may go without. Returns whether it did so now. */
+  async secureWith(isOffered: boolean, ask: () => Promise<boolean>): Promise<boolean> {
+    if (this.#encrypted || (!isOffered && isLoopback(this.endpoint.host))) return false;
+    if (!isOffered || !(await ask())) throw this.fail(noTls(this.endpoint));
+    // RFC 2595 §3.1: whatever came before TLS began could be anyone's.
+    this.#chunks = [];
+    this.#buffered = 0;
+    for (const event of ['data', 'timeout']) this.#socket.removeAllListeners(event);
+    this.#socket = this.#listenTo(await secure(this.#socket, this.endpoint));
+    this.#encrypted = true;
+    return true;
+  }
+
+  /** Leaves with these last words, and does not wait for an answer. */
+  close(farewell = ''): void {
+    if (this.#failure) return;
+    this.#failure = networkError(undefined, this.endpoint);
+    this.#socket.end(farewell).unref();
+    this.#wake?.();
+    setTimeout(() => this.#socket.destroy(), 500).unref();
+  }
+}

@@ -1,0 +1,71 @@
+import { isAscii } from 'node:buffer';
+import { addressParser } from 'postal-mime';
+import { encodedWords, headerDate, headerLine, isPlainText } from './compose.ts';
+import { type Header, readHeader } from './header.ts';
+import { fieldText } from './header-text.ts';
+
+/** Other people's mail, made acceptable to a server that sends only in its user's name. */
+
+export interface Forwarder {
+  id: string;
+  from: string;
+  to: string;
+  date: Date;
+}
+
+/** These would name another sender, or vouch for bytes that have changed. */
+const RENAMED = ['from', 'sender', 'return-path', 'dkim-signature', 'resent-from', 'resent-sender'];
+
+function fromLine(header: Header, from: string): string {
+  const [{ name = '', address = '' } = {}] = addressParser(fieldText(header, 'from'), { flatten: true });
+  const shown = (name && address ? `${name} (${address})` : name || address).replace(/\p{Cc}+/gu, ' ').slice(0, 200);
+  const phrase = isPlainText(shown) ? `"${shown.replace(/["\\]/g, '\\$&')}"` : encodedWords(shown);
+  return shown ? `From: ${phrase} <${from}>\r\n` : headerLine('From', from);
+}
+
+/** A field's own bytes under another name. */
+function copied(bytes: Buffer, header: Header, name: string, as: string): Buffer[] {
+  const field = header.find(name);
+  return field ? [Buffer.from(`${as}:`), bytes.subarray(field.valueStart, field.end)] : [];
+}
+
+/** From the user, with the original sender in the name and in Reply-To. The body is untouched. */
+export function fromMe(bytes: Buffer, { from }: Forwarder): Buffer {
+  const header = readHeader(bytes);
+  const pieces: Buffer[] = [Buffer.from(fromLine(header, from))];
+  if (!header.find('reply-to')) pieces.push(...copied(bytes, header, 'from', 'Reply-To'));
+  let done = 0;
+  for (const { name, start } of header.fields) {
+    if (!RENAMED.includes(name)) continue;
+    pieces.push(bytes.subarray(done, start), Buffer.from('X-Original-'));
+    done = start;
+  }
+  return Buffer.concat([...pieces, bytes.subarray(done)]);
+}
+
+/** A new message from the user, with the original attached whole. */
+export function attached(bytes: Buffer, { id, from, to, date }: Forwarder): Buffer {
+  const header = readHeader(bytes);
+  // A message cannot hold its own hash, so this is nowhere in it.
+  const boundary = `=_${id.slice(0, 60)}`;
+  const encoding = `Content-Transfer-Encoding: ${isAscii(bytes) ? '7bit' : '8bit'}`;
+  const top = [
+    `Date: ${headerDate(date)}`,
+    `Message-ID: <${id.slice(0, 40)}@mailmarks.invalid>`,
+    'Auto-Submitted: auto-generated',
+    'MIME-Version: 1.0',
+    `Content-Type: multipart/mixed;\r\n boundary="${boundary}"`,
+    encoding,
+    `\r\n--${boundary}\r\nContent-Type: text/plain\r\n\r\nThe original message is attached.`,
+    `--${boundary}\r\nContent-Type: message/rfc822\r\nContent-Disposition: attachment; filename="original.eml"`,
+    `${encoding}\r\n\r\n`,
+  ];
+  return Buffer.concat([
+    Buffer.from(fromLine(header, from) + headerLine('To', to)),
+    ...copied(bytes, header, header.find('reply-to') ? 'reply-to' : 'from', 'Reply-To'),
+    ...copied(bytes, header, 'subject', 'Subject'),
+    Buffer.from(top.join('\r\n')),
+    bytes,
+    Buffer.from(`\r\n--${boundary}--\r\n`),
+  ]);
+}

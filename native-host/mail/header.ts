@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { ID_HEADER } from './message.ts';
+
+/** Where a field lies in a message's bytes, its folded lines and last line end included. */
+export interface Field {
+  /** In lower case. */
+  name: string;
+  start: number;
+  valueStart: number;
+  end: number;
+}
+
+export interface Header {
+  fields: Field[];
+  find(name: string): Field | undefined;
+  /** The first value of that name, unfolded, with one character for each byte. */
+  get(name: string): string | undefined;
+  all(name: string): string[];
+}
+
+const MAX_HEADER_BYTES = 1024 * 1024;
+const FIELD_NAME = /([\x21-\x39\x3b-\x7e]+)[ \t]*:/y;
+
+/** Finds the fields of a message with CRLF line ends. Lines that are no field are passed over. */
+export function readHeader(bytes: Buffer): Header {
+  const top = bytes.subarray(0, MAX_HEADER_BYTES);
+  const length = top[0] === 0x0d && top[1] === 0x0a ? 0 : top.indexOf('\r\n\r\n') + 2;
+  const text = top.toString('latin1', 0, length === 1 ? top.length : length);
+  const fields: Field[] = [];
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    do end = text.indexOf('\n', end) + 1 || text.length;
+    while (text[end] === ' ' || text[end] === '\t');
+    FIELD_NAME.lastIndex = start;
+    const name = FIELD_NAME.exec(text)?.[1]?.toLowerCase();
+    if (name) fields.push({ name, start, valueStart: FIELD_NAME.lastIndex, end });
+  }
+  const value = ({ valueStart, end }: Field): string => text.slice(valueStart, end).replaceAll('\r\n', '').trim();
+  const find = (name: string): Field | undefined => {
+    const wanted = name.toLowerCase();
+    return fields.find((field) => field.name === wanted);
+  };
+  return {
+    fields,
+    find,
+    get(name) {
+      const field = find(name);
+      return field && value(field);
+    },
+    all: (name) => fields.filter((field) => field.name === name.toLowerCase()).map(value),
+  };
+}
+
+/** What mail programs add and change as they keep a message. Ids in mailboxes depend on this list. */
+const STATUS_FIELDS = new Set([
+  ...['status', 'x-status', 'x-keywords', 'x-uid', 'x-uidl', 'x-imap', 'x-imapbase', 'content-length', 'lines'],
+  ...['x-mozilla-status', 'x-mozilla-status2', 'x-mozilla-keys', 'x-account-key', 'x-evolution', 'x-evolution-source'],
+  ...['x-gmail-labels', 'x-gm-thrid', ID_HEADER.toLowerCase()],
+]);
+
+/** The same for every copy of a message, whichever program kept it. */
+export function mailId(bytes: Buffer, { fields }: Header = readHeader(bytes)): string {
+  const hash = createHash('sha256');
+  let from = 0;
+  for (const { name, start, end } of fields) {
+    if (!STATUS_FIELDS.has(name)) continue;
+    hash.update(bytes.subarray(from, start));
+    from = end;
+  }
+  return hash.update(bytes.subarray(from)).digest('hex');
+}

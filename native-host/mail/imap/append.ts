@@ -1,0 +1,100 @@
+import type { MailmarksError } from '../../protocol/errors.ts';
+import { serverWords } from '../endpoint.ts';
+import type { Flag, Mail, Verdict } from '../message.ts';
+import { astring, type ImapClient, type Part, type Response } from './client.ts';
+import { encodeFolderName, type Layout } from './folder-names.ts';
+import { commandFailure, generalFailure } from './replies.ts';
+
+export const IMAP_FLAGS: Record<Flag, string> = {
+  seen: '\\Seen',
+  answered: '\\Answered',
+  flagged: '\\Flagged',
+  draft: '\\Draft',
+};
+
+/** A folder that is ready for uploads. */
+export interface Folder {
+  path: string;
+  uidValidity: number;
+  /** Whatever is uploaded from now on gets this UID or a later one. */
+  uidNext: number;
+  maxBytes: number;
+  /** The server has asked us to slow down. */
+  throttled?: boolean;
+}
+
+const nameOf = (path: string): Part => astring(encodeFolderName(path));
+
+export async function findLayout(client: ImapClient): Promise<Layout> {
+  const [list, namespace] = await Promise.all([
+    client.command(['LIST "" ""']),
+    client.capabilities.has('NAMESPACE') ? client.command(['NAMESPACE']) : undefined,
+  ]);
+  return {
+    separator: /^\* LIST \(.*?\) "\\?(.)"/im.exec(list.data.join('\n'))?.[1] ?? '',
+    prefix: /^\* NAMESPACE \(\("([^"]*)"/im.exec(namespace?.data.join('\n') ?? '')?.[1] ?? '',
+  };
+}
+
+/** Creates the folder if it is not there. One at a time on a connection, because STATUS replies carry no tag. */
+export async function openFolder(client: ImapClient, path: string): Promise<Folder> {
+  const { capabilities, connection } = client;
+  // RFC 7889: the limit is either announced for all folders, or has to be asked for.
+  const items = `UIDNEXT UIDVALIDITY${capabilities.has('APPENDLIMIT') ? ' APPENDLIMIT' : ''}`;
+  const ask = (): Promise<Response> => client.command(['STATUS ', nameOf(path), ` (${items})`]);
+  let status = await ask();
+  if (!status.ok) {
+    const created = await client.command(['CREATE ', nameOf(path)]);
+    // Some mail programs show only the folders that are subscribed to.
+    [, status] = await Promise.all([client.command(['SUBSCRIBE ', nameOf(path)]), ask()]);
+    if (!status.ok)
+      throw commandFailure(`the folder "${path}"`, (created.ok ? status : created).text, connection.endpoint);
+  }
+  const figures = /\(([^()]*)\)\s*$/.exec(status.data.findLast((line) => /^\* STATUS /i.test(line)) ?? '')?.[1];
+  const figure = (name: string): number | undefined =>
+    Number(new RegExp(`\\b${name}[ =](\\d+)`, 'i').exec(`${figures} ${[...capabilities].join(' ')}`)?.[1]) || undefined;
+  return {
+    path,
+    uidValidity: figure('UIDVALIDITY') ?? 0,
+    uidNext: figure('UIDNEXT') ?? 1,
+    maxBytes: figure('APPENDLIMIT') ?? Infinity,
+  };
+}
+
+/** RFC 3501 §9. Some servers refuse a day that is not padded. */
+function dateTime(date: Date): string {
+  const [, day, month, year, time] = date.toUTCString().split(' ');
+  return `"${day}-${month}-${year} ${time} +0000"`;
+}
+
+/** One answer per message. An error among them means that it was not taken, for a reason that is not its own. */
+export async function append(
+  client: ImapClient,
+  folder: Folder,
+  mails: readonly Mail[],
+): Promise<(Verdict | MailmarksError)[]> {
+  const { capabilities, connection } = client;
+
+  async function send(group: readonly Mail[]): Promise<Verdict | MailmarksError> {
+    const parts = group.flatMap(({ bytes, date, flags }) => [
+      ` (${flags.map((flag) => IMAP_FLAGS[flag]).join(' ')}) ${dateTime(date)} `,
+      bytes,
+    ]);
+    const { ok, text } = await client.command(['APPEND ', nameOf(folder.path), ...parts]);
+    if (!ok)
+      return (
+        generalFailure(text, connection.endpoint) ?? { accepted: false, reason: serverWords(text, connection.endpoint) }
+      );
+    const [, uidValidity, lastUid] = /\[APPENDUID (\d+) (?:[\d,:]*[,:])?(\d+)\]/i.exec(text) ?? [];
+    if (Number(uidValidity) === folder.uidValidity) folder.uidNext = Math.max(folder.uidNext, Number(lastUid) + 1);
+    folder.throttled ||= /\[THROTTLED\]/i.test(text);
+    return { accepted: true };
+  }
+
+  if (mails.length > 1 && capabilities.has('MULTIAPPEND') && capabilities.has('LITERAL+')) {
+    // RFC 3502: all or nothing. So after a refusal, each gets a try of its own.
+    const answer = await send(mails);
+    if (answer instanceof Error ? answer.code !== 'mailbox-full' : answer.accepted) return mails.map(() => answer);
+  }
+  return Promise.all(mails.map((mail) => send([mail])));
+}

@@ -1,0 +1,166 @@
+import { Connection, MAX_LINE_BYTES } from '../connection.ts';
+import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
+import { commandFailure, loginFailure } from './replies.ts';
+
+/** RFC 7888: with LITERAL-, only this much may be sent without asking first. */
+const LITERAL_MINUS_BYTES = 4096;
+
+/** A command is text, with a buffer for each literal. */
+export type Part = string | Buffer;
+
+export interface Response {
+  ok: boolean;
+  text: string;
+  /** The untagged replies that came while it waited. */
+  data: string[];
+}
+
+interface Waiter {
+  data: string[];
+  resolve(response: Response): void;
+  reject(error: unknown): void;
+}
+
+/** Text as an argument. Whatever could end the line or the string goes as a literal. */
+export function astring(text: string): Part {
+  return /^[\x20-\x7e]*$/.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : Buffer.from(text);
+}
+
+/** Enough of IMAP to upload. Commands are pipelined: each is sent without waiting for the one before. */
+export class ImapClient {
+  readonly connection: Connection;
+  capabilities = new Set<string>();
+  readonly #waiters = new Map<string, Waiter>();
+  #lastTag = 0;
+  #turn: Promise<unknown> = Promise.resolve();
+  #reading = false;
+  #onContinue: (() => void) | undefined;
+
+  /** Connects, secures the connection and logs in. */
+  static async connect(endpoint: Endpoint): Promise<ImapClient> {
+    const client = new ImapClient(await Connection.open(endpoint));
+    try {
+      await client.#start();
+      return client;
+    } catch (error) {
+      client.connection.fail();
+      throw error;
+    }
+  }
+
+  private constructor(connection: Connection) {
+    this.connection = connection;
+  }
+
+  async #start(): Promise<void> {
+    const { connection } = this;
+    const greeting = await this.#readReply();
+    if (/^\* BYE/i.test(greeting))
+      throw commandFailure('the connection', `[UNAVAILABLE]${greeting.slice(5)}`, connection.endpoint);
+    if (!/^\* (OK|PREAUTH)/i.test(greeting)) throw connection.malformed(greeting);
+    await this.#learnCapabilities([greeting]);
+    const startTls = async (): Promise<boolean> => (await this.command(['STARTTLS'])).ok;
+    if (await connection.secureWith(this.capabilities.has('STARTTLS'), startTls)) await this.#learnCapabilities([]);
+    const { credentials } = connection.endpoint;
+    if (!credentials || /^\* PREAUTH/i.test(greeting)) return;
+    const { ok, text, data } = await this.#logIn(credentials);
+    if (!ok) throw loginFailure(text, connection.endpoint);
+    await this.#learnCapabilities([...data, text]);
+  }
+
+  /** They change with TLS and with the login. Most servers say so unasked. */
+  async #learnCapabilities(replies: readonly string[]): Promise<void> {
+    const listIn = (lines: readonly string[]) => /(?:^\* |\[)CAPABILITY ([^\]\n]*)/im.exec(lines.join('\n'))?.[1];
+    const list = listIn(replies) ?? listIn((await this.command(['CAPABILITY'])).data) ?? '';
+    this.capabilities = new Set(list.toUpperCase().split(' '));
+  }
+
+  #logIn(credentials: Credentials): Promise<Response> {
+    if ('password' in credentials && !this.capabilities.has('AUTH=PLAIN'))
+      return this.command(['LOGIN ', astring(credentials.user), ' ', astring(credentials.password)], 'LOGIN (hidden)');
+    const { mechanism, response } = sasl(credentials);
+    // RFC 4959. A further challenge holds an error, and wants an empty answer.
+    const answers = this.capabilities.has('SASL-IR') ? [] : [response];
+    this.#onContinue = () => this.connection.write([`${answers.pop() ?? ''}\r\n`]);
+    const start = `AUTHENTICATE ${mechanism}`;
+    return this.command([answers.length > 0 ? start : `${start} ${response}`], `${start} (hidden)`);
+  }
+
+  /** A NO or BAD is a response like any other; only a broken connection throws. */
+  command(parts: readonly Part[], shown?: string): Promise<Response> {
+    const tag = `A${++this.#lastTag}`;
+    const response = new Promise<Response>((resolve, reject) => this.#waiters.set(tag, { data: [], resolve, reject }));
+    const answered = response.catch(() => {});
+    if (this.connection.endpoint.trace) {
+      const text = parts.map((part) => (typeof part === 'string' ? part : `(${part.length} bytes)`)).join('');
+      this.connection.trace('C', `${tag} ${shown ?? text}`);
+    }
+    this.#turn = this.#turn.then(() => this.#send(tag, parts, answered));
+    this.#readReplies();
+    return response;
+  }
+
+  async #send(tag: string, parts: readonly Part[], answered: Promise<unknown>): Promise<void> {
+    const unasked = (bytes: number): boolean =>
+      this.capabilities.has('LITERAL+') || (this.capabilities.has('LITERAL-') && bytes <= LITERAL_MINUS_BYTES);
+    const pieces: Part[] = [`${tag} `];
+    for (const part of parts) {
+      if (typeof part !== 'string' && unasked(part.length)) {
+        pieces.push(`{${part.length}+}\r\n`);
+      } else if (typeof part !== 'string') {
+        this.connection.write([...pieces.splice(0), `{${part.length}}\r\n`]);
+        await new Promise<void>((resolve) => {
+          this.#onContinue = resolve;
+          answered.then(() => resolve());
+        });
+        if (!this.#waiters.has(tag)) return;
+      }
+      pieces.push(part);
+    }
+    this.connection.write([...pieces, '\r\n']);
+  }
+
+  /** Reads only while a command waits, so that an idle connection does not time out. */
+  async #readReplies(): Promise<void> {
+    if (this.#reading) return;
+    this.#reading = true;
+    try {
+      while (this.#waiters.size > 0) this.#dispatch(await this.#readReply());
+    } catch (error) {
+      for (const { reject } of this.#waiters.values()) reject(error);
+      this.#waiters.clear();
+    }
+    this.#reading = false;
+  }
+
+  #dispatch(reply: string): void {
+    const [, tag = '', status = '', text = ''] = /^(\S+) (OK|NO|BAD)\b ?(.*)$/is.exec(reply) ?? [];
+    const waiter = this.#waiters.get(tag);
+    if (waiter) {
+      this.#waiters.delete(tag);
+      waiter.resolve({ ok: status.toUpperCase() === 'OK', text, data: waiter.data });
+    } else if (reply.startsWith('+')) {
+      this.#onContinue?.();
+    } else if (reply.startsWith('* ')) {
+      for (const { data } of this.#waiters.values()) if (data.length < 100) data.push(reply);
+    } else {
+      throw this.connection.malformed(reply);
+    }
+  }
+
+  /** One reply. The only literals that we can be sent are folder names, which stay in it as text. */
+  async #readReply(): Promise<string> {
+    let reply = await this.connection.readLine();
+    while (/^\* (LIST|STATUS|NAMESPACE) .*\{\d+\}$/is.test(reply)) {
+      if (reply.length > MAX_LINE_BYTES) throw this.connection.malformed(reply);
+      reply += ` ${await this.connection.readLine()}`;
+    }
+    this.connection.trace('S', reply);
+    return reply;
+  }
+
+  close(): void {
+    if (this.#waiters.size > 0) this.connection.fail();
+    else this.connection.close('Z LOGOUT\r\n');
+  }
+}

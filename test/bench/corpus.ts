@@ -1,0 +1,42 @@
+import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { mail, seededRandom } from '../support/mail.ts';
+
+const WORDS =
+  'harbour winter ledger violet engine garden paper signal market thread copper window recipe planet river studio'.split(' ');
+const pick = (random, count) => Array.from({ length: count }, () => WORDS[Math.floor(random() * WORDS.length)]);
+
+/** Mail with log-normal sizes: a median of 5 kB and a mean of 13 kB. */
+export function* realisticMails(count) {
+  const random = seededRandom();
+  const text = Array.from({ length: 40_000 }, () => `${pick(random, 10).join(' ')}\r\n`).join('');
+  const sigma = Math.sqrt(2 * Math.log(13 / 5));
+  for (let number = 0; number < count; number++) {
+    const normal = Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+    const size = Math.min(Math.max(5000 * Math.exp(sigma * normal) - 160, 1), text.length - 200);
+    yield mail(number, { headers: `Message-ID: <${number}@example.org>\r\n`, body: text.slice(0, text.indexOf('\n', size) + 1) });
+  }
+}
+
+export function realisticLinks(count) {
+  const random = seededRandom();
+  return Array.from({ length: count }, (_, number) => ({
+    title: `${pick(random, 4).join(' ')} ${number}`,
+    url: `https://${pick(random, 1)}${number % 500}.example.org/${pick(random, 2).join('/')}/${number}`,
+    tags: pick(random, 2).join(),
+  }));
+}
+
+/** A Maildir that both Dovecot and the peers can use. */
+export function fillMaildir(path, texts) {
+  const own = (each) => process.getuid() === 0 && chownSync(each, 65_534, 65_534);
+  for (const part of ['new', 'cur', 'tmp']) mkdirSync(join(path, part), { recursive: true });
+  for (const each of [dirname(path), path, ...['new', 'cur', 'tmp'].map((part) => join(path, part))]) own(each);
+  let number = 0;
+  for (const text of texts) {
+    const content = text.replaceAll('\r\n', '\n');
+    const file = join(path, 'new', `${1e9 + number++}.bench,S=${content.length},W=${text.length}`);
+    writeFileSync(file, content, 'latin1');
+    own(file);
+  }
+}

@@ -1,0 +1,17 @@
+import { cpus } from 'node:os';
+import { cleanUp } from '../support/cleanup.ts';
+import * as reading from './reading.ts';
+import * as upload from './upload.ts';
+
+/** `npm run bench -- upload` runs only those whose names hold that word. */
+const wanted = process.argv[2]?.toLowerCase() ?? '';
+
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
+for (const [name, benchmark] of Object.entries({ ...reading, ...upload })) {
+  if (!name.toLowerCase().includes(wanted)) continue;
+  try {
+    await benchmark();
+  } finally {
+    await cleanUp();
+  }
+}

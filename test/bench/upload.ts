@@ -1,0 +1,88 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { createTransport } from 'nodemailer';
+import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
+import { netscapeHtml, PASSWORD, signedInMachine } from '../support/machine.ts';
+import { mail, mbox } from '../support/mail.ts';
+import { startSmtp } from '../support/smtp.ts';
+import { startRelay } from '../support/sockets.ts';
+import { appendOnFour, multiAppend } from './bare.ts';
+import { fillMaildir, realisticLinks, realisticMails } from './corpus.ts';
+import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from './measure.ts';
+
+async function againstMbsync(title, settings, count, bare, atLeast) {
+  const dovecot = await startDovecot({ settings, fsync: true });
+  const { port } = await startRelay(dovecot.ports.imap, ROUND_TRIP);
+  const texts = [...realisticMails(count)];
+  const counted = (prepare) => async (user) => {
+    const seconds = await timed(prepare(signedInMachine(), user));
+    assert.equal((await dovecot.asUser(user, (client) => client.status('INBOX', { messages: true }))).messages, count);
+    return seconds;
+  };
+  const times = await race(`Uploading ${count} messages to ${title}`, {
+    mailmarks: counted((machine, user) => {
+      const file = machine.write('old.mbox', mbox(texts));
+      return () => machine.ok('upload', file, '--to', dovecot.url('imap', user, port));
+    }),
+    mbsync: counted((machine, user) => {
+      fillMaildir(join(machine.home, 'Old'), texts);
+      const config = machine.write(
+        'mbsyncrc',
+        `IMAPStore far\nHost 127.0.0.1\nPort ${port}\nUser ${user}\nPass "${PASSWORD}"\nSSLType None\nAuthMechs LOGIN\n
+MaildirStore near\nInbox ${machine.home}/Old\n\nChannel up\nFar :far:\nNear :near:\nSync Push\nSyncState *\n`,
+      );
+      return () => execute(machine, 'mbsync', '-q', '-c', config, 'up');
+    }),
+    'bare protocol': counted((_, user) => () => bare(port, user, texts)),
+  });
+  target("our speed against mbsync's", times.mbsync / times.mailmarks, { atLeast });
+  figure("our speed against the bare protocol's", times['bare protocol'] / times.mailmarks, '×');
+}
+
+export const uploadStock = () => againstMbsync('stock Dovecot', '', 2000, multiAppend, 3);
+export const uploadGmail = () => againstMbsync("Dovecot with Gmail's capabilities", LIKE_GMAIL, 300, appendOnFour, 7);
+
+export async function uploadBookmarks() {
+  const dovecot = await startDovecot({ fsync: true });
+  const imap = await startRelay(dovecot.ports.imap, ROUND_TRIP);
+  const smtp = await startRelay((await startSmtp()).port, ROUND_TRIP);
+  const transport = createTransport({ host: '127.0.0.1', port: smtp.port });
+  const html = netscapeHtml(realisticLinks(5000));
+  const times = await race('Sending bookmarks', {
+    'mailmarks, 5,000 to an IMAP folder': (user) => {
+      const machine = signedInMachine();
+      const args = ['sync', machine.write('b.html', html), '--to', dovecot.url('imap', user, imap.port)];
+      return timed(async () => assert.equal((await machine.ok(...args)).delivered, 5000));
+    },
+    'one SMTP connection each, 20': () =>
+      timed(async () => {
+        const envelope = { from: 'me@example.net', to: 'me@example.net' };
+        for (let number = 0; number < 20; number++) await transport.sendMail({ envelope, raw: mail(number) });
+      }),
+  });
+  const [ours, theirs] = Object.values(times);
+  target('our rate against that', 5000 / ours / (20 / theirs), { atLeast: 100 });
+}
+
+export async function uploadMemory() {
+  // One file a message would spend most of the run in the file system.
+  const dovecot = await startDovecot({ settings: 'mail_location = mdbox:~/mdbox' });
+  const peaks = [];
+  console.log('\nPeak memory while uploading (one run each)');
+  for (const gigabytes of [0.4, 4]) {
+    const machine = signedInMachine();
+    const file = machine.write('old.mbox', '');
+    let count = 0;
+    for (const text of realisticMails(Infinity)) {
+      appendFileSync(file, mbox([text]));
+      if (++count % 100 === 0 && statSync(file).size >= gigabytes * 1024 ** 3) break;
+    }
+    const { megabytes, delivered } = await peakMegabytes(machine, 'upload', file, '--to', dovecot.url('imap', `u${count}`));
+    assert.equal(delivered, count);
+    figure(`${gigabytes} GB, ${count} messages`, megabytes, 'MB');
+    peaks.push(megabytes);
+  }
+  target('memory for 4 GB', peaks[1], { atMost: 200, unit: 'MB' });
+  target('memory for ten times the mail', peaks[1] / peaks[0], { atMost: 1.5 });
+}
