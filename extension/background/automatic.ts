@@ -83,7 +83,8 @@ export async function tick(): Promise<void> {
 
 /** Runs each time the background starts, which is often. */
 export async function wake(): Promise<void> {
-  const { sync: state } = await readSession();
+  const { sync: state, upload } = await readSession();
+  if (upload.busy) await writeSession({ upload: { busy: false } });
   if (state.phase === 'running') await writeSession({ sync: { phase: 'idle' } });
   const { ids, many } = await readTouched();
   if (many || ids.length > 0) waitForQuiet();

@@ -9,8 +9,9 @@ const WAITING = '#8a5a00';
 
 const needsUser = (problem?: Problem): boolean => problem !== undefined && kindOf(problem.code) !== 'later';
 
-function hasFailure({ bookmarks, refusedCount, problems }: Status): boolean {
-  return refusedCount > 0 || problems.length > 0 || needsUser(bookmarks.stopped);
+function hasFailure({ bookmarks, uploads, sources, refusedCount, problems }: Status): boolean {
+  const isStuck = [bookmarks, ...uploads].some(({ stopped }) => needsUser(stopped));
+  return isStuck || refusedCount > 0 || problems.length > 0 || sources.some((source) => source.needsUser);
 }
 
 /** "!" when something needs the user, a number for bookmarks that wait, and otherwise nothing. */

@@ -1,7 +1,9 @@
 import browser from 'webextension-polyfill';
+import { openOptions } from '../ui/pages.ts';
 import type { Command } from '../ui/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
 import { refreshBadge } from './badge.ts';
+import { cancelUpload, runUploads, tendMail } from './mail.ts';
 import { relay } from './relay.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
 
@@ -13,6 +15,8 @@ const COMMANDS: Record<Command, () => unknown> = {
   approve: () => sync({ approved: true, includeWaiting: true }),
   cancel: cancelSync,
   refresh: refreshBadge,
+  upload: () => runUploads(),
+  'cancel-upload': cancelUpload,
 };
 
 browser.runtime.onMessage.addListener((command: unknown) => awake.then(COMMANDS[command as Command]).then(() => null));
@@ -23,9 +27,12 @@ browser.bookmarks.onChanged.addListener(onBookmarkChange);
 // A move is no change, unless it is out of an excluded folder.
 browser.bookmarks.onMoved.addListener(onBookmarkChange);
 
-browser.alarms.onAlarm.addListener(() => awake.then(tick));
-browser.runtime.onStartup.addListener(() => awake.then(catchUp));
+const withMail = (bookmarks: () => Promise<void>) => awake.then(() => Promise.all([bookmarks(), tendMail()]));
+
+browser.notifications.onClicked.addListener(openOptions);
+browser.alarms.onAlarm.addListener(() => withMail(tick));
+browser.runtime.onStartup.addListener(() => withMail(catchUp));
 browser.runtime.onInstalled.addListener(({ reason }) => {
   if (reason === 'install') browser.runtime.openOptionsPage();
-  awake.then(catchUp);
+  withMail(catchUp);
 });

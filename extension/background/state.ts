@@ -1,16 +1,17 @@
 import browser from 'webextension-polyfill';
-import type { Preview, SyncState } from '../ui/sync-state.ts';
+import type { Preview, SyncState, UploadState } from '../ui/sync-state.ts';
 
 /** Lasts while the browser runs, however often the background is stopped. */
 interface Session {
   sync: SyncState;
+  upload: UploadState;
   /** New bookmarks that wait for approval. */
   held: Preview | null;
   /** The history's epoch when the whole tree was last compared with it. */
   comparedAt: string;
 }
 
-const INITIAL: Session = { sync: { phase: 'idle' }, held: null, comparedAt: '' };
+const INITIAL: Session = { sync: { phase: 'idle' }, upload: { busy: false }, held: null, comparedAt: '' };
 
 export async function readSession(): Promise<Session> {
   return (await browser.storage.session.get({ ...INITIAL })) as unknown as Session;

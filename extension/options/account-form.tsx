@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
 import type { AccountView, Discovery } from '../../native-host/protocol/results.ts';
 import type { AccountDraft } from '../../native-host/protocol/settings.ts';
-import { Button, Field, Form, ProblemNote } from '../ui/controls.tsx';
+import { ROUTES } from '../../native-host/protocol/wording.ts';
+import { Button, Choice, Field, Form, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { ServerFields } from './server-fields.tsx';
@@ -10,8 +12,8 @@ import { ServerFields } from './server-fields.tsx';
 interface Props {
   /** The account to change. */
   account?: AccountView;
-  /** Bookmarks are to go to this account. */
-  forBookmarks?: boolean;
+  /** Bookmarks are to go to this account, or mail is to be collected from it. */
+  purpose?: 'bookmarks' | 'source';
   onSaved(name: string): unknown;
   onCancel?(): void;
 }
@@ -46,15 +48,19 @@ export function AccountForm(props: Props): VNode {
   );
 }
 
-function SignIn({ found, account, forBookmarks, onSaved, onCancel }: Props & { found: Discovery }): VNode {
-  const [draft, setDraft] = useState<AccountDraft>(found.draft);
+function SignIn({ found, account, purpose, onSaved, onCancel }: Props & { found: Discovery }): VNode {
+  const [draft, setDraft] = useState<AccountDraft>(
+    purpose === 'source' && found.foundBy === 'guess' ? { ...found.draft, smtp: undefined } : found.draft,
+  );
+  const [route, setRoute] = useState<keyof typeof ROUTES>('folder');
   const [password, setPassword] = useState('');
   const saving = useAction();
   const { help, providerName, foundBy } = found;
 
   async function save(): Promise<void> {
     const { name } = await host('account.add', { name: account?.name, draft, password: password || undefined });
-    if (forBookmarks) await host('settings.set', { values: { 'bookmarks.to': name } });
+    const to = draft.imap && (route === 'folder' || !draft.smtp) ? `${name}/${LIBRARY_FOLDER}` : name;
+    if (purpose === 'bookmarks') await host('settings.set', { values: { 'bookmarks.to': to } });
     await onSaved(name);
   }
 
@@ -84,10 +90,13 @@ function SignIn({ found, account, forBookmarks, onSaved, onCancel }: Props & { f
           )
         }
       />
+      {purpose === 'bookmarks' && draft.imap && draft.smtp && (
+        <Choice label="Where bookmarks go" value={route} options={ROUTES} onValue={setRoute} />
+      )}
       <details open={foundBy !== 'preset'}>
         <summary>Servers</summary>
         <div class="stack">
-          {(['smtp'] as const).map((protocol) => (
+          {(['imap', 'smtp', 'pop3'] as const).map((protocol) => (
             <ServerFields
               key={protocol}
               protocol={protocol}

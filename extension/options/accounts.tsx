@@ -23,7 +23,7 @@ export function Accounts({ settings, status, reload }: SectionProps): VNode {
       <Card title={editing.account ? 'Change account' : 'Add an account'}>
         <AccountForm
           {...editing}
-          forBookmarks={!editing.account && !settings.bookmarks.to}
+          purpose={editing.account || settings.bookmarks.to ? undefined : 'bookmarks'}
           onCancel={close}
           onSaved={() => reload().then(close)}
         />

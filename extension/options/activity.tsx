@@ -1,4 +1,6 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Replies } from '../../native-host/protocol/requests.ts';
 import { counted, moment } from '../../native-host/protocol/wording.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
@@ -7,6 +9,7 @@ import type { SectionProps } from './overview.ts';
 
 export function Activity({ status: { bookmarks, refused, refusedCount, activity }, reload }: SectionProps): VNode {
   const retrying = useAction();
+  const [saved, setSaved] = useState<Replies['aside.save']>();
   const retry = (
     <Button primary disabled={retrying.busy} onClick={() => retrying.run(() => host('retry', {}).then(reload))}>
       {retrying.busy ? 'Sending…' : 'Retry'}
@@ -30,7 +33,20 @@ export function Activity({ status: { bookmarks, refused, refusedCount, activity 
               </li>
             ))}
           </ul>
-          <div class="row">{retry}</div>
+          <div class="row">
+            {retry}
+            <Button onClick={() => retrying.run(() => host('aside.save', {}).then(setSaved))}>
+              Save as .eml files
+            </Button>
+            <Button onClick={() => retrying.run(() => host('aside.dismiss', {}).then(reload))}>Dismiss</Button>
+          </div>
+          {saved && (
+            <p role="status">
+              {saved.saved > 0
+                ? `Saved ${counted(saved.saved, 'message')} in ${saved.folder}`
+                : 'There is no mail among them to save.'}
+            </p>
+          )}
         </Card>
       )}
       <ProblemNote problem={retrying.problem} />

@@ -59,7 +59,7 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
           {problem && <HostHelp problem={problem} />}
         </Step>
         <Step number={2} title={to ? `Bookmarks go to ${to}` : 'Add your mail account'} done={Boolean(to)}>
-          {value && !to && <AccountForm forBookmarks onSaved={reload} />}
+          {value && !to && <AccountForm purpose="bookmarks" onSaved={reload} />}
           {to && value?.settings.accounts.some(({ secretIn }) => secretIn === 'file') && (
             <p class="muted">{SECRETS_IN_FILE}</p>
           )}

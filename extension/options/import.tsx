@@ -5,10 +5,11 @@ import { LIMITS } from '../../native-host/protocol/limits.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import type { SyncSummary } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
-import { Button, Card, ProblemNote } from '../ui/controls.tsx';
+import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { PreviewList } from '../ui/sync-view.tsx';
+import { NeedsAccount } from './destination.tsx';
 import { JobProgress, Outcome, useJob } from './job.tsx';
 import type { SectionProps } from './overview.ts';
 
@@ -56,15 +57,7 @@ export function Import({ status, reload }: SectionProps): VNode {
   }
 
   if (chosen) return <Confirm {...chosen} reload={reload} onClose={() => setChosen(undefined)} />;
-  if (!status.bookmarks.to) {
-    return (
-      <Card title="Import bookmarks">
-        <p>
-          First <a href="#start">add the account</a> that they should go to.
-        </p>
-      </Card>
-    );
-  }
+  if (!status.bookmarks.to) return <NeedsAccount title="Import bookmarks" />;
   return (
     <Card title="Import bookmarks">
       <p class="muted">From other browsers and old files. You see what is new before anything is sent.</p>
@@ -116,11 +109,7 @@ function Confirm({
             {counted(inSource, 'bookmark')}: <strong>{grouped(waiting)} new</strong>, {grouped(alreadyDelivered)}{' '}
             already sent.
           </p>
-          {notices.map((notice) => (
-            <p key={notice} class="note">
-              {notice}
-            </p>
-          ))}
+          <Notices notices={notices} />
           {preview && waiting > 0 && <PreviewList preview={{ ...preview, count: waiting }} />}
           {skippedEntries.length > 0 && (
             <details>

@@ -4,7 +4,7 @@ import type { CallOptions } from '../../native-host/protocol/client.ts';
 import type { Problem } from '../../native-host/protocol/errors.ts';
 import type { Progress, Summary } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
-import { Button, ProblemNote, ProgressBar } from '../ui/controls.tsx';
+import { Button, Notices, ProblemNote, ProgressBar } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 
 export interface Job<T> {
@@ -55,11 +55,7 @@ export function Outcome({ summary, verb, noun }: { summary: Summary; verb: strin
         {waiting > 0 && `${grouped(waiting)} waiting. `}
         {failed > 0 && <a href="#activity">{grouped(failed)} set aside</a>}
       </p>
-      {notices.map((notice) => (
-        <p key={notice} class="note">
-          {notice}
-        </p>
-      ))}
+      <Notices notices={notices} />
       <ProblemNote problem={stopped} />
     </>
   );

@@ -6,13 +6,17 @@ import { tellBackground } from '../ui/sync-state.ts';
 import { Accounts } from './accounts.tsx';
 import { Activity } from './activity.tsx';
 import { Checklist } from './checklist.tsx';
+import { Collect } from './collect.tsx';
 import { Import } from './import.tsx';
 import { loadOverview, type SectionProps } from './overview.ts';
 import { Settings } from './settings.tsx';
+import { Upload } from './upload.tsx';
 
 const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) => VNode]> = {
   start: ['Get started'],
   import: ['Import bookmarks', Import],
+  collect: ['Collect mail', Collect],
+  upload: ['Upload old mail', Upload],
   accounts: ['Accounts', Accounts],
   settings: ['Settings', Settings],
   activity: ['Activity', Activity],

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
@@ -44,6 +45,11 @@ export function Settings({ settings: { bookmarks, limits, accounts }, reload }: 
   const mailboxes = {
     [bookmarks.to ?? '']: bookmarks.to ?? 'Nowhere yet',
     ...Object.fromEntries(mailed.map(({ name }) => [name, `${name}, as mail`])),
+    ...Object.fromEntries(
+      accounts
+        .filter(({ imap }) => imap)
+        .map(({ name }) => [`${name}/${LIBRARY_FOLDER}`, `${name}, in the folder “${LIBRARY_FOLDER}”`]),
+    ),
   };
 
   return (

@@ -74,12 +74,29 @@ export function Field({ label, hint, onValue, multiline, type = 'text', ...share
   );
 }
 
-export function Select<T extends string>(props: {
+interface ChoiceProps<T extends string> {
   label: string;
   value: T;
   options: Record<T, string>;
-  onValue(value: T): void;
-}): VNode {
+  onValue(value: NoInfer<T>): void;
+}
+
+export function Choice<T extends string>({ label, value, options, onValue }: ChoiceProps<T>): VNode {
+  const name = useId();
+  return (
+    <fieldset class="field">
+      <legend>{label}</legend>
+      {Object.entries<string>(options).map(([each, text]) => (
+        <label key={each} class="check">
+          <input type="radio" name={name} checked={each === value} onChange={() => onValue(each as T)} />
+          <span>{text}</span>
+        </label>
+      ))}
+    </fieldset>
+  );
+}
+
+export function Select<T extends string>(props: ChoiceProps<T>): VNode {
   const id = useId();
   return (
     <div class="field">
@@ -152,5 +169,17 @@ export function ProblemNote({ problem }: { problem?: Problem }): VNode | null {
       {problem.message} {problem.until && `It goes on from ${moment(problem.until)}. `}
       <Advice text={problem.advice} />
     </p>
+  );
+}
+
+export function Notices({ notices }: { notices: readonly string[] }): VNode {
+  return (
+    <>
+      {notices.map((notice) => (
+        <p key={notice} class="note">
+          <Advice text={notice} />
+        </p>
+      ))}
+    </>
   );
 }

@@ -1,15 +1,11 @@
 import type { ComponentChildren, VNode } from 'preact';
-import browser from 'webextension-polyfill';
 import type { ErrorCode, Problem } from '../../native-host/protocol/errors.ts';
 import { moment } from '../../native-host/protocol/wording.ts';
 import { Advice, Button, CopyCommand } from './controls.tsx';
+import { openOptions } from './pages.ts';
 import { tellBackground } from './sync-state.ts';
 
 export const INSTALL_COMMAND = 'npm install -g mailmarks\nmailmarks install';
-
-export function openOptions(section = ''): void {
-  browser.tabs.create({ url: browser.runtime.getURL(`extension/options/index.html#${section}`) });
-}
 
 interface Remedy {
   title: string;

@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
 import type { Problem } from '../../native-host/protocol/errors.ts';
-import type { Progress, SyncSummary } from '../../native-host/protocol/results.ts';
+import type { Progress, Summary, SyncSummary } from '../../native-host/protocol/results.ts';
 
 export type Preview = NonNullable<SyncSummary['preview']> & { count: number };
 
@@ -12,8 +12,15 @@ export type SyncState =
   | { phase: 'done'; sent: number; setAside: number; tooLong: number; notices: string[] }
   | { phase: 'stopped'; problem: Problem; sent: number; waiting: number };
 
+export interface UploadState {
+  busy: boolean;
+  progress?: Progress;
+  result?: Summary;
+  problem?: Problem;
+}
+
 /** What a page can tell the background to do. */
-export type Command = 'sync' | 'approve' | 'cancel' | 'refresh';
+export type Command = 'sync' | 'approve' | 'cancel' | 'refresh' | 'upload' | 'cancel-upload';
 
 export async function tellBackground(command: Command): Promise<void> {
   await browser.runtime.sendMessage(command);

@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { counted, duration, grouped } from '../../native-host/protocol/wording.ts';
-import { Button, ProgressBar } from './controls.tsx';
-import { openOptions, remedyFor } from './remedy.tsx';
+import { Button, Notices, ProgressBar } from './controls.tsx';
+import { openOptions } from './pages.ts';
+import { remedyFor } from './remedy.tsx';
 import { type Preview, type SyncState, tellBackground } from './sync-state.ts';
 
 function Panel({ title, children }: { title: string; children: ComponentChildren }): VNode {
@@ -35,11 +36,7 @@ function Done({ sent, setAside, tooLong, notices }: Extract<SyncState, { phase: 
     <Panel title={sent + setAside > 0 ? `Sent ${counted(sent, 'bookmark')}` : 'Nothing new'}>
       {setAside + tooLong === 0 && <p class="muted">There is nothing left to send.</p>}
       {tooLong > 0 && <p class="muted">Skipped {counted(tooLong, 'bookmark')} longer than 64 kB.</p>}
-      {notices.map((notice) => (
-        <p key={notice} class="note">
-          {notice}
-        </p>
-      ))}
+      <Notices notices={notices} />
       {setAside > 0 && <p>The server refused {counted(setAside, 'bookmark')}.</p>}
       {setAside > 0 && (
         <Button primary onClick={() => openOptions('activity')}>

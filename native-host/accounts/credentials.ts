@@ -8,6 +8,12 @@ export type Role = 'source' | 'destination';
 export interface Asker {
   /** Absent where there is nobody to ask. */
   askPassword?(login: string): Promise<string>;
+  /** What the user has just typed for a source. */
+  sourcePassword?: string;
+  /** The password in the environment is for one source, and must not be shown to the others. */
+  severalSources?: boolean;
+  /** Hears of each password that is not saved yet. */
+  onPassword?(login: string, password: string): void;
 }
 
 export function passwordFromEnvironment(role: Role): string | undefined {
@@ -23,7 +29,13 @@ export async function findCredentials(
   const { user } = mailbox.server;
   if (!user) return undefined;
   const login = loginName(mailbox.server);
-  const password = passwordFromEnvironment(role) ?? (await readSecret(login)) ?? (await asker.askPassword?.(login));
+  const isSource = role === 'source';
+  const given =
+    (isSource && asker.sourcePassword) ||
+    (isSource && asker.severalSources ? undefined : passwordFromEnvironment(role));
+  const saved = given ? undefined : await readSecret(login);
+  const password = given ?? saved ?? (await asker.askPassword?.(login));
+  if (password !== undefined && !saved) asker.onPassword?.(login, password);
   if (password !== undefined) return { user, password };
   throw new MailmarksError('no-password', `There is no password for ${user} at ${mailbox.server.host}.`, {
     advice: `Save one with \`mailmarks account add\`, or set MAILMARKS_${role.toUpperCase()}_PASSWORD.`,

@@ -6,7 +6,8 @@ export async function discover(address: string): Promise<Discovery> {
   const preset = PROVIDERS.find((provider) => provider.domains.test(domain));
   if (preset) return fromProvider(preset, address, 'preset');
   const smtp = { host: `smtp.${domain}`, port: 465, tls: true, user: address };
-  return { draft: { address, signIn: 'password', smtp }, foundBy: 'guess' };
+  const imap = { ...smtp, host: `imap.${domain}`, port: 993 };
+  return { draft: { address, signIn: 'password', smtp, imap }, foundBy: 'guess' };
 }
 
 function fromProvider(provider: Provider, address: string, foundBy: Discovery['foundBy']): Discovery {

@@ -1,7 +1,6 @@
-import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import { readIfPresent, statePath, writeDurably } from '../platform/files.ts';
-import { stateFolder } from '../platform/system.ts';
+import { stateFolderId } from '../platform/system.ts';
 import { MailmarksError, messageOf } from '../protocol/errors.ts';
 import type { SecretPlace } from '../protocol/results.ts';
 import { withLock } from '../store/locks.ts';
@@ -40,10 +39,8 @@ type Entry = import('@napi-rs/keyring').AsyncEntry;
 
 async function inKeychain<T>(key: string, work: (entry: Entry) => Promise<T>): Promise<T> {
   const { AsyncEntry } = await import('@napi-rs/keyring');
-  // Each state folder has its own entries, so that a trial one cannot touch the real ones.
-  const folder = createHash('sha256').update(stateFolder()).digest('hex').slice(0, 8);
   // Left to itself on Linux, the library falls back to a store that a restart empties.
-  const entry = new AsyncEntry(`Mailmarks ${folder}`, key, { linux: { store: 'secret-service' } });
+  const entry = new AsyncEntry(`Mailmarks ${stateFolderId()}`, key, { linux: { store: 'secret-service' } });
   const noAnswer = new Promise<never>((_, reject) => {
     setTimeout(() => reject(new Error('the prompt to unlock it went unanswered')), KEYCHAIN_PATIENCE).unref();
   });

@@ -76,8 +76,12 @@ async function findServers(address: string, options: AccountOptions): Promise<Ne
   return { ...draft, ...serversFrom(urls) };
 }
 
-export async function findPassword(options: { passwordStdin?: boolean }, prompt: string): Promise<string | undefined> {
-  if (options.passwordStdin) return (await readAll(process.stdin)).replace(/\r?\n$/, '');
+export async function passwordFromStdin(): Promise<string> {
+  return (await readAll(process.stdin)).replace(/\r?\n$/, '');
+}
+
+async function findPassword(options: { passwordStdin?: boolean }, prompt: string): Promise<string | undefined> {
+  if (options.passwordStdin) return passwordFromStdin();
   const given = passwordFromEnvironment('destination') ?? passwordFromEnvironment('source');
   return given ?? (canPrompt() ? askSecret(prompt, '--password-stdin') : undefined);
 }

@@ -2,13 +2,14 @@ import { type Access, endpointOf, holdKey, holds, withProviderHelp } from '../ac
 import { findCredentials } from '../accounts/credentials.ts';
 import { findAccount, loginName, type RemoteMailbox, routeOf } from '../accounts/mailbox.ts';
 import { PROTOCOLS, type Protocol } from '../accounts/providers.ts';
-import { deleteSecret, saveSecret, secretPlace } from '../accounts/secrets.ts';
+import { saveSecret, secretPlace } from '../accounts/secrets.ts';
 import type { Endpoint } from '../mail/endpoint.ts';
 import { fromProblem, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import type { AccountView, SecretPlace } from '../protocol/results.ts';
 import type { Account, Settings } from '../protocol/settings.ts';
 import { loadSettings, updateSettings } from '../store/settings.ts';
+import { deleteUnusedSecrets } from './unused-secrets.ts';
 
 export interface NewAccount {
   name?: string;
@@ -40,7 +41,7 @@ function secretsOf(account: Account): string[] {
 const LOG_IN: Record<Protocol, (endpoint: Endpoint) => Promise<void>> = {
   smtp: async (endpoint) => (await (await import('../mail/smtp/client.ts')).connectSmtp(endpoint)).close(),
   imap: async (endpoint) => (await (await import('../mail/imap/client.ts')).ImapClient.connect(endpoint)).close(),
-  pop3: async () => {},
+  pop3: async (endpoint) => (await (await import('../mail/pop3/client.ts')).Pop3Client.open(endpoint)).quit(),
 };
 
 async function testRoute(route: RemoteMailbox, password: string | undefined, access: Access): Promise<RouteTest> {
@@ -85,7 +86,8 @@ export async function addAccount(
   const account = { ...draft, id: accountId(draft, before) };
   const routes = routesOf(account);
   if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
-  for (const route of routes.filter(({ protocol }) => protocol !== 'pop3' || routes.length === 1)) {
+  // Providers have POP3 switched off at first, and beside IMAP it is not needed.
+  for (const route of routes.filter(({ protocol }) => protocol !== 'pop3' || !account.imap)) {
     const { problem } = await testRoute(route, password, access);
     if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
   }
@@ -96,28 +98,26 @@ export async function addAccount(
     if (account.smtp ?? account.imap) settings.bookmarks.to ??= name;
   });
   for (const route of routes) holds.delete(holdKey(route));
-  if (Object.hasOwn(before.accounts, name))
-    await deleteUnusedSecrets(findAccount(name, before), Object.values(loadSettings().accounts));
+  await deleteUnusedSecrets();
   return { name, secretIn: viewOf(name, account).secretIn };
 }
 
 export async function removeAccount(name: string): Promise<void> {
   const settings = loadSettings();
   const account = findAccount(name, settings);
-  await deleteUnusedSecrets(
-    account,
-    Object.values(settings.accounts).filter((other) => other !== account),
+  const user = Object.entries(settings.sources).find(([, { from, to }]) =>
+    [from, to].some((text) => parseFolder(text)[0] === name),
   );
+  if (user)
+    throw new MailmarksError('usage', `The source ${user[0]} uses this account.`, {
+      advice: 'Remove that source first.',
+    });
   await updateSettings(({ accounts, bookmarks }) => {
     delete accounts[name];
     if (parseFolder(bookmarks.to ?? '')[0] === name) bookmarks.to = null;
   });
+  await deleteUnusedSecrets();
   for (const route of routesOf(account)) holds.delete(holdKey(route));
-}
-
-async function deleteUnusedSecrets(old: Account, remaining: readonly Account[]): Promise<void> {
-  const used = remaining.flatMap(secretsOf);
-  for (const key of secretsOf(old)) if (!used.includes(key)) await deleteSecret(key);
 }
 
 function viewOf(name: string, account: Account): AccountView {

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { BROWSERS } from '../platform/browsers.ts';
-import { statePath, writeDurably } from '../platform/files.ts';
+import { stateSubfolder, writeDurably } from '../platform/files.ts';
 import { extensionFolder, launcherPath, launcherScript, thisProgram } from '../platform/launcher.ts';
 import {
   type AllowedIds,
@@ -31,7 +31,7 @@ export function allowedIds(): AllowedIds {
 
 export function writeLauncher(): string {
   const system = thisSystem();
-  statePath('any');
+  stateSubfolder();
   writeDurably(launcherPath(system), launcherScript(thisProgram(), system), 0o700);
   return launcherPath(system);
 }

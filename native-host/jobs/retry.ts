@@ -7,8 +7,10 @@ import { releaseRefusedBookmarks } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
 import { uploads } from '../store/uploads.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { collect } from './collect.ts';
 import { sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
 import { resendSetAside } from './set-aside.ts';
+import { sourcesLeftWith } from './sources.ts';
 import { runUpload } from './uploads.ts';
 
 /** Sends again what was refused, and carries on with everything that waits. */
@@ -28,6 +30,7 @@ function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
     if (historyOf(identity).counts().waiting > 0) yield (run) => resumeBookmarks(queue.mailbox, run);
   }
   yield resendSetAside;
+  yield (run) => collect(sourcesLeftWith('waiting'), {}, run);
   for (const [, { request, unattended }] of uploads.entries()) yield (run) => runUpload(request, run, unattended);
 }
 

@@ -8,6 +8,7 @@ import { facts } from '../store/meta.ts';
 import { loadSettings } from '../store/settings.ts';
 import { uploads } from '../store/uploads.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { listSources } from './source-status.ts';
 
 export function readStatus(): Status {
   const settings = loadSettings();
@@ -30,6 +31,7 @@ export function readStatus(): Status {
     uploads: uploads
       .entries()
       .map(([, { request, ...upload }]) => ({ paths: request.paths, to: request.to, ...upload })),
+    sources: listSources(),
     refusedCount: refused.count,
     refused: refused.first,
     problems: holds.entries().flatMap(([, problem]) => (problem.until ? [] : problem)),

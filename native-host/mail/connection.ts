@@ -58,9 +58,14 @@ export class Connection {
   malformed(what: string): MailmarksError {
     const words = serverWords(what, this.endpoint);
     const error = new MailmarksError('bad-reply', `${this.endpoint.host} sent a reply that makes no sense: ${words}`);
-    this.#chunks = [];
-    this.fail(error);
+    this.abandon(error);
     return error;
+  }
+
+  /** Cuts the connection, and drops what had arrived. */
+  abandon(cause?: unknown): MailmarksError {
+    this.#chunks = [];
+    return this.fail(cause);
   }
 
   /** The next bytes, however few. */

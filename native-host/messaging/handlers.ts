@@ -27,6 +27,8 @@ type Handlers = {
 const profiles = () => import('../jobs/profiles.ts');
 const uploads = () => import('../jobs/uploads.ts');
 const setAside = () => import('../jobs/set-aside.ts');
+const sources = () => import('../jobs/sources.ts');
+const collecting = () => import('../jobs/collect.ts');
 const accounts = () => import('../jobs/accounts.ts');
 
 export const HANDLERS: Handlers = {
@@ -69,6 +71,24 @@ export const HANDLERS: Handlers = {
   'upload.queue': async (request) => (await uploads()).queueUpload(request),
   'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),
   'upload.abandon': async () => (await uploads()).abandonUploads(),
+
+  async 'source.add'({ name, source, password }, run) {
+    const { addSource, savedSources } = await sources();
+    // A page cannot name files on this computer, but keeps those that the command line set.
+    const { archive, caFile } = savedSources().find(([each]) => each === name)?.[1] ?? {};
+    return addSource({ name, source: { ...source, archive, caFile } }, { ...run, caFile, sourcePassword: password });
+  },
+  'source.remove': async ({ name }) => (await sources()).removeSource(name),
+  async 'source.confirm'({ name }, run) {
+    const waiting = (await sources()).sourcesLeftWith('unconfirmed').filter(([each]) => each === name);
+    return (await collecting()).collect(waiting, { confirming: true }, run);
+  },
+  'source.peek': async ({ name }, run) => (await import('../jobs/peek.ts')).peek(name, { newest: 20 }, run),
+  async collect({ name }, run) {
+    const names = name ? [name] : (await import('../jobs/source-status.ts')).dueSources().map((source) => source.name);
+    return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
+  },
+
   'aside.save': async () => (await setAside()).saveSetAside(),
   'aside.dismiss': async () => (await setAside()).dismissSetAside(),
 };

@@ -17,11 +17,17 @@ import { dirname, join } from 'node:path';
 import { systemCodeOf } from '../protocol/errors.ts';
 import { stateFolder } from './system.ts';
 
-/** A path in the state folder. The folders above it are made, for their owner alone. */
+/** A file in the state folder. */
 export function statePath(...names: string[]): string {
+  return join(stateSubfolder(...names.slice(0, -1)), ...names.slice(-1));
+}
+
+/** A folder in the state folder. It is made if need be, for its owner alone. */
+export function stateSubfolder(...names: string[]): string {
   const root = stateFolder();
   const path = join(root, ...names);
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  if (mkdirSync(path, { recursive: true, mode: 0o700 }))
+    for (let depth = 0; depth < names.length; depth++) syncFolder(join(root, ...names.slice(0, depth)));
   const { mode } = statSync(root);
   if (process.platform !== 'win32' && mode & 0o077) chmodSync(root, mode & 0o700);
   return path;
@@ -72,12 +78,15 @@ export function* piecesOf(path: string | Buffer, start: number, end: number): Ge
 
 /** A new name is on disk only once its folder is. Windows cannot open a folder, and has no need to. */
 export function syncFolder(path: string): void {
-  if (process.platform === 'win32') return;
-  const folder = openSync(path, 'r');
+  if (process.platform !== 'win32') syncFile(path, 'r');
+}
+
+export function syncFile(path: string, flags = 'r+'): void {
+  const file = openSync(path, flags);
   try {
-    fsyncSync(folder);
+    fsyncSync(file);
   } finally {
-    closeSync(folder);
+    closeSync(file);
   }
 }
 

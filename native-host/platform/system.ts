@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
 import { type PlatformPath, posix, win32 } from 'node:path';
 
@@ -40,6 +41,11 @@ export function thisSystem(): System {
 export function stateFolder({ os, path, env, data }: System = thisSystem()): string {
   if (env.MAILMARKS_HOME) return path.resolve(env.MAILMARKS_HOME);
   return path.join(data, os === 'linux' ? 'mailmarks' : 'Mailmarks');
+}
+
+/** Tells state folders apart in the keychain and the scheduler, so that a trial one cannot touch the real one's. */
+export function stateFolderId(): string {
+  return createHash('sha256').update(stateFolder()).digest('hex').slice(0, 8);
 }
 
 /** Makes a path absolute. Shells leave the `~` in `maildir:~/Mail` alone, so that is expanded here. */

@@ -23,6 +23,7 @@ export const ERRORS = {
   'mailbox-full': ['later', 'Nothing is lost. Make room in the mailbox, then run it again.'],
   'server-refused': ['failure', 'Nothing is lost. Check the address and the folder, then try again.'],
   'bad-reply': ['failure', 'Check the port and the kind of server. Add --trace to see the conversation.'],
+  'wrong-state': ['failure', 'Connect and log in first, and send nothing after QUIT.'],
   cancelled: ['later', 'Nothing is lost. Run it again to carry on.'],
   interrupted: ['later', 'Nothing is lost. The next run carries on from here.'],
   'needs-approval': ['failure', 'Nothing was sent. To send anyway, run the command again with --yes.'],

@@ -2,8 +2,10 @@ import * as z from 'zod';
 import type { Problem } from './errors.ts';
 import type {
   AccountView,
+  CollectSummary,
   Discovery,
   MailPlace,
+  Peek,
   Progress,
   SecretPlace,
   Status,
@@ -11,7 +13,7 @@ import type {
   SyncSummary,
   UploadSummary,
 } from './results.ts';
-import { accountDraftSchema, address, line, name, type Settings, tag } from './settings.ts';
+import { accountDraftSchema, address, line, name, type Settings, sourceDraftSchema, tag } from './settings.ts';
 
 const nothing = z.object({});
 const automatic = z.boolean().default(false);
@@ -82,6 +84,12 @@ export const requestSchemas = {
   'upload.queue': upload,
   'upload.run': z.object({ automatic, approved: z.boolean().default(false) }),
   'upload.abandon': nothing,
+  'source.add': z.object({ name: name.optional(), source: sourceDraftSchema, password: secret.optional() }),
+  'source.remove': z.object({ name }),
+  'source.confirm': z.object({ name: line }),
+  'source.peek': z.object({ name }),
+  /** Without a name, the sources that are due. */
+  collect: z.object({ name: name.optional(), automatic, approved: z.boolean().default(false) }),
   /** Into a new folder among the user's downloads. */
   'aside.save': nothing,
   'aside.dismiss': nothing,
@@ -109,6 +117,11 @@ export interface Replies {
   'upload.queue': null;
   'upload.run': Summary;
   'upload.abandon': null;
+  'source.add': { name: string; secretIn?: SecretPlace };
+  'source.remove': null;
+  'source.confirm': CollectSummary;
+  'source.peek': Peek;
+  collect: CollectSummary;
   'aside.save': { saved: number; folder: string };
   'aside.dismiss': { dismissed: number };
 }

@@ -1,6 +1,6 @@
 import type { SkipReason } from './bookmark.ts';
 import type { Problem } from './errors.ts';
-import type { AccountDraft } from './settings.ts';
+import type { AccountDraft, SourceSettings } from './settings.ts';
 
 /** How a run that sends ended. `total` is the sum of the five counts after it. */
 export interface Summary {
@@ -62,6 +62,36 @@ export interface MailPlace {
   isFolder: boolean;
 }
 
+export interface CollectSummary extends Summary {
+  /** At the source. */
+  deleted: number;
+  /** Delivered, and waiting for the user's word to be deleted at the source. */
+  unconfirmed: number;
+}
+
+export interface SourceRun
+  extends Pick<CollectSummary, 'delivered' | 'deleted' | 'waiting' | 'unconfirmed' | 'notices'> {
+  at: string;
+  deliveredInAll: number;
+  failing?: { problem: Problem; since: string; runs: number };
+}
+
+export interface SourceView extends SourceSettings {
+  name: string;
+  lastRun?: SourceRun;
+  /** Null for one that is not saved. */
+  nextRun: string | null;
+  /** Its failure has lasted, or will not pass by itself. */
+  needsUser: boolean;
+}
+
+export interface Peek {
+  count: number;
+  /** Of the messages that are described. */
+  bytes: number;
+  messages: { size: number; from: string; subject: string; date: string | null; lines: string[] }[];
+}
+
 export interface Progress {
   /** Messages dealt with, and how many there are where that is known. */
   done: number;
@@ -90,6 +120,7 @@ export interface Status {
     stopped?: Problem;
   };
   uploads: UploadView[];
+  sources: SourceView[];
   refusedCount: number;
   refused: Refusal[];
   /** Logins that automatic runs no longer try. */

@@ -49,6 +49,23 @@ const accountSchema = accountDraftSchema.extend({
   passwordCommand: line.optional(),
 });
 
+/** What a page may say about a source. */
+export const sourceDraftSchema = z.object({
+  from: line,
+  /** Empty for the one that `from` names, or the inbox. */
+  folders: z.array(line).max(100).default([]),
+  to: line,
+  tag: tag.optional(),
+  style: z.enum(STYLES).optional(),
+  delete: z
+    .string()
+    .regex(/^(never|delivered|confirmed|\d{1,5}d)$/, 'must be never, delivered, confirmed, or days like 30d')
+    .default('never'),
+  everyMinutes: z.int().min(1).max(10_080).default(15),
+});
+
+export const sourceSchema = sourceDraftSchema.extend({ archive: line.optional(), caFile: line.optional() });
+
 export const settingsSchema = z.strictObject({
   version: z.literal(SETTINGS_VERSION).default(SETTINGS_VERSION),
   bookmarks: z
@@ -70,9 +87,12 @@ export const settingsSchema = z.strictObject({
     })
     .prefault({}),
   accounts: z.record(name, accountSchema).default({}),
+  sources: z.record(name, sourceSchema).default({}),
 });
 
 export type Settings = z.infer<typeof settingsSchema>;
+export type SourceSettings = z.infer<typeof sourceSchema>;
+export type Deletion = SourceSettings['delete'];
 export type Server = z.infer<typeof serverSchema>;
 export type AccountDraft = z.infer<typeof accountDraftSchema>;
 export type Account = z.infer<typeof accountSchema>;

@@ -1,3 +1,6 @@
+import type { SourceView } from './results.ts';
+import type { Deletion } from './settings.ts';
+
 /** Phrases that pages and the terminal share, so that both use the same words. */
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
@@ -38,4 +41,22 @@ export const ROUTES = {
 
 export function folderLabel(mailbox: string, below: readonly string[]): string {
   return below.length > 0 ? below.join(' / ') : mailbox;
+}
+
+export function describeDeletion(rule: Deletion): string {
+  if (rule === 'never') return 'Mail stays at the source';
+  const when = { delivered: 'once delivered', confirmed: 'after you confirm' }[rule];
+  return `Mail is deleted at the source ${when ?? `${counted(Number.parseInt(rule, 10), 'day')} after delivery`}`;
+}
+
+export function describeRuns({ lastRun, nextRun }: SourceView): string {
+  if (!lastRun) return 'Not collected yet.';
+  const { at, delivered, deliveredInAll, waiting, deleted } = lastRun;
+  const counts = [
+    `${grouped(delivered)} collected`,
+    waiting > 0 && `${grouped(waiting)} waiting`,
+    deleted > 0 && `${grouped(deleted)} deleted`,
+  ];
+  const next = nextRun ? ` Next run ${moment(nextRun)}.` : '';
+  return `Last run ${moment(at)}: ${counts.filter(Boolean).join(', ')}; ${grouped(deliveredInAll)} in all.${next}`;
 }

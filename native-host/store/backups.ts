@@ -1,6 +1,6 @@
-import { closeSync, fsyncSync, openSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { statePath } from '../platform/files.ts';
+import { readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { statePath, stateSubfolder, syncFile } from '../platform/files.ts';
 import { tryLock } from './locks.ts';
 import { type Database, isSound, openDatabase } from './sqlite.ts';
 
@@ -14,7 +14,7 @@ export interface Backup {
 
 /** Newest first. They are numbered rather than dated, so that a wrong clock cannot reorder them. */
 export function listBackups(): Backup[] {
-  const folder = dirname(statePath('backups', 'any'));
+  const folder = stateSubfolder('backups');
   return readdirSync(folder)
     .flatMap((name) => {
       const serial = /^store-(\d+)\.sqlite$/.exec(name)?.[1];
@@ -32,9 +32,7 @@ export function makeBackup(database: Database): void {
     const older = listBackups();
     for (const leftover of [draft, `${draft}-journal`]) rmSync(leftover, { force: true });
     database.run('VACUUM INTO ?', draft);
-    const file = openSync(draft, 'r+');
-    fsyncSync(file);
-    closeSync(file);
+    syncFile(draft);
     renameSync(draft, statePath('backups', `store-${(older[0]?.serial ?? 0) + 1}.sqlite`));
     for (const backup of older.slice(KEPT - 1)) rmSync(backup.path);
   } finally {

@@ -30,8 +30,8 @@ export function ledgerOf(destination: string) {
     transaction: database.transaction,
 
     find(shelf: string, id: string) {
-      return database.get<{ state: State; reason: string | null; at: number; dismissed: number }>(
-        `SELECT state, reason, at, dismissed FROM ledger WHERE ${ROW}`,
+      return database.get<{ state: State; label: string | null; reason: string | null; at: number; dismissed: number }>(
+        `SELECT state, label, reason, at, dismissed FROM ledger WHERE ${ROW}`,
         destination,
         shelf,
         id,

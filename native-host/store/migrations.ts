@@ -33,6 +33,11 @@ export const MIGRATIONS: readonly string[] = [
     destination TEXT NOT NULL, line TEXT NOT NULL, shown TEXT NOT NULL, PRIMARY KEY (destination, line)
   ) WITHOUT ROWID;
 
+  CREATE TABLE sightings (
+    source TEXT NOT NULL, uid TEXT NOT NULL, size INTEGER NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
+    PRIMARY KEY (source, uid)
+  ) WITHOUT ROWID;
+
   CREATE TABLE activity (seq INTEGER PRIMARY KEY, at TEXT NOT NULL, text TEXT NOT NULL, ok INTEGER NOT NULL);
   `,
 ];

@@ -50,7 +50,10 @@ export function appendOnFour(port, user, texts) {
 export async function download(port, user, count) {
   const pop3 = await open(port);
   await pop3.say(`USER ${user}\r\nPASS ${PASSWORD}\r\n`, /Logged in/);
-  await pop3.say(`${Array.from({ length: count }, (_, index) => `RETR ${index + 1}\r\n`).join('')}QUIT\r\n`, /Logging out/);
+  await pop3.say(
+    `${Array.from({ length: count }, (_, index) => `RETR ${index + 1}\r\n`).join('')}QUIT\r\n`,
+    /Logging out/,
+  );
   pop3.close();
 }
 

@@ -1,9 +1,12 @@
 import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { netscapeHtml } from '../support/machine.ts';
 import { mail, seededRandom } from '../support/mail.ts';
 
 const WORDS =
-  'harbour winter ledger violet engine garden paper signal market thread copper window recipe planet river studio'.split(' ');
+  'harbour winter ledger violet engine garden paper signal market thread copper window recipe planet river studio'.split(
+    ' ',
+  );
 const pick = (random, count) => Array.from({ length: count }, () => WORDS[Math.floor(random() * WORDS.length)]);
 
 /** Mail with log-normal sizes: a median of 5 kB and a mean of 13 kB. */
@@ -14,7 +17,10 @@ export function* realisticMails(count) {
   for (let number = 0; number < count; number++) {
     const normal = Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
     const size = Math.min(Math.max(5000 * Math.exp(sigma * normal) - 160, 1), text.length - 200);
-    yield mail(number, { headers: `Message-ID: <${number}@example.org>\r\n`, body: text.slice(0, text.indexOf('\n', size) + 1) });
+    yield mail(number, {
+      headers: `Message-ID: <${number}@example.org>\r\n`,
+      body: text.slice(0, text.indexOf('\n', size) + 1),
+    });
   }
 }
 
@@ -25,6 +31,16 @@ export function realisticLinks(count) {
     url: `https://${pick(random, 1)}${number % 500}.example.org/${pick(random, 2).join('/')}/${number}`,
     tags: pick(random, 2).join(),
   }));
+}
+
+/** In folders of fifty. In one flat list buku's time grows with the square, which would flatter us. */
+export function realisticExport(count) {
+  const links = realisticLinks(count);
+  const folders = Array.from({ length: count / 50 }, (_, number) => {
+    const list = /<DL>.*/s.exec(netscapeHtml(links.slice(number * 50, number * 50 + 50)))[0];
+    return `<DT><H3>Folder ${number}</H3>\n${list}`;
+  });
+  return netscapeHtml([]).replace('</DL>', `${folders.join('')}</DL>`);
 }
 
 /** A Maildir that both Dovecot and the peers can use. */

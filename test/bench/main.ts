@@ -1,5 +1,6 @@
 import { cpus } from 'node:os';
 import { cleanUp } from '../support/cleanup.ts';
+import * as collect from './collect.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
 
@@ -7,7 +8,7 @@ import * as upload from './upload.ts';
 const wanted = process.argv[2]?.toLowerCase() ?? '';
 
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
-for (const [name, benchmark] of Object.entries({ ...reading, ...upload })) {
+for (const [name, benchmark] of Object.entries({ ...reading, ...upload, ...collect })) {
   if (!name.toLowerCase().includes(wanted)) continue;
   try {
     await benchmark();

@@ -24,7 +24,16 @@ export async function execute(machine, program, ...args) {
 }
 
 export async function peakMegabytes(machine, ...args) {
-  const { stdout, stderr } = await execute(machine, PROGRAMS.time.find(), '-f', '%M', process.execPath, MAIN, ...args, '--json');
+  const { stdout, stderr } = await execute(
+    machine,
+    PROGRAMS.time.find(),
+    '-f',
+    '%M',
+    process.execPath,
+    MAIN,
+    ...args,
+    '--json',
+  );
   return { megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024, ...JSON.parse(stdout) };
 }
 
@@ -40,7 +49,9 @@ export async function race(title, contenders, rounds = ROUNDS) {
 }
 
 export function figure(name, value, unit = '', note = '') {
-  console.log(`  ${name.padEnd(44)} ${String(Number(value.toPrecision(3))).padStart(8)} ${unit.padEnd(2)} ${note}`.trimEnd());
+  console.log(
+    `  ${name.padEnd(44)} ${String(Number(value.toPrecision(3))).padStart(8)} ${unit.padEnd(2)} ${note}`.trimEnd(),
+  );
 }
 
 export function target(name, value, { atLeast = -Infinity, atMost = Infinity, unit = '×' }) {

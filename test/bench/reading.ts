@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { createMachine, netscapeHtml } from '../support/machine.ts';
-import { realisticLinks } from './corpus.ts';
+import { createMachine } from '../support/machine.ts';
+import { realisticExport } from './corpus.ts';
 import { execute, race, target, timed } from './measure.ts';
 
 export async function readBookmarks() {
   const machine = createMachine();
-  const [small, large] = [5000, 50_000].map((count) => machine.write(`${count}.html`, netscapeHtml(realisticLinks(count))));
+  const [small, large] = [5000, 50_000].map((count) => machine.write(`${count}.html`, realisticExport(count)));
   const read = (file, count) => () => timed(async () => assert.equal((await machine.ok('read', file)).length, count));
   const times = await race('Reading a bookmark file', {
     'mailmarks, 5,000': read(small, 5000),

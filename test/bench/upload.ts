@@ -3,12 +3,12 @@ import { appendFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { createTransport } from 'nodemailer';
 import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
-import { netscapeHtml, PASSWORD, signedInMachine } from '../support/machine.ts';
+import { PASSWORD, signedInMachine } from '../support/machine.ts';
 import { mail, mbox } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 import { appendOnFour, multiAppend } from './bare.ts';
-import { fillMaildir, realisticLinks, realisticMails } from './corpus.ts';
+import { fillMaildir, realisticExport, realisticMails } from './corpus.ts';
 import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from './measure.ts';
 
 async function againstMbsync(title, settings, count, bare, atLeast) {
@@ -48,7 +48,7 @@ export async function uploadBookmarks() {
   const imap = await startRelay(dovecot.ports.imap, ROUND_TRIP);
   const smtp = await startRelay((await startSmtp()).port, ROUND_TRIP);
   const transport = createTransport({ host: '127.0.0.1', port: smtp.port });
-  const html = netscapeHtml(realisticLinks(5000));
+  const html = realisticExport(5000);
   const times = await race('Sending bookmarks', {
     'mailmarks, 5,000 to an IMAP folder': (user) => {
       const machine = signedInMachine();
@@ -78,7 +78,13 @@ export async function uploadMemory() {
       appendFileSync(file, mbox([text]));
       if (++count % 100 === 0 && statSync(file).size >= gigabytes * 1024 ** 3) break;
     }
-    const { megabytes, delivered } = await peakMegabytes(machine, 'upload', file, '--to', dovecot.url('imap', `u${count}`));
+    const { megabytes, delivered } = await peakMegabytes(
+      machine,
+      'upload',
+      file,
+      '--to',
+      dovecot.url('imap', `u${count}`),
+    );
     assert.equal(delivered, count);
     figure(`${gigabytes} GB, ${count} messages`, megabytes, 'MB');
     peaks.push(megabytes);

@@ -25,6 +25,7 @@ test('goes from install to mail: checklist, toolbar button, then new bookmarks b
   await options.getByLabel('Mail address').fill('me@mail.invalid');
   await inspectPage(options, 'options-address');
   await options.getByRole('button', { name: 'Continue' }).click();
+  await options.getByLabel('IMAP server').fill('');
   await options.getByLabel('SMTP server').fill('127.0.0.1');
   await options.getByLabel('SMTP port').fill(String(smtp.port));
   await options.getByLabel('SMTP security').selectOption('STARTTLS');

@@ -10,6 +10,7 @@ test('Firefox goes from install to mail, and Chromium with the same bookmarks se
   const { options } = firefox;
   await options.fill('Mail address', 'me@mail.invalid');
   await options.click('Continue');
+  await options.fill('IMAP server', '');
   await options.fill('SMTP server', '127.0.0.1');
   await options.fill('SMTP port', String(smtp.port));
   await options.fill('SMTP security', 'starttls');

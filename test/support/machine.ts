@@ -115,3 +115,14 @@ export async function until(condition: () => unknown, what: string, timeoutMs = 
     await new Promise((done) => setTimeout(done, 25));
   }
 }
+
+/** Sets the clock of the machine's later runs off by this much. */
+export function atTime(machine: Machine, offsetMs: number): Machine {
+  const clock = `const Real = Date;
+    globalThis.Date = class extends Real {
+      constructor(...args) { super(...(args.length ? args : [Real.now() + ${offsetMs}])); }
+      static now() { return Real.now() + ${offsetMs}; }
+    };`;
+  machine.env.NODE_OPTIONS = `--require ${machine.write('clock.cjs', clock)}`;
+  return machine;
+}

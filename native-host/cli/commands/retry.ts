@@ -19,7 +19,11 @@ export function define(program: Command): void {
 
 function preview(): Summary {
   const summary = emptySummary();
-  const { bookmarks, refusedCount } = readStatus();
-  tally(summary, 'waiting', bookmarks.waiting + refusedCount);
+  const { bookmarks, sources, refusedCount } = readStatus();
+  tally(
+    summary,
+    'waiting',
+    sources.reduce((sum, { lastRun }) => sum + (lastRun?.waiting ?? 0), bookmarks.waiting + refusedCount),
+  );
   return summary;
 }

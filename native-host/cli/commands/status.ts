@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { readStatus } from '../../jobs/status.ts';
 import type { Status } from '../../protocol/results.ts';
 import { grouped, moment } from '../../protocol/wording.ts';
+import { sourceLines } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { describeProblem, type Line, print } from '../output.ts';
 
@@ -19,13 +20,14 @@ function section(title: string, lines: (Line | false | undefined)[]): Line[] {
   return shown.length > 0 ? [[['bold', title]], ...shown] : [];
 }
 
-function describe({ bookmarks, uploads, refused, refusedCount, problems, activity }: Status): Line[] {
+function describe({ bookmarks, uploads, sources, refused, refusedCount, problems, activity }: Status): Line[] {
   return [
     ...section('Bookmarks', [
       bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
       `${grouped(bookmarks.delivered)} sent, ${grouped(bookmarks.waiting)} waiting`,
       bookmarks.stopped && [['yellow', describeProblem(bookmarks.stopped)]],
     ]),
+    ...section('Sources', sources.flatMap(sourceLines)),
     ...section(
       'Unfinished uploads; `mailmarks retry` carries on',
       uploads.map(({ paths, to, stopped }) => [`${paths.join(', ')} to ${to}  `, ['yellow', stopped?.message ?? '']]),

@@ -144,6 +144,7 @@ export async function connectReader(endpoint: Endpoint) {
       }
     },
 
+    keepAlive: () => attempt(flow.noop().then(() => true)),
     create: (path: string) => attempt(flow.mailboxCreate(path)),
 
     async move(uids: readonly number[], path: string): Promise<void> {

@@ -1,0 +1,117 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Params } from '../../native-host/protocol/requests.ts';
+import type { AccountView, SourceView } from '../../native-host/protocol/results.ts';
+import { Button, Card, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
+import { useAction } from '../ui/hooks.ts';
+import { host } from '../ui/host.ts';
+import { AccountForm } from './account-form.tsx';
+import { Destination, receivers, TagField } from './destination.tsx';
+
+const DELETION = {
+  never: 'Never',
+  confirmed: 'After I have looked and confirmed',
+  days: 'Some days after delivery',
+  delivered: 'As soon as it is delivered',
+};
+
+interface Props {
+  accounts: AccountView[];
+  /** The source to change. */
+  source?: SourceView;
+  reload(): Promise<void>;
+  onClose(): void;
+}
+
+/** A source is an account to read, and what to do with its mail. */
+export function SourceForm({ accounts, source, reload, onClose }: Props): VNode {
+  const [from, setFrom] = useState(source?.from);
+  const [, ...others] = accounts;
+  if (from) return <Rules {...{ accounts, source, reload, onClose, from }} />;
+  return (
+    <Card title="Collect from which account?">
+      {others.some(({ imap, pop3 }) => imap ?? pop3) && (
+        <div class="row">
+          {accounts.map(
+            ({ name, imap, pop3 }) =>
+              (imap ?? pop3) && (
+                <Button key={name} onClick={() => setFrom(name)}>
+                  {name}
+                </Button>
+              ),
+          )}
+        </div>
+      )}
+      <AccountForm purpose="source" onCancel={onClose} onSaved={(name) => reload().then(() => setFrom(name))} />
+    </Card>
+  );
+}
+
+function Rules({ accounts, source, reload, onClose, from }: Props & { from: string }): VNode {
+  const to = receivers(accounts).find(({ name }) => name !== from)?.name ?? from;
+  const [draft, setDraft] = useState<Params<'source.add'>['source']>(source ?? { from, to });
+  const saving = useAction();
+  const change = (part: Partial<typeof draft>): void => setDraft({ ...draft, ...part });
+  const { delete: rule = 'never', folders = [], everyMinutes = 15 } = draft;
+  const kind = Object.hasOwn(DELETION, rule) ? (rule as keyof typeof DELETION) : 'days';
+  const hasFolders = from.startsWith('imap') || accounts.some(({ name, imap }) => name === from && imap);
+
+  async function save(): Promise<void> {
+    await host('source.add', {
+      name: source?.name,
+      source: { ...draft, folders: folders.filter((name) => name.trim()) },
+    });
+    await reload();
+    onClose();
+  }
+
+  return (
+    <Card title={`Collect from ${source?.name ?? from}`}>
+      <Form onSubmit={() => saving.run(save)}>
+        {hasFolders && (
+          <Field
+            label="From folders"
+            multiline
+            placeholder="Inbox"
+            hint="One a line."
+            value={folders.join('\n')}
+            onValue={(text) => change({ folders: text.split('\n') })}
+          />
+        )}
+        <Destination accounts={accounts} value={draft.to} onValue={(value) => change({ to: value })} />
+        <TagField value={draft.tag} onValue={(tag) => change({ tag })} />
+        <div class="columns">
+          <Select
+            label="Delete at the source"
+            value={kind}
+            options={DELETION}
+            onValue={(each) => change({ delete: each === 'days' ? '30d' : each })}
+          />
+          {kind === 'days' && (
+            <Field
+              label="Days"
+              type="number"
+              required
+              value={rule.slice(0, -1)}
+              onValue={(days) => change({ delete: `${days}d` })}
+            />
+          )}
+        </div>
+        <Field
+          label="Minutes between runs"
+          type="number"
+          required
+          value={String(everyMinutes || '')}
+          onValue={(text) => change({ everyMinutes: Number(text) })}
+        />
+        <ProblemNote problem={saving.problem} />
+        <div class="row">
+          <Button primary type="submit" disabled={saving.busy}>
+            {saving.busy ? 'Testing…' : 'Test and save source'}
+          </Button>
+          <Button onClick={onClose}>Cancel</Button>
+        </div>
+      </Form>
+    </Card>
+  );
+}

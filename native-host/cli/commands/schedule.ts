@@ -1,0 +1,39 @@
+import { type Command, Option } from 'commander';
+import {
+  addSchedule,
+  listSchedules,
+  removeSchedules,
+  SCHEDULERS,
+  type Schedule,
+  type SchedulerName,
+} from '../../jobs/schedule.ts';
+import { counted } from '../../protocol/wording.ts';
+import { command, minutes, type Output } from '../command.ts';
+import { print } from '../output.ts';
+
+const describe = ({ scheduler, everyMinutes }: Schedule): string =>
+  `Every ${counted(everyMinutes, 'minute')}, ${scheduler} collects from the saved sources that are due.`;
+
+export function define(program: Command): void {
+  const schedule = program.command('schedule').description('collect mail while no browser is open');
+
+  command(schedule, 'add', "have the system's scheduler collect from the saved sources", 'schedule add --every 30')
+    .option('--every <minutes>', 'how often', minutes, 60)
+    .addOption(
+      new Option('--with <scheduler>', 'default: the first that is available').choices(Object.keys(SCHEDULERS)),
+    )
+    .action((options: Output & { every: number; with?: SchedulerName }) => {
+      const added = addSchedule(options.every, options.with);
+      print(options, added, () => [describe(added)]);
+    });
+
+  command(schedule, 'list', 'show the schedule', 'schedule list').action((options: Output) => {
+    const schedules = listSchedules();
+    print(options, schedules, () => (schedules.length > 0 ? schedules.map(describe) : ['Nothing is scheduled.']));
+  });
+
+  command(schedule, 'remove', 'stop the scheduled runs', 'schedule remove').action((options: Output) => {
+    const removed = removeSchedules();
+    print(options, { removed }, () => [removed.length > 0 ? 'The schedule is removed.' : 'Nothing was scheduled.']);
+  });
+}

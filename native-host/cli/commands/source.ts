@@ -1,0 +1,66 @@
+import type { Command } from 'commander';
+import { collect } from '../../jobs/collect.ts';
+import { listSources } from '../../jobs/source-status.ts';
+import { addSource, findSource, removeSource, sourcesLeftWith } from '../../jobs/sources.ts';
+import { counted, SECRETS_IN_FILE } from '../../protocol/wording.ts';
+import { type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
+import { command, type Output } from '../command.ts';
+import { passwordFromStdin } from '../new-account.ts';
+import { print, tell } from '../output.ts';
+import { type Connecting, connecting, finish, withRun } from '../running.ts';
+
+export function define(program: Command): void {
+  const source = program.command('source').description('add, list and remove the accounts that mail is collected from');
+
+  const example = 'source add old pop3s://me@pop.example.net --to me@gmail.com --delete 30d';
+  connecting(
+    sourceFlags(
+      command(source, 'add [name] [mailbox]', 'test a source and save it; the name can be left out', example),
+    ),
+  )
+    .option('--password-stdin', "read the source's password from standard input")
+    .action(add);
+
+  command(source, 'list', 'list the sources, with their last and next run', 'source list').action((options: Output) => {
+    const sources = listSources();
+    print(options, sources, () => (sources.length > 0 ? sources.flatMap(sourceLines) : ['There are no sources yet.']));
+  });
+
+  command(source, 'remove <name>', 'stop collecting from a source', 'source remove old').action(
+    async (name: string, options: Output) => {
+      await removeSource(name);
+      print(options, { removed: name }, () => [`Removed ${name}. Its mail is untouched.`]);
+    },
+  );
+
+  connecting(
+    command(
+      source,
+      'confirm [name]',
+      'delete at the source what was delivered and waited for your word',
+      'source confirm old',
+    ),
+  ).action(async (name: string | undefined, options: Connecting) => {
+    const sources = sourcesLeftWith('unconfirmed').filter(([each]) => name === undefined || each === name);
+    if (name && sources.length === 0) findSource(name);
+    const summary = await withRun(options, (run) => collect(sources, { confirming: true }, run));
+    finish(options, summary, () => [`Deleted ${counted(summary.deleted, 'message')} at the source.`]);
+  });
+}
+
+async function add(
+  first: string | undefined,
+  second: string | undefined,
+  options: Connecting & SourceFlags & { passwordStdin?: boolean },
+  self: Command,
+): Promise<void> {
+  if (first === undefined) self.error('error: name the mailbox to collect from');
+  const request = { name: second && first, source: withFlags({ from: second ?? first }, options) };
+  const sourcePassword = options.passwordStdin ? await passwordFromStdin() : undefined;
+  const added = await withRun(options, (run) => addSource(request, { ...run, sourcePassword }));
+  if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
+  print(options, added, () => [
+    `The source ${added.name} works, and is saved. It is collected while a browser with the extension is open.`,
+    'To collect now, run `mailmarks collect`; without a browser, `mailmarks schedule add`.',
+  ]);
+}

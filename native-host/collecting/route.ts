@@ -1,0 +1,50 @@
+import { type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { mailTarget, type Target } from '../delivery/target.ts';
+import { isLoopback } from '../mail/endpoint.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import { parseFolder } from '../protocol/lists.ts';
+import type { SourceSettings } from '../protocol/settings.ts';
+import { loadSettings } from '../store/settings.ts';
+
+/** An account is read over IMAP if it can be, which keeps flags and never consumes. */
+export function sourceMailbox(from: string): RemoteMailbox {
+  const mailbox = resolveMailbox(from, loadSettings(), ['imap', 'pop3']);
+  if (mailbox.protocol === 'imap' || mailbox.protocol === 'pop3') return mailbox;
+  throw new MailmarksError('usage', 'Mail is collected over POP3 or IMAP.', {
+    advice: 'For mail on this computer, use `mailmarks upload`.',
+  });
+}
+
+/** The folders that a source reads, and where their mail goes. */
+export function routeFor(source: SourceSettings): { folders: RemoteMailbox[]; target: Target } {
+  const mailbox = sourceMailbox(source.from);
+  if (mailbox.protocol === 'pop3' && source.folders.length > 0)
+    throw new MailmarksError('usage', 'POP3 has no folders.');
+  const chosen = source.folders.map((name) => ({ ...mailbox, folder: parseFolder(name).filter(Boolean) }));
+  const folders = chosen.length > 0 ? chosen : [mailbox];
+  const target = mailTarget(source);
+  if (folders.some((folder) => isSameMailbox(folder, target.mailbox)))
+    throw new MailmarksError('usage', 'A mailbox cannot be collected into itself.', {
+      advice: 'Choose another destination or folder.',
+    });
+  return { folders, target };
+}
+
+function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
+  const path = ({ folder }: Mailbox): string => folder.join('/').replace(/^inbox$/i, '');
+  if (to.protocol === 'maildir' || path(from) !== path(to)) return false;
+  const [user, host] = [from.server.user.toLowerCase(), site(from.server.host)];
+  if (to.protocol === 'smtp')
+    return [from.sender.toLowerCase(), `${user}@${host}`].includes(to.recipient.toLowerCase());
+  // Two bridges or tunnels on this computer differ in nothing but the port.
+  if (
+    host === 'localhost' &&
+    from.protocol === to.protocol &&
+    from.server.tls === to.server.tls &&
+    from.server.port !== to.server.port
+  )
+    return false;
+  return from.identity === to.identity || (user === to.server.user.toLowerCase() && host === site(to.server.host));
+}
+
+const site = (host: string): string => (isLoopback(host) ? 'localhost' : host.replace(/^(imap|pop3?|mail)\./, ''));

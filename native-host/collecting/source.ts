@@ -1,0 +1,34 @@
+import type { Connect } from '../accounts/access.ts';
+import type { RemoteMailbox } from '../accounts/mailbox.ts';
+import type { Mail } from '../mail/message.ts';
+import type { MailmarksError } from '../protocol/errors.ts';
+
+/** A message as one connection lists it. */
+export interface Listed {
+  /** Lasts for this connection only. */
+  number: number;
+  /** Absent where the server has none, or gives the same one to several. */
+  uid?: string;
+  /** 0 where the UID is proof enough. */
+  size: number;
+}
+
+/** One connection to one folder that mail is collected from. */
+export interface Source {
+  readonly listed: readonly Listed[];
+  /** Fetching a message is enough for the server to drop it. */
+  readonly consumes: boolean;
+  /** An error in place of a message means that the server would not give this one, or that it is too large. */
+  download(items: readonly Listed[]): AsyncIterable<[Listed, Mail | MailmarksError]>;
+  /** Each one's size and beginning, taking nothing. */
+  peek(items: readonly Listed[], lines: number): AsyncIterable<{ size: number; top: Buffer }>;
+  keepAlive(): Promise<unknown>;
+  /** Deletes these and says goodbye. Until this is called, the server has no leave to drop anything. */
+  finish(toDelete: readonly Listed[]): Promise<void>;
+  abort(): void;
+}
+
+export async function openSource(mailbox: RemoteMailbox, connect: Connect): Promise<Source> {
+  if (mailbox.protocol === 'pop3') return (await import('./pop3.ts')).openPop3(connect);
+  return (await import('./imap.ts')).openImap(mailbox.folder, connect);
+}

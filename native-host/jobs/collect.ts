@@ -1,0 +1,103 @@
+import { collectFolder, deliveredFrom, previewFolder } from '../collecting/folder.ts';
+import { routeFor } from '../collecting/route.ts';
+import { pruneKept } from '../collecting/spool.ts';
+import type { Run } from '../delivery/run.ts';
+import { addSummary, emptySummary, logRun, stop } from '../delivery/tally.ts';
+import { hasCode, toProblem } from '../protocol/errors.ts';
+import type { CollectSummary, Progress } from '../protocol/results.ts';
+import type { SourceSettings } from '../protocol/settings.ts';
+import { sourceRuns } from '../store/collected.ts';
+
+export type NamedSource = [name: string, source: SourceSettings];
+
+export interface CollectOptions {
+  dryRun?: boolean;
+  /** Deletes what waited for the user's word, and fetches nothing new. */
+  confirming?: boolean;
+}
+
+export const emptyCollectSummary = (): CollectSummary => ({ ...emptySummary(), deleted: 0, unconfirmed: 0 });
+
+export function addCollectSummary(summary: CollectSummary, part: CollectSummary): void {
+  addSummary(summary, part);
+  summary.deleted += part.deleted;
+  summary.unconfirmed += part.unconfirmed;
+}
+
+/** Collects from sources side by side. One that fails holds up none of the others. */
+export async function collect(
+  sources: readonly NamedSource[],
+  options: CollectOptions,
+  run: Run,
+): Promise<CollectSummary> {
+  const isAlone = sources.length === 1;
+  const progress = new Map<string, Progress>();
+  const sum = (field: 'done' | 'total'): number =>
+    [...progress.values()].reduce((total, each) => total + (each[field] ?? 0), 0);
+  const parts = await Promise.all(
+    sources.map(async ([name, source]) => {
+      const report = (own: Progress): void => {
+        progress.set(name, own);
+        run.report({ done: sum('done'), total: sum('total') || undefined, note: own.note });
+      };
+      const own = {
+        ...run,
+        report,
+        caFile: run.caFile ?? source.caFile,
+        severalSources: run.severalSources || !isAlone,
+      };
+      const part = await collectOne(name, source, options, own);
+      if (isAlone) return part;
+      const stopped = part.stopped && { ...part.stopped, message: `${name}: ${part.stopped.message}` };
+      return { ...part, stopped, notices: part.notices.map((notice) => `${name}: ${notice}`) };
+    }),
+  );
+  const summary = emptyCollectSummary();
+  for (const part of parts) {
+    if (summary.stopped && part.stopped) summary.notices.push(part.stopped.message);
+    addCollectSummary(summary, part);
+  }
+  if (!options.dryRun) pruneKept();
+  return summary;
+}
+
+async function collectOne(
+  name: string,
+  source: SourceSettings,
+  { dryRun, confirming }: CollectOptions,
+  run: Run,
+): Promise<CollectSummary> {
+  const summary = emptyCollectSummary();
+  try {
+    const { folders, target } = routeFor(source);
+    for (const mailbox of folders) {
+      const errand = { mailbox, target, source, confirming };
+      await (dryRun ? previewFolder : collectFolder)(errand, summary, run).catch((error) =>
+        stop(summary, error, run.signal),
+      );
+      if (source.delete === 'confirmed') summary.unconfirmed += deliveredFrom(errand).length;
+      // Another folder would only try the same password again.
+      if (summary.stopped && summary.stopped.code !== 'not-found') break;
+    }
+  } catch (error) {
+    if (hasCode(error, 'usage') && !run.severalSources && !run.automatic) throw error;
+    summary.stopped ??= toProblem(error);
+  }
+  try {
+    if (!dryRun) noteRun(name, source, summary);
+  } catch (error) {
+    stop(summary, error, run.signal);
+  }
+  return summary;
+}
+
+function noteRun(name: string, source: SourceSettings, summary: CollectSummary): void {
+  const earlier = sourceRuns.get(name);
+  const { delivered, deleted, waiting, unconfirmed, notices, stopped } = summary;
+  const at = new Date().toISOString();
+  const problem = stopped?.code === 'cancelled' || stopped?.code === 'interrupted' ? undefined : stopped;
+  const failing = problem && { problem, since: earlier?.failing?.since ?? at, runs: (earlier?.failing?.runs ?? 0) + 1 };
+  const deliveredInAll = (earlier?.deliveredInAll ?? 0) + delivered;
+  sourceRuns.set(name, { source, at, delivered, deliveredInAll, deleted, waiting, unconfirmed, notices, failing });
+  logRun('Collected', 'message', { ...summary, failed: delivered > 0 ? summary.failed : 0 }, ` from ${name}`);
+}
