@@ -36,11 +36,14 @@ function firefoxManifest(): object {
   };
 }
 
+/** The manifest names the other pages. */
+const UNLISTED_PAGES = { library: 'extension/library/index.html', save: 'extension/save/index.html' };
+
 function extension(browser: 'chromium' | 'firefox'): UserConfig {
   const own = { ...(browser === 'firefox' ? firefoxManifest() : manifest), version: pkg.version };
   return {
     plugins: [crx({ manifest: own as ManifestV3Export, browser: browser === 'firefox' ? 'firefox' : 'chrome' })],
-    build: { license, outDir: `dist/${browser}`, modulePreload: false },
+    build: { license, outDir: `dist/${browser}`, modulePreload: false, rolldownOptions: { input: UNLISTED_PAGES } },
   };
 }
 

@@ -1,17 +1,18 @@
 import browser from 'webextension-polyfill';
 import { passesByItself } from '../../native-host/protocol/errors.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
+import { linksById } from '../ui/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';
 import { readSession, writeSession } from './state.ts';
 import { sync } from './sync.ts';
 import { clearTouched, readTouched, touch } from './touched.ts';
-import { linksById } from './tree.ts';
 
 /** Pressing the star makes the bookmark at once; renaming or removing it follows some seconds later. */
 const QUIET_MS = 5000;
 const TICK_MINUTES = 5;
+const PULL_MS = 30 * 60_000;
 const RETRY_MS = 60_000;
 
 let quiet: ReturnType<typeof setTimeout> | undefined;
@@ -63,7 +64,14 @@ async function planRetry(): Promise<void> {
   });
 }
 
-/** Does whatever is due: changes that were missed, the comparison after a start, and bookmarks that wait. */
+/** A pull that fails is tried again later; the library page says why. */
+async function pullIfDue(): Promise<void> {
+  if (Math.abs(Date.now() - (await readSession()).pulledAt) < PULL_MS) return;
+  await writeSession({ pulledAt: Date.now() });
+  await callHost('pull', { automatic: true }).catch(() => {});
+}
+
+/** Does whatever is due: changes that were missed, the comparison after a start, bookmarks that wait, a pull. */
 export async function tick(): Promise<void> {
   if (ticking) return;
   ticking = true;
@@ -75,6 +83,7 @@ export async function tick(): Promise<void> {
       if (epoch !== comparedAt && !quiet) await sync({ automatic: true });
     }
     if (status && mayGoOn(status)) await sync({ automatic: true, includeWaiting: true, links: async () => [] });
+    if (status?.automatic) await pullIfDue();
   } finally {
     ticking = false;
     await Promise.all([planRetry(), refreshBadge()]);

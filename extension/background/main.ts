@@ -4,7 +4,9 @@ import type { Command } from '../ui/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
 import { refreshBadge } from './badge.ts';
 import { cancelUpload, runUploads, tendMail } from './mail.ts';
+import { onEntered, suggest } from './omnibox.ts';
 import { relay } from './relay.ts';
+import { addMenuItems, onMenuItem, onShortcut } from './saving.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
 
 // Listeners are added at once, or the event that woke the background would be missed.
@@ -27,12 +29,19 @@ browser.bookmarks.onChanged.addListener(onBookmarkChange);
 // A move is no change, unless it is out of an excluded folder.
 browser.bookmarks.onMoved.addListener(onBookmarkChange);
 
+browser.omnibox.setDefaultSuggestion({ description: 'Search the Mailmarks library' });
+browser.omnibox.onInputChanged.addListener(suggest);
+browser.omnibox.onInputEntered.addListener(onEntered);
+browser.contextMenus.onClicked.addListener(onMenuItem);
+browser.commands.onCommand.addListener(onShortcut);
+
 const withMail = (bookmarks: () => Promise<void>) => awake.then(() => Promise.all([bookmarks(), tendMail()]));
 
 browser.notifications.onClicked.addListener(openOptions);
 browser.alarms.onAlarm.addListener(() => withMail(tick));
 browser.runtime.onStartup.addListener(() => withMail(catchUp));
 browser.runtime.onInstalled.addListener(({ reason }) => {
+  addMenuItems();
   if (reason === 'install') browser.runtime.openOptionsPage();
   withMail(catchUp);
 });

@@ -9,9 +9,11 @@ interface Session {
   held: Preview | null;
   /** The history's epoch when the whole tree was last compared with it. */
   comparedAt: string;
+  /** When the library was last pulled. */
+  pulledAt: number;
 }
 
-const INITIAL: Session = { sync: { phase: 'idle' }, upload: { busy: false }, held: null, comparedAt: '' };
+const INITIAL: Session = { sync: { phase: 'idle' }, upload: { busy: false }, held: null, comparedAt: '', pulledAt: 0 };
 
 export async function readSession(): Promise<Session> {
   return (await browser.storage.session.get({ ...INITIAL })) as unknown as Session;

@@ -4,11 +4,11 @@ import { inPages } from '../../native-host/protocol/limits.ts';
 import { folderMatcher } from '../../native-host/protocol/lists.ts';
 import type { Progress, SyncSummary } from '../../native-host/protocol/results.ts';
 import type { SyncState } from '../ui/sync-state.ts';
+import { allLinks, type Link, toBookmark } from '../ui/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';
 import { readSession, writeSession } from './state.ts';
-import { allLinks, type Link, toBookmark } from './tree.ts';
 
 export interface SyncOrder {
   /** The bookmarks to consider; the whole tree if absent. */
@@ -72,7 +72,7 @@ async function send(
 
 function stateAfter(summary: SyncSummary | undefined, tooLong: number): SyncState {
   const { delivered: sent = 0, failed: setAside = 0, waiting = 0, notices = [], preview, stopped } = summary ?? {};
-  if (preview) return { phase: 'approval', preview: { ...preview, count: waiting } };
+  if (preview) return { phase: 'approval', preview: { ...preview, count: waiting, notices } };
   return stopped
     ? { phase: 'stopped', problem: stopped, sent, waiting }
     : { phase: 'done', sent, setAside, tooLong, notices };

@@ -61,6 +61,8 @@ function SignIn({ found, account, purpose, onSaved, onCancel }: Props & { found:
     const { name } = await host('account.add', { name: account?.name, draft, password: password || undefined });
     const to = draft.imap && (route === 'folder' || !draft.smtp) ? `${name}/${LIBRARY_FOLDER}` : name;
     if (purpose === 'bookmarks') await host('settings.set', { values: { 'bookmarks.to': to } });
+    // The mailbox may have a library already, from another computer.
+    if (purpose === 'bookmarks' && draft.imap) host('pull', {}).catch(() => {});
     await onSaved(name);
   }
 

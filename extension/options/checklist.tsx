@@ -4,6 +4,7 @@ import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts'
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { type Loaded, useAction, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { pageUrl } from '../ui/pages.ts';
 import { remedyFor } from '../ui/remedy.tsx';
 import { type SyncState, tellBackground } from '../ui/sync-state.ts';
 import { SyncView } from '../ui/sync-view.tsx';
@@ -83,7 +84,12 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
               Sync now
             </Button>
           )}
-          {synced && automatic && <p class="muted">New bookmarks follow by themselves.</p>}
+          {synced && (
+            <p class="muted">
+              {automatic && 'New bookmarks follow by themselves. '}
+              Search and restore them in the <a href={pageUrl('library')}>library</a>.
+            </p>
+          )}
         </Step>
       </ol>
     </Card>

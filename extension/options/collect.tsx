@@ -5,8 +5,8 @@ import { counted, describeDeletion, describeRuns, size } from '../../native-host
 import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { JobProgress, useJob } from '../ui/job.tsx';
 import { NeedsAccount, receivers } from './destination.tsx';
-import { JobProgress, useJob } from './job.tsx';
 import type { SectionProps } from './overview.ts';
 import { SourceForm } from './source-form.tsx';
 

@@ -8,9 +8,9 @@ import { counted, grouped } from '../../native-host/protocol/wording.ts';
 import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { JobProgress, Outcome, useJob } from '../ui/job.tsx';
 import { PreviewList } from '../ui/sync-view.tsx';
 import { NeedsAccount } from './destination.tsx';
-import { JobProgress, Outcome, useJob } from './job.tsx';
 import type { SectionProps } from './overview.ts';
 
 /** A multiple of three, so that each piece is whole in base64. */

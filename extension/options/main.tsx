@@ -2,6 +2,7 @@ import { render, type VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Brand } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
+import { pageUrl } from '../ui/pages.ts';
 import { tellBackground } from '../ui/sync-state.ts';
 import { Accounts } from './accounts.tsx';
 import { Activity } from './activity.tsx';
@@ -47,6 +48,7 @@ function Options(): VNode {
               {title}
             </a>
           ))}
+          <a href={pageUrl('library')}>Library</a>
         </nav>
       </header>
       <main class="stack">

@@ -50,6 +50,7 @@ export function SourceForm({ accounts, source, reload, onClose }: Props): VNode 
 function Rules({ accounts, source, reload, onClose, from }: Props & { from: string }): VNode {
   const to = receivers(accounts).find(({ name }) => name !== from)?.name ?? from;
   const [draft, setDraft] = useState<Params<'source.add'>['source']>(source ?? { from, to });
+  const [password, setPassword] = useState('');
   const saving = useAction();
   const change = (part: Partial<typeof draft>): void => setDraft({ ...draft, ...part });
   const { delete: rule = 'never', folders = [], everyMinutes = 15 } = draft;
@@ -59,6 +60,7 @@ function Rules({ accounts, source, reload, onClose, from }: Props & { from: stri
   async function save(): Promise<void> {
     await host('source.add', {
       name: source?.name,
+      password: password || undefined,
       source: { ...draft, folders: folders.filter((name) => name.trim()) },
     });
     await reload();
@@ -68,6 +70,9 @@ function Rules({ accounts, source, reload, onClose, from }: Props & { from: stri
   return (
     <Card title={`Collect from ${source?.name ?? from}`}>
       <Form onSubmit={() => saving.run(save)}>
+        {source && (
+          <Field label="Password" type="password" placeholder="Unchanged" value={password} onValue={setPassword} />
+        )}
         {hasFolders && (
           <Field
             label="From folders"

@@ -6,9 +6,9 @@ import { counted, folderLabel, grouped, size } from '../../native-host/protocol/
 import { Button, Card, Check, Form, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { JobProgress, Outcome, useJob } from '../ui/job.tsx';
 import { tellBackground, type UploadState } from '../ui/sync-state.ts';
 import { Destination, NeedsAccount, receivers, TagField } from './destination.tsx';
-import { JobProgress, Outcome, useJob } from './job.tsx';
 import { MailPicker } from './mail-picker.tsx';
 import type { SectionProps } from './overview.ts';
 

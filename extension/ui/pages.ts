@@ -1,4 +1,5 @@
 import browser from 'webextension-polyfill';
+import { isOpenable } from '../../native-host/protocol/bookmark.ts';
 
 export function pageUrl(name: 'options' | 'library' | 'save', rest = ''): string {
   return browser.runtime.getURL(`extension/${name}/index.html${rest}`);
@@ -6,4 +7,8 @@ export function pageUrl(name: 'options' | 'library' | 'save', rest = ''): string
 
 export function openOptions(section = ''): void {
   browser.tabs.create({ url: pageUrl('options', `#${section}`) });
+}
+
+export function openLink(url: string): void {
+  if (isOpenable(url)) browser.tabs.create({ url }).catch(() => {});
 }

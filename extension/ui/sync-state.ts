@@ -2,7 +2,7 @@ import browser from 'webextension-polyfill';
 import type { Problem } from '../../native-host/protocol/errors.ts';
 import type { Progress, Summary, SyncSummary } from '../../native-host/protocol/results.ts';
 
-export type Preview = NonNullable<SyncSummary['preview']> & { count: number };
+export type Preview = NonNullable<SyncSummary['preview']> & { count: number; notices?: string[] };
 
 /** What the background is doing about bookmarks. It writes this to session storage, and pages show it. */
 export type SyncState =

@@ -76,6 +76,7 @@ export function SyncView({ state }: { state: SyncState }): VNode {
       return (
         <Panel title={`${counted(state.preview.count, 'new bookmark')} to send`}>
           <PreviewList preview={state.preview} />
+          <Notices notices={state.preview.notices ?? []} />
           <Button primary onClick={() => tellBackground('approve')}>
             Send {counted(state.preview.count, 'bookmark')}
           </Button>

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import { outgoingMail } from '../delivery/mail.ts';
@@ -10,6 +11,8 @@ import type { Spool } from './spool.ts';
 /** A source that is silent for this long gives up the destination, so that it holds up no other source. */
 const PATIENCE_MS = 1500;
 
+const QUICK_MS = 500;
+
 export type Courier = ReturnType<typeof startCourier>;
 
 /** Delivers from the spool while the source is still filling it. It starts with what earlier runs left there. */
@@ -18,18 +21,13 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
   const own = emptySummary();
   let taken = 0;
   let trip: Promise<void> | undefined;
-  let wake: (() => void) | undefined;
+  const moreToDo = createBell();
+  const roomMade = createBell();
   let isEnding = false;
 
   async function* messages(): AsyncGenerator<Outgoing> {
     for (;;) {
-      if (queue.length === 0 && !isEnding) {
-        const { promise, resolve } = deferred();
-        const timer = setTimeout(resolve, PATIENCE_MS);
-        wake = resolve;
-        await promise;
-        clearTimeout(timer);
-      }
+      if (queue.length === 0 && !isEnding) await moreToDo.wait(PATIENCE_MS);
       const id = queue.shift();
       if (id === undefined) return;
       yield outgoingMail({ ...spool.read(id), id });
@@ -39,6 +37,7 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
   function onCounted({ id }: Outgoing, count: Count): void {
     // SMTP's 250 can be followed by a bounce. A refused message has been copied aside by now.
     if (count !== 'waiting') spool.release(id, target.mailbox.protocol === 'smtp' && count !== 'failed');
+    roomMade.ring();
   }
 
   async function travel(): Promise<void> {
@@ -52,8 +51,9 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
 
   function add(id: string): void {
     taken++;
+    isEnding = false;
     queue.push(id);
-    wake?.();
+    moreToDo.ring();
     if (own.stopped || trip) return;
     trip = travel();
     // Whoever waits for it hears of a failure.
@@ -62,15 +62,26 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
 
   async function flush(): Promise<void> {
     isEnding = true;
-    wake?.();
+    moreToDo.ring();
     await trip;
-    isEnding = false;
   }
 
   for (const id of spool.ids()) add(id);
   return {
     add,
     flush,
+
+    /** A quick destination sets the pace of the download. For a slow one, mail waits on disk. */
+    async makeRoom(): Promise<void> {
+      if (!own.stopped) await roomMade.wait(QUICK_MS);
+      if (spool.isFull()) spool.spill();
+    },
+
+    /** Lets a quick destination finish, which saves writing the last messages twice. */
+    async catchUp(): Promise<void> {
+      await Promise.race([flush(), sleep(QUICK_MS, undefined, { ref: false })]);
+    },
+
     async finish(): Promise<void> {
       await flush();
       tally(own, 'waiting', taken - own.total);
@@ -79,10 +90,19 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
   };
 }
 
-function deferred(): { promise: Promise<void>; resolve(): void } {
-  let resolve = (): void => {};
-  const promise = new Promise<void>((settle) => {
-    resolve = settle;
-  });
-  return { promise, resolve };
+/** Lets one party wait, for so long at most, until another rings. */
+function createBell(): { ring(): void; wait(milliseconds: number): Promise<void> } {
+  let ring: (() => void) | undefined;
+  return {
+    ring: () => ring?.(),
+    wait: (milliseconds) =>
+      new Promise((resolve) => {
+        const timer = setTimeout(() => ring?.(), milliseconds);
+        ring = () => {
+          ring = undefined;
+          clearTimeout(timer);
+          resolve();
+        };
+      }),
+  };
 }

@@ -101,10 +101,12 @@ export function createIntake(
       const header = readHeader(mail.bytes);
       const id = mailId(mail.bytes, header);
       const cameBack = header.all(ID_HEADER).some((sent) => /^(delivered|in-doubt)$/.test(entryOf(sent)?.state ?? ''));
-      const sighting = sight(item, id, earlier(id)?.mark ?? (cameBack ? 'returned' : ''));
+      const before = earlier(id);
+      const sighting = sight(item, id, before?.mark ?? (cameBack ? 'returned' : ''));
       if (archive && !archived?.has(id)) await writeToMaildir(archive, [{ ...mail, id }]);
       archived?.add(id);
-      const as = settledAs(sighting);
+      // The delivery loop looks each new message up in the ledger, so that is not done here as well.
+      const as = before || cameBack || spool.has(id) ? settledAs(sighting) : undefined;
       count(sighting, as);
       if (as && !(isOnlyCopy && sighting.mark === 'returned' && !spool.has(id))) return sighting;
       spool.add(id, mail);

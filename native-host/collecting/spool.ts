@@ -17,64 +17,91 @@ import { DAY } from '../store/sends.ts';
 export type Spool = ReturnType<typeof openSpool>;
 
 const KEPT_DAYS = 30;
+const MEMORY = { bytes: 6 * 1024 * 1024, messages: 1000 };
 const NAME = /^([0-9a-f]{64})_(-?\d+)_([a-z-]*)\.eml$/;
 
 /**
- * Mail that is downloaded and not yet delivered, one plain file each. Most files are gone again within a second, so
- * only `sync` forces them to disk. A file's name has its hash, which shows up one that a power cut has damaged.
+ * Mail that is downloaded and not yet delivered. Most is delivered within moments, while the source still has it,
+ * and only ever passes through memory. The rest becomes plain files, whose names hold their hash: that shows up one
+ * that a power cut has damaged.
  */
 export function openSpool(key: string) {
   const folder = stateSubfolder('spool', key);
+  const inMemory = new Map<string, Mail>();
   const names = new Map<string, string>();
-  const unsynced = new Set<string>();
+  let bytesInMemory = 0;
+  const pathOf = (id: string): string => join(folder, names.get(id) ?? '');
 
   for (const name of readdirSync(folder)) {
     const id = NAME.exec(name)?.[1];
-    if (id && mailId(readFileSync(join(folder, name))) === id) names.set(id, name);
-    else if (id) renameSync(join(folder, name), join(folder, `${name}.damaged`));
-    if (id && names.has(id)) unsynced.add(id);
+    if (!id) continue;
+    if (mailId(readFileSync(join(folder, name))) === id) names.set(id, name);
+    else renameSync(join(folder, name), join(folder, `${name}.damaged`));
   }
-  const pathOf = (id: string): string => join(folder, names.get(id) ?? '');
+  const unsynced = new Set(names.keys());
+
+  function dropFromMemory(id: string): void {
+    bytesInMemory -= inMemory.get(id)?.bytes.length ?? 0;
+    inMemory.delete(id);
+  }
+
+  function write(id: string, { bytes, date, flags }: Mail): void {
+    const name = `${id}_${+date}_${flags.join('-')}.eml`;
+    writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
+    renameSync(join(folder, 'draft'), join(folder, name));
+    names.set(id, name);
+    unsynced.add(id);
+    dropFromMemory(id);
+  }
+
+  function spill(): void {
+    for (const [id, mail] of inMemory) write(id, mail);
+  }
 
   return {
-    ids: (): string[] => [...names.keys()],
-    has: (id: string): boolean => names.has(id),
+    spill,
+    ids: (): string[] => [...names.keys(), ...inMemory.keys()],
+    has: (id: string): boolean => inMemory.has(id) || names.has(id),
+    isFull: (): boolean => bytesInMemory > MEMORY.bytes || inMemory.size > MEMORY.messages,
 
-    add(id: string, { bytes, date, flags }: Mail): void {
-      const name = `${id}_${+date}_${flags.join('-')}.eml`;
-      writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
-      renameSync(join(folder, 'draft'), join(folder, name));
-      names.set(id, name);
-      unsynced.add(id);
+    add(id: string, mail: Mail): void {
+      inMemory.set(id, mail);
+      bytesInMemory += mail.bytes.length;
     },
 
     read(id: string): Mail {
       const [, , time, flags = ''] = NAME.exec(names.get(id) ?? '') ?? [];
-      return {
-        bytes: readFileSync(pathOf(id)),
-        date: new Date(Number(time)),
-        flags: flags.split('-').filter(Boolean) as Flag[],
-      };
+      return (
+        inMemory.get(id) ?? {
+          bytes: readFileSync(pathOf(id)),
+          date: new Date(Number(time)),
+          flags: flags.split('-').filter(Boolean) as Flag[],
+        }
+      );
     },
 
-    /** Call it before the source may lose anything. */
+    /** Puts everything on disk. Call it before the source may lose anything. */
     sync(): void {
+      spill();
       for (const id of unsynced) syncFile(pathOf(id));
       if (unsynced.size > 0) syncFolder(folder);
       unsynced.clear();
     },
 
-    /** With `keep`, the file moves to where copies stay for 30 days. */
+    /** With `keep`, a copy stays for 30 days. */
     release(id: string, keep: boolean): void {
+      const mail = inMemory.get(id);
       if (keep) {
+        if (mail) write(id, mail);
         const kept = stateSubfolder('kept');
         utimesSync(pathOf(id), new Date(), new Date());
         syncFile(pathOf(id));
         renameSync(pathOf(id), join(kept, `${id}.eml`));
         syncFolder(kept);
-      } else {
+      } else if (!mail) {
         unlinkSync(pathOf(id));
       }
+      dropFromMemory(id);
       names.delete(id);
       unsynced.delete(id);
     },

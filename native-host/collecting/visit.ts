@@ -19,6 +19,9 @@ export interface Visit {
   keepAliveMs: number;
 }
 
+/** Servers that show their mail in batches show a few hundred. */
+const LARGEST_BATCH = 1000;
+
 /** What is known of each listed message, going by its UID. Servers reuse UIDs, so the size has to match as well. */
 export function recognise(listed: readonly Listed[], sightings: readonly Sighting[]): Map<Listed, Sighting> {
   const byUid = new Map(sightings.map((sighting) => [sighting.uid, sighting]));
@@ -57,6 +60,7 @@ export async function visit(
         const earlier = (id: string) => (known.get(item)?.id === id ? known.get(item) : byContent.get(id));
         known.set(item, await intake.take(item, mail, earlier, consumes));
         checked.add(item);
+        if (spool.isFull()) await courier.makeRoom();
       }
     }
   }
@@ -84,6 +88,7 @@ export async function visit(
     toDelete = due().filter((item) => checked.has(item));
   }
 
+  await courier.catchUp();
   spool.sync();
   intake.sightings.save();
   await source.finish(toDelete);
@@ -92,5 +97,6 @@ export async function visit(
   for (const item of toDelete) known.delete(item);
   const present = new Set(Array.from(known.values(), ({ uid }) => uid));
   intake.sightings.forget([...gone, ...before.sightings.map(({ uid }) => uid)].filter((uid) => !present.has(uid)));
-  return (foundNew && (hasUids || consumes)) || (toDelete.length > 0 && intake.met() > before.met);
+  const mayBeBatch = consumes || (hasUids && listed.length <= LARGEST_BATCH);
+  return (foundNew && mayBeBatch) || (toDelete.length > 0 && intake.met() > before.met);
 }

@@ -1,8 +1,9 @@
-import { type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
+import { type Mailbox, resolveMailbox, routeOf, withRecipient } from '../accounts/mailbox.ts';
 import { assertWritable } from '../delivery/target.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Settings } from '../protocol/settings.ts';
+import { loadSettings } from '../store/settings.ts';
 
 /** Where bookmarks go: `to`, or else the setting. */
 export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
@@ -14,4 +15,47 @@ export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
   const { recipient } = settings.bookmarks;
   const isOwnAccount = mailbox.protocol === 'smtp' && text === settings.bookmarks.to && !text.includes('://');
   return isOwnAccount && recipient ? withRecipient(mailbox, recipient) : mailbox;
+}
+
+/** A mailbox that bookmark messages can be read from. */
+export interface LibraryHome {
+  /** Its folder is the one chosen for the library. */
+  mailbox: Mailbox;
+  /** The identity of the destination whose history they are. */
+  destination: string;
+  /** Bookmarks are filed there rather than mailed, so a missing folder is worth a word. */
+  expectsFolder: boolean;
+  /** It was named for this run. */
+  isNamed?: boolean;
+}
+
+/** Where what is sent to a destination can be read again, if anywhere. */
+export function homeBehind(to: Mailbox): LibraryHome | undefined {
+  if (to.protocol !== 'smtp') return { mailbox: to, destination: to.identity, expectsFolder: true };
+  const owner = [to.account ?? [], ...Object.values(loadSettings().accounts)]
+    .flat()
+    .find(({ address, imap }) => imap && address.toLowerCase() === to.recipient.toLowerCase());
+  const inbox = owner && routeOf(owner, 'imap');
+  return inbox && { mailbox: { ...inbox, folder: [LIBRARY_FOLDER] }, destination: to.identity, expectsFolder: false };
+}
+
+/** What `pull` reads: `from`, or else where bookmarks go. */
+export function libraryHome(from?: string): LibraryHome {
+  const settings = loadSettings();
+  const named = from === undefined ? undefined : resolveMailbox(from, settings, ['imap']);
+  const home = named ? undefined : homeBehind(bookmarkMailbox(settings));
+  if (home) return home;
+  if (!named || named.protocol === 'smtp' || named.protocol === 'pop3') {
+    throw new MailmarksError('usage', 'The library can only be read over IMAP, or from a Maildir.', {
+      advice: 'Give the account an IMAP server, with `mailmarks account add` or in the options.',
+    });
+  }
+  const expectsFolder = named.protocol === 'maildir' || named.folder.length > 0;
+  const to = settings.bookmarks.to ? bookmarkMailbox(settings) : undefined;
+  const receivesThem =
+    named.protocol === 'imap' &&
+    to?.protocol === 'smtp' &&
+    named.recipient.toLowerCase() === to.recipient.toLowerCase();
+  const mailbox = expectsFolder ? named : { ...named, folder: [LIBRARY_FOLDER] };
+  return { mailbox, destination: receivesThem ? to.identity : named.identity, expectsFolder, isNamed: true };
 }

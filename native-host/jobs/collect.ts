@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { collectFolder, deliveredFrom, previewFolder } from '../collecting/folder.ts';
 import { routeFor } from '../collecting/route.ts';
 import { pruneKept } from '../collecting/spool.ts';
@@ -30,6 +31,8 @@ export async function collect(
   options: CollectOptions,
   run: Run,
 ): Promise<CollectSummary> {
+  // Mail passes through in buffers that are freed only by a collection. V8 would make those ever rarer.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const isAlone = sources.length === 1;
   const progress = new Map<string, Progress>();
   const sum = (field: 'done' | 'total'): number =>

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { oldLinesOf, parseOldHistory, splitOldLine } from '../bookmarks/bookmarks02.ts';
 import { markAsSent } from '../bookmarks/plan.ts';
 import { checkSize } from '../bookmarks/reading.ts';
-import { type Bookmark, bookmarkKey } from '../protocol/bookmark.ts';
+import { type Bookmark, bookmarkKey, cleanBookmark } from '../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { type Backup, isUsable, listBackups, makeBackup } from '../store/backups.ts';
 import { type History, historyOf } from '../store/history.ts';
@@ -47,6 +47,16 @@ export function changeHistory(change: { forget: readonly Link[]; add?: readonly 
     for (const key of keys) history.forget(key);
     for (const { line, link } of oldLinks(history)) if (keys.has(bookmarkKey(link))) history.removeOldLine(line);
     for (const link of add) markAsSent(history, link);
+  });
+}
+
+/** For bookmarks that were restored from the library, which must cause no new mail. */
+export function countAsSent(links: readonly Link[]): void {
+  if (!loadSettings().bookmarks.to) return;
+  const history = historyFor();
+  history.transaction(() => {
+    for (const link of links)
+      if (history.withKey(bookmarkKey(link)).length === 0) markAsSent(history, cleanBookmark(link));
   });
 }
 

@@ -1,22 +1,30 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
+import { addToLibrary } from '../bookmarks/library.ts';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import type { Run } from '../delivery/run.ts';
 import { logRun, stop } from '../delivery/tally.ts';
+import { urlKey } from '../protocol/bookmark.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
-
 import { bookmarkQueues, type HistoryEntry, historyOf } from '../store/history.ts';
+import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
 import { loadSettings } from '../store/settings.ts';
 
-/** Puts bookmarks in the history as waiting. From here on they get sent even if their source is gone. */
-export function enqueue(mailbox: Mailbox, entries: readonly HistoryEntry[]): void {
-  if (entries.length === 0) return;
+/** Puts fresh bookmarks in the library, and in the history as waiting. From here on they get sent even if their source is gone. */
+export function enqueue(
+  mailbox: Mailbox,
+  known: readonly HistoryEntry[],
+  fresh: readonly HistoryEntry[],
+): HistoryEntry[] {
+  if (known.length + fresh.length === 0) return [];
   const history = historyOf(mailbox.identity);
-  history.transaction(() => {
-    for (const entry of entries) history.add(entry, 'waiting');
+  return changeLibrary(() => {
+    const added = fresh.map((entry) => ({ ...entry, record: addToLibrary(entry.record, true) }));
+    for (const entry of added) history.add(entry, 'waiting');
     bookmarkQueues.set(mailbox.identity, { ...bookmarkQueues.get(mailbox.identity), mailbox: mailbox.name });
+    return [...known, ...added];
   });
 }
 
@@ -26,7 +34,14 @@ export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryE
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const pending = history.pending();
   const withdrawn = new Set(pending.filter(({ record }) => isExcluded(record.folder ?? [])));
-  if (withdrawn.size > 0) history.transaction(() => history.remove([...withdrawn]));
+  if (withdrawn.size > 0) {
+    changeLibrary(() => {
+      history.remove([...withdrawn]);
+      const stillKnown = new Set(history.all().map(({ record }) => urlKey(record.url)));
+      for (const url of [...withdrawn].map(({ record }) => urlKey(record.url)))
+        if (!stillKnown.has(url)) deleteFromLibrary(url);
+    });
+  }
   return pending.filter((entry) => !withdrawn.has(entry));
 }
 
@@ -65,7 +80,7 @@ export async function sendBookmarks(
   }
 }
 
-function noteEnding(mailbox: Mailbox, summary: Summary): void {
+export function noteEnding(mailbox: Mailbox, summary: Summary): void {
   const earlier = bookmarkQueues.get(mailbox.identity)?.stopped;
   // One new bookmark going through does not restart a large sync that the user cancelled.
   const staysCancelled =

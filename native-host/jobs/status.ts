@@ -4,10 +4,12 @@ import type { Status } from '../protocol/results.ts';
 import { recentActivity } from '../store/activity.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { listRefused } from '../store/ledger.ts';
+import { librarySize } from '../store/library.ts';
 import { facts } from '../store/meta.ts';
+import { countHeld } from '../store/pulled.ts';
 import { loadSettings } from '../store/settings.ts';
 import { uploads } from '../store/uploads.ts';
-import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { bookmarkMailbox, homeBehind } from './bookmark-mailbox.ts';
 import { listSources } from './source-status.ts';
 
 export function readStatus(): Status {
@@ -27,6 +29,11 @@ export function readStatus(): Status {
       delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
+    },
+    library: {
+      entries: librarySize(),
+      held: countHeld(),
+      canPull: mailbox !== undefined && homeBehind(mailbox) !== undefined,
     },
     uploads: uploads
       .entries()

@@ -4,13 +4,15 @@ import type { Reading } from '../bookmarks/reading.ts';
 import { paceOf, secondsFor } from '../delivery/pacing.ts';
 import type { Run } from '../delivery/run.ts';
 import { emptySummary, tally } from '../delivery/tally.ts';
+import { toProblem } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { SyncSummary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { type HistoryEntry, historyOf } from '../store/history.ts';
 import { loadSettings } from '../store/settings.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
-import { enqueue, sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
+import { blocksSending, pullFirst, riskOfRepeats } from './pull-first.ts';
+import { enqueue, noteEnding, sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
 
 export interface SyncRequest {
   reading: Reading;
@@ -33,21 +35,38 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   const { reading, start = 0, count = Infinity } = request;
   const chosen = reading.bookmarks.slice(start, start + count);
   const history = historyOf(mailbox.identity);
-  const plan = planSync(chosen, start, history, settings.bookmarks.excludedFolders);
+
+  function makePlan(): Plan {
+    const plan = planSync(chosen, start, history, settings.bookmarks.excludedFolders);
+    const own = new Set([...plan.unfinished, ...plan.fresh].map(({ id }) => id));
+    const earlier = request.includeWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !own.has(id)) : [];
+    const prefixed = (entry: HistoryEntry) => ({ ...entry, prefix: request.prefix ?? entry.prefix });
+    return { ...plan, unfinished: [...plan.unfinished, ...earlier].map(prefixed), fresh: plan.fresh.map(prefixed) };
+  }
+
+  const first = makePlan();
+  const pulled = first.fresh.length + first.unfinished.length > 0 ? await pullFirst(mailbox, run) : { hasNews: false };
+  const plan = pulled.hasNews ? makePlan() : first;
+  const { unfinished, fresh } = plan;
   if (!request.dryRun) inherit(history, plan.inherited);
   const summary = summarise(plan, reading, { start, count: chosen.length });
+  summary.eligible = unfinished.length + fresh.length;
 
-  const own = [...plan.unfinished, ...plan.fresh];
-  const ownIds = new Set(own.map(({ id }) => id));
-  const earlier = request.includeWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !ownIds.has(id)) : [];
-  const entries = [...own, ...earlier].map((entry) => ({ ...entry, prefix: request.prefix ?? entry.prefix }));
-  summary.eligible = entries.length;
-
-  if (request.dryRun || (request.askIfMany && plan.fresh.length > LIMITS.withoutApproval)) {
-    return withPreview(summary, entries, mailbox, settings, run);
+  const risk = riskOfRepeats(mailbox, fresh, pulled);
+  if (request.dryRun || (request.askIfMany && fresh.length > LIMITS.withoutApproval)) {
+    if (risk) summary.notices.push(risk.message);
+    return withPreview(summary, [...unfinished, ...fresh], mailbox, settings, run);
   }
-  enqueue(mailbox, entries);
-  await sendBookmarks(mailbox, entries, summary, run);
+  const blocker = pulled.problem && blocksSending(mailbox, pulled.problem) ? pulled.problem : undefined;
+  const mustAsk = risk && !run.approved;
+  const entries = mustAsk ? [] : enqueue(mailbox, unfinished, fresh);
+  if (blocker || mustAsk) {
+    summary.stopped = blocker ?? toProblem(risk);
+    tally(summary, 'waiting', summary.eligible);
+    noteEnding(mailbox, summary);
+  } else {
+    await sendBookmarks(mailbox, entries, summary, run);
+  }
   return summary;
 }
 

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { MailmarksError } from '../protocol/errors.ts';
 import { dial, type Endpoint, isLoopback, networkError, noTls, secure, serverWords, silence } from './endpoint.ts';
-import { CR, LF } from './message.ts';
+import { CR, LF } from './line-ends.ts';
 
 export const MAX_LINE_BYTES = 64 * 1024;
 
@@ -101,7 +101,7 @@ export class Connection {
       pieces.push(end === -1 ? chunk : chunk.subarray(0, end));
       if (end === -1) continue;
       this.unread(chunk.subarray(end + 1));
-      const line = Buffer.concat(pieces);
+      const line = pieces.length > 1 ? Buffer.concat(pieces) : chunk.subarray(0, end);
       return line.toString('utf8', 0, line.at(-1) === CR ? line.length - 1 : line.length);
     }
   }

@@ -23,7 +23,7 @@ const FIELD_NAME = /([\x21-\x39\x3b-\x7e]+)[ \t]*:/y;
 
 /** Finds the fields of a message with CRLF line ends. Lines that are no field are passed over. */
 export function readHeader(bytes: Buffer): Header {
-  const top = bytes.subarray(0, MAX_HEADER_BYTES);
+  const top = bytes.length > MAX_HEADER_BYTES ? bytes.subarray(0, MAX_HEADER_BYTES) : bytes;
   const length = top[0] === 0x0d && top[1] === 0x0a ? 0 : top.indexOf('\r\n\r\n') + 2;
   const text = top.toString('latin1', 0, length === 1 ? top.length : length);
   const fields: Field[] = [];

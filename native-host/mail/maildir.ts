@@ -1,9 +1,23 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import {
+  closeSync,
+  fsync,
+  futimesSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { syncFolder } from '../platform/files.ts';
 import { encodeFolderName } from './imap/folder-names.ts';
-import { type Flag, type Mail, toLf } from './message.ts';
+import { toLf } from './line-ends.ts';
+import type { Flag, Mail } from './message.ts';
+
+const syncToDisk = promisify(fsync);
 
 const LETTERS: [Flag, string][] = [
   ['draft', 'D'],
@@ -50,29 +64,34 @@ export function idsInMaildir(path: string): Set<string> {
   return new Set(listMaildir(path).flatMap(({ name }) => OUR_NAME.exec(name)?.[1] ?? []));
 }
 
-/** Writes the messages side by side, and returns once all of them are on disk. */
+/** Returns once all of them are on disk. They are synced side by side, which lets the file system do it in one go. */
 export async function writeToMaildir(path: string, messages: readonly (Mail & { id: string })[]): Promise<void> {
-  const results = await Promise.allSettled(messages.map((message) => writeOne(path, message)));
-  for (const result of results) if (result.status === 'rejected') throw result.reason;
-  for (const part of new Set(messages.map(({ flags }) => (flags.length > 0 ? 'cur' : 'new'))))
-    syncFolder(join(path, part));
-}
-
-async function writeOne(path: string, { id, bytes, date, flags }: Mail & { id: string }): Promise<void> {
-  const name = `${id}.mailmarks`;
-  const draft = join(path, 'tmp', name);
-  const file = await open(draft, 'w', 0o600);
+  const draftOf = (id: string): string => `${path}/tmp/${id}.mailmarks`;
+  const files: number[] = [];
   try {
-    await file.writeFile(toLf(bytes));
-    // Mail servers take a file's time as the day that the message arrived.
-    await file.utimes(date, date);
-    await file.sync();
-    await file.close();
+    try {
+      for (const { id, bytes, date } of messages) {
+        const file = openSync(draftOf(id), 'w', 0o600);
+        files.push(file);
+        writeFileSync(file, toLf(bytes));
+        // Mail servers take a file's time as the day that the message arrived.
+        futimesSync(file, date, date);
+      }
+      const results = await Promise.allSettled(files.map((file) => syncToDisk(file)));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    } finally {
+      for (const file of files) closeSync(file);
+    }
   } catch (error) {
-    await file.close();
-    rmSync(draft, { force: true });
+    for (const { id } of messages) rmSync(draftOf(id), { force: true });
     throw error;
   }
-  const letters = LETTERS.flatMap(([flag, letter]) => (flags.includes(flag) ? letter : [])).join('');
-  renameSync(draft, letters ? join(path, 'cur', name + INFO + letters) : join(path, 'new', name));
+  const parts = new Set<string>();
+  for (const { id, flags } of messages) {
+    const letters = LETTERS.map(([flag, letter]) => (flags.includes(flag) ? letter : '')).join('');
+    const part = `${path}/${letters ? 'cur' : 'new'}`;
+    renameSync(draftOf(id), `${part}/${id}.mailmarks${letters && INFO + letters}`);
+    parts.add(part);
+  }
+  for (const part of parts) syncFolder(part);
 }

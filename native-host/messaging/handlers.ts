@@ -1,34 +1,15 @@
 import { Reading } from '../bookmarks/reading.ts';
-import type { Run } from '../delivery/run.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { PROTOCOL_VERSION } from '../protocol/identity.ts';
-import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts';
 import type { SyncSummary } from '../protocol/results.ts';
 import { VERSION } from '../protocol/version.ts';
 import { shorten } from '../protocol/wording.ts';
-import type { Batches } from './batches.ts';
-
-/** What the host remembers for as long as one browser keeps its port open. */
-export interface Port {
-  greeted: boolean;
-  running: Map<number, AbortController>;
-  batches: Batches;
-}
-
-type Handlers = {
-  [T in RequestType]: (
-    params: ValidParams<T>,
-    run: Run,
-    port: Port,
-  ) => Replies[T] | Promise<Replies[T]> | (Replies[T] extends null ? void | Promise<void> : never);
-};
+import { LIBRARY_HANDLERS } from './library-handlers.ts';
+import { MAIL_HANDLERS } from './mail-handlers.ts';
+import type { Handlers } from './port.ts';
 
 // Jobs load when they are first asked for, so that the first reply is quick.
 const profiles = () => import('../jobs/profiles.ts');
-const uploads = () => import('../jobs/uploads.ts');
-const setAside = () => import('../jobs/set-aside.ts');
-const sources = () => import('../jobs/sources.ts');
-const collecting = () => import('../jobs/collect.ts');
 const accounts = () => import('../jobs/accounts.ts');
 
 export const HANDLERS: Handlers = {
@@ -63,34 +44,8 @@ export const HANDLERS: Handlers = {
     return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
   },
 
-  'upload.browse': async ({ path }) => (await import('../jobs/browse.ts')).browse(path),
-  async 'upload.preview'(request, run) {
-    const summary = await (await import('../jobs/upload.ts')).previewUpload(request, run);
-    return { ...summary, folders: summary.folders.slice(0, 1000) };
-  },
-  'upload.queue': async (request) => (await uploads()).queueUpload(request),
-  'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),
-  'upload.abandon': async () => (await uploads()).abandonUploads(),
-
-  async 'source.add'({ name, source, password }, run) {
-    const { addSource, savedSources } = await sources();
-    // A page cannot name files on this computer, but keeps those that the command line set.
-    const { archive, caFile } = savedSources().find(([each]) => each === name)?.[1] ?? {};
-    return addSource({ name, source: { ...source, archive, caFile } }, { ...run, caFile, sourcePassword: password });
-  },
-  'source.remove': async ({ name }) => (await sources()).removeSource(name),
-  async 'source.confirm'({ name }, run) {
-    const waiting = (await sources()).sourcesLeftWith('unconfirmed').filter(([each]) => each === name);
-    return (await collecting()).collect(waiting, { confirming: true }, run);
-  },
-  'source.peek': async ({ name }, run) => (await import('../jobs/peek.ts')).peek(name, { newest: 20 }, run),
-  async collect({ name }, run) {
-    const names = name ? [name] : (await import('../jobs/source-status.ts')).dueSources().map((source) => source.name);
-    return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
-  },
-
-  'aside.save': async () => (await setAside()).saveSetAside(),
-  'aside.dismiss': async () => (await setAside()).dismissSetAside(),
+  ...LIBRARY_HANDLERS,
+  ...MAIL_HANDLERS,
 };
 
 /** A page shows only the start of each list, and the whole would not fit a frame. */

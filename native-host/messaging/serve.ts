@@ -12,7 +12,8 @@ import type { Progress } from '../protocol/results.ts';
 import { describeIssue } from '../protocol/settings.ts';
 import { Batches } from './batches.ts';
 import { encodeFrame, readFrames } from './frames.ts';
-import { HANDLERS, type Port } from './handlers.ts';
+import { HANDLERS } from './handlers.ts';
+import type { Port } from './port.ts';
 
 const PROGRESS_INTERVAL_MS = 100;
 

@@ -104,3 +104,8 @@ export function skipReason({ url, title, note, tags, folder }: Bookmark): SkipRe
 export function isoDate(milliseconds: number): string {
   return new Date(milliseconds).toISOString().replace(/\.\d+Z$/, 'Z');
 }
+
+/** Whether a link from a mailbox may be opened. `javascript:` and `data:` would run; browsers refuse their own pages. */
+export function isOpenable(url: string): boolean {
+  return /^(https?|ftp|mailto|file):$/.test(URL.parse(url)?.protocol ?? '');
+}

@@ -1,18 +1,22 @@
 import * as z from 'zod';
+import type { Bookmark } from './bookmark.ts';
 import type { Problem } from './errors.ts';
 import type {
   AccountView,
   CollectSummary,
   Discovery,
+  Hit,
   MailPlace,
   Peek,
   Progress,
+  PullSummary,
   SecretPlace,
   Status,
   Summary,
   SyncSummary,
   UploadSummary,
 } from './results.ts';
+import { EXPORT_FORMATS } from './results.ts';
 import { accountDraftSchema, address, line, name, type Settings, sourceDraftSchema, tag } from './settings.ts';
 
 const nothing = z.object({});
@@ -30,6 +34,14 @@ const bookmark = z.object({
 
 /** Names what was passed in pages beforehand, on this port. */
 const batch = z.string().max(64);
+
+const link = z.object({ url: z.string(), title: z.string() });
+const offset = z.int().min(0).default(0);
+const selection = z.object({
+  query: z.string().default(''),
+  folder: z.array(z.string()).optional(),
+  tag: z.string().optional(),
+});
 
 const upload = z.object({
   paths: z.array(z.string().min(1)).min(1).max(100),
@@ -78,6 +90,18 @@ export const requestSchemas = {
     approved: z.boolean().default(false),
     automatic,
   }),
+  pull: z.object({ automatic }),
+  'library.search': selection.extend({ offset, limit: z.int().min(0).max(5000).default(50) }),
+  'library.filters': nothing,
+  'library.entry': z.object({ url: z.string() }),
+  'library.save': bookmark.pick({ url: true, title: true, tags: true, note: true }),
+  'library.remove': z.object({ url: z.string() }),
+  'library.export': selection.extend({ format: z.enum(EXPORT_FORMATS), offset }),
+  /** These were put into the browser from the library, and count as sent. */
+  'library.restored': z.object({ links: z.array(link) }),
+  'library.held': nothing,
+  /** Without numbers, all that are held. */
+  'library.review': z.object({ verdict: z.enum(['adopt', 'ignore']), numbers: z.array(z.int()).optional() }),
   /** Without a path, the mail that programs on this computer keep. */
   'upload.browse': z.object({ path: z.string().optional() }),
   'upload.preview': upload,
@@ -112,6 +136,16 @@ export interface Replies {
   'batch.file': null;
   profiles: { label: string; path: string }[];
   sync: SyncSummary;
+  pull: PullSummary;
+  'library.search': { total: number; hits: Hit[] };
+  'library.filters': Record<'folders' | 'tags', [name: string, count: number][]>;
+  'library.entry': Bookmark | null;
+  'library.save': Summary;
+  'library.remove': { moved: number };
+  'library.export': { base64: string; next: number | null };
+  'library.restored': null;
+  'library.held': { number: number; from: string; title: string; url: string }[];
+  'library.review': { decided: number };
   'upload.browse': { parent?: string; places: MailPlace[] };
   'upload.preview': UploadSummary;
   'upload.queue': null;

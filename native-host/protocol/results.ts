@@ -1,4 +1,4 @@
-import type { SkipReason } from './bookmark.ts';
+import type { Bookmark, SkipReason } from './bookmark.ts';
 import type { Problem } from './errors.ts';
 import type { AccountDraft, SourceSettings } from './settings.ts';
 
@@ -40,6 +40,34 @@ export interface SyncSummary extends Summary {
   /** Present when nothing was sent: in a dry run, or while approval is needed. */
   preview?: { seconds: number; bookmarks: { title: string; url: string }[] };
 }
+
+export interface PullSummary {
+  /** Bookmark messages that this run took in. */
+  pulled: number;
+  damaged: number;
+  /** All that wait to be adopted. */
+  held: number;
+  /** In the whole library. */
+  entries: number;
+  notices: string[];
+}
+
+/** A part of the library. */
+export interface Selection {
+  query: string;
+  /** That folder and those below it. */
+  folder?: string[];
+  tag?: string;
+}
+
+export type Marks = [start: number, end: number][];
+
+export interface Hit extends Bookmark {
+  marks: Record<'title' | 'url' | 'note', Marks>;
+}
+
+export const EXPORT_FORMATS = ['html', 'json', 'csv'] as const;
+export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 export interface UploadSummary extends Summary {
   /** What was new when the run began. The folders are below the destination's own. */
@@ -119,6 +147,7 @@ export interface Status {
     waiting: number;
     stopped?: Problem;
   };
+  library: { entries: number; held: number; canPull: boolean };
   uploads: UploadView[];
   sources: SourceView[];
   refusedCount: number;

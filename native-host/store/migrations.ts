@@ -33,6 +33,20 @@ export const MIGRATIONS: readonly string[] = [
     destination TEXT NOT NULL, line TEXT NOT NULL, shown TEXT NOT NULL, PRIMARY KEY (destination, line)
   ) WITHOUT ROWID;
 
+  -- "text" is what a search looks through; "revised" says when each field of "bookmark" was last set.
+  CREATE TABLE library (
+    url TEXT PRIMARY KEY, text TEXT NOT NULL, added TEXT NOT NULL, bookmark TEXT NOT NULL, revised TEXT NOT NULL
+  );
+
+  -- Messages that a pull has read. "url" is set for those in the library, "held" for those that wait to be adopted.
+  CREATE TABLE pulled (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    mailbox TEXT NOT NULL, folder TEXT NOT NULL, ref TEXT NOT NULL, url TEXT, held TEXT,
+    UNIQUE (mailbox, folder, ref)
+  );
+  CREATE INDEX pulled_by_url ON pulled (url) WHERE url IS NOT NULL;
+  CREATE INDEX pulled_held ON pulled (number) WHERE held IS NOT NULL;
+
   CREATE TABLE sightings (
     source TEXT NOT NULL, uid TEXT NOT NULL, size INTEGER NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
     PRIMARY KEY (source, uid)

@@ -1,7 +1,9 @@
+import fc from 'fast-check';
 import PostalMime from 'postal-mime';
 import { describe, expect, test } from 'vitest';
 import { attached, fromMe } from '../../native-host/mail/forwarding.ts';
 import { folderPath } from '../../native-host/mail/imap/folder-names.ts';
+import { toCrlf, toLf } from '../../native-host/mail/line-ends.ts';
 import { tagSubject } from '../../native-host/mail/subject-tag.ts';
 import { AWKWARD } from '../support/mail.ts';
 
@@ -48,4 +50,17 @@ test("folder names follow the server's prefix and separator", () => {
   expect(folderPath(courier, ['Old'], ['v1.2', 'a/b'])).toBe('INBOX.Old.v1_2.a_b');
   expect(folderPath(courier, [], ['Inbox'])).toBe('INBOX');
   expect(folderPath({ prefix: '', separator: '/' }, [], ['..', 'v1.2', ''])).toBe('_/v1.2/_');
+});
+
+test('line ends change as a plain replacement would change them, and nothing else does', () => {
+  const texts = fc.string({ unit: fc.constantFrom('\r', '\n', '\r\n', 'abcde', '\x8a', '\x0b', '\0') });
+  fc.assert(
+    fc.property(texts, (text) => {
+      const crlf = toCrlf(Buffer.from(text, 'latin1'));
+      expect(crlf.toString('latin1')).toBe(text.replace(/([^\n])$/, '$1\n').replace(/\r?\n/g, '\r\n'));
+      expect(toLf(crlf).toString('latin1')).toBe(crlf.toString('latin1').replace(/(?<!\r)\r\n/g, '\n'));
+      expect(toCrlf(toLf(crlf))).toEqual(crlf);
+    }),
+    { numRuns: 1000 },
+  );
 });

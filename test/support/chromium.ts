@@ -87,17 +87,17 @@ export async function launchChromium(machine: Machine, { headless = true, instal
       inPopup(
         `[...popup.document.querySelectorAll('button')].find((button) => button.innerText.startsWith(${JSON.stringify(text)})).click()`,
       ),
-    addBookmark: (link: Link & { parentId?: string }) =>
+    addBookmark: (link: Partial<Link> & { parentId?: string }) =>
       options.evaluate(`chrome.bookmarks.create(${JSON.stringify(link)})`),
     badge: () => options.evaluate('chrome.action.getBadgeText({})'),
 
-    async pressButton(): Promise<void> {
+    async pressButton(tab: Page = options): Promise<void> {
       await inPopup('popup?.close()');
       await until(() => inPopup('!popup'), 'the popup to close');
-      await options.bringToFront();
+      await tab.bringToFront();
       const session = await context.browser()?.newBrowserCDPSession();
       const tabs = await session?.send('Target.getTargets', { filter: [{ type: 'tab' }] });
-      const targetId = tabs?.targetInfos.find(({ url }) => url === options.url())?.targetId ?? '';
+      const targetId = tabs?.targetInfos.find(({ url }) => url === tab.url())?.targetId ?? '';
       await session?.send('Extensions.triggerAction', { id: CHROMIUM_ID, targetId });
       await until(() => inPopup("Boolean(popup?.document.querySelector('main'))"), 'the popup');
     },

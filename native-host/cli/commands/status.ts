@@ -20,11 +20,12 @@ function section(title: string, lines: (Line | false | undefined)[]): Line[] {
   return shown.length > 0 ? [[['bold', title]], ...shown] : [];
 }
 
-function describe({ bookmarks, uploads, sources, refused, refusedCount, problems, activity }: Status): Line[] {
+function describe({ bookmarks, library, uploads, sources, refused, refusedCount, problems, activity }: Status): Line[] {
   return [
     ...section('Bookmarks', [
       bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
       `${grouped(bookmarks.delivered)} sent, ${grouped(bookmarks.waiting)} waiting`,
+      `${grouped(library.entries)} in the library${library.held > 0 ? `; \`mailmarks pull\` lists ${grouped(library.held)} held` : ''}`,
       bookmarks.stopped && [['yellow', describeProblem(bookmarks.stopped)]],
     ]),
     ...section('Sources', sources.flatMap(sourceLines)),

@@ -24,7 +24,7 @@ export function openMaildir(root: string): Destination {
 
   return {
     lanes: 2,
-    batch: { messages: 64, bytes: 2 * MEGABYTE },
+    batch: { messages: 128, bytes: 2 * MEGABYTE },
     async prepare(folder) {
       const path = maildirFolder(root, folder);
       idsIn(path);

@@ -1,4 +1,4 @@
-import { LF } from '../message.ts';
+import { LF } from '../line-ends.ts';
 import type { Window } from './window.ts';
 
 /** Where one message lies in a file. */

@@ -1,6 +1,7 @@
 import type { Connection } from '../connection.ts';
-import { CR, LF } from '../message.ts';
+import { CR, LF } from '../line-ends.ts';
 
+const DOT = 0x2e;
 const DOT_LINE = Buffer.from('\r\n.');
 
 /**
@@ -21,7 +22,8 @@ export async function readBody(
 
   for (;;) {
     let bytes = await input.read();
-    if (held.length > 0) {
+    if (held.at(-1) === LF && bytes[0] !== DOT) emit(held);
+    else if (held.length > 0) {
       input.unread(bytes.subarray(8));
       bytes = Buffer.concat([held, bytes.subarray(0, 8)]);
     }

@@ -98,9 +98,10 @@ export class Pop3Client {
     const offersPlain = this.capabilities.get('SASL')?.includes('PLAIN');
     let reply: Reply | undefined;
     if ('token' in credentials || mechanism === 'PLAIN' || (!mechanism && offersPlain)) {
-      // RFC 5034. The response has a line of its own, because Microsoft refuses the short form.
+      // RFC 5034 §4 allows the response on the same line, if that is short. Microsoft refuses it for a token.
       const { mechanism: name, response } = sasl(credentials);
-      reply = await say(`AUTH ${name}`);
+      const isInline = name === 'PLAIN' && response.length < 240;
+      reply = await say(isInline ? `AUTH ${name} ${response}` : `AUTH ${name}`, `AUTH ${name}`);
       if (reply.isChallenge) reply = await say(response, '(hidden)');
       if (reply.isChallenge) reply = await say('');
     } else {
@@ -225,7 +226,7 @@ function inMemory(limit: number, onOverflow: () => void): { sink(piece: Buffer):
       if (length > limit) onOverflow();
       else pieces.push(piece);
     },
-    take: () => Buffer.concat(pieces),
+    take: () => (pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces)),
   };
 }
 

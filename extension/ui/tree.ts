@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
 import { type Bookmark, cleanBookmark, isoDate } from '../../native-host/protocol/bookmark.ts';
-import { roleOf, type TreeNode } from '../ui/roots.ts';
+import { roleOf, type TreeNode } from './roots.ts';
 
 /** A bookmark as the browser has it. Most are in the history already, so no more is worked out than needed. */
 export interface Link {

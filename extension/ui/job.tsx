@@ -4,8 +4,8 @@ import type { CallOptions } from '../../native-host/protocol/client.ts';
 import type { Problem } from '../../native-host/protocol/errors.ts';
 import type { Progress, Summary } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
-import { Button, Notices, ProblemNote, ProgressBar } from '../ui/controls.tsx';
-import { useAction } from '../ui/hooks.ts';
+import { Button, Notices, ProblemNote, ProgressBar } from './controls.tsx';
+import { useAction } from './hooks.ts';
 
 export interface Job<T> {
   busy: boolean;

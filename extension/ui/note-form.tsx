@@ -1,0 +1,71 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Bookmark } from '../../native-host/protocol/bookmark.ts';
+import { formatTags, parseTags } from '../../native-host/protocol/lists.ts';
+import type { Summary } from '../../native-host/protocol/results.ts';
+import { Button, Field, Form, ProblemNote } from './controls.tsx';
+import { useAction, useLoaded } from './hooks.ts';
+import { host } from './host.ts';
+import { tellBackground } from './sync-state.ts';
+
+type Noted = Pick<Bookmark, 'url' | 'title' | 'tags' | 'note'>;
+
+interface Props {
+  onSaved?(summary: Summary): unknown;
+  /** Further buttons. */
+  children?: ComponentChildren;
+}
+
+function outcome({ delivered, failed, stopped }: Summary): string {
+  if (stopped) return `Saved here, and waiting to be mailed. ${stopped.message}`;
+  return failed > 0
+    ? 'Saved here, but the server refused the message.'
+    : delivered > 0
+      ? 'Saved and mailed.'
+      : 'Nothing has changed.';
+}
+
+export function NoteForm({ bookmark, onSaved, children }: Props & { bookmark: Noted }): VNode {
+  const [title, setTitle] = useState(bookmark.title);
+  const [tags, setTags] = useState(formatTags(bookmark.tags));
+  const [note, setNote] = useState(bookmark.note);
+  const [summary, setSummary] = useState<Summary>();
+  const saving = useAction();
+
+  async function save(): Promise<void> {
+    const result = await host('library.save', { url: bookmark.url, title, tags: parseTags(tags), note });
+    setSummary(result);
+    tellBackground('refresh');
+    await onSaved?.(result);
+  }
+
+  return (
+    <Form onSubmit={() => saving.run(save)}>
+      <Field label="Title" value={title} onValue={setTitle} />
+      <Field label="Tags" value={tags} onValue={setTags} placeholder="Keywords, with commas between" />
+      <Field label="Note" multiline value={note} onValue={setNote} />
+      <ProblemNote problem={saving.problem} />
+      <div class="row">
+        <Button primary type="submit" disabled={saving.busy}>
+          {saving.busy ? 'Saving…' : 'Save'}
+        </Button>
+        {children}
+      </div>
+      <p class="muted" role="status">
+        {summary && outcome(summary)}
+      </p>
+    </Form>
+  );
+}
+
+/** For a page or link that may be in the library already. */
+export function SaveLink({ url, title, ...props }: Props & Pick<Bookmark, 'url' | 'title'>): VNode {
+  const { value, problem } = useLoaded(() => host('library.entry', { url }));
+  return (
+    <div class="stack">
+      <p class="clip muted">{url}</p>
+      <ProblemNote problem={problem} />
+      {value !== undefined && <NoteForm bookmark={value ?? { url, title, tags: [], note: '' }} {...props} />}
+    </div>
+  );
+}

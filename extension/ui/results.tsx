@@ -1,0 +1,138 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Problem } from '../../native-host/protocol/errors.ts';
+import type { Hit, Marks, Selection } from '../../native-host/protocol/results.ts';
+import { useLoaded } from './hooks.ts';
+import { openLink } from './pages.ts';
+import { fetchHits } from './search.ts';
+
+/** Rows are all this high, so that only those in view need exist. */
+const ROW = 56;
+const STEP = 10;
+const WINDOW = 40;
+
+export interface Search {
+  total?: number;
+  problem?: Problem;
+  current?: Hit;
+  reload(): Promise<void>;
+  /** The search field and the list, to be placed by the page. */
+  field: VNode;
+  list: VNode;
+}
+
+interface Options {
+  selection: Selection;
+  onQuery(query: string): void;
+  /** Searches again when this changes. */
+  version?: unknown;
+  opensOnClick?: boolean;
+}
+
+function marked(text: string, marks: Marks): ComponentChildren[] {
+  const pieces = marks.flatMap(([start, end], index) => [
+    text.slice(marks[index - 1]?.[1] ?? 0, start),
+    <mark key={start}>{text.slice(start, end)}</mark>,
+  ]);
+  return [...pieces, text.slice(marks.at(-1)?.[1] ?? 0, 1000)];
+}
+
+function Row({ hit: { title, url, note, tags, marks } }: { hit: Hit }): VNode {
+  return (
+    <>
+      <p class="row">
+        <strong class="clip grow">{title ? marked(title, marks.title) : marked(url, marks.url)}</strong>
+        {tags.length > 0 && <small class="clip tags">{tags.map((tag) => `#${tag}`).join(' ')}</small>}
+      </p>
+      <p class="clip muted">
+        {marks.note.length > 0 && marks.url.length === 0 ? marked(note, marks.note) : marked(url, marks.url)}
+      </p>
+    </>
+  );
+}
+
+/** Results as you type. The arrow keys move through them without leaving the field, and Enter opens one. */
+export function useSearch({ selection, onQuery, version, opensOnClick }: Options): Search {
+  const [offset, setOffset] = useState(0);
+  const [active, setActive] = useState(0);
+  const [chosen, setChosen] = useState<Hit>();
+  const box = useRef<HTMLDivElement>(null);
+  const input = useRef<HTMLInputElement>(null);
+  const asked = JSON.stringify(selection);
+  const load = async () => ({ offset, asked, ...(await fetchHits(selection, offset, WINDOW)) });
+  const { value, problem, reload } = useLoaded(load, { key: `${offset} ${version} ${asked}` });
+  const { total = 0, hits = [], offset: first = 0 } = value ?? {};
+  const position = Math.min(active, total - 1);
+  // The chosen one stays chosen when it is scrolled out of the rows in hand.
+  const current = total > 0 ? (hits[position - first] ?? chosen) : undefined;
+
+  useEffect(() => input.current?.focus(), []);
+  useLayoutEffect(() => setChosen(current), [current]);
+  useLayoutEffect(() => {
+    box.current?.scrollTo(0, 0);
+    setOffset(0);
+    setActive(0);
+  }, [asked]);
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (event.key === 'Enter' && !event.isComposing && current && value?.asked === asked) openLink(current.url);
+    const move = { ArrowDown: 1, ArrowUp: -1, PageDown: STEP, PageUp: -STEP }[event.key];
+    if (!move || !box.current) return;
+    event.preventDefault();
+    const next = Math.max(0, Math.min(total - 1, position + move));
+    const { scrollTop, clientHeight } = box.current;
+    box.current.scrollTop = Math.min(next * ROW, Math.max(scrollTop, (next + 1) * ROW - clientHeight));
+    setActive(next);
+  }
+
+  const keys = { onKeyDown, 'aria-activedescendant': hits[position - first] ? `hit-${position}` : undefined };
+  const field = (
+    <input
+      {...keys}
+      ref={input}
+      class="search"
+      role="combobox"
+      aria-label="Search the library"
+      aria-controls="hits"
+      aria-expanded={total > 0}
+      placeholder="Search the library"
+      value={selection.query}
+      onInput={({ currentTarget }) => onQuery(currentTarget.value)}
+    />
+  );
+  const list = (
+    <div
+      {...keys}
+      ref={box}
+      id="hits"
+      class="hits"
+      role="listbox"
+      aria-label="Bookmarks"
+      tabIndex={0}
+      hidden={total === 0}
+      onScroll={({ currentTarget }) =>
+        setOffset(Math.max(0, Math.floor(currentTarget.scrollTop / ROW / STEP) - 1) * STEP)
+      }
+    >
+      <div role="presentation" style={{ height: `${total * ROW}px`, paddingTop: `${first * ROW}px` }}>
+        {hits.map((hit, index) => (
+          <div
+            key={hit.url}
+            id={`hit-${first + index}`}
+            role="option"
+            tabIndex={-1}
+            aria-selected={first + index === position}
+            aria-posinset={first + index + 1}
+            aria-setsize={total}
+            style={{ height: `${ROW}px` }}
+            onPointerDown={() => setActive(first + index)}
+            {...{ [opensOnClick ? 'onClick' : 'onDblClick']: () => openLink(hit.url) }}
+          >
+            <Row hit={hit} />
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+  return { total: value?.total, problem, current, reload, field, list };
+}

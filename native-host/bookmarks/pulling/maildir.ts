@@ -1,0 +1,61 @@
+import { readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { toCrlf } from '../../mail/line-ends.ts';
+import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
+import { systemCodeOf } from '../../protocol/errors.ts';
+import { MARKER } from '../record.ts';
+import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, UNREAD_FOLDER } from './message-store.ts';
+
+const BATCH = 500;
+
+/** A file's flags are part of its name, and change. */
+const refOf = (name: string): string => name.replace(/[:;!]2,.*$/, '');
+
+/** Nothing if a mail program has just renamed the file. It is found under its new name next time. */
+function candidateBytes(path: string): Pick<Candidate, 'bytes'> | undefined {
+  try {
+    const stats = statSync(path);
+    const bytes = stats.isFile() && stats.size <= MAX_MESSAGE_BYTES ? readFileSync(path) : undefined;
+    const isEncoded = /^content-transfer-encoding: *base64/im.test(bytes?.toString('latin1', 0, 16_384) ?? '');
+    return { bytes: bytes && (isEncoded || bytes.includes(MARKER)) ? toCrlf(bytes) : undefined };
+  } catch (error) {
+    if (systemCodeOf(error) !== 'ENOENT') throw error;
+    return undefined;
+  }
+}
+
+export function maildirStore(root: string): MessageStore {
+  return {
+    async scan(pulled, listener) {
+      if (!isMaildir(root)) return false;
+      const below = readdirSync(root).filter((name) => name.startsWith('.') && !UNREAD_FOLDER.test(name));
+      for (const folder of ['', ...below].filter((name) => isMaildir(join(root, name)))) {
+        const isTrusted = /^(\.sent( items| messages| mail)?)?$/i.test(folder);
+        if (!pulled.cursor(folder)) pulled.startOver(folder);
+        const known = pulled.refsIn(folder);
+        const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(refOf(name)));
+        for (let at = 0; at < files.length; at += BATCH) {
+          const batch = files.slice(at, at + BATCH).flatMap(({ name, path }): Candidate[] => {
+            const read = candidateBytes(path);
+            return read ? [{ folder, ref: refOf(name), isTrusted, ...read }] : [];
+          });
+          await listener.take(batch, () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));
+        }
+      }
+      return true;
+    },
+
+    async moveToTrash(places) {
+      const trash = maildirFolder(root, ['Trash']);
+      for (const folder of new Set(places.map((place) => place.folder))) {
+        if (!isMaildir(join(root, folder))) continue;
+        createMaildir(trash);
+        for (const { name, path } of listMaildir(join(root, folder))) {
+          if (places.some((place) => place.folder === folder && place.ref === refOf(name)))
+            renameSync(path, join(trash, basename(dirname(path)), name));
+        }
+      }
+    },
+    close() {},
+  };
+}

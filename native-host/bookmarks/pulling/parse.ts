@@ -1,0 +1,45 @@
+import { isUtf8 } from 'node:buffer';
+import PostalMime from 'postal-mime';
+import { dateOf } from '../../mail/dates.ts';
+import { type Header, readHeader } from '../../mail/header.ts';
+import { fieldText } from '../../mail/header-text.ts';
+import { ID_HEADER } from '../../mail/message.ts';
+import { bookmarkKey } from '../../protocol/bookmark.ts';
+import type { BookmarkRecord } from '../../store/history.ts';
+import { bookmarkId, MARKER, parseRecord } from '../record.ts';
+
+export interface BookmarkMessage {
+  id: string;
+  from: string;
+  record: BookmarkRecord;
+  /** Someone else's mail that was forwarded in the user's name, which is how it can come to be in Sent. */
+  isForwarded: boolean;
+}
+
+async function textOf(bytes: Buffer, header: Header): Promise<string> {
+  const type = header.get('content-type') ?? 'text/plain';
+  const isPlain =
+    /^text\/plain(; *charset="?(utf-8|us-ascii)"?)?$/i.test(type) &&
+    /^([78]bit)?$/i.test(header.get('content-transfer-encoding') ?? '');
+  // Nearly all are like this, and a MIME parser takes ten times as long. Bookmarks02 declared no charset.
+  if (isPlain) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', header.fields.at(-1)?.end);
+  return (await PostalMime.parse(bytes).catch(() => undefined))?.text ?? '';
+}
+
+/** A message that has the marker and yet no record is damaged. */
+export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessage | 'damaged' | 'other'> {
+  const header = readHeader(bytes);
+  const text = await textOf(bytes, header);
+  const record = parseRecord(text, {
+    subject: fieldText(header, 'subject'),
+    date: dateOf(header)?.toISOString() ?? '',
+  });
+  if (!record) return text.includes(MARKER) ? 'damaged' : 'other';
+  const details = record.tags || record.note ? [record.tags?.toSorted() ?? [], record.note ?? ''] : [];
+  return {
+    id: /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0] ?? bookmarkId(bookmarkKey(record), ...details),
+    from: fieldText(header, 'from').slice(0, 200),
+    record,
+    isForwarded: header.find('x-original-from') !== undefined,
+  };
+}

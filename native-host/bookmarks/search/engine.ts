@@ -1,0 +1,106 @@
+import { domainToUnicode } from 'node:url';
+import type { Bookmark } from '../../protocol/bookmark.ts';
+import { fold } from './folding.ts';
+import { type Field, type Query, wantedWords } from './query.ts';
+
+export interface Searchable {
+  text: string;
+  /** An ISO date, or empty. */
+  added: string;
+}
+
+/** The lines of a searchable text. */
+const [TITLE, TAGS, FOLDER, SITE] = [0, 1, 2, 3];
+
+function readable(url: string): string {
+  try {
+    return decodeURI(url);
+  } catch {
+    return url;
+  }
+}
+
+/** One folded line for each field, with a tab around each tag. */
+export function searchableText({ title, tags, folder, url, note }: Bookmark): string {
+  const host = URL.parse(url)?.hostname ?? '';
+  const site = [...new Set([host, host.includes('xn--') ? domainToUnicode(host) : host])].map(
+    (name) => `.${fold(name)}`,
+  );
+  const urls = [...new Set([url, readable(url)])].map(fold);
+  return [
+    fold(title),
+    `\t${tags.map(fold).join('\t')}\t`,
+    fold(folder.join(' / ')),
+    site.join(' '),
+    ...urls,
+    fold(note),
+  ].join('\n');
+}
+
+function lineOf(text: string, number: number): string {
+  let start = 0;
+  for (let line = 0; line < number; line++) start = text.indexOf('\n', start) + 1;
+  return text.slice(start, text.indexOf('\n', start));
+}
+
+type Test = (entry: Searchable) => boolean;
+
+function inLine(number: number, wanted: string): Test {
+  return ({ text }) => text.includes(wanted) && lineOf(text, number).includes(wanted);
+}
+
+const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
+  // The dot before a site's name is ours, and no text of the bookmark.
+  text: (value) =>
+    value.startsWith('.')
+      ? ({ text }) => text.split('\n').some((line, number) => line.includes(value, number === SITE ? 1 : 0))
+      : ({ text }) => text.includes(value),
+  tag: (value, isQuoted) => inLine(TAGS, `\t${value}${isQuoted ? '\t' : ''}`),
+  folder: (value) => inLine(FOLDER, value),
+  site: (value) => inLine(SITE, `.${value.replace(/^\w+:\/\/|^\.|\/.*/g, '')}`),
+  before:
+    (date) =>
+    ({ added }) =>
+      added !== '' && added < date,
+  after:
+    (date) =>
+    ({ added }) =>
+      added >= date,
+};
+
+function compile(query: Query): Test {
+  if ('value' in query) return TESTS[query.kind](query.value, query.isQuoted);
+  const tests = ('part' in query ? [query.part] : query.parts).map(compile);
+  if (query.kind === 'and') return (entry) => tests.every((test) => test(entry));
+  const any: Test = (entry) => tests.some((test) => test(entry));
+  return query.kind === 'or' ? any : (entry) => !any(entry);
+}
+
+/** The title counts most, then the tags, then folder and site; the start of a word counts more than its middle. */
+function score(text: string, words: readonly string[]): number {
+  let total = 0;
+  for (const word of words) {
+    const at = text.indexOf(word);
+    if (at === -1) continue;
+    let line = TITLE;
+    for (let end = text.indexOf('\n'); end < at && line <= SITE; end = text.indexOf('\n', end + 1)) line++;
+    const startsWord = at === 0 || text.charCodeAt(at - 1) < 0x30;
+    total += (line === TITLE ? 8 : line === TAGS ? 6 : line <= SITE ? 3 : 1) + (startsWord ? 2 : 0);
+    if (at === 0) total += text[word.length] === '\n' ? 4 : 1;
+  }
+  return total;
+}
+
+/** The matches, best first. Those that are equally good stay in their order. */
+export function search<Entry extends Searchable>(entries: readonly Entry[], query: Query): Entry[] {
+  const matches = compile(query);
+  const words = wantedWords(query);
+  const byScore: Entry[][] = [];
+  for (const entry of entries) {
+    if (!matches(entry)) continue;
+    const points = score(entry.text, words);
+    byScore[points] ??= [];
+    byScore[points].push(entry);
+  }
+  return ([] as Entry[]).concat(...byScore.filter(Boolean).reverse());
+}

@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { removeFromLibrary } from '../../jobs/remove.ts';
+import { counted } from '../../protocol/wording.ts';
+import { command } from '../command.ts';
+import { print } from '../output.ts';
+import { type Connecting, connecting, withRun } from '../running.ts';
+
+export function define(program: Command): void {
+  connecting(
+    command(
+      program,
+      'remove <url>',
+      'remove a bookmark from the library; its messages go to the trash folder',
+      'remove https://example.org/',
+    ),
+  ).action(async (url: string, options: Connecting) => {
+    const result = await withRun(options, (run) => removeFromLibrary(url, run));
+    print(options, result, () => [`Removed. ${counted(result.moved, 'message')} went to the trash folder.`]);
+  });
+}

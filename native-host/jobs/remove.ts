@@ -1,0 +1,30 @@
+import { libraryEntry } from '../bookmarks/library.ts';
+import { markAsSent } from '../bookmarks/plan.ts';
+import type { Run } from '../delivery/run.ts';
+import { urlKey } from '../protocol/bookmark.ts';
+import { MailmarksError } from '../protocol/errors.ts';
+import { historyOf } from '../store/history.ts';
+import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
+import { libraryHome } from './bookmark-mailbox.ts';
+import { afterPulling } from './pull.ts';
+
+/** Moves an entry's messages to the trash folder. It stays in the history, so this computer does not send it again. */
+export function removeFromLibrary(url: string, run: Run): Promise<{ moved: number }> {
+  const home = libraryHome();
+  const key = urlKey(url);
+  return afterPulling(home, run, async ({ store, pulled }) => {
+    const entry = libraryEntry(url);
+    if (!entry) throw new MailmarksError('not-found', 'The library has no entry with that URL.');
+    const places = pulled.placesOf(key);
+    await store.moveToTrash(places, pulled);
+    const history = historyOf(home.destination);
+    changeLibrary(() => {
+      for (const waiting of history.pending())
+        if (urlKey(waiting.record.url) === key) history.add(waiting, 'delivered');
+      markAsSent(history, entry);
+      pulled.forgetUrl(key);
+      deleteFromLibrary(key);
+    });
+    return { moved: places.length };
+  });
+}

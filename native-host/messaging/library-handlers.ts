@@ -1,0 +1,41 @@
+import { MEGABYTE } from '../protocol/limits.ts';
+import { shorten } from '../protocol/wording.ts';
+import type { Handlers } from './port.ts';
+
+const EXPORT_PIECE_BYTES = MEGABYTE / 2;
+const LISTED_HELD = 100;
+
+const searching = () => import('../jobs/search.ts');
+const pulling = () => import('../jobs/pull.ts');
+
+export const LIBRARY_HANDLERS = {
+  pull: async (_, run) => (await pulling()).pull(undefined, run),
+  'library.search': async (params) => (await searching()).searchPage(params),
+  'library.filters': async () => (await searching()).libraryFilters(),
+  'library.entry': async ({ url }) => (await import('../bookmarks/library.ts')).libraryEntry(url) ?? null,
+  'library.save': async (bookmark, run) => (await import('../jobs/annotate.ts')).annotate(bookmark, run),
+  'library.remove': async ({ url }, run) => (await import('../jobs/remove.ts')).removeFromLibrary(url, run),
+  'library.restored': async ({ links }) => (await import('../jobs/history.ts')).countAsSent(links),
+  'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
+
+  'library.held': async () =>
+    (await import('../store/pulled.ts')).heldMessages(LISTED_HELD).map(({ number, from, record }) => ({
+      number,
+      from,
+      title: shorten(record.title, 200),
+      url: shorten(record.url, 200),
+    })),
+
+  async 'library.export'({ format, offset, ...selection }, _, port) {
+    const { EXPORTS } = await import('../bookmarks/export.ts');
+    if (offset === 0 || !port.exported)
+      port.exported = Buffer.from(EXPORTS[format]((await searching()).selectedBookmarks(selection)));
+    const end = offset + EXPORT_PIECE_BYTES;
+    const reply = {
+      base64: port.exported.subarray(offset, end).toString('base64'),
+      next: end < port.exported.length ? end : null,
+    };
+    if (reply.next === null) port.exported = undefined;
+    return reply;
+  },
+} satisfies Partial<Handlers>;

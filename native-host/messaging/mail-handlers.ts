@@ -1,0 +1,37 @@
+import type { Handlers } from './port.ts';
+
+const uploads = () => import('../jobs/uploads.ts');
+const setAside = () => import('../jobs/set-aside.ts');
+const sources = () => import('../jobs/sources.ts');
+const collecting = () => import('../jobs/collect.ts');
+
+export const MAIL_HANDLERS = {
+  'upload.browse': async ({ path }) => (await import('../jobs/browse.ts')).browse(path),
+  async 'upload.preview'(request, run) {
+    const summary = await (await import('../jobs/upload.ts')).previewUpload(request, run);
+    return { ...summary, folders: summary.folders.slice(0, 1000) };
+  },
+  'upload.queue': async (request) => (await uploads()).queueUpload(request),
+  'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),
+  'upload.abandon': async () => (await uploads()).abandonUploads(),
+
+  async 'source.add'({ name, source, password }, run) {
+    const { addSource, savedSources } = await sources();
+    // A page cannot name files on this computer, but keeps those that the command line set.
+    const { archive, caFile } = savedSources().find(([each]) => each === name)?.[1] ?? {};
+    return addSource({ name, source: { ...source, archive, caFile } }, { ...run, caFile, sourcePassword: password });
+  },
+  'source.remove': async ({ name }) => (await sources()).removeSource(name),
+  async 'source.confirm'({ name }, run) {
+    const waiting = (await sources()).sourcesLeftWith('unconfirmed').filter(([each]) => each === name);
+    return (await collecting()).collect(waiting, { confirming: true }, run);
+  },
+  'source.peek': async ({ name }, run) => (await import('../jobs/peek.ts')).peek(name, { newest: 20 }, run),
+  async collect({ name }, run) {
+    const names = name ? [name] : (await import('../jobs/source-status.ts')).dueSources().map((source) => source.name);
+    return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
+  },
+
+  'aside.save': async () => (await setAside()).saveSetAside(),
+  'aside.dismiss': async () => (await setAside()).dismissSetAside(),
+} satisfies Partial<Handlers>;

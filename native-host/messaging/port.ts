@@ -1,0 +1,20 @@
+import type { Run } from '../delivery/run.ts';
+import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts';
+import type { Batches } from './batches.ts';
+
+/** What the host remembers for as long as one browser keeps its port open. */
+export interface Port {
+  greeted: boolean;
+  running: Map<number, AbortController>;
+  batches: Batches;
+  /** An export that is being fetched in pieces. */
+  exported?: Buffer;
+}
+
+export type Handlers = {
+  [T in RequestType]: (
+    params: ValidParams<T>,
+    run: Run,
+    port: Port,
+  ) => Replies[T] | Promise<Replies[T]> | (Replies[T] extends null ? void | Promise<void> : never);
+};

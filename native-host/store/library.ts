@@ -1,0 +1,47 @@
+import { facts } from './meta.ts';
+import { store } from './store.ts';
+
+/** One URL of the library. `bookmark` stays JSON until it is needed, since most of those searched are never shown. */
+export interface LibraryRow {
+  bookmark: string;
+  text: string;
+  added: string;
+}
+
+const versions = facts<number>('library');
+
+export function findInLibrary(url: string): { bookmark: string; revised: string } | undefined {
+  return store().get('SELECT bookmark, revised FROM library WHERE url = ?', url);
+}
+
+export function putInLibrary(url: string, { bookmark, text, added }: LibraryRow, revised: string): void {
+  store().run('REPLACE INTO library VALUES (?, ?, ?, ?, ?)', url, text, added, bookmark, revised);
+}
+
+export function deleteFromLibrary(url: string): void {
+  store().run('DELETE FROM library WHERE url = ?', url);
+}
+
+/** Makes changes in one transaction, and tells every process that holds the library in memory. */
+export function changeLibrary<T>(change: () => T): T {
+  return store().transaction(() => {
+    versions.set('', Math.random());
+    return change();
+  });
+}
+
+export const libraryVersion = (): number | undefined => versions.get();
+
+/** Newest first. */
+export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
+  const words = holding.slice(0, 8);
+  const conditions = ['1', ...words.map(() => 'instr(text, ?)')].join(' AND ');
+  return store().all(
+    `SELECT bookmark, text, added FROM library WHERE ${conditions} ORDER BY added DESC, rowid`,
+    ...words,
+  );
+}
+
+export function librarySize(): number {
+  return store().get<{ count: number }>('SELECT count(*) AS count FROM library')?.count ?? 0;
+}

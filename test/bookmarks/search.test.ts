@@ -1,0 +1,119 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { search, searchableText } from '../../native-host/bookmarks/search/engine.ts';
+import { findMarks } from '../../native-host/bookmarks/search/folding.ts';
+import { parseQuery, requiredWords } from '../../native-host/bookmarks/search/query.ts';
+
+const bare = { url: 'https://example.org/', title: '', folder: [], tags: [], note: '', added: null };
+const indexed = (fields) => ({ ...fields, text: searchableText({ ...bare, ...fields }), added: fields.added ?? '' });
+
+const LIBRARY = [
+  { title: 'Repay', note: 'see PayPal' },
+  {
+    title: 'PayPalHome',
+    url: 'https://www.paypal.com/home',
+    folder: ['Toolbar', 'Money'],
+    tags: ['bills', 'online shop'],
+    added: '2005-08-31T12:00:00Z',
+  },
+  { title: 'Crème Brûlée', note: 'Straße', tags: ['billsy'], added: '2020-06-01T00:00:00Z' },
+  { title: 'ΟΔΌΣ Ёлка 東京都', url: 'https://xn--bcher-kva.example/%E6%97%A5%E6%9C%AC' },
+  { title: 'C++ sin(x) 100% a-b' },
+].map(indexed);
+
+test.each([
+  ['pay', [1, 0]],
+  ['CREME brulee strasse', [2]],
+  ['οδοσ елк 京', [3]],
+  ['日本 site:bücher', [3]],
+  ['pay -home', [0]],
+  ['pay AND NOT (home OR creme)', [0]],
+  ['"paypal home"', []],
+  ['"see pay" OR tag:"bills"', [0, 1]],
+  ['tag:bills', [1, 2]],
+  ['tag:shop', []],
+  ['site:paypal.com folder:"toolbar / mon"', [1]],
+  ['before:2020-06', [1]],
+  ['after:2020-06', [2]],
+  ['c++ (sin(x)) 100% a-b', [4]],
+  ['.www', []],
+  ...['(creme', 'creme OR', '"creme br', 'creme -', 'creme tag:', 'creme after:20', ') creme NOT'].map((query) => [
+    query,
+    [2],
+  ]),
+])('%s', (query, expected) => {
+  expect(search(LIBRARY, parseQuery(query)).map((entry) => LIBRARY.indexOf(entry))).toEqual(expected);
+});
+
+test('marks fall on the text as it is shown', () => {
+  expect(findMarks('Cre\u0300me  STRAßE', ['creme s', 'sse'])).toEqual([
+    [0, 9],
+    [12, 14],
+  ]);
+});
+
+test('any text is a query', () => {
+  const pieces = fc.string({
+    unit: fc.constantFrom('(', ')', '"', '-', ' ', 'OR', 'NOT', 'AND', 'tag:', 'before:', '\\', '*', 'a'),
+  });
+  fc.assert(
+    fc.property(
+      pieces,
+      (query) => void expect(LIBRARY).toEqual(expect.arrayContaining(search(LIBRARY, parseQuery(query)))),
+    ),
+    { numRuns: 1000 },
+  );
+});
+
+test('the engine agrees with a plain filter', () => {
+  const word = fc.string({ unit: fc.constantFrom('k', 'é', 'E', 'ж'), minLength: 1, maxLength: 3 });
+  const year = fc.integer({ min: 2001, max: 2004 });
+  const plain = (text) => text.toLowerCase().replaceAll('é', 'e');
+  const entries = fc.array(
+    fc.record({
+      title: word,
+      note: word,
+      tags: fc.array(word, { maxLength: 2 }),
+      folder: fc.array(word, { maxLength: 2 }),
+      url: fc.constantFrom('https://a.x/', 'https://b.a.x/', 'https://ba.x/'),
+      added: fc.option(year.map((each) => `${each}-06-01T00:00:00Z`)),
+    }),
+  );
+  const has = (texts, value) => texts.some((text) => plain(text).includes(plain(value)));
+  const { query } = fc.letrec((tie) => ({
+    query: fc.oneof(
+      { depthSize: 'small' },
+      fc.oneof(
+        word.map((value) => [value, ({ title, note, tags, folder }) => has([title, note, ...tags, ...folder], value)]),
+        word.map((value) => [`tag:${value}`, ({ tags }) => tags.some((tag) => plain(tag).startsWith(plain(value)))]),
+        word.map((value) => [`folder:"${value}"`, ({ folder }) => has(folder, value)]),
+        fc.constant(['site:a.x', ({ url }) => url !== 'https://ba.x/']),
+        year.map((value) => [
+          `before:${value}`,
+          ({ added }) => Boolean(added) && new Date(added).getUTCFullYear() < value,
+        ]),
+        year.map((value) => [
+          `after:${value}`,
+          ({ added }) => Boolean(added) && new Date(added).getUTCFullYear() >= value,
+        ]),
+      ),
+      fc
+        .tuple(tie('query'), fc.constantFrom('-', 'NOT '))
+        .map(([[text, test], not]) => [`${not}(${text})`, (entry) => !test(entry)]),
+      fc
+        .tuple(tie('query'), tie('query'), fc.constantFrom(' ', ' AND '))
+        .map(([a, b, and]) => [a[0] + and + b[0], (entry) => a[1](entry) && b[1](entry)]),
+      fc
+        .tuple(tie('query'), tie('query'))
+        .map(([a, b]) => [`(${a[0]} OR ${b[0]})`, (entry) => a[1](entry) || b[1](entry)]),
+    ),
+  }));
+  fc.assert(
+    fc.property(entries, query, (list, [text, matches]) => {
+      const [library, parsed] = [list.map(indexed), parseQuery(text)];
+      const candidates = library.filter((entry) => requiredWords(parsed).every((each) => entry.text.includes(each)));
+      expect(new Set(search(candidates, parsed))).toEqual(new Set(library.filter(matches)));
+    }),
+    { numRuns: 1000 },
+  );
+});

@@ -1,0 +1,183 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { bookmarkMessage } from '../../native-host/bookmarks/message.ts';
+import { launchChromium } from '../support/chromium.ts';
+import { startDovecot } from '../support/dovecot.ts';
+import { launchFirefox } from '../support/firefox.ts';
+import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
+import { inspectPage } from '../support/pages.ts';
+
+async function machineAt(dovecot) {
+  const machine = signedInMachine();
+  await machine.ok('config', 'set', 'bookmarks.to', dovecot.url('imap', 'me'));
+  return machine;
+}
+
+test('bookmarks made in Chromium are found and restored in Firefox on another machine, with no further mail', async () => {
+  const dovecot = await startDovecot();
+  const chromium = await launchChromium(await machineAt(dovecot));
+  const folder = await chromium.addBookmark({ parentId: '1', title: 'Money' });
+  await chromium.addBookmark({ parentId: folder.id, title: 'PayPalHome', url: 'https://www.paypal.com/home' });
+  await chromium.addBookmark({ title: 'Crème', url: 'https://example.org/creme' });
+  await chromium.addBookmark({ title: 'Has it', url: 'https://example.org/has' });
+  await expect.poll(() => dovecot.messages('me', 'Bookmarks')).toHaveLength(3);
+  await chromium.close();
+  const addressing = { id: 'a'.repeat(64), from: 'me@example.net', to: 'me@example.net', prefix: '' };
+  const keyword = { title: 'Keyword', url: 'https://%s.example.org/', revised: '2020-01-01T00:00:00Z' };
+  await dovecot.add('me', [bookmarkMessage(keyword, addressing).toString()], 'Bookmarks');
+
+  const firefox = await launchFirefox(await machineAt(dovecot));
+  await firefox.addBookmark({ title: 'Has it', url: 'https://example.org/has', parentId: 'menu________' });
+  const library = await firefox.open('library', '?q=pay');
+  await expect.poll(library.text).toContain('1 bookmarkPayPalHome');
+  const whole = await firefox.open('library');
+  await whole.click('Restore');
+  await expect.poll(whole.text).toContain('3 bookmarks to add; 1 here already');
+  await whole.click('Add 3');
+  await expect.poll(whole.text).toMatch(/Added 2 bookmarks.*refused 1:Keyword/);
+  const outline = () =>
+    firefox.evaluate(async () => {
+      const paths = (node, path) =>
+        node.url
+          ? [path + node.title]
+          : node.children
+              .flatMap((child) => paths(child, `${path}${node.title}/`))
+              .concat(node.children.length || !path ? [] : path + node.title);
+      return (await globalThis.browser.bookmarks.getTree())[0].children.flatMap((root) =>
+        paths({ ...root, title: root.id.replaceAll('_', '') }, ''),
+      );
+    });
+  expect(await outline()).toEqual(['menu/Has it', 'toolbar/Money/PayPalHome', 'unfiled/Crème']);
+  await firefox.pressButton();
+  await expect.poll(firefox.popupText).toContain('Nothing new');
+  expect(await dovecot.messages('me', 'Bookmarks')).toHaveLength(4);
+  await whole.click('Undo');
+  await expect.poll(outline).toEqual(['menu/Has it']);
+});
+
+test('the library page searches, filters, annotates, adopts, exports and removes', async () => {
+  const dovecot = await startDovecot();
+  const machine = await machineAt(dovecot);
+  const chromium = await launchChromium(machine);
+  const page = await chromium.open('library');
+  const click = (name) => page.getByRole('button', { name }).click();
+  await page.getByText('The library is empty').waitFor();
+  await inspectPage(page, 'library-empty');
+
+  const script = { title: '<img src=x onerror=alert(1)>', url: 'javascript:alert(1)' };
+  const paypal = {
+    title: 'PayPalHome',
+    url: 'https://www.paypal.com/home',
+    tags: 'bills',
+    note: 'Pays the hosting bill.',
+  };
+  const others = [
+    paypal,
+    script,
+    { title: 'How to repay a loan', url: 'https://example.org/loans' },
+    ...numberedLinks(500),
+  ];
+  await machine.ok(
+    'sync',
+    machine.write(
+      'b.json',
+      JSON.stringify(
+        others.map((link) => ({
+          ...link,
+          tags: link.tags ? [link.tags] : [],
+          folder: link.tags ? ['Toolbar', 'Money'] : ['Menu'],
+        })),
+      ),
+    ),
+  );
+  await page.getByText('503 bookmarks').waitFor();
+  const field = page.getByRole('combobox', { name: 'Search the library' });
+  const selected = page.getByRole('listbox').getByRole('option', { selected: true });
+  for (let presses = 0; presses < 9; presses++) await field.press('PageDown');
+  await expect.poll(() => selected.innerText()).toContain('Page 87');
+  expect(await page.getByRole('listbox').getByRole('option').count()).toBeLessThan(50);
+
+  await field.fill('onerror');
+  await page.getByRole('heading', { name: script.title }).waitFor();
+  await field.press('Enter');
+  expect(await page.locator('main img, a[href^="javascript"]').count()).toBe(0);
+  await field.fill('pay');
+  await expect.poll(() => page.locator('strong mark').allInnerTexts()).toEqual(['Pay', 'pay']);
+  await inspectPage(page, 'library');
+  await page.getByLabel('Note').fill('Closed in 2026');
+  await click('Save');
+  await page.getByText('Saved and mailed').waitFor();
+  expect((await dovecot.messages('me', 'Bookmarks')).at(-1).text).toContain('Note: Closed in 2026');
+
+  await page.getByLabel('Folder').selectOption('Toolbar');
+  await click('Export…');
+  await page.getByRole('button', { name: 'Export 1 bookmark' }).waitFor();
+  await inspectPage(page, 'library-export');
+  const [download] = await Promise.all([page.waitForEvent('download'), click('Export 1 bookmark')]);
+  expect(readFileSync(await download.path(), 'utf8')).toContain('TAGS="bills">PayPalHome');
+  await page.getByLabel('Folder').selectOption('');
+  await click('Restore…');
+  await page.getByRole('button', { name: 'Add 2 bookmarks' }).waitFor();
+  await inspectPage(page, 'library-restore');
+  await click('Add 2 bookmarks');
+  await page.getByText('Added 2').waitFor();
+  expect(await page.evaluate(async () => (await chrome.bookmarks.search({ title: 'Menu' }))[0].parentId)).toBe('2');
+  await click('Close');
+  page.on('dialog', (dialog) => dialog.accept());
+  await click('Remove from library');
+  await expect.poll(() => dovecot.messages('me', 'Trash')).toHaveLength(2);
+
+  const stranger = signedInMachine();
+  await stranger.ok(
+    'sync',
+    stranger.write('b.html', netscapeHtml([{ title: 'Payday', url: 'https://example.org/day' }])),
+    '--to',
+    `${dovecot.url('imap', 'me')}/INBOX`,
+  );
+  await click('Pull from the mailbox');
+  await click('Review');
+  await page.getByRole('heading', { name: 'Payday' }).waitFor();
+  await inspectPage(page, 'library-held');
+  await click('Adopt');
+  await page.getByRole('option', { name: /^Pay ?day/ }).waitFor();
+});
+
+test('the popup, the menu item and the address bar reach the library', async () => {
+  const dovecot = await startDovecot();
+  const chromium = await launchChromium(await machineAt(dovecot));
+  const [worker] = chromium.context.serviceWorkers();
+  const link = { menuItemId: 'link', linkUrl: 'https://example.org/soup?a&b', selectionText: 'Soup <1>' };
+  const [save] = await Promise.all([
+    chromium.context.waitForEvent('page'),
+    worker.evaluate((info) => chrome.contextMenus.onClicked.dispatch(info), link),
+  ]);
+  await save.setViewportSize({ width: 440, height: 440 });
+  await save.getByLabel('Tags').fill('winter, food');
+  await save.getByLabel('Note').fill('For cold days');
+  await inspectPage(save, 'save');
+  await Promise.all([save.waitForEvent('close'), save.getByLabel('Tags').press('Enter')]);
+  expect((await dovecot.messages('me', 'Bookmarks'))[0].text).toMatch(/Tags: winter, food.*Note: For cold days/s);
+
+  const suggestions = await worker.evaluate(
+    () => new Promise((show) => chrome.omnibox.onInputChanged.dispatch('cold', show)),
+  );
+  expect(suggestions).toMatchObject([
+    { content: link.linkUrl, description: expect.stringContaining('Soup &#60;1&#62;') },
+  ]);
+
+  const popup = await chromium.open('popup');
+  await popup.getByRole('combobox').fill('wint');
+  await popup.getByRole('option', { name: 'Soup' }).waitFor();
+  await inspectPage(popup, 'popup-search');
+
+  const tab = await chromium.context.newPage();
+  await tab.route('**/*', (route) => route.fulfill({ contentType: 'text/html', body: '<title>Bread</title>' }));
+  await tab.goto('http://bread.invalid/');
+  await chromium.pressButton(tab);
+  await expect.poll(chromium.popupText).toContain('Save this page');
+  await chromium.clickInPopup('Save this page');
+  await expect.poll(chromium.popupText).toContain('Tags');
+  await chromium.clickInPopup('Save');
+  await expect.poll(chromium.popupText).toContain('Saved and mailed');
+  expect((await dovecot.messages('me', 'Bookmarks'))[1].text).toContain('Title: Bread');
+});
