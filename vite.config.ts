@@ -29,7 +29,14 @@ function firefoxManifest(): object {
         strict_min_version: '140.0',
         // Mozilla counts what is passed to a native host. docs/privacy.md explains each.
         data_collection_permissions: {
-          required: ['bookmarksInfo', 'authenticationInfo', 'personallyIdentifyingInfo'],
+          required: [
+            'bookmarksInfo',
+            'browsingActivity',
+            'searchTerms',
+            'authenticationInfo',
+            'personallyIdentifyingInfo',
+            'personalCommunications',
+          ],
         },
       },
     },

@@ -30,8 +30,8 @@ export const PROGRAMS = {
     packages: ['dovecot-imapd', 'dovecot-pop3d', 'dovecot-lmtpd'],
   },
   keyring: {
-    find: () => findProgram('dbus-daemon') && findProgram('gnome-keyring-daemon'),
-    packages: ['gnome-keyring', 'dbus-daemon'],
+    find: () => findProgram('dbus-daemon') && findProgram('dbus-send') && findProgram('gnome-keyring-daemon'),
+    packages: ['gnome-keyring', 'dbus-daemon', 'dbus-bin'],
   },
   openssl: plain('openssl'),
   buku: plain('buku'),

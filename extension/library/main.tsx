@@ -55,8 +55,6 @@ function Library(): VNode {
   const onClose = (): void => setPane(undefined);
 
   useEffect(() => void (canPull && pull(true)), [canPull]);
-  // A library that has not been started yet has no folder, which is no news.
-  const pullProblem = entries === 0 && pulling.problem?.code === 'not-found' ? undefined : pulling.problem;
 
   return (
     <div class="library">
@@ -77,7 +75,7 @@ function Library(): VNode {
           <Filter label="Folder" all="All folders" names={filters?.folders} value={folder} onValue={setFolder} />
           <Filter label="Tag" all="All tags" names={filters?.tags} value={tag} onValue={setTag} />
         </div>
-        <ProblemNote problem={search.problem ?? pullProblem} />
+        <ProblemNote problem={search.problem ?? pulling.problem} />
         <Notices notices={pulling.result?.notices ?? []} />
         {held > 0 && pane !== 'held' && (
           <div class="note row">

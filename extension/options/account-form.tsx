@@ -1,13 +1,17 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
+import { CLIENT_GUIDES } from '../../native-host/protocol/oauth.ts';
 import type { AccountView, Discovery } from '../../native-host/protocol/results.ts';
 import type { AccountDraft } from '../../native-host/protocol/settings.ts';
-import { ROUTES } from '../../native-host/protocol/wording.ts';
-import { Button, Choice, Field, Form, ProblemNote } from '../ui/controls.tsx';
-import { useAction } from '../ui/hooks.ts';
+import { describeDiscovery, ROUTES } from '../../native-host/protocol/wording.ts';
+import { Button, Check, Choice, Field, Form, ProblemNote } from '../ui/controls.tsx';
+import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { useJob } from '../ui/job.tsx';
+import { openLink } from '../ui/pages.ts';
 import { ServerFields } from './server-fields.tsx';
+import { CertificateOffer, ClientFields, PasswordField, type Secrets } from './sign-in-fields.tsx';
 
 interface Props {
   /** The account to change. */
@@ -49,49 +53,58 @@ export function AccountForm(props: Props): VNode {
 }
 
 function SignIn({ found, account, purpose, onSaved, onCancel }: Props & { found: Discovery }): VNode {
-  const [draft, setDraft] = useState<AccountDraft>(
-    purpose === 'source' && found.foundBy === 'guess' ? { ...found.draft, smtp: undefined } : found.draft,
+  const { help, foundBy, offersOauth } = found;
+  // A guessed SMTP server would only fail the test of an account that is to be read.
+  const [draft, setDraft] = useState(
+    purpose === 'source' && foundBy === 'guess' ? { ...found.draft, smtp: undefined } : found.draft,
   );
   const [route, setRoute] = useState<keyof typeof ROUTES>('folder');
-  const [password, setPassword] = useState('');
-  const saving = useAction();
-  const { help, providerName, foundBy } = found;
+  const [secrets, setSecrets] = useState<Secrets>({});
+  const clientIds = useLoaded(() => host('settings.get', {})).value?.oauth;
+  const saving = useJob();
+  const signInUrl = saving.busy ? saving.progress?.signIn?.url : undefined;
+  const certificate = saving.problem?.certificate;
+  const fields = { secrets, onValue: setSecrets, isSaved: account !== undefined };
 
-  async function save(): Promise<void> {
-    const { name } = await host('account.add', { name: account?.name, draft, password: password || undefined });
-    const to = draft.imap && (route === 'folder' || !draft.smtp) ? `${name}/${LIBRARY_FOLDER}` : name;
-    if (purpose === 'bookmarks') await host('settings.set', { values: { 'bookmarks.to': to } });
-    // The mailbox may have a library already, from another computer.
-    if (purpose === 'bookmarks' && draft.imap) host('pull', {}).catch(() => {});
-    await onSaved(name);
+  useEffect(() => void (signInUrl && openLink(signInUrl)), [signInUrl]);
+
+  function save(draft: AccountDraft): void {
+    setDraft(draft);
+    saving.start(async (options) => {
+      const request = { ...secrets, name: account?.name, draft, password: secrets.password || undefined };
+      const { name } = await host('account.add', request, options);
+      if (purpose === 'bookmarks') {
+        const to = draft.imap && (route === 'folder' || !draft.smtp) ? `${name}/${LIBRARY_FOLDER}` : name;
+        await host('settings.set', { values: { 'bookmarks.to': to } });
+        // The mailbox may have a library already, from another computer.
+        if (draft.imap) host('pull', {}).catch(() => {});
+      }
+      await onSaved(name);
+    });
   }
 
   return (
-    <Form onSubmit={() => saving.run(save)}>
+    <Form onSubmit={() => save(draft)}>
       <p>
-        <strong>{draft.address}</strong>
-        {providerName && ` at ${providerName}`}
+        <strong>{draft.address}</strong> {!account && <span class="muted">{describeDiscovery(found)}</span>}
       </p>
-      {foundBy === 'guess' && <p class="note">No settings were found for this address. Check the servers below.</p>}
-      <Field
-        label="Password"
-        type="password"
-        value={password}
-        onValue={setPassword}
-        placeholder={account && 'Unchanged'}
-        hint={
-          help && (
-            <>
-              {help.text}{' '}
-              {help.url && (
-                <a href={help.url} target="_blank" rel="noreferrer">
-                  Get one
-                </a>
-              )}
-            </>
-          )
-        }
-      />
+      {draft.oauth ? (
+        <ClientFields
+          {...fields}
+          service={draft.oauth}
+          savedId={clientIds?.[CLIENT_GUIDES[draft.oauth].setting] ?? ''}
+        />
+      ) : (
+        <PasswordField {...fields} help={help} />
+      )}
+      {offersOauth && !found.draft.oauth && (
+        <Check
+          checked={Boolean(draft.oauth)}
+          onValue={(on) => setDraft({ ...draft, oauth: on ? offersOauth : undefined })}
+        >
+          Sign in with {CLIENT_GUIDES[offersOauth].name} instead of a password
+        </Check>
+      )}
       {purpose === 'bookmarks' && draft.imap && draft.smtp && (
         <Choice label="Where bookmarks go" value={route} options={ROUTES} onValue={setRoute} />
       )}
@@ -109,12 +122,24 @@ function SignIn({ found, account, purpose, onSaved, onCancel }: Props & { found:
           ))}
         </div>
       </details>
-      <ProblemNote problem={saving.problem} />
+      <ProblemNote problem={certificate && saving.problem ? { ...saving.problem, advice: '' } : saving.problem} />
+      {certificate && (
+        <CertificateOffer
+          certificate={certificate}
+          onTrust={() => save({ ...draft, certificates: [...(draft.certificates ?? []), certificate.pem].slice(-3) })}
+        />
+      )}
       <div class="row">
         <Button primary type="submit" disabled={saving.busy}>
-          {saving.busy ? 'Testing…' : 'Test and save'}
+          {signInUrl
+            ? 'Waiting for you to sign in…'
+            : saving.busy
+              ? 'Testing…'
+              : draft.oauth
+                ? 'Sign in and save'
+                : 'Test and save'}
         </Button>
-        <Button onClick={onCancel}>{account ? 'Cancel' : 'Back'}</Button>
+        <Button onClick={saving.busy ? saving.cancel : onCancel}>{account || saving.busy ? 'Cancel' : 'Back'}</Button>
       </div>
     </Form>
   );

@@ -49,7 +49,7 @@ export function Accounts({ settings, status, reload }: SectionProps): VNode {
                   .join(' · ')}
               </small>
             </div>
-            <Button onClick={() => setEditing({ account })}>Change</Button>
+            <Button onClick={() => setEditing({ account })}>{account.oauth ? 'Sign in again' : 'Change'}</Button>
             <Button onClick={() => remove(account)}>Remove</Button>
           </li>
         ))}

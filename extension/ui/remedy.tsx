@@ -55,7 +55,7 @@ const REMEDIES: Partial<Record<ErrorCode, Remedy>> = {
     ),
   },
   'login-refused': login,
-  'sign-in-again': login,
+  'sign-in-again': { ...login, title: 'Sign in again', text: ({ message }) => message },
   'no-password': { ...login, title: 'Password needed', text: ({ message }) => message },
   offline,
   timeout: offline,

@@ -4,8 +4,10 @@ import { fromProblem, hasCode, MailmarksError, type Problem, toProblem } from '.
 import { facts } from '../store/meta.ts';
 import { DAY } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
+import { withLoginAdvice } from './advice.ts';
 import { type Asker, findCredentials, type Role } from './credentials.ts';
 import { loginName, type RemoteMailbox } from './mailbox.ts';
+import { dropAccessToken } from './oauth/grants.ts';
 
 /** What a run brings to every connection that it makes. */
 export interface Access extends Asker {
@@ -39,7 +41,7 @@ export function endpointOf(mailbox: RemoteMailbox, credentials: Credentials | un
   };
 }
 
-function readAuthority(file: string): string {
+export function readAuthority(file: string): string {
   const pem = readFileSync(file, 'utf8');
   if (pem.includes('-----BEGIN CERTIFICATE-----')) return pem;
   throw new MailmarksError('usage', `${file} holds no certificate in PEM form.`);
@@ -50,18 +52,28 @@ export type Connect = <T>(open: (endpoint: Endpoint) => Promise<T>) => Promise<T
 /** Opens logged-in connections to one server, and keeps a refused login from being tried over and over. */
 export function connector(mailbox: RemoteMailbox, role: Role, access: Access): Connect {
   const key = holdKey(mailbox);
+  const { account } = mailbox;
   let credentials: Credentials | undefined;
+
+  const logIn: Connect = async (open) => {
+    // A password is looked up once. A token can run out while a job lasts.
+    if (!credentials || 'token' in credentials) credentials = await findCredentials(mailbox, role, access);
+    return open(endpointOf(mailbox, credentials, access));
+  };
+
   return async (open) => {
     const hold = holds.get(key);
     if (hold && access.automatic && isInForce(hold)) throw fromProblem(hold);
     try {
-      credentials ??= await findCredentials(mailbox, role, access);
-      const connection = await open(endpointOf(mailbox, credentials, access));
+      const connection = await logIn(open).catch((error) => {
+        if (hasCode(error, 'login-refused') && account?.oauth && dropAccessToken(account)) return logIn(open);
+        throw error;
+      });
       if (hold) holds.delete(key);
       return connection;
     } catch (error) {
       if (!hasCode(error, 'login-refused', 'sign-in-again')) throw error;
-      const refusal = withProviderHelp(error, mailbox);
+      const refusal = withLoginAdvice(error, mailbox);
       holds.set(key, toProblem(refusal));
       throw refusal;
     }
@@ -73,10 +85,4 @@ function isInForce({ until }: Problem): boolean {
   // More than a day ahead means that the clock has been set back since.
   const left = Date.parse(until) - Date.now();
   return left > 0 && left <= DAY;
-}
-
-export function withProviderHelp(error: MailmarksError, { provider }: RemoteMailbox): MailmarksError {
-  if (!provider || error.code !== 'login-refused') return error;
-  const advice = [provider.help.text, provider.help.url, error.advice].filter(Boolean).join(' ');
-  return new MailmarksError(error.code, error.message, { advice });
 }

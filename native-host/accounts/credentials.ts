@@ -1,6 +1,7 @@
 import type { Credentials } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { loginName, type RemoteMailbox } from './mailbox.ts';
+import { accessTokenOf } from './oauth/grants.ts';
 import { readSecret } from './secrets.ts';
 
 export type Role = 'source' | 'destination';
@@ -28,11 +29,17 @@ export async function findCredentials(
 ): Promise<Credentials | undefined> {
   const { user } = mailbox.server;
   if (!user) return undefined;
+  const { account } = mailbox;
+  if (account?.oauth) return { user, token: await accessTokenOf(account) };
   const login = loginName(mailbox.server);
   const isSource = role === 'source';
   const given =
     (isSource && asker.sourcePassword) ||
     (isSource && asker.severalSources ? undefined : passwordFromEnvironment(role));
+  if (!given && account?.passwordCommand) {
+    const { runPasswordCommand } = await import('./password-command.ts');
+    return { user, password: await runPasswordCommand(account.passwordCommand) };
+  }
   const saved = given ? undefined : await readSecret(login);
   const password = given ?? saved ?? (await asker.askPassword?.(login));
   if (password !== undefined && !saved) asker.onPassword?.(login, password);

@@ -2,7 +2,7 @@ import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import { type Account, address, type Server, type Settings, serverSchema } from '../protocol/settings.ts';
-import { type Protocol, type Provider, providerById, providerOfHost } from './providers.ts';
+import { PROTOCOLS, type Protocol, type Provider, providerById, providerOfHost, type Servers } from './providers.ts';
 
 interface Place {
   /** Text that resolves to this mailbox again, from any working folder. */
@@ -73,6 +73,14 @@ export function routeOf(account: Account, protocol: Protocol, name = account.add
     recipient: account.address,
   };
   return { ...place, protocol, server, account, provider };
+}
+
+export function routesOf(account: Account): RemoteMailbox[] {
+  return PROTOCOLS.flatMap((protocol) => routeOf(account, protocol) ?? []);
+}
+
+export function loginsOf(servers: Servers): string[] {
+  return [...new Set(PROTOCOLS.flatMap((protocol) => (servers[protocol]?.user ? loginName(servers[protocol]) : [])))];
 }
 
 /** The same SMTP server, delivering to someone else. */

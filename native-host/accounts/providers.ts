@@ -1,8 +1,11 @@
 import { MEGABYTE } from '../protocol/limits.ts';
+import type { OauthService } from '../protocol/oauth.ts';
 import type { Server } from '../protocol/settings.ts';
 
 export type Protocol = 'smtp' | 'imap' | 'pop3';
 export const PROTOCOLS: readonly Protocol[] = ['smtp', 'imap', 'pop3'];
+
+export type Servers = Partial<Record<Protocol, Server>>;
 
 type Address = [host: string, port: number];
 
@@ -17,7 +20,7 @@ export interface Provider {
   pop3?: Address;
   /** iCloud wants only the part before the @ as the IMAP user. */
   shortImapUser?: true;
-  oauth?: 'google' | 'microsoft';
+  oauth?: OauthService;
   oauthOnly?: true;
   /** What to type as the password, or what to switch on first. */
   help: { text: string; url?: string };
@@ -155,8 +158,8 @@ export function providerOfHost(host: string): Provider | undefined {
   );
 }
 
-export function presetServers(provider: Provider, address: string): Partial<Record<Protocol, Server>> {
-  const servers: Partial<Record<Protocol, Server>> = {};
+export function presetServers(provider: Provider, address: string): Servers {
+  const servers: Servers = {};
   for (const protocol of PROTOCOLS) {
     const [host, port] = provider[protocol] ?? [];
     const user = protocol === 'imap' && provider.shortImapUser ? address.replace(/@.*/, '') : address;

@@ -66,7 +66,8 @@ export async function readSecret(key: string): Promise<string | undefined> {
   const entry = loadIndex()[key];
   if (entry !== null) return entry;
   try {
-    return (await inKeychain(key, (item) => item.getPassword())) ?? undefined;
+    const bytes = await inKeychain(key, (item) => item.getSecret());
+    return bytes ? Buffer.from(bytes).toString() : undefined;
   } catch (error) {
     throw locked(error);
   }
@@ -77,7 +78,8 @@ export async function saveSecret(key: string, secret: string): Promise<SecretPla
   let place: SecretPlace = 'file';
   try {
     if (loadSettings().secrets.keychain) {
-      await inKeychain(key, (item) => item.setPassword(secret));
+      // As bytes: Windows holds 2,560 of them, and would spend two on each character of a token.
+      await inKeychain(key, (item) => item.setSecret(Buffer.from(secret)));
       place = 'keychain';
     } else if (wasInKeychain) {
       await inKeychain(key, (item) => item.deletePassword());

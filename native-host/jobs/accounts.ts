@@ -1,69 +1,26 @@
-import { type Access, endpointOf, holdKey, holds, withProviderHelp } from '../accounts/access.ts';
-import { findCredentials } from '../accounts/credentials.ts';
-import { findAccount, loginName, type RemoteMailbox, routeOf } from '../accounts/mailbox.ts';
-import { PROTOCOLS, type Protocol } from '../accounts/providers.ts';
+import { holdKey, holds } from '../accounts/access.ts';
+import { findAccount, loginsOf, routesOf } from '../accounts/mailbox.ts';
+import { readGrant, saveGrant } from '../accounts/oauth/grants.ts';
+import { PROTOCOLS } from '../accounts/providers.ts';
 import { saveSecret, secretPlace } from '../accounts/secrets.ts';
-import type { Endpoint } from '../mail/endpoint.ts';
-import { fromProblem, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
+import type { Run } from '../delivery/run.ts';
+import { fromProblem, MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
+import { CLIENT_GUIDES, type OauthService } from '../protocol/oauth.ts';
 import type { AccountView, SecretPlace } from '../protocol/results.ts';
-import type { Account, Settings } from '../protocol/settings.ts';
+import type { Account, AccountDraft, Settings } from '../protocol/settings.ts';
 import { loadSettings, updateSettings } from '../store/settings.ts';
-import { deleteUnusedSecrets } from './unused-secrets.ts';
+import { type Secret, testRoute } from './account-test.ts';
+import { deleteUnusedSecrets, secretsOf } from './unused-secrets.ts';
 
 export interface NewAccount {
   name?: string;
   draft: Omit<Account, 'id'>;
   /** Without one, the saved password is used, as long as host and user are the same. */
   password?: string;
-}
-
-export interface RouteTest {
-  protocol: Protocol;
-  server: string;
-  problem?: Problem;
-}
-
-function routesOf(account: Account): RemoteMailbox[] {
-  return PROTOCOLS.flatMap((protocol) => routeOf(account, protocol) ?? []);
-}
-
-function secretsOf(account: Account): string[] {
-  return [
-    ...new Set(
-      routesOf(account)
-        .filter(({ server }) => server.user)
-        .map(({ server }) => loginName(server)),
-    ),
-  ];
-}
-
-const LOG_IN: Record<Protocol, (endpoint: Endpoint) => Promise<void>> = {
-  smtp: async (endpoint) => (await (await import('../mail/smtp/client.ts')).connectSmtp(endpoint)).close(),
-  imap: async (endpoint) => (await (await import('../mail/imap/client.ts')).ImapClient.connect(endpoint)).close(),
-  pop3: async (endpoint) => (await (await import('../mail/pop3/client.ts')).Pop3Client.open(endpoint)).quit(),
-};
-
-async function testRoute(route: RemoteMailbox, password: string | undefined, access: Access): Promise<RouteTest> {
-  const { protocol, server } = route;
-  const test = { protocol, server: `${server.host}:${server.port}` };
-  try {
-    const typed = password !== undefined && server.user ? { user: server.user, password } : undefined;
-    await LOG_IN[protocol](endpointOf(route, typed ?? (await findCredentials(route, 'destination', access)), access));
-    return test;
-  } catch (error) {
-    return { ...test, problem: toProblem(error instanceof MailmarksError ? withProviderHelp(error, route) : error) };
-  }
-}
-
-export async function testAccount(name: string, access: Access): Promise<RouteTest[]> {
-  const tests: RouteTest[] = [];
-  for (const route of routesOf(findAccount(name, loadSettings()))) {
-    const test = await testRoute(route, undefined, access);
-    if (!test.problem) holds.delete(holdKey(route));
-    tests.push(test);
-  }
-  return tests;
+  clientId?: string;
+  clientSecret?: string;
+  byDeviceCode?: boolean;
 }
 
 /** The ledger keeps knowing an account whose settings change, but not one that moves to another provider. */
@@ -76,23 +33,66 @@ function accountId(draft: NewAccount['draft'], settings: Settings): string {
   return same?.id ?? `${address} ${hosts(draft)[0]?.replace(/^(smtp|imap|pop3?|mail)\./, '')}`;
 }
 
+/** A secret to test with, and how to keep it once it has passed. */
+interface Proof {
+  secret?: Secret;
+  keep(): Promise<void>;
+}
+
+function byPassword(account: Account, password?: string): Proof {
+  return {
+    secret: password === undefined ? undefined : { password },
+    async keep() {
+      if (password !== undefined) for (const login of loginsOf(account)) await saveSecret(login, password);
+    },
+  };
+}
+
+async function byOauth(account: Account, service: OauthService, request: NewAccount, run: Run): Promise<Proof> {
+  const { name, setting, steps, url } = CLIENT_GUIDES[service];
+  const clientId = request.clientId || loadSettings().oauth[setting];
+  if (!clientId) {
+    throw new MailmarksError('usage', `To sign in with ${name}, Mailmarks needs a client id of your own.`, {
+      advice: `Go to ${url} ${steps.join(' ')} Then give it with --client-id.`,
+    });
+  }
+  const earlier = await readGrant(account);
+  const client = {
+    service,
+    clientId,
+    clientSecret: request.clientSecret || (earlier?.clientId === clientId ? earlier.clientSecret : undefined),
+  };
+  const { accessToken, refreshToken } = await (await import('../accounts/oauth/sign-in.ts')).signIn(client, {
+    address: account.address,
+    byDeviceCode: request.byDeviceCode,
+    signal: run.signal,
+    prompt: (signIn) => run.report({ done: 0, note: 'Waiting for you to sign in', signIn }),
+  });
+  return {
+    secret: { token: accessToken },
+    async keep() {
+      await saveGrant(account, { ...client, refreshToken });
+      await updateSettings(({ oauth }) => Object.assign(oauth, { [setting]: clientId }));
+    },
+  };
+}
+
 /** Tests an account and, if it works, saves it. The first one becomes the home of bookmarks. */
-export async function addAccount(
-  request: NewAccount,
-  access: Access,
-): Promise<{ name: string; secretIn?: SecretPlace }> {
-  const { draft, password, name = draft.address } = request;
-  const before = loadSettings();
-  const account = { ...draft, id: accountId(draft, before) };
+export async function addAccount(request: NewAccount, run: Run): Promise<{ name: string; secretIn?: SecretPlace }> {
+  const { draft, name = draft.address } = request;
+  const account = { ...draft, id: accountId(draft, loadSettings()) };
   const routes = routesOf(account);
   if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
+  const proof = account.oauth
+    ? await byOauth(account, account.oauth, request, run)
+    : byPassword(account, request.password);
   // Providers have POP3 switched off at first, and beside IMAP it is not needed.
   for (const route of routes.filter(({ protocol }) => protocol !== 'pop3' || !account.imap)) {
-    const { problem } = await testRoute(route, password, access);
+    const { problem } = await testRoute(route, proof.secret, run);
     if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
   }
 
-  if (password !== undefined) for (const key of secretsOf(account)) await saveSecret(key, password);
+  await proof.keep();
   await updateSettings((settings) => {
     settings.accounts[name] = account;
     if (account.smtp ?? account.imap) settings.bookmarks.to ??= name;
@@ -102,37 +102,32 @@ export async function addAccount(
   return { name, secretIn: viewOf(name, account).secretIn };
 }
 
+/** A page cannot set a command or name a file. Those that the command line set stay, while hosts and users do. */
+export function withLocalSettings(name: string, draft: AccountDraft, hasNewPassword: boolean): NewAccount['draft'] {
+  const saved = Object.entries(loadSettings().accounts).find(([each]) => each === name)?.[1];
+  if (!saved || !loginsOf(draft).every((login) => loginsOf(saved).includes(login))) return draft;
+  return { ...draft, caFile: saved.caFile, passwordCommand: hasNewPassword ? undefined : saved.passwordCommand };
+}
+
 export async function removeAccount(name: string): Promise<void> {
   const settings = loadSettings();
   const account = findAccount(name, settings);
-  const user = Object.entries(settings.sources).find(([, { from, to }]) =>
-    [from, to].some((text) => parseFolder(text)[0] === name),
-  );
+  const isIt = (mailbox: string | null): boolean => parseFolder(mailbox ?? '')[0] === name;
+  const [user] = Object.entries(settings.sources).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
   if (user)
-    throw new MailmarksError('usage', `The source ${user[0]} uses this account.`, {
-      advice: 'Remove that source first.',
-    });
+    throw new MailmarksError('usage', `The source ${user} uses this account.`, { advice: 'Remove that source first.' });
+  // Secrets go first, so that a locked keychain cannot leave them behind with no account to remove.
+  await deleteUnusedSecrets(name);
   await updateSettings(({ accounts, bookmarks }) => {
     delete accounts[name];
-    if (parseFolder(bookmarks.to ?? '')[0] === name) bookmarks.to = null;
+    if (isIt(bookmarks.to)) bookmarks.to = null;
   });
-  await deleteUnusedSecrets();
   for (const route of routesOf(account)) holds.delete(holdKey(route));
 }
 
 function viewOf(name: string, account: Account): AccountView {
-  const { address, provider, signIn, smtp, imap, pop3, certificates } = account;
-  return {
-    name,
-    address,
-    provider,
-    signIn,
-    smtp,
-    imap,
-    pop3,
-    certificates,
-    secretIn: secretsOf(account).map(secretPlace)[0],
-  };
+  const { id: _, caFile: __, passwordCommand: ___, ...draft } = account;
+  return { name, ...draft, secretIn: secretsOf(account).map(secretPlace)[0] };
 }
 
 export function listAccounts(): AccountView[] {

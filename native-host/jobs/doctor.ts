@@ -1,17 +1,21 @@
 import { existsSync } from 'node:fs';
 import { holds } from '../accounts/access.ts';
 import { readSecret, secretKeys, secretPlace } from '../accounts/secrets.ts';
+import { BROWSERS, profileFolders } from '../platform/browsers.ts';
 import { readIfPresent } from '../platform/files.ts';
 import { launcherPath, launcherScript, thisProgram } from '../platform/launcher.ts';
 import { isRegistered, register } from '../platform/registration.ts';
 import { thisSystem } from '../platform/system.ts';
 import { hasCode, toProblem } from '../protocol/errors.ts';
+import { VERSION } from '../protocol/version.ts';
 import { counted, moment, SECRETS_IN_FILE } from '../protocol/wording.ts';
 import { listBackups } from '../store/backups.ts';
+import { extensionVersion, FAMILIES } from '../store/extension-versions.ts';
 import { recoverStore } from '../store/recovery.ts';
 import { loadSettings, recoverSettings } from '../store/settings.ts';
 import { assertSound } from '../store/store.ts';
 import { allowedIds, allRegistrations, writeLauncher } from './install.ts';
+import { redactor } from './redaction.ts';
 
 export interface Finding {
   check: string;
@@ -70,6 +74,34 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
       : ['ok', `Registered with ${names(present)}`];
   },
 
+  Sandboxes() {
+    const system = thisSystem();
+    const packagedAs = (mark: string): string =>
+      BROWSERS.filter((browser) =>
+        profileFolders(browser, system).some((folder) => folder.includes(mark) && existsSync(folder)),
+      )
+        .map(({ name }) => name)
+        .join(', ');
+    const [flatpak, snap] = [packagedAs('/.var/app/'), packagedAs('/snap/')];
+    const warnings = [
+      flatpak && `${flatpak}: a Flatpak browser mostly cannot start Mailmarks.`,
+      snap && `${snap}: a snap can start it only if you allow that when it asks.`,
+    ].filter(Boolean);
+    if (warnings.length === 0) return ['ok', 'No browser runs in one'];
+    return ['warning', `${warnings.join(' ')} \`mailmarks sync\` reads its bookmarks all the same.`];
+  },
+
+  Versions() {
+    const seen = FAMILIES.flatMap((family) => extensionVersion(family) ?? []);
+    const other = seen.find((version) => version !== VERSION);
+    if (!other)
+      return ['ok', seen.length > 0 ? 'The extension and this program match' : 'No extension has connected yet'];
+    return [
+      'warning',
+      `An extension is at ${other}, and this program at ${VERSION}. Update the older one, and reload the extension.`,
+    ];
+  },
+
   async Passwords() {
     const keys = secretKeys();
     for (const key of keys) {
@@ -86,7 +118,7 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
   },
 };
 
-/** Looks for what is wrong, and repairs what it can. It contacts no server. */
+/** Looks for what is wrong, and repairs what it can. It contacts no server, and its findings are safe to pass on. */
 export async function diagnose(): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const [check, look] of Object.entries(CHECKS)) {
@@ -98,5 +130,6 @@ export async function diagnose(): Promise<Finding[]> {
       findings.push({ check, state: 'failed', text: `${message} ${advice}` });
     }
   }
-  return findings;
+  const redact = redactor();
+  return findings.map((finding) => ({ ...finding, text: redact(finding.text) }));
 }

@@ -41,7 +41,7 @@ export function addSchedule(everyMinutes: number, wanted?: SchedulerName): Sched
 /** Asks the schedulers themselves, since the user may have changed them. */
 export function listSchedules(): Schedule[] {
   return names
-    .filter((name) => SCHEDULERS[name].has(taskName(), thisSystem()))
+    .filter((name) => intervals.get(name) && SCHEDULERS[name].has(taskName(), thisSystem()))
     .map((scheduler) => ({ scheduler, everyMinutes: intervals.get(scheduler) ?? 60 }));
 }
 

@@ -13,8 +13,9 @@ const profiles = () => import('../jobs/profiles.ts');
 const accounts = () => import('../jobs/accounts.ts');
 
 export const HANDLERS: Handlers = {
-  hello(_, __, port) {
+  async hello({ version }, _, port) {
     port.greeted = true;
+    if (version) (await import('../store/extension-versions.ts')).noteExtensionVersion(port.family, version);
     return { protocol: PROTOCOL_VERSION, version: VERSION };
   },
   cancel: ({ id }, _, port) => port.running.get(id)?.abort(new MailmarksError('cancelled', 'Cancelled.')),
@@ -22,13 +23,19 @@ export const HANDLERS: Handlers = {
   retry: async (_, run) => (await import('../jobs/retry.ts')).retry(run),
 
   async 'settings.get'() {
-    const { bookmarks, limits } = (await import('../store/settings.ts')).loadSettings();
-    return { bookmarks, limits, accounts: (await accounts()).listAccounts() };
+    const { bookmarks, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
+    return { bookmarks, limits, oauth, accounts: (await accounts()).listAccounts() };
   },
   'settings.set': async ({ values }) => (await import('../jobs/config.ts')).setSettings(values),
 
-  'account.discover': async ({ address }) => (await import('../accounts/discovery.ts')).discover(address),
-  'account.add': async (account, run) => (await accounts()).addAccount(account, run),
+  'account.discover': async ({ address }) => (await import('../accounts/discovery/discover.ts')).discover(address),
+  async 'account.add'({ draft, ...request }, run) {
+    const { addAccount, withLocalSettings } = await accounts();
+    return addAccount(
+      { ...request, draft: withLocalSettings(request.name ?? draft.address, draft, Boolean(request.password)) },
+      run,
+    );
+  },
   'account.remove': async ({ name }) => (await accounts()).removeAccount(name),
   'test-message': async (_, run) => (await import('../jobs/test-message.ts')).sendTestMessage(run),
 

@@ -4,6 +4,7 @@ import type { Batches } from './batches.ts';
 
 /** What the host remembers for as long as one browser keeps its port open. */
 export interface Port {
+  family: 'chromium' | 'firefox';
   greeted: boolean;
   running: Map<number, AbortController>;
   batches: Batches;

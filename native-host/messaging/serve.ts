@@ -21,7 +21,12 @@ const PROGRESS_INTERVAL_MS = 100;
 export async function serve(caller: string): Promise<void> {
   process.stdout.on('error', () => {});
   const reply = (message: Reply): void => void process.stdout.write(encodeFrame(message));
-  const port: Port = { greeted: false, running: new Map(), batches: new Batches() };
+  const port: Port = {
+    family: /^[a-p]{32}$/.test(caller) ? 'chromium' : 'firefox',
+    greeted: false,
+    running: new Map(),
+    batches: new Batches(),
+  };
   const work = new Set<Promise<void>>();
   const allowed = await isAllowed(caller);
 

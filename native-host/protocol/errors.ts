@@ -48,6 +48,14 @@ export interface Problem {
   advice: string;
   /** When trying again makes sense, as an ISO date. */
   until?: string;
+  /** One that the user could choose to trust. */
+  certificate?: Certificate;
+}
+
+export interface Certificate {
+  pem: string;
+  fingerprint: string;
+  subject: string;
 }
 
 export class MailmarksError extends Error {
@@ -55,13 +63,15 @@ export class MailmarksError extends Error {
   readonly code: ErrorCode;
   readonly advice: string;
   readonly until: string | undefined;
+  readonly certificate: Certificate | undefined;
 
-  constructor(code: ErrorCode, message: string, details: { advice?: string; until?: string; cause?: unknown } = {}) {
+  constructor(code: ErrorCode, message: string, details: Partial<Problem> & { cause?: unknown } = {}) {
     // A server's words or a path can end a message, and advice follows it.
     super(/[.!?]$/.test(message) ? message : `${message}.`, { cause: details.cause });
     this.code = code;
     this.advice = details.advice ?? ERRORS[code][1];
     this.until = details.until;
+    this.certificate = details.certificate;
   }
 }
 
@@ -89,8 +99,8 @@ export function systemCodeOf(error: unknown): string {
 
 export function toProblem(error: unknown): Problem {
   if (error instanceof MailmarksError) {
-    const { code, message, advice, until } = error;
-    return { code, message, advice, ...(until && { until }) };
+    const { code, message, advice, until, certificate } = error;
+    return { code, message, advice, ...(until && { until }), ...(certificate && { certificate }) };
   }
   const known = SYSTEM_CODES[systemCodeOf(error)];
   if (!known) return toProblem(new MailmarksError('unexpected', messageOf(error)));

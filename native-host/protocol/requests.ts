@@ -74,7 +74,13 @@ export const requestSchemas = {
     ),
   }),
   'account.discover': z.object({ address }),
-  'account.add': z.object({ name: name.optional(), draft: accountDraftSchema, password: secret.optional() }),
+  'account.add': z.object({
+    name: name.optional(),
+    draft: accountDraftSchema,
+    password: secret.optional(),
+    clientId: line.optional(),
+    clientSecret: secret.optional(),
+  }),
   'account.remove': z.object({ name }),
   'test-message': nothing,
   'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
@@ -124,7 +130,7 @@ export interface Replies {
   cancel: null;
   status: Status;
   retry: Summary;
-  'settings.get': Pick<Settings, 'bookmarks' | 'limits'> & { accounts: AccountView[] };
+  'settings.get': Pick<Settings, 'bookmarks' | 'limits' | 'oauth'> & { accounts: AccountView[] };
   'settings.set': null;
   'account.discover': Discovery;
   'account.add': { name: string; secretIn?: SecretPlace };

@@ -1,5 +1,6 @@
 import type { Bookmark, SkipReason } from './bookmark.ts';
 import type { Problem } from './errors.ts';
+import type { OauthService } from './oauth.ts';
 import type { AccountDraft, SourceSettings } from './settings.ts';
 
 /** How a run that sends ended. `total` is the sum of the five counts after it. */
@@ -128,6 +129,13 @@ export interface Progress {
   fraction?: number;
   /** What the run is waiting for. */
   note?: string;
+  signIn?: SignInPrompt;
+}
+
+/** Where the user has to go, and what to enter there. */
+export interface SignInPrompt {
+  url: string;
+  code?: string;
 }
 
 export interface Activity {
@@ -170,4 +178,5 @@ export interface Discovery {
   foundBy: 'preset' | 'autoconfig' | 'srv' | 'mx' | 'guess';
   providerName?: string;
   help?: { text: string; url?: string };
+  offersOauth?: OauthService;
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { OAUTH_SERVICES } from './oauth.ts';
 
 export const SETTINGS_VERSION = 1;
 
@@ -34,7 +35,8 @@ export const serverSchema = z.object({
 export const accountDraftSchema = z.object({
   address,
   provider: line.optional(),
-  signIn: z.enum(['password', 'oauth']).default('password'),
+  /** Where the user signs in, in place of giving a password. */
+  oauth: z.enum(OAUTH_SERVICES).optional(),
   smtp: serverSchema.optional(),
   imap: serverSchema.optional(),
   pop3: serverSchema.optional(),
@@ -79,6 +81,9 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   limits: z.strictObject({ perMinute: limit, perDay: limit, megabytesPerDay: limit }).prefault({}),
   network: z.strictObject({ timeoutSeconds: z.number().positive().max(3600).default(30) }).prefault({}),
+  oauth: z
+    .strictObject({ googleClientId: line.nullable().default(null), microsoftClientId: line.nullable().default(null) })
+    .prefault({}),
   secrets: z.strictObject({ keychain: z.boolean().default(true) }).prefault({}),
   extensions: z
     .strictObject({

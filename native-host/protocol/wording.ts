@@ -1,4 +1,4 @@
-import type { SourceView } from './results.ts';
+import type { Discovery, SourceView } from './results.ts';
 import type { Deletion } from './settings.ts';
 
 /** Phrases that pages and the terminal share, so that both use the same words. */
@@ -59,4 +59,14 @@ export function describeRuns({ lastRun, nextRun }: SourceView): string {
   ];
   const next = nextRun ? ` Next run ${moment(nextRun)}.` : '';
   return `Last run ${moment(at)}: ${counts.filter(Boolean).join(', ')}; ${grouped(deliveredInAll)} in all.${next}`;
+}
+
+export function describeDiscovery({ foundBy, providerName }: Discovery): string {
+  return {
+    preset: `It is at ${providerName}.`,
+    mx: `Its mail is hosted by ${providerName}.`,
+    autoconfig: 'Its domain publishes these servers.',
+    srv: 'Its domain’s DNS names these servers. Check that you know them.',
+    guess: 'No settings were found for it, so these servers are a guess.',
+  }[foundBy];
 }

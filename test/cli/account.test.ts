@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { discover } from '../../native-host/accounts/discovery.ts';
+import { discover } from '../../native-host/accounts/discovery/discover.ts';
 import { createMachine, netscapeHtml, numberedLinks, PASSWORD } from '../support/machine.ts';
 import { startSmtp } from '../support/smtp.ts';
 

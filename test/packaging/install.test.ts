@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { createMachine, finished, netscapeHtml, numberedLinks, temporaryFolder } from '../support/machine.ts';
 
@@ -33,9 +34,21 @@ async function expectToSync(prefix) {
     expect(readdirSync(join(prefix, 'lib/node_modules/mailmarks/dist', browser))).toContain('manifest.json');
 }
 
-test('a fresh clone packs, the tarball syncs, and npm start shows mail arriving', { timeout: 300_000 }, async () => {
+test('a fresh clone makes its packages, the tarball syncs, and npm start shows mail arriving', {
+  timeout: 300_000,
+}, async () => {
   const [clone, prefix] = [freshClone(), temporaryFolder()];
-  const [{ filename }] = JSON.parse((await npm(clone, 'pack', '--json')).stdout);
+  const packaged = await finished(
+    spawn('npm', ['run', 'package'], { cwd: clone, env: { ...env, npm_config_prefer_offline: 'true' } }),
+  );
+  expect(packaged).toMatchObject({ code: 0, stderr: expect.stringMatching(/errors\s+0/) });
+  const [filename, chromiumZip] = [/\.tgz$/, /chromium/].map((name) =>
+    packaged.stdout.split('\n').find((line) => name.test(line)),
+  );
+  const manifest = JSON.parse(Buffer.from(unzipSync(readFileSync(join(clone, chromiumZip)))['manifest.json']));
+  expect(manifest).not.toHaveProperty('key');
+  const privacy = readFileSync('docs/privacy.md', 'utf8');
+  expect(manifest.permissions.filter((name) => !privacy.includes(`\`${name}\``))).toEqual([]);
   expect(await npm(prefix, 'install', '-g', '--prefix', prefix, join(clone, filename))).toMatchObject({ code: 0 });
   await expectToSync(prefix);
   const demo = await finished(

@@ -52,3 +52,11 @@ test('the launcher starts the host with no PATH, from an awkward folder, until u
   await machine.ok('uninstall');
   expect([file, launcher].filter(existsSync)).toEqual([]);
 });
+
+test("a store's id can be added to those that may start the host", async () => {
+  const [machine, id] = [createMachine(), 'b'.repeat(32)];
+  await machine.ok('config', 'set', 'extensions.chromium', id);
+  const { launcher, registered } = await machine.ok('install');
+  expect(JSON.parse(readFileSync(registered[0].file, 'utf8')).allowed_origins).toContain(`chrome-extension://${id}/`);
+  await greetedPort(machine, [launcher, `chrome-extension://${id}/`]);
+});

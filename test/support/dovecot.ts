@@ -14,7 +14,7 @@ import { freePort } from './sockets.ts';
 export const LIKE_GMAIL = 'imap_literal_minus = yes\nimap_capability = IMAP4rev1 UIDPLUS LITERAL- MOVE IDLE';
 export const BARE = 'imap_capability = IMAP4rev1';
 
-function configuration(folder, ports, { certificate, settings = '', fsync = false }) {
+function configuration(folder, ports, { certificate, tokenServer, settings = '', fsync = false }) {
   const { username, uid, gid } = userInfo();
   const group = execFileSync('id', ['-gn'], { encoding: 'utf8' }).trim();
   const listeners = (name) =>
@@ -29,15 +29,17 @@ listen = 127.0.0.1
 protocols = imap pop3 lmtp
 first_valid_uid = 1
 auth_failure_delay = 0
-auth_mechanisms = plain login apop
+auth_mechanisms = plain login apop${tokenServer ? ' xoauth2' : ''}
 disable_plaintext_auth = no
 mail_location = maildir:~/Maildir
 mail_max_userip_connections = 100
 mail_fsync = ${fsync ? 'optimized' : 'never'}
 ${certificate ? `ssl_cert = <${certificate.certFile}\nssl_key = <${certificate.keyFile}` : 'ssl = no'}
 ${uid === 0 ? '' : `default_internal_user = ${username}\ndefault_internal_group = ${group}\ndefault_login_user = ${username}`}
+${tokenServer ? `passdb {\ndriver = oauth2\nmechanisms = xoauth2\nargs = ${folder}/oauth2.conf\n}` : ''}
 passdb {
   driver = static
+  mechanisms = plain login apop none
   args = password={PLAIN.BASE64}${Buffer.from(PASSWORD).toString('base64')}
 }
 userdb {
@@ -66,6 +68,10 @@ async function launch(options, tries = 5) {
   for (const name of ['imap', 'imaps', 'pop3', 'pop3s', 'lmtp']) ports[name] = await freePort();
   mkdirSync(join(folder, 'mail'));
   chmodSync(join(folder, 'mail'), 0o777);
+  writeFileSync(
+    join(folder, 'oauth2.conf'),
+    `introspection_mode = post\nintrospection_url = ${options.tokenServer}/introspect\nusername_attribute = user\nactive_attribute = active\nactive_value = true\n`,
+  );
   writeFileSync(join(folder, 'dovecot.conf'), configuration(folder, ports, options));
   const child = spawn(PROGRAMS.dovecot.find(), ['-F', '-c', join(folder, 'dovecot.conf')], {
     stdio: ['ignore', 'ignore', 'pipe'],

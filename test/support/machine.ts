@@ -1,5 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { onCleanup } from './cleanup.ts';
@@ -125,4 +125,11 @@ export function atTime(machine: Machine, offsetMs: number): Machine {
     };`;
   machine.env.NODE_OPTIONS = `--require ${machine.write('clock.cjs', clock)}`;
   return machine;
+}
+
+/** All that is in a machine's files, one character a byte. */
+export function everythingOn({ home }: Machine): string {
+  return readdirSync(home, { recursive: true, withFileTypes: true })
+    .flatMap((entry) => (entry.isFile() ? readFileSync(join(entry.parentPath, entry.name), 'latin1') : []))
+    .join('\n');
 }

@@ -9,6 +9,7 @@ export interface SmtpOptions extends SMTPServerOptions {
   port?: number;
   /** Requires a login. */
   login?: boolean;
+  isToken?(token: string): boolean;
   /** Passes a message on; it is accepted once this returns. */
   deliver?(bytes: Buffer): unknown;
 }
@@ -25,7 +26,7 @@ export function smtpReply(responseCode: number, text: string): Error {
 }
 
 /** A real SMTP server on loopback. */
-export async function startSmtp({ port = 0, login = false, deliver, ...options }: SmtpOptions = {}) {
+export async function startSmtp({ port = 0, login = false, deliver, isToken, ...options }: SmtpOptions = {}) {
   const received: Received[] = [];
   const listeners: ((bytes: Buffer) => unknown)[] = [];
   const seen = { logins: 0, connections: 0, open: 0, mostOpen: 0 };
@@ -36,11 +37,17 @@ export async function startSmtp({ port = 0, login = false, deliver, ...options }
     disableReverseLookup: true,
     disabledCommands: options.key ? [] : ['STARTTLS'],
     closeTimeout: 10,
-    onAuth({ username, password }, _, done) {
+    authMethods: ['PLAIN', 'LOGIN', 'XOAUTH2'],
+    onAuth({ username, password, accessToken }, _, done) {
       seen.logins++;
-      done(password === accepts.password ? null : smtpReply(535, '5.7.8 Username and password not accepted'), {
-        user: username,
-      });
+      done(
+        (accessToken ? isToken?.(accessToken) : password === accepts.password)
+          ? null
+          : smtpReply(535, '5.7.8 Username and password not accepted'),
+        {
+          user: username,
+        },
+      );
     },
     async onData(stream, { envelope, secure }, done) {
       try {

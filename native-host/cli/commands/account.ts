@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { PROTOCOLS } from '../../accounts/providers.ts';
-import { listAccounts, type RouteTest, removeAccount, testAccount } from '../../jobs/accounts.ts';
+import { type RouteTest, testAccount } from '../../jobs/account-test.ts';
+import { listAccounts, removeAccount } from '../../jobs/accounts.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { command, type Output } from '../command.ts';
 import { type AccountOptions, accountOptions, createAccount, serverUrl } from '../new-account.ts';

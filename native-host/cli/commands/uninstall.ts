@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { uninstall } from '../../jobs/install.ts';
+import { removeSchedules } from '../../jobs/schedule.ts';
 import { stateFolder } from '../../platform/system.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';
@@ -7,6 +8,8 @@ import { print } from '../output.ts';
 
 export function define(program: Command): void {
   command(program, 'uninstall', 'undo install; settings and history stay', 'uninstall').action((options: Output) => {
+    // A schedule runs the launcher, which is about to go.
+    removeSchedules();
     const removed = uninstall();
     print(options, { removed }, () => [
       `Removed ${counted(removed.length, 'registration')}. Your settings and history stay in ${stateFolder()}`,

@@ -1,0 +1,26 @@
+export const OAUTH_SERVICES = ['google', 'microsoft'] as const;
+export type OauthService = (typeof OAUTH_SERVICES)[number];
+
+/** Mailmarks has no registered client, so each user registers their own. Pages and the terminal both show this. */
+export const CLIENT_GUIDES = {
+  google: {
+    name: 'Google',
+    setting: 'googleClientId',
+    url: 'https://console.cloud.google.com/auth/clients',
+    steps: [
+      'Create a project in the Google Cloud console, and fill in its consent screen.',
+      'Publish it to production. In testing, Google ends each sign-in after seven days.',
+      'Create a client of the type “Desktop app”, and copy its id and secret.',
+    ],
+  },
+  microsoft: {
+    name: 'Microsoft',
+    setting: 'microsoftClientId',
+    url: 'https://entra.microsoft.com/',
+    steps: [
+      'Under App registrations, register an app for any organisation and personal accounts.',
+      'Add the platform “Mobile and desktop applications” with the redirect address http://localhost, and allow public client flows.',
+      'Copy its application (client) id.',
+    ],
+  },
+} as const;
