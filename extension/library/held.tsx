@@ -23,12 +23,13 @@ export function Held({ count, onChange, onClose }: { count: number; onChange(): 
       </div>
       <ProblemNote problem={problem ?? review.problem} />
       <ul class="list">
-        {value.map(({ number, title, url, from }) => (
+        {value.map(({ number, title, url, from, isKnown }) => (
           <li key={number} class="stack">
             <div>
               <h3>{title || 'Untitled'}</h3>
               <p class="muted">{url}</p>
               <p class="muted">From {from || 'nobody'}</p>
+              {isKnown && <p>It would change an entry that the library has.</p>}
             </div>
             <div class="row">
               <Button onClick={decide('adopt', [number])}>Adopt</Button>

@@ -96,7 +96,7 @@ function Library(): VNode {
             </p>
             {search.list}
           </div>
-          {pane === 'restore' && <Restore selection={selection} onClose={onClose} />}
+          {pane === 'restore' && <Restore key={JSON.stringify(selection)} selection={selection} onClose={onClose} />}
           {pane === 'export' && <Export selection={selection} count={search.total ?? 0} onClose={onClose} />}
           {pane === 'held' && <Held count={held} onChange={refresh} onClose={onClose} />}
           {!pane && (

@@ -9,7 +9,7 @@ import { lastRestore, planRestore, type Restored, restore, undoRestore } from '.
 const SHOWN = 6;
 
 export function Restore({ selection, onClose }: { selection: Selection; onClose(): void }): VNode {
-  const plan = useLoaded(() => planRestore(selection), { key: JSON.stringify(selection) });
+  const plan = useLoaded(() => planRestore(selection));
   const undoable = useLoaded(lastRestore);
   const job = useJob<Restored | 'undone'>(() => Promise.all([plan.reload(), undoable.reload()]));
   const { missing = [], present = 0 } = plan.value ?? {};

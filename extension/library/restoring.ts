@@ -14,7 +14,7 @@ export interface Restored {
   refused: { label: string; reason: string }[];
 }
 
-/** What the last restore made, oldest first: an id, and for a bookmark when it was made. It is kept for undoing. */
+/** What the last restore made, oldest first: each id, and when it was made. It is kept for undoing. */
 type Made = [id: string, dateAdded?: number];
 
 const PAGE_BYTES = 20_000;
@@ -52,7 +52,7 @@ async function folderFinder(made: Made[]): Promise<(path: readonly string[]) => 
       if (!child) {
         child = await browser.bookmarks.create({ parentId: folder.id, title });
         children.set(title, child);
-        made.push([child.id]);
+        made.push([child.id, child.dateAdded]);
       }
       folder = child;
     }
@@ -93,8 +93,7 @@ export async function undoRestore({ onProgress }: CallOptions): Promise<void> {
   for (const [done, [id, dateAdded]] of made.toReversed().entries()) {
     // Chromium can number its bookmarks afresh, and then an id is another bookmark's.
     const [node] = await browser.bookmarks.get(id).catch(() => []);
-    if (node && (node.url === undefined ? dateAdded === undefined : node.dateAdded === dateAdded))
-      await browser.bookmarks.remove(id).catch(() => {});
+    if (node && node.dateAdded === dateAdded) await browser.bookmarks.remove(id).catch(() => {});
     if (done % 100 === 0) onProgress?.({ done, total: made.length });
   }
   await browser.storage.local.remove('restored');

@@ -25,15 +25,21 @@ function outcome({ delivered, failed, stopped }: Summary): string {
       : 'Nothing has changed.';
 }
 
-export function NoteForm({ bookmark, onSaved, children }: Props & { bookmark: Noted }): VNode {
-  const [title, setTitle] = useState(bookmark.title);
-  const [tags, setTags] = useState(formatTags(bookmark.tags));
-  const [note, setNote] = useState(bookmark.note);
+/** It holds only what the user has typed, so the other fields follow the library and are not saved over it. */
+export function NoteForm({ bookmark, isNew, onSaved, children }: Props & { bookmark: Noted; isNew?: boolean }): VNode {
+  const [title, setTitle] = useState(isNew ? bookmark.title : undefined);
+  const [tags, setTags] = useState<string>();
+  const [note, setNote] = useState<string>();
   const [summary, setSummary] = useState<Summary>();
   const saving = useAction();
 
   async function save(): Promise<void> {
-    const result = await host('library.save', { url: bookmark.url, title, tags: parseTags(tags), note });
+    const result = await host('library.save', {
+      url: bookmark.url,
+      title,
+      tags: tags === undefined ? undefined : parseTags(tags),
+      note,
+    });
     setSummary(result);
     tellBackground('refresh');
     await onSaved?.(result);
@@ -41,9 +47,14 @@ export function NoteForm({ bookmark, onSaved, children }: Props & { bookmark: No
 
   return (
     <Form onSubmit={() => saving.run(save)}>
-      <Field label="Title" value={title} onValue={setTitle} />
-      <Field label="Tags" value={tags} onValue={setTags} placeholder="Keywords, with commas between" />
-      <Field label="Note" multiline value={note} onValue={setNote} />
+      <Field label="Title" value={title ?? bookmark.title} onValue={setTitle} />
+      <Field
+        label="Tags"
+        value={tags ?? formatTags(bookmark.tags)}
+        onValue={setTags}
+        placeholder="Keywords, with commas between"
+      />
+      <Field label="Note" multiline value={note ?? bookmark.note} onValue={setNote} />
       <ProblemNote problem={saving.problem} />
       <div class="row">
         <Button primary type="submit" disabled={saving.busy}>
@@ -65,7 +76,9 @@ export function SaveLink({ url, title, ...props }: Props & Pick<Bookmark, 'url' 
     <div class="stack">
       <p class="clip muted">{url}</p>
       <ProblemNote problem={problem} />
-      {value !== undefined && <NoteForm bookmark={value ?? { url, title, tags: [], note: '' }} {...props} />}
+      {value !== undefined && (
+        <NoteForm bookmark={value ?? { url, title, tags: [], note: '' }} isNew={!value} {...props} />
+      )}
     </div>
   );
 }

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../native-host/protocol/errors.ts';
 import type { Hit, Marks, Selection } from '../../native-host/protocol/results.ts';
+import { labelsOf } from '../../native-host/protocol/wording.ts';
 import { useLoaded } from './hooks.ts';
 import { openLink } from './pages.ts';
 import { fetchHits } from './search.ts';
@@ -37,12 +38,13 @@ function marked(text: string, marks: Marks): ComponentChildren[] {
   return [...pieces, text.slice(marks.at(-1)?.[1] ?? 0, 1000)];
 }
 
-function Row({ hit: { title, url, note, tags, marks } }: { hit: Hit }): VNode {
+function Row({ hit }: { hit: Hit }): VNode {
+  const { title, url, note, marks } = hit;
   return (
     <>
       <p class="row">
         <strong class="clip grow">{title ? marked(title, marks.title) : marked(url, marks.url)}</strong>
-        {tags.length > 0 && <small class="clip tags">{tags.map((tag) => `#${tag}`).join(' ')}</small>}
+        <small class="clip tags">{marked(labelsOf(hit), marks.labels)}</small>
       </p>
       <p class="clip muted">
         {marks.note.length > 0 && marks.url.length === 0 ? marked(note, marks.note) : marked(url, marks.url)}
@@ -54,24 +56,28 @@ function Row({ hit: { title, url, note, tags, marks } }: { hit: Hit }): VNode {
 /** Results as you type. The arrow keys move through them without leaving the field, and Enter opens one. */
 export function useSearch({ selection, onQuery, version, opensOnClick }: Options): Search {
   const [offset, setOffset] = useState(0);
-  const [active, setActive] = useState(0);
-  const [chosen, setChosen] = useState<Hit>();
+  // An object, so that choosing the same row again still counts as a choice.
+  const [active, setActive] = useState({ row: 0 });
+  const chosen = useRef<{ hit?: Hit; active: object; asked?: string }>({ active });
   const box = useRef<HTMLDivElement>(null);
   const input = useRef<HTMLInputElement>(null);
   const asked = JSON.stringify(selection);
   const load = async () => ({ offset, asked, ...(await fetchHits(selection, offset, WINDOW)) });
   const { value, problem, reload } = useLoaded(load, { key: `${offset} ${version} ${asked}` });
   const { total = 0, hits = [], offset: first = 0 } = value ?? {};
-  const position = Math.min(active, total - 1);
-  // The chosen one stays chosen when it is scrolled out of the rows in hand.
-  const current = total > 0 ? (hits[position - first] ?? chosen) : undefined;
+  // The chosen bookmark stays chosen when a pull moves it, and when it is scrolled out of the rows in hand.
+  const kept =
+    chosen.current.active === active && chosen.current.asked === value?.asked ? chosen.current.hit : undefined;
+  const movedTo = hits.findIndex(({ url }) => url === kept?.url);
+  const position = movedTo === -1 ? Math.min(active.row, total - 1) : first + movedTo;
+  const current = total > 0 ? (hits[position - first] ?? kept) : undefined;
+  chosen.current = { hit: hits[position - first] ?? kept, active, asked: value?.asked };
 
   useEffect(() => input.current?.focus(), []);
-  useLayoutEffect(() => setChosen(current), [current]);
   useLayoutEffect(() => {
     box.current?.scrollTo(0, 0);
     setOffset(0);
-    setActive(0);
+    setActive({ row: 0 });
   }, [asked]);
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -82,7 +88,7 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
     const next = Math.max(0, Math.min(total - 1, position + move));
     const { scrollTop, clientHeight } = box.current;
     box.current.scrollTop = Math.min(next * ROW, Math.max(scrollTop, (next + 1) * ROW - clientHeight));
-    setActive(next);
+    setActive({ row: next });
   }
 
   const keys = { onKeyDown, 'aria-activedescendant': hits[position - first] ? `hit-${position}` : undefined };
@@ -125,7 +131,7 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
             aria-posinset={first + index + 1}
             aria-setsize={total}
             style={{ height: `${ROW}px` }}
-            onPointerDown={() => setActive(first + index)}
+            onPointerDown={() => setActive({ row: first + index })}
             {...{ [opensOnClick ? 'onClick' : 'onDblClick']: () => openLink(hit.url) }}
           >
             <Row hit={hit} />

@@ -1,6 +1,7 @@
+import { findMarks } from '../bookmarks/search/folding.ts';
 import type { Bookmark } from '../protocol/bookmark.ts';
-import { formatFolder } from '../protocol/lists.ts';
 import type { Skipped } from '../protocol/results.ts';
+import { labelsOf } from '../protocol/wording.ts';
 import { type Line, tell } from './output.ts';
 
 /** Separators, repeats and the user's own exclusions are only counted. */
@@ -10,7 +11,16 @@ export function tellSkipped(skipped: readonly Skipped[]): void {
   }
 }
 
-export function bookmarkLine({ title, url, folder, tags }: Bookmark): Line {
-  const details = [formatFolder(folder), ...tags.map((tag) => `#${tag}`)].filter(Boolean).join('  ');
-  return [['bold', title], `${title && '  '}${url}`, ['dim', details && `  ${details}`]];
+/** `words` are marked wherever they stand. */
+export function bookmarkLine(bookmark: Bookmark, words: readonly string[] = []): Line {
+  const { title, url } = bookmark;
+  const labels = labelsOf(bookmark);
+  function marked(text: string, style?: 'bold' | 'dim'): Exclude<Line, string> {
+    const edges = [0, ...(words.length > 0 ? findMarks(text, words).flat() : []), text.length];
+    return edges.slice(1).map((end, index) => {
+      const [piece, colour] = [text.slice(edges[index], end), index % 2 ? 'yellow' : style] as const;
+      return colour ? [colour, piece] : piece;
+    });
+  }
+  return [...marked(title, 'bold'), title && '  ', ...marked(url), labels && '  ', ...marked(labels, 'dim')];
 }

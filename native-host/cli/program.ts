@@ -37,6 +37,7 @@ export async function runProgram(): Promise<void> {
   const program = new Command('mailmarks')
     .description('Make your own mailbox the home of your bookmarks and all your mail.')
     .version(VERSION)
+    .enablePositionalOptions()
     .showHelpAfterError('Add --help to see how it is used.')
     .addHelpText('after', '\nStart here:\n  mailmarks setup')
     .exitOverride();

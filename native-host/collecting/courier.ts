@@ -35,7 +35,7 @@ export function startCourier(spool: Spool, target: Target, summary: Summary, run
   }
 
   function onCounted({ id }: Outgoing, count: Count): void {
-    // SMTP's 250 can be followed by a bounce. A refused message has been copied aside by now.
+    // A refused message has been copied aside by now.
     if (count !== 'waiting') spool.release(id, target.mailbox.protocol === 'smtp' && count !== 'failed');
     roomMade.ring();
   }

@@ -1,5 +1,6 @@
 import { connector } from '../accounts/access.ts';
 import type { RemoteMailbox } from '../accounts/mailbox.ts';
+import { recheckDelivered } from '../delivery/recheck.ts';
 import type { Run } from '../delivery/run.ts';
 import { stop, tally } from '../delivery/tally.ts';
 import { shelfOf, type Target } from '../delivery/target.ts';
@@ -11,12 +12,14 @@ import { ledgerOf } from '../store/ledger.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
 import { startCourier } from './courier.ts';
-import { createIntake, sourceKey } from './intake.ts';
-import { openSource } from './source.ts';
+import { createIntake } from './intake.ts';
+import { routeKey, sourceKey } from './keys.ts';
+import { openSource } from './open-source.ts';
 import { openSpool } from './spool.ts';
 import { recognise, visit } from './visit.ts';
 
 export interface Errand {
+  name: string;
   mailbox: RemoteMailbox;
   target: Target;
   source: SourceSettings;
@@ -27,7 +30,7 @@ export interface Errand {
 /** Delivered mail that is still at its source. */
 export function deliveredFrom({ mailbox, target }: Errand): Sighting[] {
   const [ledger, shelf] = [ledgerOf(target.mailbox.identity), shelfOf(target, [])];
-  return sightingsAt(sourceKey(mailbox))
+  return sightingsAt(routeKey(mailbox, target))
     .all()
     .filter(({ id, mark }) => mark !== 'returned' && ledger.find(shelf, id)?.state === 'delivered');
 }
@@ -43,12 +46,15 @@ export function collectFolder(errand: Errand, summary: CollectSummary, run: Run)
 
 async function visitUntilEmpty(errand: Errand, summary: CollectSummary, run: Run): Promise<void> {
   const { mailbox, target, source: settings, confirming } = errand;
-  const key = sourceKey(mailbox);
   const connect = connector(mailbox, 'source', run);
-  const spool = openSpool(key);
+  const spool = openSpool(sourceKey(mailbox), { ...settings, name: errand.name, to: target.mailbox.name });
   const courier = startCourier(spool, target, summary, run);
   try {
-    const intake = createIntake(key, target, summary, { spool, courier, archive: settings.archive });
+    const intake = createIntake(routeKey(mailbox, target), target, summary, {
+      spool,
+      courier,
+      archive: settings.archive,
+    });
     for (const sighting of confirming ? deliveredFrom(errand) : [])
       intake.sightings.add({ ...sighting, mark: 'confirmed' });
     intake.sightings.save();
@@ -68,6 +74,7 @@ async function visitUntilEmpty(errand: Errand, summary: CollectSummary, run: Run
           deletion: settings.delete,
           onlyDelete: confirming,
           keepAliveMs,
+          recheck: (ids) => recheckDelivered(target, ids, run),
         });
       } finally {
         source.abort();
@@ -86,7 +93,7 @@ async function visitUntilEmpty(errand: Errand, summary: CollectSummary, run: Run
 export async function previewFolder({ mailbox, target }: Errand, summary: CollectSummary, run: Run): Promise<void> {
   const source = await openSource(mailbox, connector(mailbox, 'source', run));
   const [ledger, shelf] = [ledgerOf(target.mailbox.identity), shelfOf(target, [])];
-  const known = recognise(source.listed, sightingsAt(sourceKey(mailbox)).all());
+  const known = recognise(source.listed, sightingsAt(routeKey(mailbox, target)).all());
   for (const item of source.listed) {
     const { id = '', mark } = known.get(item) ?? {};
     const state = ledger.find(shelf, id)?.state;

@@ -6,7 +6,7 @@ import { toCrlf } from '../mail/line-ends.ts';
 import type { Flag } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
-import type { Listed, Source } from './source.ts';
+import { emptyMessage, type Listed, type Source } from './source.ts';
 
 const PEEKED_BYTES = 32 * 1024;
 
@@ -48,11 +48,11 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
         const wanted = { source: true, flags: true, internalDate: true };
         for await (const { uid, source, flags, internalDate } of reader.fetch([...left.keys()], wanted)) {
           const item = left.get(uid);
-          if (!item || !source?.length) continue;
+          if (!item || !source) continue;
           left.delete(uid);
           const date = internalDate instanceof Date ? internalDate : new Date();
           const kept = (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags?.has(IMAP_FLAGS[flag]));
-          yield [item, { bytes: toCrlf(source), date, flags: kept }];
+          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: kept } : emptyMessage()];
         }
         for (const item of left.values())
           yield [item, new MailmarksError('server-busy', 'The server listed a message and then did not give it.')];

@@ -7,7 +7,7 @@ import type { Mail } from '../mail/message.ts';
 import { Pop3Client } from '../mail/pop3/client.ts';
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../protocol/limits.ts';
-import type { Listed, Source } from './source.ts';
+import { emptyMessage, type Listed, type Source } from './source.ts';
 
 /** How much is asked for ahead: enough to fill a fast line with a long round trip. */
 const AHEAD = { messages: 500, bytes: 4 * MEGABYTE };
@@ -71,7 +71,8 @@ export async function openPop3(connect: Connect): Promise<Source> {
       toCrlf,
       orElse((error) => error),
     );
-    return bytes instanceof Error ? bytes : { bytes, date: dateOf(readHeader(bytes)) ?? new Date(), flags: [] };
+    if (bytes instanceof Error) return bytes;
+    return bytes.length === 0 ? emptyMessage() : { bytes, date: dateOf(readHeader(bytes)) ?? new Date(), flags: [] };
   }
 
   return {

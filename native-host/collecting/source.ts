@@ -1,7 +1,5 @@
-import type { Connect } from '../accounts/access.ts';
-import type { RemoteMailbox } from '../accounts/mailbox.ts';
 import type { Mail } from '../mail/message.ts';
-import type { MailmarksError } from '../protocol/errors.ts';
+import { MailmarksError } from '../protocol/errors.ts';
 
 /** A message as one connection lists it. */
 export interface Listed {
@@ -28,7 +26,6 @@ export interface Source {
   abort(): void;
 }
 
-export async function openSource(mailbox: RemoteMailbox, connect: Connect): Promise<Source> {
-  if (mailbox.protocol === 'pop3') return (await import('./pop3.ts')).openPop3(connect);
-  return (await import('./imap.ts')).openImap(mailbox.folder, connect);
-}
+/** A server that is in trouble can send nothing in place of a message, so such a one is never taken for delivered. */
+export const emptyMessage = () =>
+  new MailmarksError('bad-source', 'A message at the source is empty, and was left there.');

@@ -1,22 +1,23 @@
-import {
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  unlinkSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { readdirSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { keepForBounces } from '../delivery/kept.ts';
 import { mailId } from '../mail/header.ts';
 import type { Flag, Mail } from '../mail/message.ts';
-import { stateSubfolder, syncFile, syncFolder } from '../platform/files.ts';
-import { DAY } from '../store/sends.ts';
+import { stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import type { SourceSettings } from '../protocol/settings.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 
-const KEPT_DAYS = 30;
+/** Where a spool's mail is bound. It is kept with the mail, which must outlast its source's settings and the store. */
+export type Route = Pick<SourceSettings, 'to' | 'tag' | 'style' | 'caFile'> & { name: string };
+
+export interface Leftovers {
+  key: string;
+  route: Route;
+  count: number;
+}
+
+const ROUTE = 'route.json';
 const MEMORY = { bytes: 6 * 1024 * 1024, messages: 1000 };
 const NAME = /^([0-9a-f]{64})_(-?\d+)_([a-z-]*)\.eml$/;
 
@@ -25,11 +26,12 @@ const NAME = /^([0-9a-f]{64})_(-?\d+)_([a-z-]*)\.eml$/;
  * and only ever passes through memory. The rest becomes plain files, whose names hold their hash: that shows up one
  * that a power cut has damaged.
  */
-export function openSpool(key: string) {
+export function openSpool(key: string, route: Route) {
   const folder = stateSubfolder('spool', key);
   const inMemory = new Map<string, Mail>();
   const names = new Map<string, string>();
   let bytesInMemory = 0;
+  let hasRoute = false;
   const pathOf = (id: string): string => join(folder, names.get(id) ?? '');
 
   for (const name of readdirSync(folder)) {
@@ -46,6 +48,8 @@ export function openSpool(key: string) {
   }
 
   function write(id: string, { bytes, date, flags }: Mail): void {
+    if (!hasRoute) writeDurably(join(folder, ROUTE), JSON.stringify(route));
+    hasRoute = true;
     const name = `${id}_${+date}_${flags.join('-')}.eml`;
     writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
     renameSync(join(folder, 'draft'), join(folder, name));
@@ -93,11 +97,7 @@ export function openSpool(key: string) {
       const mail = inMemory.get(id);
       if (keep) {
         if (mail) write(id, mail);
-        const kept = stateSubfolder('kept');
-        utimesSync(pathOf(id), new Date(), new Date());
-        syncFile(pathOf(id));
-        renameSync(pathOf(id), join(kept, `${id}.eml`));
-        syncFolder(kept);
+        keepForBounces(pathOf(id), id);
       } else if (!mail) {
         unlinkSync(pathOf(id));
       }
@@ -108,10 +108,13 @@ export function openSpool(key: string) {
   };
 }
 
-export function pruneKept(): void {
-  const kept = stateSubfolder('kept');
-  for (const path of readdirSync(kept).map((name) => join(kept, name))) {
-    const keptAt = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (keptAt < Date.now() - KEPT_DAYS * DAY) rmSync(path, { force: true });
-  }
+/** The spools that hold mail. */
+export function listLeftovers(): Leftovers[] {
+  const root = stateSubfolder('spool');
+  return readdirSync(root, { withFileTypes: true }).flatMap((entry) => {
+    const names = entry.isDirectory() ? readdirSync(join(root, entry.name)) : [];
+    const count = names.filter((name) => NAME.test(name)).length;
+    if (count === 0 || !names.includes(ROUTE)) return [];
+    return { key: entry.name, count, route: JSON.parse(readFileSync(join(root, entry.name, ROUTE), 'utf8')) };
+  });
 }

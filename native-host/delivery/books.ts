@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { MailmarksError } from '../protocol/errors.ts';
+import { MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import { ledgerOf } from '../store/ledger.ts';
@@ -59,6 +59,7 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
 
   function finish(parcel: Parcel, outcome: Outcome): void {
     underWay.delete(keyOf(parcel));
+    if (outcome.state === 'waiting') summary.stopped ??= toProblem(outcome.error);
     if (outcome.state === 'refused') count(parcel, 'failed', outcome.reason);
     else count(parcel, outcome.state === 'delivered' && outcome.wasThere ? 'alreadyDelivered' : outcome.state);
   }

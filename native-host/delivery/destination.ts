@@ -33,6 +33,8 @@ export interface Destination {
     findArrived(marks: readonly string[]): Promise<ReadonlySet<string>>;
     /** Like `findArrived`, and removes all but the first copy of these ids. */
     removeRepeats(marks: readonly string[], ids: ReadonlySet<string>): Promise<ReadonlySet<string>>;
+    /** Changes when the folder is replaced by another of the same name. */
+    generation(folder: readonly string[]): Promise<string>;
     listAll(folder: readonly string[]): Promise<ReadonlySet<string>>;
   };
   close(): void;

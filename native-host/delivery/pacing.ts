@@ -5,7 +5,8 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { counted } from '../protocol/wording.ts';
-import { DAY, recentSends, recordSend, type Send } from '../store/sends.ts';
+import { DAY, recentSends, recordSend, rewindSends, type Send } from '../store/sends.ts';
+import { store } from '../store/store.ts';
 
 const MINUTE = 60_000;
 
@@ -42,11 +43,25 @@ const sum = (sends: readonly Send[], field: 'messages' | 'bytes'): number =>
 
 /**
  * Books as many of these messages, given by size, as may go now. If that is none, says how long to wait, or throws
- * when it is the day's allowance that is used up. Call it inside a transaction.
+ * when it is the day's allowance that is used up. `alongside` runs in the same transaction.
  */
-export function book(pace: Pace, sizes: readonly number[]): { count: number; waitMs: number } {
-  const unlimited = Math.min(pace.perMinute, pace.perDay, pace.bytesPerDay) === Infinity;
-  const day = unlimited ? [] : recentSends(pace.server);
+export function book(pace: Pace, sizes: readonly number[], alongside?: (count: number) => void): Booking {
+  const isLimited = Math.min(pace.perMinute, pace.perDay, pace.bytesPerDay) < Infinity;
+  // Outside the transaction, which a full day would undo.
+  if (isLimited) rewindSends(pace.server);
+  return store().transaction(() => {
+    const booking = bookWithin(pace, isLimited ? recentSends(pace.server) : [], sizes);
+    alongside?.(booking.count);
+    return booking;
+  });
+}
+
+interface Booking {
+  count: number;
+  waitMs: number;
+}
+
+function bookWithin(pace: Pace, day: readonly Send[], sizes: readonly number[]): Booking {
   const minute = day.filter(({ at }) => at > Date.now() - MINUTE);
   const leftToday = pace.perDay - sum(day, 'messages');
   const bytesLeft = pace.bytesPerDay - sum(day, 'bytes');

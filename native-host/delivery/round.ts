@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MailmarksError } from '../protocol/errors.ts';
-import type { Ledger } from '../store/ledger.ts';
+import { hasCode } from '../protocol/errors.ts';
+import { BOOKMARK_SHELF, type Ledger } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { book, type Pace } from './pacing.ts';
 import type { Parcel, Queue } from './queue.ts';
@@ -31,15 +31,14 @@ export async function sendRound(destination: Destination, round: Round): Promise
 
   /** Puts the intent on disk for as many as the pace allows now, and returns the others to the queue. */
   async function announce(parcels: Parcel[], lane: number): Promise<Parcel[]> {
-    const mark = await destination.prepare(parcels[0]?.message.folder ?? [], lane);
+    const [{ shelf, message: first }] = parcels as [Parcel];
+    const mark = await destination.prepare(first.folder, lane);
+    const generation = shelf !== BOOKMARK_SHELF && (await destination.inspect?.generation(first.folder));
+    if (generation) ledger.noteGeneration(shelf, generation);
     if (run.signal.aborted) return [];
-    const { count, waitMs } = ledger.transaction(() => {
-      const booking = book(
-        round.pace,
-        parcels.map(({ message }) => message.bytes.length),
-      );
-      for (const { shelf, message } of parcels.slice(0, booking.count)) ledger.intend(shelf, message.id, mark);
-      return booking;
+    const sizes = parcels.map(({ message }) => message.bytes.length);
+    const { count, waitMs } = book(round.pace, sizes, (booked) => {
+      for (const { message } of parcels.slice(0, booked)) ledger.intend(shelf, message.id, mark);
     });
     if (count === 0) {
       round.waitFor(`Pausing to stay under ${round.pace.perMinute} messages a minute`);
@@ -80,6 +79,10 @@ export async function sendRound(destination: Destination, round: Round): Promise
     let announced: Parcel[] = [];
     try {
       if (parcels.length > 0 && going()) announced = await announce(parcels, lane);
+    } catch (error) {
+      // A folder that cannot be made keeps only its own messages waiting.
+      if (!hasCode(error, 'folder-refused')) throw error;
+      for (const parcel of parcels.splice(0)) round.finish(parcel, { state: 'waiting', error });
     } finally {
       queue.putBack(parcels);
     }
@@ -98,6 +101,6 @@ export async function sendRound(destination: Destination, round: Round): Promise
   await Promise.all(Array.from({ length: destination.lanes }, (_, lane) => runLane(lane)));
   run.signal.throwIfAborted();
   // When several lanes fail at once, a lost connection is most likely the consequence of one of the others.
-  const lost = (error: unknown): boolean => error instanceof MailmarksError && error.code === 'connection-lost';
+  const lost = (error: unknown): boolean => hasCode(error, 'connection-lost');
   if (failures.length > 0) throw failures.find((error) => !lost(error)) ?? failures[0];
 }

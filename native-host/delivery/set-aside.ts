@@ -1,9 +1,9 @@
-import { rmSync } from 'node:fs';
 import type { Flag } from '../mail/message.ts';
 import { piecesOf, statePath, writeDurably } from '../platform/files.ts';
 import type { Style } from '../protocol/settings.ts';
 import { facts } from '../store/meta.ts';
 import type { Outgoing } from './destination.ts';
+import { keepForBounces } from './kept.ts';
 import type { Target } from './target.ts';
 
 /** A refused mail of which there is a copy, with all that it takes to try again. */
@@ -37,5 +37,5 @@ export function keepCopy({ mailbox, tag, style }: Target, shelf: string, message
 export function dropCopies(done: readonly Copy[]): void {
   for (const copy of done) copies.delete(keyOf(copy));
   const needed = new Set(listCopies().map(({ id }) => id));
-  for (const { id } of done) if (!needed.has(id)) rmSync(copyPath(id), { force: true });
+  for (const id of new Set(done.map((copy) => copy.id))) if (!needed.has(id)) keepForBounces(copyPath(id), id);
 }

@@ -2,25 +2,29 @@ import { libraryEntry } from '../bookmarks/library.ts';
 import { bookmarkId } from '../bookmarks/record.ts';
 import type { Run } from '../delivery/run.ts';
 import { emptySummary } from '../delivery/tally.ts';
-import { type Bookmark, bookmarkKey, cleanBookmark, isoDate, skipReason } from '../protocol/bookmark.ts';
+import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import type { ValidParams } from '../protocol/requests.ts';
 import type { Summary } from '../protocol/results.ts';
 import { loadSettings } from '../store/settings.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
-import { enqueue, sendBookmarks } from './send-bookmarks.ts';
+import { blocksSending, pullFirst } from './pull-first.ts';
+import { enqueue, leaveWaiting, sendBookmarks } from './send-bookmarks.ts';
 
 /** Saves a page with a note and tags, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
-export async function annotate(given: Pick<Bookmark, 'url' | 'title' | 'tags' | 'note'>, run: Run): Promise<Summary> {
+export async function annotate(given: ValidParams<'library.save'>, run: Run): Promise<Summary> {
   const mailbox = bookmarkMailbox(loadSettings());
   const bookmark = cleanBookmark(given);
   const reason = skipReason(bookmark);
   if (reason) throw new MailmarksError('bad-source', `That cannot be saved: ${reason}.`, { advice: '' });
+  // Every message has a title, and this one must not bring back one that was changed elsewhere.
+  const { problem } = given.title === undefined ? await pullFirst(mailbox, run) : {};
   const { url, tags, note } = bookmark;
   const before = libraryEntry(url);
   const title = bookmark.title || before?.title || '';
   const changes = {
-    ...(JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
-    ...(note !== (before?.note ?? '') && { note }),
+    ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
+    ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
   };
   const summary = emptySummary();
   if (before?.title === title && Object.keys(changes).length === 0) return summary;
@@ -30,11 +34,8 @@ export async function annotate(given: Pick<Bookmark, 'url' | 'title' | 'tags' | 
   const record = { url, title, ...changes, ...(!before && { added: revised }), revised };
   // A note can go back to what it once was, and that is a new message all the same.
   const id = bookmarkId(key, changes, Date.now());
-  await sendBookmarks(
-    mailbox,
-    enqueue(mailbox, [], [{ id, key, record, prefix: null, state: 'waiting' }]),
-    summary,
-    run,
-  );
+  const entries = enqueue(mailbox, [], [{ id, key, record, prefix: null, state: 'waiting' }]);
+  if (problem && blocksSending(mailbox, problem)) leaveWaiting(mailbox, 1, summary, problem);
+  else await sendBookmarks(mailbox, entries, summary, run);
   return summary;
 }

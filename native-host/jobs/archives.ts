@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import type { Outgoing } from '../delivery/destination.ts';
 import { OVERSIZED, outgoingMail } from '../delivery/mail.ts';
 import { addNotice, tally } from '../delivery/tally.ts';
+import type { Target } from '../delivery/target.ts';
 import { type MailFile, openMailFile, type StoredMail } from '../mail/archive/file.ts';
 import { isExpunged } from '../mail/archive/flags.ts';
 import { readLabels } from '../mail/archive/takeout.ts';
@@ -23,7 +24,7 @@ function tryToOpen({ path, maildirFlags }: TreeFile): MailFile | Error {
 }
 
 /** The size of all that is at a path. A path with no mail is refused, before anything is sent. */
-export function measure(path: string): number {
+function measure(path: string): number {
   const stats = statSync(path);
   if (stats.isFile()) openMailFile(path).close();
   let hasMail = stats.isFile();
@@ -40,7 +41,8 @@ export function measure(path: string): number {
 }
 
 /** The messages of an upload, one at a time. What is left out is counted and explained in `summary`. */
-export function readArchives(request: UploadRequest, summary: Summary) {
+export function readArchives(request: UploadRequest, { mailbox }: Target, summary: Summary) {
+  const destination = mailbox.protocol === 'maildir' ? mailbox.path : undefined;
   const totalBytes = request.paths.reduce((sum, path) => sum + measure(path), 0);
   const leftOut = { deleted: 0, junk: 0, files: 0 };
   let bytesRead = 0;
@@ -73,6 +75,7 @@ export function readArchives(request: UploadRequest, summary: Summary) {
     const before = bytesRead;
     const opened = tryToOpen(file);
     if (opened instanceof MailmarksError) {
+      if (opened.code === 'unreadable-mail') summary.stopped ??= toProblem(opened);
       if (!file.isCompanion) noteFile(`${opened.message} It was left out.`);
     } else if (opened instanceof Error) {
       noteUnreadable(String(file.path));
@@ -94,7 +97,8 @@ export function readArchives(request: UploadRequest, summary: Summary) {
   }
 
   function* messages(): Generator<Outgoing> {
-    for (const path of request.paths) for (const file of walkMail(path, noteUnreadable)) yield* inFile(file);
+    for (const path of request.paths)
+      for (const file of walkMail(path, noteUnreadable, destination)) yield* inFile(file);
     const { deleted, junk, files } = leftOut;
     if (deleted > 0) addNotice(summary, `Skipped ${counted(deleted, 'message')} that Thunderbird had marked deleted.`);
     if (junk > 0)

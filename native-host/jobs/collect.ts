@@ -1,13 +1,16 @@
 import { setFlagsFromString } from 'node:v8';
 import { collectFolder, deliveredFrom, previewFolder } from '../collecting/folder.ts';
+import { sourceKey } from '../collecting/keys.ts';
 import { routeFor } from '../collecting/route.ts';
-import { pruneKept } from '../collecting/spool.ts';
+import { listLeftovers } from '../collecting/spool.ts';
+import { pruneKept } from '../delivery/kept.ts';
 import type { Run } from '../delivery/run.ts';
 import { addSummary, emptySummary, logRun, stop } from '../delivery/tally.ts';
 import { hasCode, toProblem } from '../protocol/errors.ts';
 import type { CollectSummary, Progress } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { sourceRuns } from '../store/collected.ts';
+import { deliverSpooled } from './spooled.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];
 
@@ -19,7 +22,7 @@ export interface CollectOptions {
 
 export const emptyCollectSummary = (): CollectSummary => ({ ...emptySummary(), deleted: 0, unconfirmed: 0 });
 
-export function addCollectSummary(summary: CollectSummary, part: CollectSummary): void {
+function addCollectSummary(summary: CollectSummary, part: CollectSummary): void {
   addSummary(summary, part);
   summary.deleted += part.deleted;
   summary.unconfirmed += part.unconfirmed;
@@ -73,14 +76,19 @@ async function collectOne(
   const summary = emptyCollectSummary();
   try {
     const { folders, target } = routeFor(source);
+    // Its address or its folders may have been changed while mail was waiting.
+    for (const { key, route } of dryRun ? [] : listLeftovers()) {
+      if (route.name === name && !folders.map(sourceKey).includes(key))
+        await deliverSpooled({ key, route: { ...source, name } }, summary, run);
+    }
     for (const mailbox of folders) {
-      const errand = { mailbox, target, source, confirming };
-      await (dryRun ? previewFolder : collectFolder)(errand, summary, run).catch((error) =>
-        stop(summary, error, run.signal),
-      );
+      const errand = { name, mailbox, target, source, confirming };
+      const part = emptyCollectSummary();
+      await (dryRun ? previewFolder : collectFolder)(errand, part, run).catch((error) => stop(part, error, run.signal));
+      addCollectSummary(summary, part);
       if (source.delete === 'confirmed') summary.unconfirmed += deliveredFrom(errand).length;
-      // Another folder would only try the same password again.
-      if (summary.stopped && summary.stopped.code !== 'not-found') break;
+      // Any other trouble would only come again with the next folder, and a refused password must not.
+      if (part.stopped && !/^(not-found|server-busy|server-refused)$/.test(part.stopped.code)) break;
     }
   } catch (error) {
     if (hasCode(error, 'usage') && !run.severalSources && !run.automatic) throw error;
@@ -96,11 +104,11 @@ async function collectOne(
 
 function noteRun(name: string, source: SourceSettings, summary: CollectSummary): void {
   const earlier = sourceRuns.get(name);
-  const { delivered, deleted, waiting, unconfirmed, notices, stopped } = summary;
+  const { delivered, deleted, unconfirmed, notices, stopped } = summary;
   const at = new Date().toISOString();
   const problem = stopped?.code === 'cancelled' || stopped?.code === 'interrupted' ? undefined : stopped;
   const failing = problem && { problem, since: earlier?.failing?.since ?? at, runs: (earlier?.failing?.runs ?? 0) + 1 };
   const deliveredInAll = (earlier?.deliveredInAll ?? 0) + delivered;
-  sourceRuns.set(name, { source, at, delivered, deliveredInAll, deleted, waiting, unconfirmed, notices, failing });
+  sourceRuns.set(name, { source, at, delivered, deliveredInAll, deleted, unconfirmed, notices, failing });
   logRun('Collected', 'message', { ...summary, failed: delivered > 0 ? summary.failed : 0 }, ` from ${name}`);
 }

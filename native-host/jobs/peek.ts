@@ -1,6 +1,6 @@
 import { connector } from '../accounts/access.ts';
+import { openSource } from '../collecting/open-source.ts';
 import { sourceMailbox } from '../collecting/route.ts';
-import { openSource } from '../collecting/source.ts';
 import type { Run } from '../delivery/run.ts';
 import { dateOf } from '../mail/dates.ts';
 import { readHeader } from '../mail/header.ts';

@@ -1,14 +1,16 @@
 import { connector } from '../accounts/access.ts';
 import { passwordFromEnvironment } from '../accounts/credentials.ts';
 import { describeMailbox } from '../accounts/mailbox.ts';
-import type { Candidate, MessageStore } from '../bookmarks/pulling/message-store.ts';
+import { libraryEntry } from '../bookmarks/library.ts';
+import type { Candidate, LibraryFolder, MessageStore } from '../bookmarks/pulling/message-store.ts';
 import { parseBookmarkMessage } from '../bookmarks/pulling/parse.ts';
 import { gateTo } from '../bookmarks/pulling/trust.ts';
 import type { Run } from '../delivery/run.ts';
 import { urlKey } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import type { Replies } from '../protocol/requests.ts';
 import type { PullSummary } from '../protocol/results.ts';
-import { counted } from '../protocol/wording.ts';
+import { counted, shorten } from '../protocol/wording.ts';
 import { changeLibrary, librarySize } from '../store/library.ts';
 import { withLock } from '../store/locks.ts';
 import { countHeld, heldMessages, type Pulled, pulledFrom } from '../store/pulled.ts';
@@ -28,7 +30,7 @@ async function openStore({ mailbox, isNamed }: LibraryHome, run: Run): Promise<M
 
 interface Scanned {
   summary: PullSummary;
-  hasLibraryFolder: boolean;
+  libraryFolder: LibraryFolder;
   store: MessageStore;
   pulled: Pulled;
 }
@@ -67,14 +69,14 @@ export function afterPulling<T>(home: LibraryHome, run: Run, more: (scanned: Sca
   async function work(): Promise<T> {
     const store = await openStore(home, run);
     try {
-      const hasLibraryFolder = await store.scan(pulled, { take, notice: (text) => summary.notices.push(text) });
+      const libraryFolder = await store.scan(pulled, { take, notice: (text) => summary.notices.push(text) });
       // A copy in the inbox may have been read before its twin in Sent.
       if (summary.pulled > 0) reviewHeld('review');
       if (summary.damaged > 0)
         summary.notices.push(`Skipped ${counted(summary.damaged, 'message')} with the marker but no whole bookmark.`);
       return await more({
         summary: { ...summary, held: countHeld(), entries: librarySize() },
-        hasLibraryFolder,
+        libraryFolder,
         store,
         pulled,
       });
@@ -88,10 +90,12 @@ export function afterPulling<T>(home: LibraryHome, run: Run, more: (scanned: Sca
 /** Brings the bookmark messages of a mailbox into the library and the history. It never removes anything. */
 export function pull(from: string | undefined, run: Run): Promise<PullSummary> {
   const home = libraryHome(from);
-  return afterPulling(home, run, ({ summary, hasLibraryFolder, pulled }) => {
-    if (hasLibraryFolder || !home.expectsFolder) return summary;
+  return afterPulling(home, run, ({ summary, libraryFolder, pulled }) => {
+    // A folder that was never there is no news to a run that nobody asked for.
+    if (libraryFolder === 'there' || !home.expectsFolder || (libraryFolder === 'never seen' && run.automatic))
+      return summary;
     const missing = `There is no folder ${describeMailbox(home.mailbox)}.`;
-    if (summary.held > 0 || (pulled.hasBookmarks() && !pulled.cursor(home.mailbox.folder.join('/'))))
+    if (libraryFolder === 'never seen' && (summary.held > 0 || pulled.hasBookmarks()))
       return { ...summary, notices: [...summary.notices, missing] };
     throw new MailmarksError('not-found', missing, {
       advice: 'The library here is unchanged. Check the name, or sync some bookmarks first.',
@@ -99,9 +103,20 @@ export function pull(from: string | undefined, run: Run): Promise<PullSummary> {
   });
 }
 
+export function listHeld(limit?: number): Replies['library.held'] {
+  return heldMessages(limit).map(({ number, from, record: { title, url } }) => ({
+    number,
+    from,
+    title: shorten(title, 200),
+    url: shorten(url, 200),
+    isKnown: libraryEntry(url) !== undefined,
+  }));
+}
+
 /** Decides on held messages: all of them, or those with these numbers. Returns how many are no longer held. */
 export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: readonly number[]): number {
-  const chosen = heldMessages().filter(({ number }) => numbers?.includes(number) ?? true);
+  const wanted = numbers && new Set(numbers);
+  const chosen = heldMessages().filter(({ number }) => wanted?.has(number) ?? true);
   const gates = new Map([...new Set(chosen.map(({ destination }) => destination))].map((each) => [each, gateTo(each)]));
   if (chosen.length === 0) return 0;
   return changeLibrary(() => {

@@ -1,16 +1,16 @@
 import { libraryEntry } from '../bookmarks/library.ts';
 import { markAsSent } from '../bookmarks/plan.ts';
 import type { Run } from '../delivery/run.ts';
-import { urlKey } from '../protocol/bookmark.ts';
+import { isoDate, urlKey } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { historyOf } from '../store/history.ts';
-import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
+import { changeLibrary, deleteFromLibrary, removals } from '../store/library.ts';
 import { libraryHome } from './bookmark-mailbox.ts';
 import { afterPulling } from './pull.ts';
 
 /** Moves an entry's messages to the trash folder. It stays in the history, so this computer does not send it again. */
-export function removeFromLibrary(url: string, run: Run): Promise<{ moved: number }> {
-  const home = libraryHome();
+export function removeFromLibrary(url: string, from: string | undefined, run: Run): Promise<{ moved: number }> {
+  const home = libraryHome(from);
   const key = urlKey(url);
   return afterPulling(home, run, async ({ store, pulled }) => {
     const entry = libraryEntry(url);
@@ -24,6 +24,7 @@ export function removeFromLibrary(url: string, run: Run): Promise<{ moved: numbe
       markAsSent(history, entry);
       pulled.forgetUrl(key);
       deleteFromLibrary(key);
+      removals.set(key, isoDate(Date.now()));
     });
     return { moved: places.length };
   });

@@ -1,14 +1,14 @@
 import { holds } from '../accounts/access.ts';
 import { Reading } from '../bookmarks/reading.ts';
+import { listLeftovers } from '../collecting/spool.ts';
 import type { Run } from '../delivery/run.ts';
 import { addSummary, emptySummary, stoppedBy } from '../delivery/tally.ts';
 import type { Summary } from '../protocol/results.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { releaseRefusedBookmarks } from '../store/ledger.ts';
 import { uploads } from '../store/uploads.ts';
-import { collect } from './collect.ts';
 import { resendSetAside } from './set-aside.ts';
-import { sourcesLeftWith } from './sources.ts';
+import { deliverSpooled } from './spooled.ts';
 import { syncBookmarks } from './sync.ts';
 import { runUpload } from './uploads.ts';
 
@@ -30,6 +30,9 @@ function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
       yield (run) => syncBookmarks({ reading: new Reading(), to: queue.mailbox, includeWaiting: true }, run);
   }
   yield resendSetAside;
-  yield (run) => collect(sourcesLeftWith('waiting'), {}, run);
+  for (const leftovers of listLeftovers()) {
+    const summary = emptySummary();
+    yield (run) => deliverSpooled(leftovers, summary, run).then(() => summary);
+  }
   for (const [, { request, unattended }] of uploads.entries()) yield (run) => runUpload(request, run, unattended);
 }

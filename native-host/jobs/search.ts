@@ -6,6 +6,7 @@ import { inPages } from '../protocol/limits.ts';
 import { formatFolder } from '../protocol/lists.ts';
 import type { Replies, ValidParams } from '../protocol/requests.ts';
 import type { Selection } from '../protocol/results.ts';
+import { labelsOf } from '../protocol/wording.ts';
 import { type LibraryRow, libraryRows, libraryVersion } from '../store/library.ts';
 
 interface Entry extends LibraryRow {
@@ -57,7 +58,12 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
     const marksIn = (text: string) => (words.length > 0 ? findMarks(text, words) : []);
     return {
       ...bookmark,
-      marks: { title: marksIn(bookmark.title), url: marksIn(bookmark.url), note: marksIn(bookmark.note) },
+      marks: {
+        title: marksIn(bookmark.title),
+        url: marksIn(bookmark.url),
+        note: marksIn(bookmark.note),
+        labels: marksIn(labelsOf(bookmark)),
+      },
     };
   });
   const [page = []] = inPages(hits);

@@ -3,8 +3,9 @@ import { addToLibrary } from '../bookmarks/library.ts';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import type { Run } from '../delivery/run.ts';
-import { logRun, stop } from '../delivery/tally.ts';
+import { logRun, stop, tally } from '../delivery/tally.ts';
 import { urlKey } from '../protocol/bookmark.ts';
+import type { Problem } from '../protocol/errors.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
@@ -80,7 +81,13 @@ export async function sendBookmarks(
   }
 }
 
-export function noteEnding(mailbox: Mailbox, summary: Summary): void {
+export function leaveWaiting(mailbox: Mailbox, count: number, summary: Summary, why: Problem): void {
+  summary.stopped = why;
+  tally(summary, 'waiting', count);
+  noteEnding(mailbox, summary);
+}
+
+function noteEnding(mailbox: Mailbox, summary: Summary): void {
   const earlier = bookmarkQueues.get(mailbox.identity)?.stopped;
   // One new bookmark going through does not restart a large sync that the user cancelled.
   const staysCancelled =

@@ -1,5 +1,7 @@
+import { listLeftovers } from '../collecting/spool.ts';
 import { kindOf } from '../protocol/errors.ts';
 import type { SourceView } from '../protocol/results.ts';
+import { sourceSchema } from '../protocol/settings.ts';
 import { sourceRuns } from '../store/collected.ts';
 import { loadSettings } from '../store/settings.ts';
 
@@ -10,8 +12,12 @@ const LASTING_RUNS = 3;
 export function listSources(): SourceView[] {
   const saved = new Map(Object.entries(loadSettings().sources));
   const runs = new Map(sourceRuns.entries());
-  const unsaved = [...runs].filter(([name, run]) => !saved.has(name) && run.waiting + run.unconfirmed > 0);
-  return [...saved, ...unsaved.map(([name, { source }]) => [name, source] as const)].map(([name, source]) => {
+  const leftovers = listLeftovers();
+  const unsaved = new Map([
+    ...leftovers.map(({ route }) => [route.name, sourceSchema.parse({ from: route.name, ...route })] as const),
+    ...[...runs].flatMap(([name, run]) => (run.unconfirmed > 0 ? [[name, run.source] as const] : [])),
+  ]);
+  return [...new Map([...unsaved, ...saved])].map(([name, source]) => {
     const { source: _, ...lastRun } = runs.get(name) ?? {};
     const last = 'at' in lastRun ? lastRun : undefined;
     const { problem, runs: failures = 0 } = last?.failing ?? {};
@@ -19,6 +25,7 @@ export function listSources(): SourceView[] {
     return {
       name,
       ...source,
+      waiting: leftovers.reduce((sum, { route, count }) => sum + (route.name === name ? count : 0), 0),
       lastRun: last,
       nextRun: saved.has(name) ? new Date(next).toISOString() : null,
       needsUser: problem !== undefined && (kindOf(problem.code) !== 'later' || failures >= LASTING_RUNS),

@@ -1,8 +1,8 @@
 import { type Access, connector } from '../accounts/access.ts';
 import { loginName } from '../accounts/mailbox.ts';
 import { saveSecret, secretPlace } from '../accounts/secrets.ts';
+import { openSource } from '../collecting/open-source.ts';
 import { routeFor, sourceMailbox } from '../collecting/route.ts';
-import { openSource } from '../collecting/source.ts';
 import { openDestination } from '../delivery/target.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { SecretPlace } from '../protocol/results.ts';
@@ -64,14 +64,15 @@ export function findSource(name: string): NamedSource {
 export async function removeSource(name: string): Promise<void> {
   findSource(name);
   await updateSettings(({ sources }) => delete sources[name]);
-  if (!sourceRuns.get(name)?.waiting) sourceRuns.delete(name);
+  sourceRuns.delete(name);
   await deleteUnusedSecrets();
 }
 
-/** Sources of any kind, saved or not, whose last run left something to do. */
-export function sourcesLeftWith(left: 'waiting' | 'unconfirmed'): NamedSource[] {
-  const saved = new Map(savedSources());
+/** The sources, saved or not, that wait for the user's word to delete. Each is as it was in the run that said so. */
+export function unconfirmedSources(only?: string): NamedSource[] {
   return sourceRuns
     .entries()
-    .flatMap(([name, run]): NamedSource[] => (run[left] > 0 ? [[name, saved.get(name) ?? run.source]] : []));
+    .flatMap(([name, run]): NamedSource[] =>
+      run.unconfirmed > 0 && (only ?? name) === name ? [[name, run.source]] : [],
+    );
 }

@@ -1,4 +1,5 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
+import { libraryEntry } from '../bookmarks/library.ts';
 import { inherit, type Plan, planSync } from '../bookmarks/plan.ts';
 import type { Reading } from '../bookmarks/reading.ts';
 import { paceOf, secondsFor } from '../delivery/pacing.ts';
@@ -12,7 +13,7 @@ import { type HistoryEntry, historyOf } from '../store/history.ts';
 import { loadSettings } from '../store/settings.ts';
 import { bookmarkMailbox } from './bookmark-mailbox.ts';
 import { blocksSending, pullFirst, riskOfRepeats } from './pull-first.ts';
-import { enqueue, noteEnding, sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
+import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from './send-bookmarks.ts';
 
 export interface SyncRequest {
   reading: Reading;
@@ -59,15 +60,22 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   }
   const blocker = pulled.problem && blocksSending(mailbox, pulled.problem) ? pulled.problem : undefined;
   const mustAsk = risk && !run.approved;
-  const entries = mustAsk ? [] : enqueue(mailbox, unfinished, fresh);
+  const entries = mustAsk ? [] : enqueue(mailbox, unfinished, fresh.map(withLibraryTags));
   if (blocker || mustAsk) {
-    summary.stopped = blocker ?? toProblem(risk);
-    tally(summary, 'waiting', summary.eligible);
-    noteEnding(mailbox, summary);
+    leaveWaiting(mailbox, summary.eligible, summary, blocker ?? toProblem(risk));
   } else {
+    if (pulled.problem)
+      summary.notices.push(`The mailbox could not be read first, so it may get some twice. ${pulled.problem.message}`);
     await sendBookmarks(mailbox, entries, summary, run);
   }
   return summary;
+}
+
+/** A renamed bookmark brings its old tags along, which must not push out those added in the library since. */
+function withLibraryTags(entry: HistoryEntry): HistoryEntry {
+  const { record } = entry;
+  const tags = record.tags && libraryEntry(record.url)?.tags;
+  return tags && record.tags?.every((tag) => tags.includes(tag)) ? { ...entry, record: { ...record, tags } } : entry;
 }
 
 function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): SyncSummary {

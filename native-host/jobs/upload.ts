@@ -27,7 +27,7 @@ export async function uploadMail(request: UploadRequest, run: Run): Promise<Uplo
   const summary: UploadSummary = { ...emptySummary(), folders: [] };
   const countInFolder = folderCounter(summary);
   const onCounted = (message: Outgoing, count: string) => /^(delivered|waiting)$/.test(count) && countInFolder(message);
-  await deliver({ ...readArchives(request, summary), target, onCounted }, summary, run);
+  await deliver({ ...readArchives(request, target, summary), target, onCounted }, summary, run);
   logRun('Uploaded', 'message', summary, ` to ${describeMailbox(target.mailbox)}`);
   return summary;
 }
@@ -37,7 +37,7 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
   const target = mailTarget(request);
   const summary: UploadSummary = { ...emptySummary(), folders: [] };
   const countInFolder = folderCounter(summary);
-  const { messages, progress } = readArchives(request, summary);
+  const { messages, progress } = readArchives(request, target, summary);
   const ledger = ledgerOf(target.mailbox.identity);
   const isRepeat = ledger.repeatFinder();
   for (const message of messages) {

@@ -1,5 +1,4 @@
 import { MEGABYTE } from '../protocol/limits.ts';
-import { shorten } from '../protocol/wording.ts';
 import type { Handlers } from './port.ts';
 
 const EXPORT_PIECE_BYTES = MEGABYTE / 2;
@@ -14,17 +13,11 @@ export const LIBRARY_HANDLERS = {
   'library.filters': async () => (await searching()).libraryFilters(),
   'library.entry': async ({ url }) => (await import('../bookmarks/library.ts')).libraryEntry(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/annotate.ts')).annotate(bookmark, run),
-  'library.remove': async ({ url }, run) => (await import('../jobs/remove.ts')).removeFromLibrary(url, run),
+  'library.remove': async ({ url }, run) => (await import('../jobs/remove.ts')).removeFromLibrary(url, undefined, run),
   'library.restored': async ({ links }) => (await import('../jobs/history.ts')).countAsSent(links),
   'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
 
-  'library.held': async () =>
-    (await import('../store/pulled.ts')).heldMessages(LISTED_HELD).map(({ number, from, record }) => ({
-      number,
-      from,
-      title: shorten(record.title, 200),
-      url: shorten(record.url, 200),
-    })),
+  'library.held': async () => (await pulling()).listHeld(LISTED_HELD),
 
   async 'library.export'({ format, offset, ...selection }, _, port) {
     const { EXPORTS } = await import('../bookmarks/export.ts');

@@ -23,7 +23,7 @@ export const MAIL_HANDLERS = {
   },
   'source.remove': async ({ name }) => (await sources()).removeSource(name),
   async 'source.confirm'({ name }, run) {
-    const waiting = (await sources()).sourcesLeftWith('unconfirmed').filter(([each]) => each === name);
+    const waiting = (await sources()).unconfirmedSources(name);
     return (await collecting()).collect(waiting, { confirming: true }, run);
   },
   'source.peek': async ({ name }, run) => (await import('../jobs/peek.ts')).peek(name, { newest: 20 }, run),

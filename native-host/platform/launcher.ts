@@ -31,8 +31,12 @@ export function launcherScript({ node, script }: Program, system: System): strin
     const command = `exec ${shellQuote(node)} ${shellQuote(script)} "$@"`;
     return ['#!/bin/sh', `export ${home}`, command, ''].join('\n');
   }
-  const quote = (path: string): string => `"${path.replaceAll('%', '%%')}"`;
-  // cmd reads a batch file in the console's code page; 65001 is UTF-8.
+  // cmd reads a batch file in the console's code page. So the user's name comes from a variable, and for any other
+  // letter that is not ASCII the page is changed to 65001, which is UTF-8.
+  const quote = (path: string): string => {
+    const isAtHome = path.toLowerCase().startsWith(`${system.home.toLowerCase()}\\`);
+    return `"${isAtHome ? '%USERPROFILE%' : ''}${path.slice(isAtHome ? system.home.length : 0).replaceAll('%', '%%')}"`;
+  };
   const lines = [
     '@echo off',
     'chcp 65001 >nul 2>nul <nul',

@@ -100,7 +100,13 @@ export const requestSchemas = {
   'library.search': selection.extend({ offset, limit: z.int().min(0).max(5000).default(50) }),
   'library.filters': nothing,
   'library.entry': z.object({ url: z.string() }),
-  'library.save': bookmark.pick({ url: true, title: true, tags: true, note: true }),
+  /** A field that is left out keeps its value. */
+  'library.save': z.object({
+    url: z.string(),
+    title: z.string().optional(),
+    tags: z.array(z.string()).optional(),
+    note: z.string().optional(),
+  }),
   'library.remove': z.object({ url: z.string() }),
   'library.export': selection.extend({ format: z.enum(EXPORT_FORMATS), offset }),
   /** These were put into the browser from the library, and count as sent. */
@@ -150,7 +156,7 @@ export interface Replies {
   'library.remove': { moved: number };
   'library.export': { base64: string; next: number | null };
   'library.restored': null;
-  'library.held': { number: number; from: string; title: string; url: string }[];
+  'library.held': { number: number; from: string; title: string; url: string; isKnown: boolean }[];
   'library.review': { decided: number };
   'upload.browse': { parent?: string; places: MailPlace[] };
   'upload.preview': UploadSummary;

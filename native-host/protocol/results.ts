@@ -64,7 +64,7 @@ export interface Selection {
 export type Marks = [start: number, end: number][];
 
 export interface Hit extends Bookmark {
-  marks: Record<'title' | 'url' | 'note', Marks>;
+  marks: Record<'title' | 'url' | 'note' | 'labels', Marks>;
 }
 
 export const EXPORT_FORMATS = ['html', 'json', 'csv'] as const;
@@ -98,8 +98,7 @@ export interface CollectSummary extends Summary {
   unconfirmed: number;
 }
 
-export interface SourceRun
-  extends Pick<CollectSummary, 'delivered' | 'deleted' | 'waiting' | 'unconfirmed' | 'notices'> {
+export interface SourceRun extends Pick<CollectSummary, 'delivered' | 'deleted' | 'unconfirmed' | 'notices'> {
   at: string;
   deliveredInAll: number;
   failing?: { problem: Problem; since: string; runs: number };
@@ -107,6 +106,8 @@ export interface SourceRun
 
 export interface SourceView extends SourceSettings {
   name: string;
+  /** Downloaded, and not delivered yet. */
+  waiting: number;
   lastRun?: SourceRun;
   /** Null for one that is not saved. */
   nextRun: string | null;

@@ -1,3 +1,4 @@
+import type { Bookmark } from './bookmark.ts';
 import type { Discovery, SourceView } from './results.ts';
 import type { Deletion } from './settings.ts';
 
@@ -49,16 +50,17 @@ export function describeDeletion(rule: Deletion): string {
   return `Mail is deleted at the source ${when ?? `${counted(Number.parseInt(rule, 10), 'day')} after delivery`}`;
 }
 
-export function describeRuns({ lastRun, nextRun }: SourceView): string {
-  if (!lastRun) return 'Not collected yet.';
-  const { at, delivered, deliveredInAll, waiting, deleted } = lastRun;
-  const counts = [
-    `${grouped(delivered)} collected`,
-    waiting > 0 && `${grouped(waiting)} waiting`,
-    deleted > 0 && `${grouped(deleted)} deleted`,
-  ];
-  const next = nextRun ? ` Next run ${moment(nextRun)}.` : '';
-  return `Last run ${moment(at)}: ${counts.filter(Boolean).join(', ')}; ${grouped(deliveredInAll)} in all.${next}`;
+export function describeRuns({ lastRun, nextRun, waiting }: SourceView): string {
+  const deleted = lastRun?.deleted ? `, ${grouped(lastRun.deleted)} deleted` : '';
+  return [
+    lastRun
+      ? `Last run ${moment(lastRun.at)}: ${grouped(lastRun.delivered)} collected${deleted}; ${grouped(lastRun.deliveredInAll)} in all.`
+      : 'Not collected yet.',
+    waiting > 0 && `${grouped(waiting)} downloaded and waiting.`,
+    lastRun && nextRun && `Next run ${moment(nextRun)}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 export function describeDiscovery({ foundBy, providerName }: Discovery): string {
@@ -69,4 +71,9 @@ export function describeDiscovery({ foundBy, providerName }: Discovery): string 
     srv: 'Its domain’s DNS names these servers. Check that you know them.',
     guess: 'No settings were found for it, so these servers are a guess.',
   }[foundBy];
+}
+
+/** A bookmark's folder and tags, on one line. */
+export function labelsOf({ folder, tags }: Pick<Bookmark, 'folder' | 'tags'>): string {
+  return [...tags.map((tag) => `#${tag}`), folder.join(' / ')].filter(Boolean).join('  ');
 }

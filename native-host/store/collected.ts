@@ -8,6 +8,7 @@ export interface Sighting {
   uid: string;
   size: number;
   id: string;
+  head: string;
   /** `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion. */
   mark: '' | 'returned' | 'confirmed';
 }
@@ -25,14 +26,14 @@ export function sightingsAt(source: string) {
   function save(): void {
     if (unsaved.length === 0) return;
     database.transaction(() => {
-      for (const { uid, size, id, mark } of unsaved.splice(0))
-        database.run('REPLACE INTO sightings VALUES (?, ?, ?, ?, ?)', source, uid, size, id, mark);
+      for (const { uid, size, id, head, mark } of unsaved.splice(0))
+        database.run('REPLACE INTO sightings VALUES (?, ?, ?, ?, ?, ?)', source, uid, size, id, head, mark);
     });
   }
 
   return {
     save,
-    all: (): Sighting[] => database.all('SELECT uid, size, id, mark FROM sightings WHERE source = ?', source),
+    all: (): Sighting[] => database.all('SELECT uid, size, id, head, mark FROM sightings WHERE source = ?', source),
     add(sighting: Sighting): void {
       if (unsaved.push(sighting) >= 500) save();
     },

@@ -16,6 +16,15 @@ export interface Unsettled {
   doubted: number;
 }
 
+interface Entry {
+  state: State;
+  label: string | null;
+  reason: string | null;
+  at: number;
+  dismissed: number;
+  outlived: number;
+}
+
 export type Ledger = ReturnType<typeof ledgerOf>;
 
 let finders = 0;
@@ -26,12 +35,13 @@ const ROW = 'destination = ? AND shelf = ? AND id = ?';
 export function ledgerOf(destination: string) {
   const database = store();
   const compared = facts<boolean>('compared');
+  const generations = facts<string>('generation');
   return {
     transaction: database.transaction,
 
     find(shelf: string, id: string) {
-      return database.get<{ state: State; label: string | null; reason: string | null; at: number; dismissed: number }>(
-        `SELECT state, label, reason, at, dismissed FROM ledger WHERE ${ROW}`,
+      return database.get<Entry>(
+        `SELECT state, label, reason, at, dismissed, outlived FROM ledger WHERE ${ROW}`,
         destination,
         shelf,
         id,
@@ -55,7 +65,7 @@ export function ledgerOf(destination: string) {
       database.run(
         `INSERT INTO ledger (destination, shelf, id, state, label, reason, at) VALUES (?, ?, ?, ?, ?, ?, ?)
          ON CONFLICT DO UPDATE SET state = excluded.state, label = excluded.label, reason = excluded.reason,
-           mark = iif(doubted, mark, NULL), at = excluded.at`,
+           mark = iif(doubted, mark, NULL), at = excluded.at, outlived = 0`,
         destination,
         shelf,
         id,
@@ -87,6 +97,20 @@ export function ledgerOf(destination: string) {
         'SELECT shelf, id, state, mark, doubted FROM ledger INDEXED BY ledger_unsettled WHERE destination = ? AND mark IS NOT NULL',
         destination,
       );
+    },
+
+    /** A folder's generation changes when it is deleted and made again, or renumbered. */
+    noteGeneration(shelf: string, generation: string): void {
+      const key = `${destination}\n${shelf}`;
+      if (generations.get(key) === generation) return;
+      database.transaction(() => {
+        database.run(
+          "UPDATE ledger SET outlived = 1 WHERE destination = ? AND shelf = ? AND state = 'delivered'",
+          destination,
+          shelf,
+        );
+        generations.set(key, generation);
+      });
     },
 
     /** A store that came from a backup may not know of everything that was delivered. */

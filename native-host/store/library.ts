@@ -8,6 +8,9 @@ export interface LibraryRow {
   added: string;
 }
 
+/** When each URL was removed, so that a message that was still on its way does not bring it back. */
+export const removals = facts<string>('removed');
+
 const versions = facts<number>('library');
 
 export function findInLibrary(url: string): { bookmark: string; revised: string } | undefined {

@@ -4,12 +4,13 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
 
   -- "mark" says where to look for an attempt, and stays until that has been done. "doubted" means that an attempt
-  -- was once in doubt, so that there may be a repeat to remove.
+  -- was once in doubt, so that there may be a repeat to remove. "outlived" means that the folder it was
+  -- delivered to has been replaced since.
   CREATE TABLE ledger (
     destination TEXT NOT NULL, shelf TEXT NOT NULL, id TEXT NOT NULL,
     state TEXT NOT NULL CHECK (state IN ('waiting', 'in-doubt', 'delivered', 'refused')),
     mark TEXT, doubted INTEGER NOT NULL DEFAULT 0, label TEXT, reason TEXT, at INTEGER NOT NULL,
-    dismissed INTEGER NOT NULL DEFAULT 0,
+    dismissed INTEGER NOT NULL DEFAULT 0, outlived INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (destination, shelf, id)
   ) WITHOUT ROWID;
   CREATE INDEX ledger_unsettled ON ledger (destination) WHERE mark IS NOT NULL;
@@ -48,7 +49,8 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX pulled_held ON pulled (number) WHERE held IS NOT NULL;
 
   CREATE TABLE sightings (
-    source TEXT NOT NULL, uid TEXT NOT NULL, size INTEGER NOT NULL, id TEXT NOT NULL, mark TEXT NOT NULL,
+    source TEXT NOT NULL, uid TEXT NOT NULL, size INTEGER NOT NULL, id TEXT NOT NULL, head TEXT NOT NULL,
+    mark TEXT NOT NULL,
     PRIMARY KEY (source, uid)
   ) WITHOUT ROWID;
 

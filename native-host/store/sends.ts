@@ -12,15 +12,17 @@ export function recordSend(server: string, messages: number, bytes: number): voi
   store().run('INSERT INTO sends VALUES (?, ?, ?, ?)', server, Date.now(), messages, bytes);
 }
 
+/** After the clock is set back, sends lie in the future and would hold everything up until then. */
+export function rewindSends(server: string): void {
+  store().run('UPDATE sends SET at = ? WHERE server = ? AND at > ?', Date.now(), server, Date.now());
+}
+
 /** What went to a server in the last day, oldest first. */
 export function recentSends(server: string): Send[] {
-  const now = Date.now();
-  // After the clock is set back, sends would lie in the future and hold everything up until then.
-  store().run('UPDATE sends SET at = ? WHERE server = ? AND at > ?', now, server, now);
   return store().all(
     'SELECT at, messages, bytes FROM sends WHERE server = ? AND at > ? ORDER BY at',
     server,
-    now - DAY,
+    Date.now() - DAY,
   );
 }
 

@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { createMaildir } from '../../native-host/mail/maildir.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { PASSWORD, signedInMachine } from '../support/machine.ts';
+import { fillMaildir } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 import { download, sendOnThree } from './bare.ts';
-import { fillMaildir, realisticMails } from './corpus.ts';
+import { realisticMails } from './corpus.ts';
 import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from './measure.ts';
 
 /** Its first connection builds Dovecot's index, which no contender should pay for. */

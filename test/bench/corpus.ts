@@ -1,5 +1,3 @@
-import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { netscapeHtml } from '../support/machine.ts';
 import { mail, seededRandom } from '../support/mail.ts';
 
@@ -41,18 +39,4 @@ export function realisticExport(count) {
     return `<DT><H3>Folder ${number}</H3>\n${list}`;
   });
   return netscapeHtml([]).replace('</DL>', `${folders.join('')}</DL>`);
-}
-
-/** A Maildir that both Dovecot and the peers can use. */
-export function fillMaildir(path, texts) {
-  const own = (each) => process.getuid() === 0 && chownSync(each, 65_534, 65_534);
-  for (const part of ['new', 'cur', 'tmp']) mkdirSync(join(path, part), { recursive: true });
-  for (const each of [dirname(path), path, ...['new', 'cur', 'tmp'].map((part) => join(path, part))]) own(each);
-  let number = 0;
-  for (const text of texts) {
-    const content = text.replaceAll('\r\n', '\n');
-    const file = join(path, 'new', `${1e9 + number++}.bench,S=${content.length},W=${text.length}`);
-    writeFileSync(file, content, 'latin1');
-    own(file);
-  }
 }

@@ -1,6 +1,8 @@
 import { cpus } from 'node:os';
 import { cleanUp } from '../support/cleanup.ts';
 import * as collect from './collect.ts';
+import * as extension from './extension.ts';
+import * as library from './library.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
 
@@ -8,7 +10,7 @@ import * as upload from './upload.ts';
 const wanted = process.argv[2]?.toLowerCase() ?? '';
 
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
-for (const [name, benchmark] of Object.entries({ ...reading, ...upload, ...collect })) {
+for (const [name, benchmark] of Object.entries({ ...reading, ...upload, ...collect, ...library, ...extension })) {
   if (!name.toLowerCase().includes(wanted)) continue;
   try {
     await benchmark();

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { createTransport } from 'nodemailer';
 import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
 import { PASSWORD, signedInMachine } from '../support/machine.ts';
-import { mail, mbox } from '../support/mail.ts';
+import { fillMaildir, mail, mbox } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 import { appendOnFour, multiAppend } from './bare.ts';
-import { fillMaildir, realisticExport, realisticMails } from './corpus.ts';
+import { realisticExport, realisticMails } from './corpus.ts';
 import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from './measure.ts';
 
 async function againstMbsync(title, settings, count, bare, atLeast) {

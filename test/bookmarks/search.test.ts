@@ -18,7 +18,7 @@ const LIBRARY = [
   },
   { title: 'Crème Brûlée', note: 'Straße', tags: ['billsy'], added: '2020-06-01T00:00:00Z' },
   { title: 'ΟΔΌΣ Ёлка 東京都', url: 'https://xn--bcher-kva.example/%E6%97%A5%E6%9C%AC' },
-  { title: 'C++ sin(x) 100% a-b' },
+  { title: 'C++ sin(x) 100% a-b :) --force' },
 ].map(indexed);
 
 test.each([
@@ -31,16 +31,17 @@ test.each([
   ['"paypal home"', []],
   ['"see pay" OR tag:"bills"', [0, 1]],
   ['tag:bills', [1, 2]],
-  ['tag:shop', []],
+  ['tag:shop', [1]],
+  ['folder:Toolbar/Money site:paypal.com:443', [1]],
+  [':) --force', [4]],
   ['site:paypal.com folder:"toolbar / mon"', [1]],
   ['before:2020-06', [1]],
   ['after:2020-06', [2]],
   ['c++ (sin(x)) 100% a-b', [4]],
   ['.www', []],
-  ...['(creme', 'creme OR', '"creme br', 'creme -', 'creme tag:', 'creme after:20', ') creme NOT'].map((query) => [
-    query,
-    [2],
-  ]),
+  ...['(creme', 'creme OR', '"creme br', 'creme -', 'creme tag:', 'creme AN', 'creme after:20', ') creme NOT'].map(
+    (query) => [query, [2]],
+  ),
 ])('%s', (query, expected) => {
   expect(search(LIBRARY, parseQuery(query)).map((entry) => LIBRARY.indexOf(entry))).toEqual(expected);
 });

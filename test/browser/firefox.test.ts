@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { launchChromium, writeChromiumBookmarks } from '../support/chromium.ts';
 import { launchFirefox } from '../support/firefox.ts';
-import { createMachine, numberedLinks, PASSWORD } from '../support/machine.ts';
+import { createMachine, netscapeHtml, numberedLinks, PASSWORD } from '../support/machine.ts';
 import { startSmtp } from '../support/smtp.ts';
 
 test('Firefox goes from install to mail, and Chromium with the same bookmarks sends none again', async () => {
@@ -33,4 +34,17 @@ test('Firefox goes from install to mail, and Chromium with the same bookmarks se
   const chromium = await launchChromium(machine);
   await chromium.options.getByText('5 bookmarks in your mailbox').waitFor();
   expect(await smtp.subjects()).toEqual(numberedLinks(5).map(({ title }) => `Bk-Mrk:${title}`));
+});
+
+test('two browsers and the command line, all at once, send each bookmark once', async () => {
+  const [machine, smtp] = [createMachine(), await startSmtp({ deliver: () => sleep(100) })];
+  await machine.ok('config', 'set', 'bookmarks.automatic', 'off');
+  await machine.ok('config', 'set', 'bookmarks.to', smtp.url);
+  writeChromiumBookmarks(machine, numberedLinks(40));
+  const [chromium, firefox] = [await launchChromium(machine), await launchFirefox(machine)];
+  for (const link of numberedLinks(40, 10)) await firefox.addBookmark(link);
+  const file = machine.write('b.html', netscapeHtml(numberedLinks(40, 20)));
+  await Promise.all([chromium.pressButton(), firefox.pressButton(), machine.ok('sync', file)]);
+  for (const { popupText } of [chromium, firefox]) await expect.poll(popupText).toMatch(/Sent \d|Nothing new/);
+  expect([smtp.received.length, new Set(await smtp.subjects()).size]).toEqual([60, 60]);
 });

@@ -1,6 +1,7 @@
-import { readdirSync, utimesSync } from 'node:fs';
+import { readdirSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { mailId } from '../../native-host/mail/header.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { atTime, createMachine, PASSWORD, signedInMachine } from '../support/machine.ts';
@@ -309,4 +310,64 @@ test('something that is no mail server gets a clear error', async () => {
     code: 1,
     stopped: { code: 'bad-reply' },
   });
+});
+
+test.each(['maildir', 'imap'])(
+  'mail whose %s folder has been deleted is delivered again before its source loses it',
+  async (kind) => {
+    const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+    const server = await scriptedPop3(numberedMails(2));
+    const to = kind === 'imap' ? `${dovecot.url('imap', 'me')}/Trial` : 'maildir:Mail';
+    await machine.ok('collect', server.url, '--to', to);
+    if (kind === 'imap') await dovecot.asUser('me', (client) => client.mailboxDelete('Trial'));
+    else rmSync(join(machine.home, 'Mail'), { recursive: true });
+    for (const _ of [1, 2]) await machine.ok('collect', server.url, '--to', to, '--delete', 'delivered');
+    expect(kind === 'imap' ? await dovecot.messages('me', 'Trial') : collected(machine)).toHaveLength(2);
+    expect(server.box).toEqual([]);
+  },
+);
+
+test('mail that came with our header is no loop after a kill', async () => {
+  const stamped = numberedMails(3).map((text) => `X-Mailmarks-Id: ${mailId(Buffer.from(text))}\r\n${text}`);
+  const [machine, server] = [signedInMachine(), await scriptedPop3(stamped)];
+  let first;
+  const smtp = await startSmtp({
+    deliver: () => first.child.kill('SIGKILL') && Promise.reject(smtpReply(451, 'Lost')),
+  });
+  const args = ['collect', server.url, '--to', smtp.url, '--delete', 'delivered'];
+  first = machine.start(...args);
+  await first.done;
+  await machine.ok(...args);
+  expect([new Set(await smtp.subjects()).size, server.box]).toEqual([3, []]);
+});
+
+test.each(['removed', 'moved'])(
+  'waiting mail outlasts a source that is %s, which is not contacted again',
+  async (fate) => {
+    const [machine, smtp] = [signedInMachine(), await startSmtp()];
+    const server = await scriptedPop3(numberedMails(3), { capabilities: ['USER', 'UIDL', 'EXPIRE 0'] });
+    await machine.ok('source', 'add', 'old', server.url, '--to', smtp.url);
+    await machine.run('collect', '--per-day', '1');
+    if (fate === 'removed') await machine.ok('source', 'remove', 'old');
+    else await machine.ok('source', 'add', 'old', (await scriptedPop3([])).url, '--to', smtp.url);
+    expect((await machine.ok('status')).sources).toMatchObject([{ name: 'old', waiting: 2 }]);
+    server.commands.length = 0;
+    expect(await machine.ok(fate === 'removed' ? 'retry' : 'collect')).toMatchObject({ delivered: 2 });
+    expect(server.commands).toEqual([]);
+  },
+);
+
+test('a server whose UIDs change at every login is not visited for ever', async () => {
+  const override = (name) =>
+    void (name === 'PASS' && server.box.map((message) => Object.assign(message, { uid: `${message.uid}x` })));
+  const server = await scriptedPop3(numberedMails(2), { override });
+  expect(await toMaildir(signedInMachine(), server.url)).toMatchObject({ total: 2, delivered: 2 });
+  expect(server.commands.filter((name) => name === 'PASS')).toHaveLength(2);
+});
+
+test('new mail under an old UID and of the same size is noticed', async () => {
+  const [machine, server] = [signedInMachine(), await scriptedPop3([mail(1)])];
+  await toMaildir(machine, server.url);
+  server.box[0].text = mail(2);
+  expect(await toMaildir(machine, server.url)).toMatchObject({ delivered: 1 });
 });

@@ -47,7 +47,7 @@ test.each(['imap', 'maildir'])(
     const [first, second] = [await machineWith(to), await machineWith(to)];
     await sync(first, [{ ...page, tags: 'a,b', note: 'Café' }, ...numberedLinks(59, 1)]);
     expect(await sync(second, numberedLinks(61))).toMatchObject({ delivered: 1, alreadyDelivered: 60 });
-    expect(await second.ok('search', 'cafe', '-word')).toEqual([
+    expect(await second.ok('search', 'cafe', '-Video', '-html')).toEqual([
       { ...page, folder: [], tags: ['a', 'b'], note: 'Café', added: '2005-08-31T12:00:00Z' },
     ]);
     expect(await first.ok('pull')).toMatchObject({ entries: 61 });
@@ -98,7 +98,7 @@ test('trusts Sent and our own messages; holds the rest until it is adopted; leav
   expect(relay.seen.bytes - before).toBeLessThan(50_000);
   expect(await machine.ok('search', 'forged OR old')).toEqual([]);
   const [, number] = /(\d+) {2}Café: old/.exec((await machine.run('pull')).stdout);
-  expect(await machine.ok('pull', '--adopt', number)).toMatchObject({ adopted: 1, held: 1 });
+  expect(await machine.ok('pull', '--adopt', '--only', number)).toMatchObject({ adopted: 1, held: 1 });
   expect(await machine.ok('pull', '--ignore')).toMatchObject({ held: 0 });
   expect(await machine.ok('search', 'forged OR old')).toMatchObject([
     { title: 'Café: old', added: '2005-08-31T12:00:00Z' },
@@ -207,4 +207,30 @@ test('each export reads back the same, formulas stay text, and buku takes the HT
   expect(JSON.parse(buku(machine, '-p', '-j')).map(({ uri, tags }) => [uri, tags])).toEqual(
     bookmarks.map(({ url, tags }) => [url, tags.join()]),
   );
+});
+
+test('an edit brings back no title or note that was changed elsewhere, and a rename keeps added tags', async () => {
+  const to = `maildir:${createMachine().home}/Mail`;
+  const [first, second] = [await machineWith(to), await machineWith(to)];
+  await sync(first, [{ ...page, tags: 'old' }]);
+  await second.ok('pull');
+  await (await greetedPort(first)).call('library.save', { url: page.url, title: 'Better', note: 'New' });
+  await (await greetedPort(second)).call('library.save', { url: page.url, tags: ['old', 'mine'] });
+  expect(await library(second)).toMatchObject([{ title: 'Better', note: 'New', tags: ['old', 'mine'] }]);
+  await sync(first, [{ ...page, title: 'Renamed', tags: 'old' }]);
+  expect(await library(first)).toMatchObject([{ title: 'Renamed', tags: ['old', 'mine'] }]);
+});
+
+test('mail from outside changes no date, undoes no removal, and is not adopted unseen', async () => {
+  const dovecot = await startDovecot();
+  const machine = await machineWith(dovecot.url('imap', 'me'));
+  const [, removed] = numberedLinks(2);
+  await sync(machine, [page, removed]);
+  await machine.ok('remove', removed.url);
+  await dovecot.add('me', [message({ added: '1991-01-01T00:00:00Z' }), message(removed)]);
+  await dovecot.add('me', [message({ url: 'https://example.org/seen' })], 'Archive.Sent');
+  expect(await machine.ok('pull')).toMatchObject({ held: 1 });
+  expect(await library(machine)).toMatchObject([{ ...page, added: '2005-08-31T12:00:00Z' }]);
+  await dovecot.add('me', [message({ note: 'Unseen' })], 'Code.bin');
+  expect(await machine.ok('pull', '--adopt')).toMatchObject({ adopted: 1, heldMessages: [{ isKnown: true }] });
 });

@@ -262,3 +262,24 @@ test('set-up files bookmarks into a folder, and switching the route sends nothin
     stopped: { code: 'login-refused' },
   });
 });
+
+test('a folder that the server refuses keeps only its own mail waiting', async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  machine.write(`Old/A${'Ж'.repeat(99)}`, mbox(numberedMails(2)));
+  machine.write('Old/B', mbox([mail(2)]));
+  const result = await machine.attempt('upload', 'Old', '--to', dovecot.url('imap', 'me'));
+  expect(result).toMatchObject({ code: 1, delivered: 1, waiting: 2, stopped: { code: 'folder-refused' } });
+});
+
+test('a tree is read without its own destination or settings files, and an mbox that cannot be read fails it', async () => {
+  const machine = createMachine();
+  machine.write('Old/a', mbox([mail(1)]));
+  machine.write('Old/page.yml', 'title: Hello\ndate: 2020-01-01\n');
+  for (const delivered of [1, 0])
+    expect(await machine.ok('upload', 'Old', '--to', 'maildir:Old/out')).toMatchObject({ total: 1, delivered });
+  machine.write('Old/b', `Exported mail\n${mbox([mail(2)])}`);
+  expect(await machine.attempt('upload', 'Old', '--to', 'maildir:Old/out')).toMatchObject({
+    code: 1,
+    stopped: { code: 'unreadable-mail' },
+  });
+});

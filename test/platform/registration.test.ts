@@ -32,12 +32,12 @@ test.each([
   expect(registrations.map(({ file, registryKey }) => registryKey ?? file)).toContain(place);
 });
 
-test('the Windows launcher quotes spaces and percent signs', () => {
+test('the Windows launcher quotes spaces and percent signs, and does not spell out the user', () => {
   const script = launcherScript(
-    { node: 'C:\\Program Files\\node.exe', script: 'C:\\Users\\Zoë 100%\\main.js' },
+    { node: 'C:\\100% Programs\\node.exe', script: 'C:\\Users\\Zoë 100%\\main.js' },
     SYSTEMS.windows,
   );
-  expect(script).toContain('"C:\\Program Files\\node.exe" "C:\\Users\\Zoë 100%%\\main.js" %*\r\n');
+  expect(script).toContain('"C:\\100%% Programs\\node.exe" "%USERPROFILE%\\main.js" %*\r\n');
 });
 
 test('the launcher starts the host with no PATH, from an awkward folder, until uninstall', async () => {

@@ -133,3 +133,13 @@ export function everythingOn({ home }: Machine): string {
     .flatMap((entry) => (entry.isFile() ? readFileSync(join(entry.parentPath, entry.name), 'latin1') : []))
     .join('\n');
 }
+
+/** Runs a command after a line of shell, which can set a limit or, by ending in a command, wrap it. */
+export function runUnder(machine: Machine, prelude: string, ...args: string[]): Promise<Result> {
+  return finished(
+    spawn('bash', ['-c', `${prelude} "$@"`, '-', process.execPath, MAIN, ...args], {
+      env: machine.env,
+      cwd: machine.home,
+    }),
+  );
+}

@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { chownSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { isMaildir, listMaildir } from '../../native-host/mail/maildir.ts';
 
 /** Messages are text here, with one character for each byte. */
@@ -39,4 +40,18 @@ export function seededRandom(seed = Number(process.env.SEED ?? 20_050_831)) {
     mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
     return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
   };
+}
+
+/** A Maildir that both Dovecot and the peers can use. */
+export function fillMaildir(path, texts) {
+  const own = (each) => process.getuid() === 0 && chownSync(each, 65_534, 65_534);
+  for (const part of ['new', 'cur', 'tmp']) mkdirSync(join(path, part), { recursive: true });
+  for (const each of [dirname(path), path, ...['new', 'cur', 'tmp'].map((part) => join(path, part))]) own(each);
+  let number = 0;
+  for (const text of texts) {
+    const content = text.replaceAll('\r\n', '\n');
+    const file = join(path, 'new', `${1e9 + number++}.bench,S=${content.length},W=${text.length}`);
+    writeFileSync(file, content, 'latin1');
+    own(file);
+  }
 }

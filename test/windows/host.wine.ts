@@ -8,7 +8,7 @@ import { onCleanup } from '../support/cleanup.ts';
 import { temporaryFolder } from '../support/machine.ts';
 
 const USER = 'Zoë Test';
-const PROGRAM = 'C:\\Program Files\\Mail märks';
+const PROGRAM = `C:\\users\\${USER}\\AppData\\Roaming\\npm`;
 
 test('under Wine: install, a framed request through the launcher, and a sync of Favorites', {
   timeout: 600_000,

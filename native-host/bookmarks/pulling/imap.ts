@@ -1,10 +1,17 @@
 import { readHeader } from '../../mail/header.ts';
 import type { ImapReader } from '../../mail/imap/reader.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { MailmarksError } from '../../protocol/errors.ts';
+import { hasCode, MailmarksError } from '../../protocol/errors.ts';
 import type { Pulled } from '../../store/pulled.ts';
 import { MARKER } from '../record.ts';
-import { type Candidate, type Listener, MAX_MESSAGE_BYTES, type MessageStore, UNREAD_FOLDER } from './message-store.ts';
+import {
+  type Candidate,
+  type Listener,
+  MAX_MESSAGE_BYTES,
+  type MessageStore,
+  TOP_FOLDER,
+  UNREAD_FOLDER,
+} from './message-store.ts';
 
 /** A search through twenty years of mail goes in steps, each short enough to be answered and then remembered. */
 const UIDS_PER_SEARCH = 5000;
@@ -13,6 +20,13 @@ const BATCH_BYTES = 8 * 1024 * 1024;
 
 export function imapStore(reader: ImapReader, libraryFolder: readonly string[]): MessageStore {
   const libraryPath = reader.pathOf(libraryFolder);
+
+  async function listFolders() {
+    const folders = await reader.folders();
+    return folders.map((folder) =>
+      folder.isGuess && !TOP_FOLDER.test(folder.path) ? { ...folder, role: undefined } : folder,
+    );
+  }
 
   async function findCandidates(range: string, isLibrary: boolean): Promise<number[]> {
     const query = { uid: range, deleted: false, smaller: MAX_MESSAGE_BYTES };
@@ -60,7 +74,7 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
 
   return {
     async scan(pulled, listener) {
-      const folders = await reader.folders();
+      const folders = await listFolders();
       const unread = folders.filter(({ role = '' }) => /Junk|Trash|Drafts/.test(role)).map(({ path }) => path);
       const isUnread = (path: string): boolean =>
         UNREAD_FOLDER.test(path) ||
@@ -71,14 +85,19 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
         const cursor = pulled.cursor(path);
         const isUnchanged =
           cursor?.uidValidity === uidValidity && cursor?.uidNext === uidNext && (cursor?.isTrusted || !isTrusted);
-        if (!isUnchanged) await scanFolder(path, isTrusted, pulled, listener);
+        if (isUnchanged) continue;
+        await scanFolder(path, isTrusted, pulled, listener).catch((error) => {
+          if (isTrusted || !hasCode(error, 'server-refused', 'server-busy')) throw error;
+          listener.notice(`The folder "${path}" could not be read. ${error.message}`);
+        });
       }
-      return folders.some(({ path }) => path === libraryPath);
+      if (folders.some(({ path }) => path === libraryPath)) return 'there';
+      return pulled.cursor(libraryPath) ? 'gone' : 'never seen';
     },
 
     async moveToTrash(places, pulled) {
       if (places.length === 0) return;
-      const existing = (await reader.folders()).find(({ role }) => role === '\\Trash')?.path;
+      const existing = (await listFolders()).find(({ role }) => role === '\\Trash')?.path;
       const trash = existing ?? reader.pathOf(['Trash']);
       if (!existing) await reader.create(trash);
       for (const folder of new Set(places.map((place) => place.folder))) {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
+import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { MARKER } from '../record.ts';
 import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, UNREAD_FOLDER } from './message-store.ts';
@@ -27,10 +28,12 @@ function candidateBytes(path: string): Pick<Candidate, 'bytes'> | undefined {
 export function maildirStore(root: string): MessageStore {
   return {
     async scan(pulled, listener) {
-      if (!isMaildir(root)) return false;
+      if (!isMaildir(root)) return pulled.cursor('') ? 'gone' : 'never seen';
       const below = readdirSync(root).filter((name) => name.startsWith('.') && !UNREAD_FOLDER.test(name));
+      // In a Maildir that is someone's whole mailbox, the top is the inbox.
+      const library = below.includes(`.${LIBRARY_FOLDER}`) ? `.${LIBRARY_FOLDER}` : '';
       for (const folder of ['', ...below].filter((name) => isMaildir(join(root, name)))) {
-        const isTrusted = /^(\.sent( items| messages| mail)?)?$/i.test(folder);
+        const isTrusted = folder === library || /^\.sent( items| messages| mail)?$/i.test(folder);
         if (!pulled.cursor(folder)) pulled.startOver(folder);
         const known = pulled.refsIn(folder);
         const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(refOf(name)));
@@ -42,7 +45,7 @@ export function maildirStore(root: string): MessageStore {
           await listener.take(batch, () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));
         }
       }
-      return true;
+      return 'there';
     },
 
     async moveToTrash(places) {

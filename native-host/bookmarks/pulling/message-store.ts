@@ -3,9 +3,16 @@ import type { Place, Pulled } from '../../store/pulled.ts';
 /** No bookmark message is larger, with every field at its limit and encoded. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
 
-/** Where people and providers put mail that is not to be read. */
-export const UNREAD_FOLDER =
-  /(^|[./])(junk( e-?mail)?|spam|bulk( mail)?|trash|bin|deleted (items|messages)|drafts)($|[./])/i;
+const TOP = String.raw`^(\.|INBOX[./]|\[[^\]]+\]/)?`;
+
+/** For servers that give their folders no roles. Deeper down, such a name is just a name. */
+export const UNREAD_FOLDER = new RegExp(
+  `${TOP}(junk( e-?mail)?|spam|bulk( mail)?|trash|bin|deleted (items|messages)|drafts)($|[./])`,
+  'i',
+);
+export const TOP_FOLDER = new RegExp(`${TOP}[^./]+$`, 'i');
+
+export type LibraryFolder = 'there' | 'gone' | 'never seen';
 
 export interface Candidate extends Place {
   /** It is in the folder chosen for the library, or in Sent. */
@@ -22,8 +29,8 @@ export interface Listener {
 
 /** A mailbox that bookmark messages are read from. */
 export interface MessageStore {
-  /** Passes on what is new since the last time. Returns whether the library's own folder is there. */
-  scan(pulled: Pulled, listener: Listener): Promise<boolean>;
+  /** Passes on what is new since the last time. Says what became of the library's own folder. */
+  scan(pulled: Pulled, listener: Listener): Promise<LibraryFolder>;
   moveToTrash(places: readonly Place[], pulled: Pulled): Promise<void>;
   close(): void;
 }

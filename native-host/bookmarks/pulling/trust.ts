@@ -1,7 +1,8 @@
-import { bookmarkKey } from '../../protocol/bookmark.ts';
+import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { type BookmarkRecord, historyOf } from '../../store/history.ts';
+import { removals } from '../../store/library.ts';
 import { oldLinesOf } from '../bookmarks02.ts';
-import { addToLibrary } from '../library.ts';
+import { addToLibrary, libraryEntry } from '../library.ts';
 
 const LONG_AGO = '1970-01-01T00:00:00Z';
 
@@ -13,6 +14,8 @@ export function gateTo(destination: string) {
   const history = historyOf(destination);
   const forgotten = history.timesForgotten();
   const oldLines = history.oldLines();
+  const removedAt = new Map(removals.entries());
+  const wasRemoved = ({ url, revised }: BookmarkRecord): boolean => revised <= (removedAt.get(urlKey(url)) ?? '');
 
   /** Returns whether the message got in. Anyone can work out an id, so only the same content shows one to be ours. */
   return (message: { id: string; record: BookmarkRecord }, isTrusted: boolean): boolean => {
@@ -23,13 +26,14 @@ export function gateTo(destination: string) {
     if (own || isTrusted) {
       if (own && own.state !== 'delivered') history.add(own, 'delivered');
       else if (!own && !forgotten.has(key)) history.add({ id, key, record, prefix: null }, 'delivered');
-      addToLibrary(own?.record ?? record);
+      if (isTrusted || !wasRemoved(record)) addToLibrary(own?.record ?? record);
       return true;
     }
     // A bare one that the history vouches for, as it does after an import from Bookmarks02, can override nothing.
     const isBare = !record.folder && !record.tags && !record.note;
     if (!isBare || !(known.some(({ state }) => state === 'delivered') || oldLinesOf(record, oldLines))) return false;
-    addToLibrary({ ...record, revised: LONG_AGO });
+    const undated = { ...record, revised: LONG_AGO };
+    if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary(undated);
     return true;
   };
 }

@@ -13,11 +13,7 @@ export interface Searchable {
 const [TITLE, TAGS, FOLDER, SITE] = [0, 1, 2, 3];
 
 function readable(url: string): string {
-  try {
-    return decodeURI(url);
-  } catch {
-    return url;
-  }
+  return url.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
 /** One folded line for each field, with a tab around each tag. */
@@ -30,7 +26,7 @@ export function searchableText({ title, tags, folder, url, note }: Bookmark): st
   return [
     fold(title),
     `\t${tags.map(fold).join('\t')}\t`,
-    fold(folder.join(' / ')),
+    fold(folder.join('/')).replace(/ ?\/ ?/g, ' / '),
     site.join(' '),
     ...urls,
     fold(note),
@@ -55,9 +51,14 @@ const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
     value.startsWith('.')
       ? ({ text }) => text.split('\n').some((line, number) => line.includes(value, number === SITE ? 1 : 0))
       : ({ text }) => text.includes(value),
-  tag: (value, isQuoted) => inLine(TAGS, `\t${value}${isQuoted ? '\t' : ''}`),
+  tag(value, isQuoted) {
+    const starts = (isQuoted ? [`\t${value}\t`] : [`\t${value}`, ` ${value}`, `-${value}`]).map((start) =>
+      inLine(TAGS, start),
+    );
+    return (entry) => starts.some((test) => test(entry));
+  },
   folder: (value) => inLine(FOLDER, value),
-  site: (value) => inLine(SITE, `.${value.replace(/^\w+:\/\/|^\.|\/.*/g, '')}`),
+  site: (value) => inLine(SITE, `.${value.replace(/^\w+:\/\/|^\.|[:/].*/g, '')}`),
   before:
     (date) =>
     ({ added }) =>

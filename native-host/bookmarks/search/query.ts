@@ -10,11 +10,11 @@ export type Query =
 
 type Token = '(' | ')' | 'AND' | 'OR' | 'NOT' | Query | undefined;
 
-const TERM = /\s*(?:(\))|(-?)(?:(\()|(?:(tag|site|folder|before|after):)?(?:["“]([^"”]*)["”]?|(\S*))))/iy;
+const TERM = /\s*(?:(\))|(-(?!-)|)(?:(\()|(?:(tag|site|folder|before|after):)?(?:["“]([^"”]*)["”]?|(\S*))))/iy;
 
-/** Brackets inside a word, as in `sin(x)`, are text. Those that it does not open are not. */
-function withoutClosers(word: string): string {
-  let surplus = word.split(')').length - word.split('(').length;
+/** Brackets inside a word, as in `sin(x)`, are text. So is one that closes nothing, as in `:)`. */
+function withoutClosers(word: string, open: number): string {
+  let surplus = Math.min(open, word.split(')').length - word.split('(').length);
   let end = word.length;
   while (surplus-- > 0 && word[end - 1] === ')') end--;
   return word.slice(0, end);
@@ -22,7 +22,12 @@ function withoutClosers(word: string): string {
 
 /** Nothing for a term that is only half typed. */
 function term(field: Field, text: string, isQuoted: boolean): Query | undefined {
-  const value = fold(text);
+  const value =
+    field === 'folder'
+      ? fold(text)
+          .replace(/ ?\/ ?/g, ' / ')
+          .trim()
+      : fold(text);
   if (value.trim() === '') return undefined;
   if (field !== 'before' && field !== 'after') return { kind: field, value, isQuoted };
   const [, year, month = '', day = ''] = /^(\d{4})(?:[-/](\d{0,2})(?:[-/](\d{0,2}))?)?$/.exec(value) ?? [];
@@ -32,11 +37,13 @@ function term(field: Field, text: string, isQuoted: boolean): Query | undefined 
 }
 
 function* tokenize(text: string): Generator<Token> {
-  for (let at = 0; at < text.length; ) {
+  for (let at = 0, open = 0; at < text.length; ) {
     TERM.lastIndex = at;
     const [whole = '', closer, minus, opener, field, quoted, bare = ''] = TERM.exec(text) ?? [];
-    const word = withoutClosers(bare);
+    const word = withoutClosers(bare, open);
+    open = Math.max(0, open + (opener ? 1 : closer ? -1 : 0));
     at += Math.max(1, whole.length - (bare.length - word.length));
+    if (word === 'AN' && at === text.length) return;
     if (minus) yield 'NOT';
     if (closer || opener) yield closer ? ')' : '(';
     else if (!minus && !field && (word === 'AND' || word === 'OR' || word === 'NOT')) yield word;

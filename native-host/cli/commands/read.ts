@@ -18,6 +18,6 @@ export function define(program: Command): void {
     const { bookmarks, skipped, notices } = await readSource(source, options);
     for (const notice of notices) tell([['yellow', notice]]);
     tellSkipped(skipped);
-    print(options, bookmarks, () => bookmarks.map(bookmarkLine));
+    print(options, bookmarks, () => bookmarks.map((bookmark) => bookmarkLine(bookmark)));
   });
 }

@@ -13,8 +13,14 @@ export function define(program: Command): void {
       'remove a bookmark from the library; its messages go to the trash folder',
       'remove https://example.org/',
     ),
-  ).action(async (url: string, options: Connecting) => {
-    const result = await withRun(options, (run) => removeFromLibrary(url, run));
-    print(options, result, () => [`Removed. ${counted(result.moved, 'message')} went to the trash folder.`]);
-  });
+  )
+    .option('--from <mailbox>', 'where its messages are (default: where bookmarks go)')
+    .action(async (url: string, options: Connecting & { from?: string }) => {
+      const result = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
+      print(options, result, () => [
+        result.moved > 0
+          ? `Removed. ${counted(result.moved, 'message')} went to the trash folder.`
+          : 'Removed on this computer. The mailbox had no message of it.',
+      ]);
+    });
 }

@@ -23,7 +23,7 @@ function preview(): Summary {
   tally(
     summary,
     'waiting',
-    sources.reduce((sum, { lastRun }) => sum + (lastRun?.waiting ?? 0), bookmarks.waiting + refusedCount),
+    sources.reduce((sum, { waiting }) => sum + waiting, bookmarks.waiting + refusedCount),
   );
   return summary;
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { parseQuery, wantedWords } from '../../bookmarks/search/query.ts';
 import { searchLibrary } from '../../jobs/search.ts';
 import { librarySize } from '../../store/library.ts';
 import { bookmarkLine } from '../bookmarks.ts';
@@ -18,6 +19,7 @@ export function define(program: Command): void {
         tell(
           librarySize() > 0 ? 'Nothing matches.' : 'The library is empty. Run `mailmarks pull` or `mailmarks sync`.',
         );
-      print(options, found, () => found.map(bookmarkLine));
+      const marked = process.stdout.isTTY ? wantedWords(parseQuery(words.join(' '))) : [];
+      print(options, found, () => found.map((bookmark) => bookmarkLine(bookmark, marked)));
     });
 }

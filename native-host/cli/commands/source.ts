@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import { collect } from '../../jobs/collect.ts';
 import { listSources } from '../../jobs/source-status.ts';
-import { addSource, findSource, removeSource, sourcesLeftWith } from '../../jobs/sources.ts';
+import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/sources.ts';
 import { counted, SECRETS_IN_FILE } from '../../protocol/wording.ts';
+import { sourceRuns } from '../../store/collected.ts';
 import { type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { passwordFromStdin } from '../new-account.ts';
 import { print, tell } from '../output.ts';
+import { askYesNo, canPrompt } from '../prompts.ts';
 import { type Connecting, connecting, finish, withRun } from '../running.ts';
 
 export function define(program: Command): void {
@@ -40,12 +42,18 @@ export function define(program: Command): void {
       'delete at the source what was delivered and waited for your word',
       'source confirm old',
     ),
-  ).action(async (name: string | undefined, options: Connecting) => {
-    const sources = sourcesLeftWith('unconfirmed').filter(([each]) => name === undefined || each === name);
-    if (name && sources.length === 0) findSource(name);
-    const summary = await withRun(options, (run) => collect(sources, { confirming: true }, run));
-    finish(options, summary, () => [`Deleted ${counted(summary.deleted, 'message')} at the source.`]);
-  });
+  )
+    .option('-y, --yes', 'do not ask')
+    .action(async (name: string | undefined, options: Connecting & { yes?: boolean }) => {
+      const sources = unconfirmedSources(name);
+      if (name && sources.length === 0) findSource(name);
+      // Unattended runs may have delivered more since the user last saw a count.
+      const count = sources.reduce((sum, [each]) => sum + (sourceRuns.get(each)?.unconfirmed ?? 0), 0);
+      const question = `Delete ${counted(count, 'delivered message')} at the source?`;
+      if (count > 0 && canPrompt() && !options.yes && !(await askYesNo(question, '--yes', false))) return;
+      const summary = await withRun(options, (run) => collect(sources, { confirming: true }, run));
+      finish(options, summary, () => [`Deleted ${counted(summary.deleted, 'message')} at the source.`]);
+    });
 }
 
 async function add(

@@ -14,7 +14,10 @@ function earliest(marks: readonly string[]): Mark[] {
 }
 
 /** Finds out what has arrived. That is needed only after an interruption, so the reader is loaded only then. */
-export function inspectImap(connect: Connect, pathOf: (below: readonly string[]) => string): Destination['inspect'] {
+export function inspectImap(
+  connect: Connect,
+  pathOf: (below: readonly string[]) => string,
+): Omit<NonNullable<Destination['inspect']>, 'generation'> {
   async function idsAt(marks: Mark[], look: (reader: ImapReader, mark: Mark) => Promise<Map<string, number[]>>) {
     const ids = new Set<string>();
     if (marks.length === 0) return ids;

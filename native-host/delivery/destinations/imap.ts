@@ -60,7 +60,10 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       const answers = await append(await clientFor(lane), folder, fitting);
       return refusals.map((refusal) => outcomeOf(refusal ?? (answers.shift() as Verdict)));
     },
-    inspect: inspectImap(connect, pathOf),
+    inspect: {
+      ...inspectImap(connect, pathOf),
+      generation: async (below) => String((await folderAt(below)).uidValidity),
+    },
     close() {
       for (const client of clients) client?.then((opened) => opened.close());
     },

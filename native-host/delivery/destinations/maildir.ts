@@ -1,7 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { createMaildir, idsInMaildir, isMaildir, maildirFolder, writeToMaildir } from '../../mail/maildir.ts';
-import { syncFolder } from '../../platform/files.ts';
+import { readIfPresent, syncFolder, writeDurably } from '../../platform/files.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Destination } from '../destination.ts';
+
+/** Does for a Maildir what UIDVALIDITY does in IMAP. */
+function markOf(path: string): string {
+  const file = `${path}/mailmarks-generation`;
+  if (readIfPresent(file) === undefined) writeDurably(file, randomUUID());
+  return readIfPresent(file) ?? '';
+}
 
 /** A file is named after its message's id, so the folder itself says what has arrived. */
 export function openMaildir(root: string): Destination {
@@ -42,6 +50,11 @@ export function openMaildir(root: string): Destination {
     inspect: {
       findArrived,
       removeRepeats: findArrived,
+      async generation(folder) {
+        const path = maildirFolder(root, folder);
+        idsIn(path);
+        return markOf(path);
+      },
       listAll: (folder) => findArrived([maildirFolder(root, folder)]),
     },
     close() {},

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { MailmarksError } from '../../protocol/errors.ts';
+import { type ErrorCode, MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { dateOf, parseMailDate } from '../dates.ts';
 import { type Header, readHeader } from '../header.ts';
@@ -39,16 +39,24 @@ interface Contents {
   flags?: Flag[];
 }
 
+/** A YAML file can have a `date:` too. */
+function startsWithHeader(text: string): boolean {
+  const [header = ''] = text.split(/\n\r?\n/, 1);
+  return (
+    knownFields(header) > (/^(from|subject|received|message-id|content-type|mime-version) *:/im.test(header) ? 0 : 2)
+  );
+}
+
 function recognise(file: Window, isKnownMail: boolean): Contents | undefined {
   const opening = file.text(0, OPENING_BYTES);
   const start = /^(\xef\xbb\xbf)?[\r\n]*/.exec(opening)?.[0].length ?? 0;
   if (isKnownMail) return { kind: 'eml', extents: [{ start: 0, end: file.size }] };
   if (start === file.size || isSeparator(file, start)) return { kind: 'mbox', extents: splitMbox(file, start) };
-  if (knownFields(opening.slice(start)) > 0) return { kind: 'eml', extents: [{ start, end: file.size }] };
+  if (startsWithHeader(opening.slice(start))) return { kind: 'eml', extents: [{ start, end: file.size }] };
 
   // Apple Mail: the message's length on a line, the message, then a property list.
   const [line, length] = /^(\d{1,12}) *\r?\n/.exec(opening) ?? [];
-  if (!line || knownFields(opening.slice(line.length)) === 0) return undefined;
+  if (!line || !startsWithHeader(opening.slice(line.length))) return undefined;
   const declared = line.length + Number(length);
   const plistAt =
     file.text(declared, 5) === '<?xml' ? declared : file.find(Buffer.from('<?xml'), Math.max(0, declared - 2));
@@ -88,18 +96,29 @@ export function openMailFile(path: string | Buffer, maildirFlags?: Flag[]): Mail
   }
 }
 
-const OTHER_KINDS: [RegExp, what: string, advice: string][] = [
-  [/^(PK|.\x8b)/, 'is a compressed archive', 'Unpack it first.'],
-  [/^(!BDN|\xd0\xcf)/, "is in Outlook's own format", 'Convert it to mbox first, for example with readpst.'],
+const OTHER_KINDS: [RegExp, ErrorCode, what: string, advice: string][] = [
+  [/^(PK|.\x8b)/, 'bad-source', 'is a compressed archive', 'Unpack it first.'],
+  [/^!BDN/, 'unreadable-mail', "is in Outlook's own format", 'Convert it to mbox first, for example with readpst.'],
   [
     /^(\xff\xfe|\xfe\xff|.\0.\0.\0|\0.\0.\0.)/s,
+    'bad-source',
     'is UTF-16 text, which mail never is',
     'Export it again from the mail program.',
+  ],
+  [
+    /\nFrom \S+ .*\d\d:\d\d.*\r?\n[\w-]+:/,
+    'unreadable-mail',
+    'is not mail from its first line on',
+    'If it is an mbox, remove what stands above its first "From " line.',
   ],
 ];
 
 function notMail(path: string, opening: string): MailmarksError {
-  const [, what = 'is not mail', advice = 'Mailmarks reads mbox, .eml and .emlx files, and Maildirs.'] =
-    OTHER_KINDS.find(([start]) => start.test(opening)) ?? [];
-  return new MailmarksError('bad-source', `${path} ${what}.`, { advice });
+  const [
+    ,
+    code = 'bad-source',
+    what = 'is not mail',
+    advice = 'Mailmarks reads mbox, .eml and .emlx files, and Maildirs.',
+  ] = OTHER_KINDS.find(([start]) => start.test(opening)) ?? [];
+  return new MailmarksError(code, `${path} ${what}.`, { advice });
 }

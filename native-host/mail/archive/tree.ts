@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readdirSync, type Stats, statSync } from 'node:fs';
-import { sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { decodeFolderName } from '../imap/folder-names.ts';
 import { flagsInName } from '../maildir.ts';
 import type { Flag } from '../message.ts';
@@ -20,15 +20,15 @@ export interface TreeFile {
 
 /** Indexes and settings that mail programs keep beside the mail. */
 const COMPANION =
-  /\.(msf|snm|dat|toc|plist|emlxpart|json|html|ini|index|sqlite|db|lock)$|^(table_of_contents|dovecot|maildir(folder|size)|subscriptions$|courier)|^\./i;
+  /\.(msf|snm|dat|toc|plist|emlxpart|json|html|ini|index|sqlite|db|lock)$|^(table_of_contents|dovecot|maildir(folder|size)|subscriptions$|mailmarks-|courier)|^\./i;
 
 /** The levels that Apple Mail puts between a mailbox and its messages. */
 const APPLE_LEVEL = /^([\dA-F]{8}-[\dA-F-]{27}|Data|Messages|\d)$/;
 
 const folderName = (name: string): string => name.replace(/\.(mbox|mbx|sbd|imapmbox)$/i, '');
 
-/** The files at or below `root`, in a steady order. `onUnreadable` hears of what cannot be looked into. */
-export function* walkMail(root: string, onUnreadable: (path: string) => void): Generator<TreeFile> {
+/** The files at or below `root`, in a steady order. `onUnreadable` hears of what cannot be looked into; `except` is passed over. */
+export function* walkMail(root: string, onUnreadable: (path: string) => void, except?: string): Generator<TreeFile> {
   const visited = new Set<string>();
 
   function entriesOf(path: Buffer): { name: string; path: Buffer; stats: Stats }[] {
@@ -48,6 +48,7 @@ export function* walkMail(root: string, onUnreadable: (path: string) => void): G
   }
 
   function* visit(directory: Buffer, folder: string[], inAppleMailbox: boolean): Generator<TreeFile> {
+    if (folder.length > 0 && resolve(String(directory)) === except) return;
     const { dev, ino } = statSync(directory, { bigint: true });
     if (ino !== 0n && visited.has(`${dev} ${ino}`)) return;
     visited.add(`${dev} ${ino}`);

@@ -3,7 +3,7 @@ import { serverWords } from '../endpoint.ts';
 import type { Flag, Mail, Verdict } from '../message.ts';
 import { astring, type ImapClient, type Part, type Response } from './client.ts';
 import { encodeFolderName, type Layout } from './folder-names.ts';
-import { commandFailure, generalFailure } from './replies.ts';
+import { folderFailure, generalFailure } from './replies.ts';
 
 export const IMAP_FLAGS: Record<Flag, string> = {
   seen: '\\Seen',
@@ -47,8 +47,7 @@ export async function openFolder(client: ImapClient, path: string): Promise<Fold
     const created = await client.command(['CREATE ', nameOf(path)]);
     // Some mail programs show only the folders that are subscribed to.
     [, status] = await Promise.all([client.command(['SUBSCRIBE ', nameOf(path)]), ask()]);
-    if (!status.ok)
-      throw commandFailure(`the folder "${path}"`, (created.ok ? status : created).text, connection.endpoint);
+    if (!status.ok) throw folderFailure(path, (created.ok ? status : created).text, connection.endpoint);
   }
   const figures = /\(([^()]*)\)\s*$/.exec(status.data.findLast((line) => /^\* STATUS /i.test(line)) ?? '')?.[1];
   const figure = (name: string): number | undefined =>

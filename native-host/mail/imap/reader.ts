@@ -43,6 +43,9 @@ function* uidSets(uids: readonly number[]): Generator<string> {
 export async function connectReader(endpoint: Endpoint) {
   const { host, port, tls, credentials, timeoutMs, signal, trace } = endpoint;
   let lastFailure: unknown;
+  /** Why the connection ended. The commands that it cuts short say only that it did. */
+  let fatal: unknown;
+  const explain = (error: unknown): MailmarksError => translate(fatal ?? error, endpoint);
 
   function log({ src, msg = '', err }: { src?: string; msg?: string; err?: unknown }): void {
     lastFailure = err ?? lastFailure;
@@ -76,11 +79,15 @@ export async function connectReader(endpoint: Endpoint) {
   });
   const cut = (): void => flow.close();
   signal?.addEventListener('abort', cut);
-  flow.on('error', (err) => log({ err })).on('close', () => signal?.removeEventListener('abort', cut));
+  flow
+    .on('error', (error) => {
+      fatal ??= error;
+    })
+    .on('close', () => signal?.removeEventListener('abort', cut));
 
   async function attempt<T>(work: Promise<T | false | undefined>): Promise<T> {
-    const result = await work.catch((error) => Promise.reject(translate(error, endpoint)));
-    if (result === false || result === undefined) throw translate(lastFailure, endpoint);
+    const result = await work.catch((error) => Promise.reject(explain(error)));
+    if (result === false || result === undefined) throw explain(lastFailure);
     return result;
   }
 
@@ -110,13 +117,14 @@ export async function connectReader(endpoint: Endpoint) {
       folderPath({ prefix: flow.namespace?.prefix ?? '', separator: flow.namespace?.delimiter ?? '' }, named, below),
 
     /** Every folder that can hold mail, with its role, such as `\Sent`, where it has one. */
-    async folders(): Promise<({ path: string; role?: string } & Partial<FolderState>)[]> {
+    async folders(): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
       const listed = await attempt(flow.list({ statusQuery: { uidNext: true, uidValidity: true } }));
       return listed
         .filter(({ flags }) => !flags.has('\\Noselect') && !flags.has('\\NonExistent'))
-        .map(({ path, specialUse, status }) => ({
+        .map(({ path, specialUse, specialUseSource, status }) => ({
           path,
           role: specialUse,
+          isGuess: specialUseSource !== 'extension',
           uidNext: status?.uidNext,
           uidValidity: Number(status?.uidValidity),
         }));
@@ -129,7 +137,7 @@ export async function connectReader(endpoint: Endpoint) {
         return { uidValidity: Number(uidValidity), uidNext, messages: exists };
       } catch (error) {
         if ((error as Failure).mailboxMissing) return undefined;
-        throw translate(error, endpoint);
+        throw explain(error);
       }
     },
 
@@ -140,7 +148,7 @@ export async function connectReader(endpoint: Endpoint) {
           if (!flow.usable) throw lastFailure;
         }
       } catch (error) {
-        throw translate(error, endpoint);
+        throw explain(error);
       }
     },
 

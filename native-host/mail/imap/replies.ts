@@ -39,3 +39,8 @@ export function loginFailure(text: string, endpoint: Endpoint): MailmarksError {
   const words = /too many|maximum number of connections/i.test(text) ? `[LIMIT] ${text}` : text;
   return generalFailure(words, endpoint) ?? loginRefused(endpoint, serverWords(text, endpoint));
 }
+
+export function folderFailure(path: string, text: string, endpoint: Endpoint): MailmarksError {
+  const error = commandFailure(`the folder "${path}"`, text, endpoint);
+  return error.code === 'server-refused' ? new MailmarksError('folder-refused', error.message) : error;
+}

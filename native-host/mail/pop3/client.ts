@@ -121,9 +121,7 @@ export class Pop3Client {
   /** Any command, with its reply. Say whether a +OK to it is followed by more lines. */
   async raw(line: string, isMultiline = false): Promise<Reply & { body: Buffer }> {
     const shown = line.replace(/^(PASS|APOP|AUTH) .*/is, '$1 (hidden)');
-    const { sink, take } = inMemory(MAX_LISTING_BYTES, () => {
-      throw this.#malformed('a list that does not end');
-    });
+    const { sink, take } = inMemory(MAX_LISTING_BYTES, () => this.#malformed('a list that does not end'));
     return { ...(await this.#send({ line, shown, ...(isMultiline && { sink }) }, OPEN)), body: take() };
   }
 
@@ -159,12 +157,11 @@ export class Pop3Client {
   }
 
   async #toMemory(line: string, onProgress?: OnProgress): Promise<Buffer> {
-    let isTooLarge = false;
-    const { sink, take } = inMemory(LIMITS.messageBytes, () => {
-      isTooLarge = true;
-    });
+    const { sink, take } = inMemory(
+      LIMITS.messageBytes,
+      () => new MailmarksError('too-large', 'The message is larger than 150 MB.'),
+    );
     await this.#demand({ line, sink: counting(sink, onProgress) });
-    if (isTooLarge) throw new MailmarksError('too-large', 'The message is larger than 150 MB.');
     return take();
   }
 
@@ -217,14 +214,14 @@ export class Pop3Client {
   }
 }
 
-function inMemory(limit: number, onOverflow: () => void): { sink(piece: Buffer): void; take(): Buffer } {
+function inMemory(limit: number, overflow: () => Error): { sink(piece: Buffer): void; take(): Buffer } {
   const pieces: Buffer[] = [];
   let length = 0;
   return {
     sink(piece) {
       length += piece.length;
-      if (length > limit) onOverflow();
-      else pieces.push(piece);
+      if (length > limit) throw overflow();
+      pieces.push(piece);
     },
     take: () => (pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces)),
   };

@@ -58,7 +58,7 @@ export class Exchange {
       });
     } catch (error) {
       // What is left of this body would be taken for the next reply.
-      connection.abandon(error);
+      connection.abandon();
       throw error;
     }
     connection.trace('S', `(${length} bytes)`);

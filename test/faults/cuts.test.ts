@@ -1,0 +1,44 @@
+import { expect, test } from 'vitest';
+import { seededRandom } from '../support/mail.ts';
+import { IS_FULL, inTurns, PATIENCE, prepare, SCENARIOS } from './scenario.ts';
+
+/** A command of SMTP, POP3 or IMAP, or the end of a message, even in the middle of a pipelined write. */
+const STEP = /^(?:[A-Z]{4}\b|[A-Z\d]+ [A-Z]{2,}\b|\.(?=\r)|line(?=\r\n(?:\r\n| \())|\.dot(?=\r\n(?:\r\n| \())).*\r\n/gm;
+
+/** Cuts the connection that carries the given step: before the server gets it, or before its answer comes back. */
+function cutter(target = Infinity, when = 'before') {
+  const seen = { steps: 0 };
+  function onData(from, bytes, link) {
+    if (from !== 'client') return bytes;
+    for (const { 0: line, index } of bytes.toString('latin1').matchAll(STEP)) {
+      if (++seen.steps !== target) continue;
+      link.cut();
+      return bytes.subarray(0, when === 'before' ? index : index + line.length);
+    }
+    return bytes;
+  }
+  return { seen, onData };
+}
+
+const overNetwork = SCENARIOS.filter(({ job, to }) => to !== 'maildir' || job.startsWith('collect'));
+
+test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIENCE, async (scenario) => {
+  const newTrial = await prepare(scenario, 3);
+  const whole = cutter();
+  await (await newTrial(whole.onData)).run();
+  expect(whole.seen.steps).toBeGreaterThan(6);
+  const all = Array.from({ length: whole.seen.steps }, (_, step) =>
+    ['before', 'after'].map((when) => [step + 1, when]),
+  ).flat();
+  const random = seededRandom();
+  const cuts = IS_FULL ? all : [1, 2, 3].map(() => all[Math.floor(random() * all.length)]);
+  await inTurns(cuts, async ([step, when]) => {
+    const trial = await newTrial(cutter(step, when).onData);
+    const { code, stderr } = await trial.run();
+    expect([0, 75], `Cut ${when} step ${step}: ${stderr}`).toContain(code);
+    await trial.finish(1).catch((error) => {
+      throw Object.assign(error, { message: `Cut ${when} step ${step}: ${error.message}` });
+    });
+  });
+  if (IS_FULL) console.log(`${scenario.job} into ${scenario.to}: ${cuts.length} cuts`);
+});
