@@ -37,7 +37,7 @@ function Done({ sent, setAside, tooLong, notices }: Extract<SyncState, { phase: 
       {setAside + tooLong === 0 && <p class="muted">There is nothing left to send.</p>}
       {tooLong > 0 && <p class="muted">Skipped {counted(tooLong, 'bookmark')} longer than 64 kB.</p>}
       <Notices notices={notices} />
-      {setAside > 0 && <p>The server refused {counted(setAside, 'bookmark')}.</p>}
+      {setAside > 0 && <p>The server refused {counted(setAside, 'bookmark')}, now set aside.</p>}
       {setAside > 0 && (
         <Button primary onClick={() => openOptions('activity')}>
           See why

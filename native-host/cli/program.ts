@@ -5,29 +5,37 @@ import { failWith, printProblem } from './output.ts';
 
 type Define = (program: Command) => void;
 
-/** In the order of `--help`. Only the command that was asked for is loaded. */
-const COMMANDS: Record<string, () => Promise<{ define: Define }>> = {
-  setup: () => import('./commands/setup.ts'),
-  sync: () => import('./commands/sync.ts'),
-  read: () => import('./commands/read.ts'),
-  history: () => import('./commands/history.ts'),
-  pull: () => import('./commands/pull.ts'),
-  search: () => import('./commands/search.ts'),
-  export: () => import('./commands/export.ts'),
-  remove: () => import('./commands/remove.ts'),
-  upload: () => import('./commands/upload.ts'),
-  collect: () => import('./commands/collect.ts'),
-  source: () => import('./commands/source.ts'),
-  peek: () => import('./commands/peek.ts'),
-  schedule: () => import('./commands/schedule.ts'),
-  status: () => import('./commands/status.ts'),
-  retry: () => import('./commands/retry.ts'),
-  'set-aside': () => import('./commands/set-aside.ts'),
-  account: () => import('./commands/account.ts'),
-  config: () => import('./commands/config.ts'),
-  install: () => import('./commands/install.ts'),
-  uninstall: () => import('./commands/uninstall.ts'),
-  doctor: () => import('./commands/doctor.ts'),
+/** As `--help` lists them. Only the command that was asked for is loaded. */
+const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>> = {
+  Bookmarks: {
+    sync: () => import('./commands/sync.ts'),
+    read: () => import('./commands/read.ts'),
+    history: () => import('./commands/history.ts'),
+    pull: () => import('./commands/pull.ts'),
+    search: () => import('./commands/search.ts'),
+    export: () => import('./commands/export.ts'),
+    remove: () => import('./commands/remove.ts'),
+  },
+  Mail: {
+    upload: () => import('./commands/upload.ts'),
+    collect: () => import('./commands/collect.ts'),
+    source: () => import('./commands/source.ts'),
+    peek: () => import('./commands/peek.ts'),
+    schedule: () => import('./commands/schedule.ts'),
+  },
+  'What waits': {
+    status: () => import('./commands/status.ts'),
+    retry: () => import('./commands/retry.ts'),
+    'set-aside': () => import('./commands/set-aside.ts'),
+  },
+  'Set-up': {
+    setup: () => import('./commands/setup.ts'),
+    account: () => import('./commands/account.ts'),
+    config: () => import('./commands/config.ts'),
+    install: () => import('./commands/install.ts'),
+    uninstall: () => import('./commands/uninstall.ts'),
+    doctor: () => import('./commands/doctor.ts'),
+  },
 };
 
 /** The front door for people. */
@@ -42,9 +50,12 @@ export async function runProgram(): Promise<void> {
     .addHelpText('after', '\nStart here:\n  mailmarks setup')
     .exitOverride();
   const asked = process.argv[2] ?? '';
-  for (const [name, load] of Object.entries(COMMANDS)) {
-    if (name === asked || !Object.hasOwn(COMMANDS, asked)) (await load()).define(program);
+  const isKnown = Object.values(COMMANDS).some((group) => Object.hasOwn(group, asked));
+  for (const [heading, group] of Object.entries(COMMANDS)) {
+    program.commandsGroup(`${heading}:`);
+    for (const [name, load] of Object.entries(group)) if (name === asked || !isKnown) (await load()).define(program);
   }
+  program.helpCommand(true);
   try {
     await program.parseAsync();
   } catch (error) {

@@ -8,7 +8,7 @@ import { type Link, type Machine, until } from './machine.ts';
 const PROFILE = '.config/chromium';
 const ORIGIN = `chrome-extension://${CHROMIUM_ID}`;
 
-export function chromiumBookmarks(links: readonly Link[]): string {
+function chromiumBookmarks(links: readonly Link[]): string {
   const folder = (id: number, name: string, children: object[]) => ({ type: 'folder', id: String(id), name, children });
   const children = links.map(({ title, url }, index) => ({
     type: 'url',
