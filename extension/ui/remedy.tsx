@@ -5,7 +5,7 @@ import { Advice, Button, CopyCommand } from './controls.tsx';
 import { openOptions } from './pages.ts';
 import { tellBackground } from './sync-state.ts';
 
-export const INSTALL_COMMAND = 'npm install -g mailmarks\nmailmarks install';
+const INSTALL_COMMAND = 'npm install -g mailmarks\nmailmarks install';
 
 interface Remedy {
   title: string;

@@ -68,7 +68,7 @@ async function findServers(address: string, options: AccountOptions): Promise<Ne
     options.caFile && readAuthority(options.caFile),
   );
   const { draft, foundBy, help } = found;
-  tell(describeDiscovery(found));
+  tell(`${address} ${describeDiscovery(found)}`);
   const urls = Object.fromEntries(
     PROTOCOLS.map((protocol) => [protocol, draft[protocol] ? serverUrl(protocol, draft[protocol]) : '']),
   );

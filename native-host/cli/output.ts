@@ -10,7 +10,7 @@ export function plain(text: string): string {
   return text.replace(/[\n\t]+/g, ' ').replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\uFFFD');
 }
 
-export function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   return stream.isTTY && !process.env.NO_COLOR ? styleText(colour, plain(text)) : plain(text);
 }
 

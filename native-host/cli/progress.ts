@@ -5,7 +5,7 @@ import { plain } from './output.ts';
 const WIDTH = 24;
 const REDRAW_MS = 100;
 
-export function progressLine(
+function progressLine(
   { done, total, fraction = total ? done / total : undefined, note }: Progress,
   seconds: number,
 ): string {

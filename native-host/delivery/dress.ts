@@ -4,7 +4,7 @@ import type { Outgoing } from './destination.ts';
 import type { Target } from './target.ts';
 
 /** Every provider with a preset refuses or rewrites a sender that is not the account's own. */
-export function styleOf({ mailbox, cargo, style }: Target): Style {
+function styleOf({ mailbox, cargo, style }: Target): Style {
   if (mailbox.protocol !== 'smtp' || cargo !== 'mail') return 'unchanged';
   return style ?? (mailbox.provider ? 'from-me' : 'unchanged');
 }

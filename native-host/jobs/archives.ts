@@ -73,6 +73,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Target, summar
 
   function* inFile(file: TreeFile): Generator<Outgoing> {
     const before = bytesRead;
+    if (file.size === 0 && request.paths.includes(String(file.path))) noteFile(`${file.path} is empty.`);
     const opened = tryToOpen(file);
     if (opened instanceof MailmarksError) {
       if (opened.code === 'unreadable-mail') summary.stopped ??= toProblem(opened);

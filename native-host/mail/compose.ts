@@ -14,7 +14,7 @@ export function encodedWords(text: string): string {
 }
 
 /** Text for a header: on one line, and encoded wherever a reader could take it for anything but text. */
-export function headerText(text: string): string {
+function headerText(text: string): string {
   const line = text.replace(/\p{Cc}+/gu, ' ');
   return isPlainText(line) ? line : encodeWord(line, 'B', 52);
 }
@@ -24,7 +24,7 @@ export function headerLine(name: string, value: string): string {
 }
 
 /** RFC 5322 §3.3. */
-export function headerDate(date: Date): string {
+function headerDate(date: Date): string {
   return date.toUTCString().replace('GMT', '+0000');
 }
 
@@ -37,11 +37,9 @@ export interface TextMessage {
   id: string;
 }
 
-export function ownHeaders({ from, to, subject, date, id }: TextMessage): string {
+/** What every message of our own making has, after its addresses and subject. */
+export function ownHeaders({ date, id }: Pick<TextMessage, 'date' | 'id'>): string {
   return [
-    headerLine('From', from),
-    headerLine('To', to),
-    headerLine('Subject', headerText(subject)),
     `Date: ${headerDate(date)}\r\n`,
     `Message-ID: <${id.slice(0, 40)}@mailmarks.invalid>\r\n`,
     // RFC 3834: keeps out-of-office replies away.
@@ -56,5 +54,9 @@ export function composeText(message: TextMessage, text: string): Buffer {
   const plain = lines.every((line) => line.length <= 900 && PLAIN_HEADER.test(line) && !line.endsWith(' '));
   const body = plain ? lines.join('\r\n') : quotedPrintable.wrap(quotedPrintable.encode(lines.join('\r\n')), 76);
   const type = `Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: ${plain ? '7bit' : 'quoted-printable'}\r\n`;
-  return Buffer.from(`${ownHeaders(message)}${type}\r\n${body}\r\n`);
+  const top =
+    headerLine('From', message.from) +
+    headerLine('To', message.to) +
+    headerLine('Subject', headerText(message.subject));
+  return Buffer.from(`${top}${ownHeaders(message)}${type}\r\n${body}\r\n`);
 }

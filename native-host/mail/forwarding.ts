@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { addressParser } from 'postal-mime';
-import { encodedWords, headerDate, headerLine, isPlainText } from './compose.ts';
+import { encodedWords, headerLine, isPlainText, ownHeaders } from './compose.ts';
 import { type Header, readHeader } from './header.ts';
 import { fieldText } from './header-text.ts';
 
@@ -50,10 +50,6 @@ export function attached(bytes: Buffer, { id, from, to, date }: Forwarder): Buff
   const boundary = `=_${id.slice(0, 60)}`;
   const encoding = `Content-Transfer-Encoding: ${isAscii(bytes) ? '7bit' : '8bit'}`;
   const top = [
-    `Date: ${headerDate(date)}`,
-    `Message-ID: <${id.slice(0, 40)}@mailmarks.invalid>`,
-    'Auto-Submitted: auto-generated',
-    'MIME-Version: 1.0',
     `Content-Type: multipart/mixed;\r\n boundary="${boundary}"`,
     encoding,
     `\r\n--${boundary}\r\nContent-Type: text/plain\r\n\r\nThe original message is attached.`,
@@ -64,7 +60,7 @@ export function attached(bytes: Buffer, { id, from, to, date }: Forwarder): Buff
     Buffer.from(fromLine(header, from) + headerLine('To', to)),
     ...copied(bytes, header, header.find('reply-to') ? 'reply-to' : 'from', 'Reply-To'),
     ...copied(bytes, header, 'subject', 'Subject'),
-    Buffer.from(top.join('\r\n')),
+    Buffer.from(ownHeaders({ date, id }) + top.join('\r\n')),
     bytes,
     Buffer.from(`\r\n--${boundary}--\r\n`),
   ]);

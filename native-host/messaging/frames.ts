@@ -3,7 +3,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 
 /** One byte more, and the browser closes the port. */
-export const MAX_REPLY_BYTES = MEGABYTE;
+const MAX_REPLY_BYTES = MEGABYTE;
 export const MAX_REQUEST_BYTES = 4 * MEGABYTE;
 
 const LITTLE_ENDIAN = endianness() === 'LE';

@@ -43,7 +43,7 @@ export function likelyBrowsers(system: System): Browser[] {
   return BROWSERS.filter((browser) => browser.common || profileFolders(browser, system).some(existsSync));
 }
 
-export function manifestText(family: Browser['family'], ids: AllowedIds, system: System): string {
+function manifestText(family: Browser['family'], ids: AllowedIds, system: System): string {
   const allowed =
     family === 'firefox'
       ? { allowed_extensions: ids.firefox }

@@ -63,17 +63,18 @@ export function describeRuns({ lastRun, nextRun, waiting }: SourceView): string 
     .join(' ');
 }
 
+/** To follow the address. */
 export function describeDiscovery({ foundBy, providerName }: Discovery): string {
   return {
-    preset: `It is at ${providerName}.`,
-    mx: `Its mail is hosted by ${providerName}.`,
-    autoconfig: 'Its domain publishes these servers.',
-    srv: 'Its domain’s DNS names these servers. Check that you know them.',
-    guess: 'No settings were found for it, so these servers are a guess.',
+    preset: `is at ${providerName}.`,
+    mx: `is hosted by ${providerName}.`,
+    autoconfig: 'has these servers, as its domain publishes them.',
+    srv: 'has these servers, going by DNS. Check that you know them.',
+    guess: 'has no settings that can be found, so these servers are a guess.',
   }[foundBy];
 }
 
 /** A bookmark's folder and tags, on one line. */
 export function labelsOf({ folder, tags }: Pick<Bookmark, 'folder' | 'tags'>): string {
-  return [...tags.map((tag) => `#${tag}`), folder.join(' / ')].filter(Boolean).join('  ');
+  return [...tags.map((tag) => `#${tag}`), folder.join(' / ')].filter(Boolean).join(' · ');
 }

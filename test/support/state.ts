@@ -13,5 +13,3 @@ export function useMachine(machine = createMachine()) {
   });
   return machine;
 }
-
-export const quietRun = () => ({ signal: new AbortController().signal, report() {} });

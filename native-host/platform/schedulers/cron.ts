@@ -23,7 +23,7 @@ function rewrite(name: string, ...added: string[]): void {
   demand('crontab', ['-'], lines.map((line) => `${line}\n`).join(''));
 }
 
-export function cronLine({ name, program, args, everyMinutes }: Task, { env }: System): string {
+function cronLine({ name, program, args, everyMinutes }: Task, { env }: System): string {
   const hours = Math.floor(everyMinutes / 60);
   const when = hours === 0 ? `*/${everyMinutes} * * * *` : hours < 24 ? `7 */${hours} * * *` : '7 12 * * *';
   // The keychain is reached over the session bus, of which cron knows nothing.
