@@ -26,7 +26,7 @@ interface Props {
 export function AccountForm(props: Props): VNode {
   const [address, setAddress] = useState('');
   const [found, setFound] = useState<Discovery | undefined>(
-    props.account && { draft: props.account, foundBy: 'preset' },
+    props.account && { ...props.account, draft: props.account, foundBy: 'preset' },
   );
   const lookUp = useAction();
   if (found)
@@ -97,7 +97,7 @@ function SignIn({ found, account, purpose, onSaved, onCancel }: Props & { found:
       ) : (
         <PasswordField {...fields} help={help} />
       )}
-      {offersOauth && !found.draft.oauth && (
+      {offersOauth && (account || !found.draft.oauth) && (
         <Check
           checked={Boolean(draft.oauth)}
           onValue={(on) => setDraft({ ...draft, oauth: on ? offersOauth : undefined })}

@@ -1,5 +1,6 @@
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { OauthService } from '../protocol/oauth.ts';
+import type { SignInHints } from '../protocol/results.ts';
 import type { Server } from '../protocol/settings.ts';
 
 export type Protocol = 'smtp' | 'imap' | 'pop3';
@@ -158,12 +159,20 @@ export function providerOfHost(host: string): Provider | undefined {
   );
 }
 
+/** What a form says beside the password. */
+export function signInHints(provider: Provider | undefined): SignInHints {
+  return { help: provider?.help, offersOauth: provider?.oauth };
+}
+
+/** Where TLS starts with the first byte. */
+export const TLS_PORTS = [465, 993, 995];
+
 export function presetServers(provider: Provider, address: string): Servers {
   const servers: Servers = {};
   for (const protocol of PROTOCOLS) {
     const [host, port] = provider[protocol] ?? [];
     const user = protocol === 'imap' && provider.shortImapUser ? address.replace(/@.*/, '') : address;
-    if (host && port) servers[protocol] = { host, port, tls: [465, 993, 995].includes(port), user };
+    if (host && port) servers[protocol] = { host, port, tls: TLS_PORTS.includes(port), user };
   }
   return servers;
 }

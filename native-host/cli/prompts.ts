@@ -19,8 +19,12 @@ async function ask<T>(
 
 const required = (value = ''): string | undefined => (value.trim() ? undefined : 'This is needed.');
 
-export async function askText(message: string, instead: string, initialValue?: string): Promise<string> {
-  const validate = initialValue === undefined ? required : undefined;
+export async function askText(
+  message: string,
+  instead: string,
+  initialValue?: string,
+  validate = required,
+): Promise<string> {
   return (await ask<string>(instead, ({ text }, output) => text({ message, initialValue, validate, output }))).trim();
 }
 

@@ -35,9 +35,16 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
   return inFolder(connect, folder, async (reader, { uidValidity, messages }) => {
     const uids = messages > 0 ? await reader.search({ deleted: false }) : [];
     const numbers = (items: readonly Listed[]): number[] => items.map(({ number }) => number);
+    const describe = (number: number): Listed => ({ number, uid: `${uidValidity}.${number}`, size: 0 });
     return {
-      listed: uids.map((number) => ({ number, uid: `${uidValidity}.${number}`, size: 0 })),
+      listed: uids.map(describe),
       consumes: false,
+
+      async halfDeleted(areOurs) {
+        const marked = uids.length < messages ? (await reader.search({ deleted: true })).map(describe) : [];
+        const ours = areOurs(marked);
+        return reader.expungesSingly || ours.length === marked.length ? ours : [];
+      },
 
       async *download(items) {
         const left = new Map(items.map((item) => [item.number, item]));

@@ -87,6 +87,9 @@ export async function visit(
 
   async function findDeletable(): Promise<Listed[]> {
     await courier.flush();
+    const halfDeleted = await source.halfDeleted?.((marked) => [...recognise(marked, before.sightings).keys()]);
+    for (const [item, sighting] of halfDeleted?.length ? recognise(halfDeleted, before.sightings) : [])
+      known.set(item, sighting);
     const candidates = due();
     if (candidates.length > 0) await more.recheck(candidates.map(([, { id }]) => id));
     // Only its content proves that a message from an earlier connection is still the one that was delivered.

@@ -11,6 +11,8 @@ export interface RouteTest {
   protocol: Protocol;
   server: string;
   problem?: Problem;
+  /** The account works without it. */
+  isSpare?: boolean;
 }
 
 /** One that has not been saved yet. */
@@ -18,9 +20,20 @@ export type Secret = { password: string } | { token: string };
 
 const LOG_IN: Record<Protocol, (endpoint: Endpoint) => Promise<void>> = {
   smtp: async (endpoint) => (await (await import('../mail/smtp/client.ts')).connectSmtp(endpoint)).close(),
-  imap: async (endpoint) => (await (await import('../mail/imap/client.ts')).ImapClient.connect(endpoint)).close(),
+  async imap(endpoint) {
+    const client = await (await import('../mail/imap/client.ts')).ImapClient.connect(endpoint);
+    const isOpen = endpoint.credentials || (await client.command(['LIST "" ""'])).ok;
+    client.close();
+    if (!isOpen)
+      throw new MailmarksError('login-refused', `${endpoint.host} wants a login.`, { advice: 'Give a user name.' });
+  },
   pop3: async (endpoint) => (await (await import('../mail/pop3/client.ts')).Pop3Client.open(endpoint)).quit(),
 };
+
+/** Providers have POP3 switched off at first, and beside IMAP it is not needed. */
+export function isSpare({ protocol, account }: RemoteMailbox): boolean {
+  return protocol === 'pop3' && account?.imap !== undefined;
+}
 
 export async function testRoute(route: RemoteMailbox, secret: Secret | undefined, access: Access): Promise<RouteTest> {
   const { protocol, server, account } = route;
@@ -47,7 +60,7 @@ export async function testAccount(name: string, access: Access): Promise<RouteTe
   for (const route of routesOf(findAccount(name, loadSettings()))) {
     const test = await testRoute(route, undefined, access);
     if (!test.problem) holds.delete(holdKey(route));
-    tests.push(test);
+    tests.push(isSpare(route) ? { ...test, isSpare: true } : test);
   }
   return tests;
 }

@@ -1,7 +1,7 @@
 import { holdKey, holds } from '../accounts/access.ts';
 import { findAccount, loginsOf, routesOf } from '../accounts/mailbox.ts';
 import { readGrant, saveGrant } from '../accounts/oauth/grants.ts';
-import { PROTOCOLS } from '../accounts/providers.ts';
+import { PROTOCOLS, signInHints } from '../accounts/providers.ts';
 import { saveSecret, secretPlace } from '../accounts/secrets.ts';
 import type { Run } from '../delivery/run.ts';
 import { fromProblem, MailmarksError } from '../protocol/errors.ts';
@@ -10,7 +10,7 @@ import { CLIENT_GUIDES, type OauthService } from '../protocol/oauth.ts';
 import type { AccountView, SecretPlace } from '../protocol/results.ts';
 import type { Account, AccountDraft, Settings } from '../protocol/settings.ts';
 import { loadSettings, updateSettings } from '../store/settings.ts';
-import { type Secret, testRoute } from './account-test.ts';
+import { isSpare, type Secret, testRoute } from './account-test.ts';
 import { deleteUnusedSecrets, secretsOf } from './unused-secrets.ts';
 
 export interface NewAccount {
@@ -21,6 +21,8 @@ export interface NewAccount {
   clientId?: string;
   clientSecret?: string;
   byDeviceCode?: boolean;
+  /** The user asked for POP3, so it has to work even beside IMAP. */
+  needsPop3?: boolean;
 }
 
 /** The ledger keeps knowing an account whose settings change, but not one that moves to another provider. */
@@ -39,7 +41,11 @@ interface Proof {
   keep(): Promise<void>;
 }
 
-function byPassword(account: Account, password?: string): Proof {
+async function byPassword(account: Account, password?: string): Promise<Proof> {
+  if (account.passwordCommand) {
+    const { runPasswordCommand } = await import('../accounts/password-command.ts');
+    return { secret: { password: await runPasswordCommand(account.passwordCommand) }, async keep() {} };
+  }
   return {
     secret: password === undefined ? undefined : { password },
     async keep() {
@@ -77,7 +83,7 @@ async function byOauth(account: Account, service: OauthService, request: NewAcco
   };
 }
 
-/** Tests an account and, if it works, saves it. The first one becomes the home of bookmarks. */
+/** Tests an account and, if it works, saves it. */
 export async function addAccount(request: NewAccount, run: Run): Promise<{ name: string; secretIn?: SecretPlace }> {
   const { draft, name = draft.address } = request;
   const account = { ...draft, id: accountId(draft, loadSettings()) };
@@ -85,9 +91,8 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
   if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
   const proof = account.oauth
     ? await byOauth(account, account.oauth, request, run)
-    : byPassword(account, request.password);
-  // Providers have POP3 switched off at first, and beside IMAP it is not needed.
-  for (const route of routes.filter(({ protocol }) => protocol !== 'pop3' || !account.imap)) {
+    : await byPassword(account, request.password);
+  for (const route of routes.filter((each) => request.needsPop3 || !isSpare(each))) {
     const { problem } = await testRoute(route, proof.secret, run);
     if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
   }
@@ -95,16 +100,29 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
   await proof.keep();
   await updateSettings((settings) => {
     settings.accounts[name] = account;
-    if (account.smtp ?? account.imap) settings.bookmarks.to ??= name;
   });
   for (const route of routes) holds.delete(holdKey(route));
   await deleteUnusedSecrets();
   return { name, secretIn: viewOf(name, account).secretIn };
 }
 
+export function savedAccount(name: string | undefined): Account | undefined {
+  return Object.entries(loadSettings().accounts).find(([each]) => each === name)?.[1];
+}
+
+/** Makes an account the home of bookmarks, if they have none and it can take them. Returns whether it did. */
+export async function offerAsHome(name: string): Promise<boolean> {
+  let isTaken = false;
+  await updateSettings(({ accounts, bookmarks }) => {
+    isTaken = !bookmarks.to && Boolean(accounts[name]?.smtp ?? accounts[name]?.imap);
+    if (isTaken) bookmarks.to = name;
+  });
+  return isTaken;
+}
+
 /** A page cannot set a command or name a file. Those that the command line set stay, while hosts and users do. */
 export function withLocalSettings(name: string, draft: AccountDraft, hasNewPassword: boolean): NewAccount['draft'] {
-  const saved = Object.entries(loadSettings().accounts).find(([each]) => each === name)?.[1];
+  const saved = savedAccount(name);
   if (!saved || !loginsOf(draft).every((login) => loginsOf(saved).includes(login))) return draft;
   return { ...draft, caFile: saved.caFile, passwordCommand: hasNewPassword ? undefined : saved.passwordCommand };
 }
@@ -127,7 +145,8 @@ export async function removeAccount(name: string): Promise<void> {
 
 function viewOf(name: string, account: Account): AccountView {
   const { id: _, caFile: __, passwordCommand: ___, ...draft } = account;
-  return { name, ...draft, secretIn: secretsOf(account).map(secretPlace)[0] };
+  const hints = signInHints(routesOf(account)[0]?.provider);
+  return { name, ...draft, ...hints, secretIn: secretsOf(account).map(secretPlace)[0] };
 }
 
 export function listAccounts(): AccountView[] {

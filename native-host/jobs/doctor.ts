@@ -1,10 +1,12 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { holds } from '../accounts/access.ts';
+import { resolveMailbox } from '../accounts/mailbox.ts';
+import { PROTOCOLS } from '../accounts/providers.ts';
 import { readSecret, secretKeys, secretPlace } from '../accounts/secrets.ts';
 import { BROWSERS, profileFolders } from '../platform/browsers.ts';
 import { readIfPresent } from '../platform/files.ts';
 import { launcherPath, launcherScript, thisProgram } from '../platform/launcher.ts';
-import { isRegistered, register } from '../platform/registration.ts';
+import { isRegistered, type Registration, register } from '../platform/registration.ts';
 import { thisSystem } from '../platform/system.ts';
 import { hasCode, toProblem } from '../protocol/errors.ts';
 import { VERSION } from '../protocol/version.ts';
@@ -14,7 +16,8 @@ import { extensionVersion, FAMILIES } from '../store/extension-versions.ts';
 import { recoverStore } from '../store/recovery.ts';
 import { loadSettings, recoverSettings } from '../store/settings.ts';
 import { assertSound } from '../store/store.ts';
-import { allowedIds, allRegistrations, writeLauncher } from './install.ts';
+import { bookmarkMailbox } from './bookmark-mailbox.ts';
+import { allowedIds, allRegistrations, wantedRegistrations, writeLauncher } from './install.ts';
 import { redactor } from './redaction.ts';
 
 export interface Finding {
@@ -26,6 +29,10 @@ export interface Finding {
 type Result = [Finding['state'], string];
 
 const NOT_INSTALLED: Result = ['failed', 'No browser can start Mailmarks yet. Run `mailmarks install`.'];
+
+function dueRegistrations(): Registration[] {
+  return [...wantedRegistrations(), ...allRegistrations().filter(({ file }) => existsSync(file))];
+}
 
 const CHECKS: Record<string, () => Result | Promise<Result>> = {
   Settings() {
@@ -54,23 +61,39 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
     }
   },
 
+  Mailboxes() {
+    const settings = loadSettings();
+    if (settings.bookmarks.to) bookmarkMailbox(settings);
+    const sources = Object.values(settings.sources);
+    for (const text of sources.flatMap(({ from, to }) => [from, to])) resolveMailbox(text, settings, PROTOCOLS);
+    if (settings.bookmarks.to)
+      return ['ok', `Bookmarks have one; ${counted(sources.length, 'source')} to collect from`];
+    return ['warning', 'None is set for bookmarks yet. Run `mailmarks setup`.'];
+  },
+
   Launcher() {
-    const found = readIfPresent(launcherPath(thisSystem()));
-    if (found === undefined) return NOT_INSTALLED;
-    if (found === launcherScript(thisProgram(), thisSystem())) return ['ok', launcherPath(thisSystem())];
-    writeLauncher();
-    return ['repaired', 'It was stale: it started another Node or another copy of Mailmarks.'];
+    const system = thisSystem();
+    const path = launcherPath(system);
+    const found = readIfPresent(path);
+    if (found === undefined && dueRegistrations().length === 0) return NOT_INSTALLED;
+    const fault =
+      (found === undefined && 'It was missing.') ||
+      (found !== launcherScript(thisProgram(), system) &&
+        'It was stale: it started another Node or another copy of Mailmarks.') ||
+      (system.os !== 'windows' && !(statSync(path).mode & 0o100) && 'It was not executable.');
+    if (fault) writeLauncher();
+    return fault ? ['repaired', `${fault} It has been written again.`] : ['ok', path];
   },
 
   Browsers() {
     const system = thisSystem();
-    const present = allRegistrations().filter(({ file }) => readIfPresent(file) !== undefined);
-    if (present.length === 0 || !existsSync(launcherPath(system))) return NOT_INSTALLED;
+    const present = dueRegistrations();
+    if (present.length === 0) return NOT_INSTALLED;
     const stale = present.filter((registration) => !isRegistered(registration, allowedIds(), system));
     for (const registration of stale) register(registration, allowedIds(), system);
     const names = (list: typeof present): string => [...new Set(list.map(({ browser }) => browser))].join(', ');
     return stale.length > 0
-      ? ['repaired', `Registered again with ${names(stale)}`]
+      ? ['repaired', `Now registered with ${names(stale)}`]
       : ['ok', `Registered with ${names(present)}`];
   },
 

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { BROWSERS } from '../platform/browsers.ts';
 import { stateSubfolder, writeDurably } from '../platform/files.ts';
 import { extensionFolder, launcherPath, launcherScript, thisProgram } from '../platform/launcher.ts';
@@ -23,6 +23,7 @@ export interface Installation {
 }
 
 const userDataDirs = facts<true>('user-data-dir');
+const installed = facts<true>('installed');
 
 export function allowedIds(): AllowedIds {
   const { chromium, firefox } = loadSettings().extensions;
@@ -41,7 +42,7 @@ export function install(userDataDir?: string): Installation {
   const system = thisSystem();
   // This also opens the store, so that an install whose SQLite does not load fails here and not later in a browser.
   if (userDataDir) userDataDirs.set(system.path.resolve(userDataDir), true);
-  else userDataDirs.entries();
+  else installed.set('everywhere', true);
   const registered = userDataDir
     ? registrationsIn(userDataDir, system)
     : registrationsFor(likelyBrowsers(system), system);
@@ -63,10 +64,20 @@ export function allRegistrations(): Registration[] {
   ];
 }
 
+/** Those that `install` would make today, so also for a browser that has come since. */
+export function wantedRegistrations(): Registration[] {
+  const system = thisSystem();
+  return [
+    ...registrationsFor(installed.get('everywhere') ? likelyBrowsers(system) : [], system),
+    ...userDataDirs.entries().flatMap(([folder]) => (existsSync(folder) ? registrationsIn(folder, system) : [])),
+  ];
+}
+
 /** Settings, history and passwords stay. */
 export function uninstall(): Registration[] {
   const removed = allRegistrations().filter(unregister);
   userDataDirs.clear();
+  installed.clear();
   rmSync(launcherPath(thisSystem()), { force: true });
   return removed;
 }

@@ -168,16 +168,19 @@ export interface Status {
 
 export type SecretPlace = 'keychain' | 'file';
 
-export interface AccountView extends AccountDraft {
+export interface SignInHints {
+  help?: { text: string; url?: string };
+  offersOauth?: OauthService;
+}
+
+export interface AccountView extends AccountDraft, SignInHints {
   name: string;
   secretIn?: SecretPlace;
 }
 
 /** The servers found for an address, before anything is saved. */
-export interface Discovery {
+export interface Discovery extends SignInHints {
   draft: AccountDraft;
   foundBy: 'preset' | 'autoconfig' | 'srv' | 'mx' | 'guess';
   providerName?: string;
-  help?: { text: string; url?: string };
-  offersOauth?: OauthService;
 }

@@ -11,11 +11,11 @@ const notifications = ({ options }) => options.evaluate(async () => Object.keys(
 
 test('an upload is previewed, carries on after a browser restart, and notifies at the end', async () => {
   const [machine, dovecot] = [signedInMachine(), await startDovecot({ settings: BARE })];
-  let flowing = true;
+  let line = 'about to stall';
   const relay = await startRelay(dovecot.ports.imap, {
     onData(_, bytes) {
-      if (bytes.includes('Body 100\r') && relay.seen.connections < 6) flowing = false;
-      return flowing ? bytes : '';
+      if (line === 'about to stall' && /Body 1\d\d\r/.test(bytes.toString())) line = 'stalled';
+      return line === 'stalled' ? '' : bytes;
     },
   });
   await machine.ok('account', 'add', 'me@example.net', '--imap', dovecot.url('imap', 'me', relay.port));
@@ -42,12 +42,11 @@ test('an upload is previewed, carries on after a browser restart, and notifies a
   await options.getByText('301 new').waitFor();
   await inspectPage(options, 'upload-preview');
   await click('Upload 301 messages');
-  await expect.poll(() => flowing).toBe(false);
+  await expect.poll(() => line).toBe('stalled');
   await options.getByText('so far').waitFor();
   await inspectPage(options, 'upload-progress');
   await first.close();
-  relay.seen.connections = 6;
-  flowing = true;
+  line = 'flowing';
 
   const second = await launchChromium(machine);
   await expect.poll(() => notifications(second)).toEqual(['upload']);

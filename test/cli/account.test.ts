@@ -2,8 +2,11 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { discover } from '../../native-host/accounts/discovery/discover.ts';
-import { createMachine, netscapeHtml, numberedLinks, PASSWORD } from '../support/machine.ts';
+import { startDovecot } from '../support/dovecot.ts';
+import { createMachine, netscapeHtml, numberedLinks, PASSWORD, signedInMachine } from '../support/machine.ts';
+import { greetedPort } from '../support/port.ts';
 import { startSmtp } from '../support/smtp.ts';
+import { freePort } from '../support/sockets.ts';
 
 function withPassword(machine, password, ...args) {
   const { child, done } = machine.start(...args, '--password-stdin');
@@ -51,4 +54,38 @@ test('removing an account removes its password; adding it again finds its histor
   expect(await machine.ok('config', 'get', 'bookmarks.to')).toBeNull();
   await withPassword(machine, PASSWORD, 'account', 'add', 'home', ...server(smtp));
   expect(await machine.ok('sync', file)).toMatchObject({ alreadyDelivered: 2 });
+});
+
+test('a saved account keeps the servers that are not named, and a host and port are enough', async () => {
+  const [machine, smtp, dovecot] = [signedInMachine(), await startSmtp({ login: true }), await startDovecot()];
+  await machine.ok('account', 'add', 'work', ...server(smtp));
+  await machine.ok('account', 'add', 'work', '--imap', `127.0.0.1:${dovecot.ports.imap}`);
+  expect(await machine.ok('account', 'list')).toMatchObject([
+    { smtp: { port: smtp.port }, imap: { user: 'me@example.net', tls: false } },
+  ]);
+  await machine.ok('account', 'add', 'work', '--smtp', 'none');
+  expect(await machine.ok('account', 'test')).toMatchObject([{ protocol: 'imap' }]);
+});
+
+test('what cannot work is refused before anything is saved', async () => {
+  const [machine, smtp, dovecot] = [signedInMachine(), await startSmtp({ login: true }), await startDovecot()];
+  const add = ['account', 'add', 'me@example.net'];
+  const imap = ['--imap', dovecot.url('imap', 'me')];
+  for (const [args, words] of [
+    [['setup', ...server(smtp), '--route', 'folder'], 'need an IMAP server'],
+    [[...add, '--imap', `imap://127.0.0.1:${dovecot.ports.imap}`], 'wants a login'],
+    [[...add, ...imap, '--pop3', dovecot.url('pop3', 'me', await freePort())], 'POP3: '],
+    [[...add, ...imap, '--password-command', 'echo wrong'], 'refused the login'],
+  ])
+    expect((await machine.run(...args)).stderr).toContain(words);
+  expect(await machine.ok('account', 'list')).toEqual([]);
+});
+
+test('a POP3 server that is off does not fail an account that has IMAP, which a page does not make the home of bookmarks', async () => {
+  const [machine, dovecot] = [createMachine(), await startDovecot()];
+  const at = (port) => ({ host: '127.0.0.1', port, tls: false, user: 'old' });
+  const draft = { address: 'old@example.net', imap: at(dovecot.ports.imap), pop3: at(await freePort()) };
+  await (await greetedPort(machine)).call('account.add', { draft, password: PASSWORD });
+  expect(await machine.ok('account', 'test')).toMatchObject([{}, { isSpare: true, problem: { code: 'offline' } }]);
+  expect(await machine.ok('config', 'get', 'bookmarks.to')).toBeNull();
 });

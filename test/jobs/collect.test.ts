@@ -90,6 +90,25 @@ test.each([
   expect(texts(await dovecot.messages('old'))).toEqual(left);
 });
 
+test.each([
+  ['with UIDPLUS', ''],
+  ['without it', BARE],
+])('IMAP %s finishes a deletion that was cut off before the expunge', async (_, settings) => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot({ settings })];
+  await dovecot.add('old', numberedMails(2));
+  let cuts = true;
+  const relay = await startRelay(dovecot.ports.imap, {
+    onData: (from, bytes, link) =>
+      cuts && from === 'client' && bytes.includes('EXPUNGE') ? (link.cut() ?? '') : bytes,
+  });
+  const collect = () => toMaildir(machine, dovecot.url('imap', 'old', relay.port), '--delete', 'delivered');
+  await collect();
+  expect(await dovecot.messages('old')).toMatchObject([{ flags: ['\\Deleted'] }, { flags: ['\\Deleted'] }]);
+  cuts = false;
+  expect(await collect()).toMatchObject({ code: 0, delivered: 0, deleted: 2 });
+  expect([await dovecot.messages('old'), collected(machine)]).toEqual([[], numberedMails(2)]);
+});
+
 describe.each(['pop3', 'imap'])('deletion over %s', (protocol) => {
   async function arrange() {
     const [machine, dovecot] = [signedInMachine(), await startDovecot()];

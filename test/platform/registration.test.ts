@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BROWSERS } from '../../native-host/platform/browsers.ts';
@@ -59,4 +59,20 @@ test("a store's id can be added to those that may start the host", async () => {
   const { launcher, registered } = await machine.ok('install');
   expect(JSON.parse(readFileSync(registered[0].file, 'utf8')).allowed_origins).toContain(`chrome-extension://${id}/`);
   await greetedPort(machine, [launcher, `chrome-extension://${id}/`]);
+});
+
+test('doctor puts back a lost launcher, and registers with a browser that came later', async () => {
+  const machine = createMachine();
+  const repaired = async () =>
+    (await machine.ok('doctor')).findings.filter(({ state }) => state === 'repaired').map(({ text }) => text);
+  const { launcher } = await machine.ok('install');
+  rmSync(launcher);
+  machine.write('.librewolf/profiles.ini', '');
+  expect(await repaired()).toEqual([expect.stringContaining('missing'), 'Now registered with LibreWolf']);
+  chmodSync(launcher, 0o600);
+  expect(await repaired()).toEqual([expect.stringContaining('not executable')]);
+  expect(await repaired()).toEqual([]);
+  await machine.ok('uninstall');
+  expect(await machine.attempt('doctor')).toMatchObject({ ok: false });
+  expect(existsSync(launcher)).toBe(false);
 });

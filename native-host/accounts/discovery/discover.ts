@@ -1,6 +1,6 @@
 import { domainToASCII } from 'node:url';
 import type { Discovery } from '../../protocol/results.ts';
-import { PROVIDERS, type Provider, presetServers, providerOfHost, type Servers } from '../providers.ts';
+import { PROVIDERS, type Provider, presetServers, providerOfHost, type Servers, signInHints } from '../providers.ts';
 import { fromAutoconfig } from './autoconfig.ts';
 import { createResolver, fromSrv, mailExchangers } from './dns.ts';
 
@@ -11,8 +11,7 @@ export async function discover(address: string, ca?: string): Promise<Discovery>
     draft: { address, provider: provider?.id, oauth: provider?.oauthOnly && provider.oauth, ...servers },
     foundBy,
     providerName: provider?.name,
-    help: provider?.help,
-    offersOauth: provider?.oauth,
+    ...signInHints(provider),
   });
   const preset = PROVIDERS.find((provider) => provider.domains.test(domain));
   if (preset) return found('preset', presetServers(preset, address), preset);

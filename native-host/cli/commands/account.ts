@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import { PROTOCOLS } from '../../accounts/providers.ts';
 import { type RouteTest, testAccount } from '../../jobs/account-test.ts';
-import { listAccounts, removeAccount } from '../../jobs/accounts.ts';
+import { listAccounts, offerAsHome, removeAccount } from '../../jobs/accounts.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { command, type Output } from '../command.ts';
-import { type AccountOptions, accountOptions, createAccount, serverUrl } from '../new-account.ts';
+import { type AccountOptions, accountOptions, createAccount } from '../new-account.ts';
 import { describeProblem, failWith, type Line, print } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
+import { serverUrl } from '../servers.ts';
 
 const NONE = 'There are no accounts yet.';
 
@@ -23,7 +24,11 @@ export function define(program: Command): void {
     ),
   ).action(async (name: string | undefined, options: AccountOptions) => {
     const added = await createAccount(name, options);
-    print(options, added, () => [`The account ${added.name} works, and is saved.`]);
+    const isHome = await offerAsHome(added.name);
+    print(options, added, () => [
+      `The account ${added.name} works, and is saved.`,
+      ...(isHome ? ['Bookmarks now go to it. To change that, run `mailmarks config set bookmarks.to MAILBOX`.'] : []),
+    ]);
   });
 
   command(account, 'list', 'list the accounts', 'account list').action((options: Output) => {
@@ -43,7 +48,7 @@ export function define(program: Command): void {
     const tests: RouteTest[] = [];
     for (const each of names) tests.push(...(await withRun(options, (run) => testAccount(each, run))));
     print(options, tests, () => tests.map(testLine));
-    for (const { problem } of tests) if (problem) failWith(problem);
+    for (const { problem, isSpare } of tests) if (problem && !isSpare) failWith(problem);
   });
 
   command(account, 'remove <name>', 'remove an account and its secrets', 'account remove work').action(
@@ -54,10 +59,10 @@ export function define(program: Command): void {
   );
 }
 
-function testLine({ protocol, server, problem }: RouteTest): Line {
+function testLine({ protocol, server, problem, isSpare }: RouteTest): Line {
   return [
-    problem ? ['red', '✗'] : ['green', '✓'],
+    !problem ? ['green', '✓'] : isSpare ? ['yellow', '!'] : ['red', '✗'],
     ` ${protocol.toUpperCase()} ${server}`,
-    problem ? `  ${describeProblem(problem)}` : '',
+    problem ? `  ${describeProblem(problem)}${isSpare ? ' (Beside IMAP, POP3 is not needed.)' : ''}` : '',
   ];
 }

@@ -1,9 +1,11 @@
 import { type Command, Option } from 'commander';
 import { findAccount } from '../../accounts/mailbox.ts';
+import type { Servers } from '../../accounts/providers.ts';
 import { setSettings } from '../../jobs/config.ts';
 import { install } from '../../jobs/install.ts';
 import { sendTestMessage } from '../../jobs/test-message.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
 import { ROUTES } from '../../protocol/wording.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { command } from '../command.ts';
@@ -33,7 +35,7 @@ export function define(program: Command): void {
     )
     .option('--user-data-dir <dir>', 'register only with the Chromium that uses this folder')
     .action(async (options: Options) => {
-      const account = await createAccount(undefined, options);
+      const account = await createAccount(undefined, options, (servers) => assertRoute(servers, options));
       await setSettings({ 'bookmarks.to': await chooseRoute(account.name, options) });
       const { to } = await withRun(options, sendTestMessage);
       const installation = install(options.userDataDir);
@@ -42,6 +44,14 @@ export function define(program: Command): void {
         ...describeInstallation(installation),
       ]);
     });
+}
+
+function assertRoute({ smtp, imap }: Servers, { route }: Options): void {
+  const needed = { folder: !imap && 'IMAP', mail: !smtp && 'SMTP', any: !imap && !smtp && 'IMAP or SMTP' }[
+    route ?? 'any'
+  ];
+  if (needed)
+    throw new MailmarksError('usage', `Bookmarks need an ${needed} server to go that way, and this account has none.`);
 }
 
 async function chooseRoute(name: string, { route, yes }: Options): Promise<string> {

@@ -97,11 +97,12 @@ export async function connectReader(endpoint: Endpoint) {
   });
   const search = (query: SearchObject): Promise<number[]> => attempt(flow.search(query, { uid: true }));
 
+  const expungesSingly = flow.capabilities.has('UIDPLUS');
+
   /** Without UIDPLUS an expunge takes every message marked deleted. So if others are, ours are only marked too. */
   async function remove(uids: readonly number[]): Promise<void> {
     const ours = new Set(uids);
-    const mayExpunge =
-      flow.capabilities.has('UIDPLUS') || (await search({ deleted: true })).every((uid) => ours.has(uid));
+    const mayExpunge = expungesSingly || (await search({ deleted: true })).every((uid) => ours.has(uid));
     for (const set of uidSets(uids)) {
       await attempt(
         mayExpunge ? flow.messageDelete(set, { uid: true }) : flow.messageFlagsAdd(set, ['\\Deleted'], { uid: true }),
@@ -112,6 +113,7 @@ export async function connectReader(endpoint: Endpoint) {
   return {
     search,
     remove,
+    expungesSingly,
 
     pathOf: (named: readonly string[], below?: readonly string[]): string =>
       folderPath({ prefix: flow.namespace?.prefix ?? '', separator: flow.namespace?.delimiter ?? '' }, named, below),
