@@ -48,9 +48,10 @@ async function findNew(order: SyncOrder) {
     callHost('status', {}),
   ]);
   const isExcluded = folderMatcher(status.excludedFolders);
-  const unknown = links
-    .filter((link) => !mirror.digests.has(keyDigest(bookmarkKey(link))) && !isExcluded(link.folder))
-    .map(toBookmark);
+  const has = (key: string): boolean => mirror.digests.has(keyDigest(key));
+  // A browser's title and URL are nearly always a key as they stand, and parsing every URL takes half as long as getTree.
+  const isSent = (link: Link): boolean => has(`${link.title}\n${link.url}`) || has(bookmarkKey(link));
+  const unknown = links.filter((link) => !isSent(link) && !isExcluded(link.folder)).map(toBookmark);
   return {
     bookmarks: unknown.filter((bookmark) => !skipReason(bookmark)),
     tooLong: unknown.filter((bookmark) => skipReason(bookmark) === 'longer than 64 kB').length,

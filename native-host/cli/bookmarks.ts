@@ -2,7 +2,7 @@ import { findMarks } from '../bookmarks/search/folding.ts';
 import type { Bookmark } from '../protocol/bookmark.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { labelsOf } from '../protocol/wording.ts';
-import { type Line, tell } from './output.ts';
+import { isColoured, type Line, tell } from './output.ts';
 
 /** Separators, repeats and the user's own exclusions are only counted. */
 export function tellSkipped(skipped: readonly Skipped[]): void {
@@ -11,10 +11,15 @@ export function tellSkipped(skipped: readonly Skipped[]): void {
   }
 }
 
-/** `words` are marked wherever they stand. */
-export function bookmarkLine(bookmark: Bookmark, words: readonly string[] = []): Line {
+/** One at a time, since there can be very many. `words` are marked wherever they stand. */
+export function* bookmarkLines(bookmarks: Iterable<Bookmark>, words: readonly string[] = []): Generator<Line> {
+  for (const bookmark of bookmarks) yield bookmarkLine(bookmark, words);
+}
+
+function bookmarkLine(bookmark: Bookmark, words: readonly string[]): Line {
   const { title, url } = bookmark;
   const labels = labelsOf(bookmark);
+  if (!isColoured(process.stdout)) return `${title}${title && '  '}${url}${labels && '  '}${labels}`;
   function marked(text: string, style?: 'bold' | 'dim'): Exclude<Line, string> {
     const edges = [0, ...(words.length > 0 ? findMarks(text, words).flat() : []), text.length];
     return edges.slice(1).map((end, index) => {

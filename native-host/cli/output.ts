@@ -10,8 +10,10 @@ export function plain(text: string): string {
   return text.replace(/[\n\t]+/g, ' ').replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\uFFFD');
 }
 
+export const isColoured = (stream: NodeJS.WriteStream): boolean => stream.isTTY && !process.env.NO_COLOR;
+
 function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
-  return stream.isTTY && !process.env.NO_COLOR ? styleText(colour, plain(text)) : plain(text);
+  return isColoured(stream) ? styleText(colour, plain(text)) : plain(text);
 }
 
 /** A line of output: plain text, or pieces of which some are coloured. */
@@ -31,8 +33,8 @@ function toJson(value: unknown): string {
 }
 
 /** Prints a result to stdout, as JSON or in words. */
-export function print(options: Output, result: unknown, lines: () => Line[]): void {
-  const text = options.json ? [toJson(result)] : lines().map((line) => render(line, process.stdout));
+export function print(options: Output, result: unknown, lines: () => Iterable<Line>): void {
+  const text = options.json ? [toJson(result)] : Array.from(lines(), (line) => render(line, process.stdout));
   if (text.length > 0) process.stdout.write(`${text.join('\n')}\n`);
 }
 

@@ -39,12 +39,11 @@ function select({ query, folder, tag }: Selection): Entry[] {
   });
 }
 
-/** For a single search: only the entries that can match are read from the store. */
-export function searchLibrary(text: string, limit = Infinity): Bookmark[] {
+/** For a single search: only the entries that can match are read from the store, and none is held once it is used. */
+export function* searchLibrary(text: string, limit = Infinity): Generator<Bookmark> {
   const query = parseQuery(text);
-  return search(libraryRows(requiredWords(query)), query)
-    .slice(0, limit)
-    .map(bookmarkOf);
+  for (const { bookmark } of search(libraryRows(requiredWords(query)), query).slice(0, limit))
+    yield JSON.parse(bookmark);
 }
 
 export const selectedBookmarks = (selection: Selection): Bookmark[] => select(selection).map(bookmarkOf);

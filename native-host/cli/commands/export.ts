@@ -19,7 +19,7 @@ export function define(program: Command): void {
     .addOption(new Option('--format <format>', "default: by the file's ending, else html").choices(EXPORT_FORMATS))
     .option('--query <query>', 'only what this search finds', '')
     .action((file: string | undefined, options: Output & { format?: ExportFormat; query: string }) => {
-      const bookmarks = searchLibrary(options.query);
+      const bookmarks = [...searchLibrary(options.query)];
       const implied = file
         ? EXPORT_FORMATS.find((each) => `.${each}` === extname(file).toLowerCase())
         : options.json

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { readSource, type SourceOptions } from '../../bookmarks/sources.ts';
-import { bookmarkLine, tellSkipped } from '../bookmarks.ts';
+import { bookmarkLines, tellSkipped } from '../bookmarks.ts';
 import { command, type Output } from '../command.ts';
 import { print, tell } from '../output.ts';
 import { sourceOptions } from '../sources.ts';
@@ -18,6 +18,6 @@ export function define(program: Command): void {
     const { bookmarks, skipped, notices } = await readSource(source, options);
     for (const notice of notices) tell([['yellow', notice]]);
     tellSkipped(skipped);
-    print(options, bookmarks, () => bookmarks.map((bookmark) => bookmarkLine(bookmark)));
+    print(options, bookmarks, () => bookmarkLines(bookmarks));
   });
 }

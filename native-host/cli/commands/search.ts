@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { parseQuery, wantedWords } from '../../bookmarks/search/query.ts';
 import { searchLibrary } from '../../jobs/search.ts';
 import { librarySize } from '../../store/library.ts';
-import { bookmarkLine } from '../bookmarks.ts';
+import { bookmarkLines } from '../bookmarks.ts';
 import { command, type Output, wholeNumber } from '../command.ts';
 import { print, tell } from '../output.ts';
 
@@ -14,12 +14,14 @@ export function define(program: Command): void {
     .allowUnknownOption()
     .helpOption('--help')
     .action((words: string[], options: Output & { limit?: number }) => {
-      const found = searchLibrary(words.join(' '), options.limit);
-      if (found.length === 0 && !options.json)
+      const query = words.join(' ');
+      const found = searchLibrary(query, options.limit);
+      if (options.json) return print(options, [...found], () => []);
+      const lines = [...bookmarkLines(found, wantedWords(parseQuery(query)))];
+      if (lines.length > 0) print(options, undefined, () => lines);
+      else
         tell(
           librarySize() > 0 ? 'Nothing matches.' : 'The library is empty. Run `mailmarks pull` or `mailmarks sync`.',
         );
-      const marked = process.stdout.isTTY ? wantedWords(parseQuery(words.join(' '))) : [];
-      print(options, found, () => found.map((bookmark) => bookmarkLine(bookmark, marked)));
     });
 }
