@@ -3,51 +3,47 @@ export const LF = 0x0a;
 
 const scratch = Buffer.allocUnsafeSlow(256 * 1024);
 const roomFor = (length: number): Buffer => (length <= scratch.length ? scratch : Buffer.allocUnsafe(length));
-const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);
 
-/** Whether one of these four bytes is `byte`. Every byte of every message passes through here, so they go in fours. */
-function holds(word: number, byte: number): boolean {
-  const differences = word ^ Math.imul(byte, 0x01010101);
-  return ((differences - 0x01010101) & ~differences & 0x80808080) !== 0;
-}
+// Every byte of every message passes through here. Searching a string stays inside V8, where each search of a
+// buffer would cross into C++, and lines are moved within one buffer for the same reason.
 
 /** Gives every line a CRLF. Returns the same buffer where that is so already. */
 export function toCrlf(bytes: Buffer): Buffer {
-  const end = bytes.length;
-  const input = viewOf(bytes);
+  const text = bytes.toString('latin1');
   let bare = 0;
-  for (let at = 0; at < end; at++) {
-    while (at + 4 < end && !holds(input.getInt32(at, true), LF)) at += 4;
-    if (bytes[at] === LF && (at === 0 || bytes[at - 1] !== CR)) bare++;
-  }
-  const ending = end === 0 || bytes[end - 1] === LF ? '' : bytes[end - 1] === CR ? '\n' : '\r\n';
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1))
+    if (at === 0 || bytes[at - 1] !== CR) bare++;
+  const ending = bytes.length === 0 || bytes.at(-1) === LF ? '' : bytes.at(-1) === CR ? '\n' : '\r\n';
   if (bare === 0 && !ending) return bytes;
 
-  const result = Buffer.allocUnsafe(end + bare + ending.length);
-  const output = viewOf(result);
-  let length = 0;
-  for (let at = 0; at < end; at++) {
-    for (; at + 4 < end && !holds(input.getInt32(at, true), LF); at += 4, length += 4)
-      output.setInt32(length, input.getInt32(at, true), true);
-    if (bytes[at] === LF && (at === 0 || bytes[at - 1] !== CR)) result[length++] = CR;
-    result[length++] = bytes[at] as number;
+  // The lines start out at the far end, and each moves up by the room that the later ones need.
+  const result = Buffer.allocUnsafe(bytes.length + bare + ending.length);
+  result.set(bytes, bare);
+  result.write(ending, bare + bytes.length);
+  let from = 0;
+  let added = 0;
+  for (let at = text.indexOf('\n'); added < bare; at = text.indexOf('\n', at + 1)) {
+    if (at > 0 && bytes[at - 1] === CR) continue;
+    result.copyWithin(from + added, from + bare, at + bare);
+    result[at + added++] = CR;
+    from = at;
   }
-  result.write(ending, length);
   return result;
 }
 
 /** The result lasts until the next call. */
 export function toLf(bytes: Buffer): Buffer {
-  const end = bytes.length;
-  const result = roomFor(end);
-  const [input, output] = [viewOf(bytes), viewOf(result)];
-  let length = 0;
-  for (let at = 0; at < end; at++) {
-    for (; at + 4 < end && !holds(input.getInt32(at, true), CR); at += 4, length += 4)
-      output.setInt32(length, input.getInt32(at, true), true);
+  const text = bytes.toString('latin1');
+  const result = roomFor(bytes.length);
+  result.set(bytes);
+  let from = 0;
+  let dropped = 0;
+  for (let at = text.indexOf('\r'); at !== -1; at = text.indexOf('\r', at + 1)) {
     // After a stray CR the pair stays whole, or reading it back would take that CR for part of the line end.
-    const isDropped = bytes[at] === CR && bytes[at + 1] === LF && (at === 0 || bytes[at - 1] !== CR);
-    if (!isDropped) result[length++] = bytes[at] as number;
+    if (bytes[at + 1] !== LF || (at > 0 && bytes[at - 1] === CR)) continue;
+    result.copyWithin(from - dropped++, from, at);
+    from = at + 1;
   }
-  return result.subarray(0, length);
+  result.copyWithin(from - dropped, from, bytes.length);
+  return result.subarray(0, bytes.length - dropped);
 }

@@ -115,7 +115,10 @@ export class Pop3Client {
     }
     if (!reply?.ok) throw refusal('the login', reply ?? { ok: false, text: 'It offers no APOP.' }, this.#endpoint);
     this.#state = 'transaction';
-    await this.capa();
+    // They change with the login. With pipelining the next command need not wait: its reply, or failure, comes later.
+    const renewal = this.capa();
+    if (this.#exchange?.pipelining) renewal.catch(() => {});
+    else await renewal;
   }
 
   /** Any command, with its reply. Say whether a +OK to it is followed by more lines. */
