@@ -114,7 +114,10 @@ export function createIntake(
     miss(item: Listed, error: MailmarksError): Sighting | undefined {
       const id = hashOf(key, item.uid, item.size);
       if (error.code === 'too-large') {
-        ledger.record(shelf, id, 'refused', { label: `Message ${item.number}, left at its source`, reason: OVERSIZED });
+        ledger.record(shelf, [id], 'refused', {
+          label: `Message ${item.number}, left at its source`,
+          reason: OVERSIZED,
+        });
         count(item, id, 'failed');
         return sight(item, id);
       }

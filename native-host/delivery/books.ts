@@ -49,12 +49,25 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
     run.report(delivery.progress());
   }
 
-  function keep({ shelf, message }: Parcel, outcome: Outcome): void {
-    // A bookmark's record is in the history. Of mail, a copy is kept.
-    if (outcome.state === 'refused' && target.cargo === 'mail') keepCopy(target, shelf, message);
-    const refusal =
-      outcome.state === 'refused' ? { label: shorten(message.label(), 200), reason: outcome.reason } : undefined;
-    ledger.record(shelf, message.id, outcome.state, refusal);
+  /** All of a batch share a shelf. */
+  function keep(results: readonly [Parcel, Outcome][]): void {
+    ledger.transaction(() => {
+      for (const state of ['delivered', 'waiting'] as const) {
+        const parcels = results.filter(([, outcome]) => outcome.state === state).map(([parcel]) => parcel);
+        if (parcels[0])
+          ledger.record(
+            parcels[0].shelf,
+            parcels.map(({ message }) => message.id),
+            state,
+          );
+      }
+      for (const [{ shelf, message }, outcome] of results) {
+        if (outcome.state !== 'refused') continue;
+        // A bookmark's record is in the history. Of mail, a copy is kept.
+        if (target.cargo === 'mail') keepCopy(target, shelf, message);
+        ledger.record(shelf, [message.id], 'refused', { label: shorten(message.label(), 200), reason: outcome.reason });
+      }
+    });
   }
 
   function finish(parcel: Parcel, outcome: Outcome): void {
@@ -73,7 +86,7 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
         throw new MailmarksError('needs-approval', `${message} Some messages may arrive twice.`);
       }
       ledger.transaction(() => {
-        for (const id of arrived ?? []) ledger.record(shelf, id, 'delivered');
+        ledger.record(shelf, [...(arrived ?? [])], 'delivered');
         ledger.caughtUp(shelf);
       });
     }
@@ -120,7 +133,7 @@ export function openBooks(delivery: Delivery, summary: Summary, connect: () => P
   }
 
   function refuse(parcel: Parcel, reason: string): void {
-    keep(parcel, { state: 'refused', reason });
+    keep([[parcel, { state: 'refused', reason }]]);
     finish(parcel, { state: 'refused', reason });
   }
 

@@ -18,7 +18,7 @@ export async function recheckDelivered(target: Target, ids: readonly string[], a
     const unsure = ids.filter((id) => ledger.find(shelf, id)?.outlived);
     const present = unsure.length > 0 ? await inspect.listAll([]) : undefined;
     ledger.transaction(() => {
-      for (const id of unsure) ledger.record(shelf, id, present?.has(id) ? 'delivered' : 'waiting');
+      for (const id of unsure) ledger.record(shelf, [id], present?.has(id) ? 'delivered' : 'waiting');
     });
   } finally {
     destination.close();

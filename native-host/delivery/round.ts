@@ -13,8 +13,8 @@ export interface Round {
   run: Run;
   /** The bytes as they go out. */
   dress(message: Outgoing): Buffer;
-  /** Called inside the transaction that records it. */
-  keep(parcel: Parcel, outcome: Outcome): void;
+  /** Records what became of a batch. */
+  keep(results: readonly [Parcel, Outcome][]): void;
   /** Called once that is on disk. */
   finish(parcel: Parcel, outcome: Outcome): void;
   waitFor(note: string): void;
@@ -38,7 +38,11 @@ export async function sendRound(destination: Destination, round: Round): Promise
     if (run.signal.aborted) return [];
     const sizes = parcels.map(({ message }) => message.bytes.length);
     const { count, waitMs } = book(round.pace, sizes, (booked) => {
-      for (const { message } of parcels.slice(0, booked)) ledger.intend(shelf, message.id, mark);
+      ledger.intend(
+        shelf,
+        parcels.slice(0, booked).map(({ message }) => message.id),
+        mark,
+      );
     });
     if (count === 0) {
       round.waitFor(`Pausing to stay under ${round.pace.perMinute} messages a minute`);
@@ -54,9 +58,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
     try {
       const outcomes = await destination.put(messages, lane);
       results = parcels.map((parcel, index) => [parcel, outcomes[index] as Outcome]);
-      ledger.transaction(() => {
-        for (const result of results) round.keep(...result);
-      });
+      round.keep(results);
     } catch (error) {
       for (const parcel of parcels) parcel.failures++;
       queue.putBack(parcels);

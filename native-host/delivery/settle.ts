@@ -23,7 +23,7 @@ export async function settleDoubts(ledger: Ledger, target: Target, destination: 
       for (const { shelf, id, state, mark } of rows) {
         if (state === 'delivered') continue;
         if (arrived?.has(id)) {
-          ledger.record(shelf, id, 'delivered');
+          ledger.record(shelf, [id], 'delivered');
         } else if (state === 'in-doubt') {
           ledger.doubt(shelf, id);
           if (!arrived || !mark) blind++;
@@ -40,7 +40,7 @@ export async function closeDoubts(ledger: Ledger, target: Target, destination: D
     const arrived = await destination.inspect?.removeRepeats(marks, new Set(rows.map(({ id }) => id)));
     ledger.transaction(() => {
       for (const { shelf, id, state } of rows) {
-        if (state !== 'delivered' && arrived?.has(id)) ledger.record(shelf, id, 'delivered');
+        if (state !== 'delivered' && arrived?.has(id)) ledger.record(shelf, [id], 'delivered');
         ledger.closeDoubt(shelf, id);
       }
     });

@@ -78,7 +78,7 @@ export function historyOf(destination: string) {
         JSON.stringify(record),
         prefix,
       );
-      if (state === 'delivered' || !ledger.find(BOOKMARK_SHELF, id)) ledger.record(BOOKMARK_SHELF, id, state);
+      if (state === 'delivered' || !ledger.find(BOOKMARK_SHELF, id)) ledger.record(BOOKMARK_SHELF, [id], state);
     },
 
     forget(key: string): void {

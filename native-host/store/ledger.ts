@@ -31,6 +31,9 @@ let finders = 0;
 
 const ROW = 'destination = ? AND shelf = ? AND id = ?';
 
+/** One statement for a whole batch. Without a WHERE, SQLite would take a following ON for part of a join. */
+const EACH = 'FROM json_each(?) WHERE true';
+
 /** What became of each message meant for one destination. */
 export function ledgerOf(destination: string) {
   const database = store();
@@ -48,31 +51,37 @@ export function ledgerOf(destination: string) {
       );
     },
 
-    /** Records that a message is about to go out. After an earlier doubt, the older mark covers both attempts. */
-    intend(shelf: string, id: string, mark: string): void {
+    /** Records that these are about to go out. After an earlier doubt, the older mark covers both attempts. */
+    intend(shelf: string, ids: readonly string[], mark: string): void {
       database.run(
-        `INSERT INTO ledger (destination, shelf, id, state, mark, at) VALUES (?, ?, ?, 'in-doubt', ?, ?)
+        `INSERT INTO ledger (destination, shelf, id, state, mark, at)
+         SELECT ?, ?, value, 'in-doubt', ?, ? ${EACH}
          ON CONFLICT DO UPDATE SET state = 'in-doubt', mark = iif(doubted AND mark != '', mark, excluded.mark)`,
         destination,
         shelf,
-        id,
         mark,
         Date.now(),
+        JSON.stringify(ids),
       );
     },
 
-    record(shelf: string, id: string, state: Exclude<State, 'in-doubt'>, refusal?: Omit<Refusal, 'id'>): void {
+    record(
+      shelf: string,
+      ids: readonly string[],
+      state: Exclude<State, 'in-doubt'>,
+      refusal?: Omit<Refusal, 'id'>,
+    ): void {
       database.run(
-        `INSERT INTO ledger (destination, shelf, id, state, label, reason, at) VALUES (?, ?, ?, ?, ?, ?, ?)
+        `INSERT INTO ledger (destination, shelf, id, state, label, reason, at) SELECT ?, ?, value, ?, ?, ?, ? ${EACH}
          ON CONFLICT DO UPDATE SET state = excluded.state, label = excluded.label, reason = excluded.reason,
            mark = iif(doubted, mark, NULL), at = excluded.at, outlived = 0`,
         destination,
         shelf,
-        id,
         state,
         refusal?.label ?? null,
         refusal?.reason ?? null,
         Date.now(),
+        JSON.stringify(ids),
       );
     },
 

@@ -31,7 +31,7 @@ function sqlite() {
 }
 
 const BREAKS = {
-  'trusts its intent': (sql) => sql.replace("VALUES (?, ?, ?, 'in-doubt'", "VALUES (?, ?, ?, 'delivered'"),
+  'trusts its intent': (sql) => sql.replace("value, 'in-doubt'", "value, 'delivered'"),
   'never looks at doubts': (sql) => sql.replace('AND mark IS NOT NULL', 'AND mark IS NOT NULL AND at < 0'),
 };
 
