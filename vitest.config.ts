@@ -1,4 +1,14 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** Vitest starts the largest files first. The packaging test is small and the longest, and would end the run alone. */
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number =>
+      ['/faults/', '/browser/', '/packaging/'].findIndex((folder) => moduleId.includes(folder));
+    return (await super.sort(files)).sort((a, b) => rank(b) - rank(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -9,5 +19,6 @@ export default defineConfig({
     expect: { poll: { timeout: 45_000, interval: 50 } },
     // Much of a test's time is spent waiting for a timer or a server.
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
   },
 });

@@ -71,7 +71,8 @@ export function readCsv(text: string, reading: Reading): void {
     const cells = line.split(delimiter);
     return cells.length > 1 && cells.length <= names.length && /^https?:\/\/\S+$/.test(cells[urlColumn] ?? '');
   };
-  const csv = Buffer.from(text.slice(end).replace(/\r\n?/g, '\n'));
+  // csv-parse builds an error for each row that is not as wide as the first, so the first must not be an empty one.
+  const csv = Buffer.from(text.slice(end).replace(/\r\n?/g, '\n').replace(/^\n+/, ''));
   checkRowCount(csv);
   eachRow(csv, delimiter, {
     onRow(row, isUnended) {
@@ -103,7 +104,7 @@ function unquote(json: string): string | undefined {
 function checkRowCount(csv: Buffer): void {
   let rows = 0;
   let quoted = false;
-  for (let at = 1; at < csv.length; at++) {
+  for (let at = 0; at < csv.length; at++) {
     if (csv[at] === 0x22) quoted = !quoted;
     else if (csv[at] === 0x0a && csv[at - 1] !== 0x0a && !quoted && ++rows > LIMITS.linksPerFile) throw tooManyLinks();
   }
