@@ -14,7 +14,7 @@ const THROTTLED_PAUSE_MS = 1000;
 
 /** A server that never makes us wait is kept busy by one connection. Lanes that share a connection keep it full. */
 const SHAPES = {
-  streaming: { connections: 1, lanes: 3, batch: { messages: 250, bytes: MEGABYTE } },
+  streaming: { connections: 1, lanes: 3, batch: { messages: 500, bytes: 2 * MEGABYTE } },
   waiting: { connections: 4, lanes: 8, batch: { messages: 6, bytes: MEGABYTE / 2 } },
 };
 
