@@ -39,10 +39,25 @@ export const libraryVersion = (): number | undefined => versions.get();
 export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
   const words = holding.slice(0, 8);
   const conditions = ['1', ...words.map(() => 'instr(text, ?)')].join(' AND ');
-  return store().all(
-    `SELECT bookmark, text, added FROM library WHERE ${conditions} ORDER BY added DESC, rowid`,
+  // Getting a value out of SQLite costs far more than its length does, so rows come joined, a page at a time.
+  // None of the three can hold the character that joins them.
+  const pages = store().all<{ joined: string | null }>(
+    `WITH RECURSIVE pages (start) AS (
+       SELECT 0 UNION ALL SELECT start + 500 FROM pages WHERE start + 500 <= (SELECT max(rowid) FROM library)
+     )
+     SELECT (
+       SELECT group_concat(added || char(1) || text || char(1) || bookmark, char(1))
+       FROM library WHERE rowid BETWEEN start AND start + 499 AND ${conditions}
+     ) AS joined FROM pages`,
     ...words,
   );
+  const rows: LibraryRow[] = [];
+  for (const { joined } of pages) {
+    const values = joined?.split('\u0001') ?? [];
+    for (let at = 0; at < values.length; at += 3)
+      rows.push({ added: values[at] ?? '', text: values[at + 1] ?? '', bookmark: values[at + 2] ?? '' });
+  }
+  return rows.sort((a, b) => Number(a.added < b.added) - Number(a.added > b.added));
 }
 
 export function librarySize(): number {

@@ -234,3 +234,10 @@ test('mail from outside changes no date, undoes no removal, and is not adopted u
   await dovecot.add('me', [message({ note: 'Unseen' })], 'Code.bin');
   expect(await machine.ok('pull', '--adopt')).toMatchObject({ adopted: 1, heldMessages: [{ isKnown: true }] });
 });
+
+test('a search sees every entry of a large library, whatever its URL decodes to', async () => {
+  const machine = signedInMachine();
+  const links = [{ title: 'Odd\x01', url: 'https://example.org/%01%00' }, ...numberedLinks(1000)];
+  await machine.ok('sync', machine.write('b.json', JSON.stringify(links)), '--to', 'maildir:Mail');
+  expect((await machine.ok('search', 'example')).map(({ url }) => url)).toEqual(links.map(({ url }) => url));
+});
