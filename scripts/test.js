@@ -1,6 +1,8 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { installPrograms } from './programs.js';
-import { build, run } from './shell.js';
+import { run } from './shell.js';
 
 /** A suite needs a program if it imports the support file that starts it. */
 const SUPPORT = /** @type {const} */ ({
@@ -12,8 +14,11 @@ const SUPPORT = /** @type {const} */ ({
   buku: 'buku',
 });
 
+// On a new machine the packages and the build take as long as the programs, so they go side by side.
+const built = once(spawn(process.execPath, ['scripts/prepare.js'], { stdio: 'inherit' }), 'exit');
 const missing = installPrograms(/** @type {(keyof typeof SUPPORT)[]} */ (Object.keys(SUPPORT)));
-if (missing.length > 0 && process.env.CI) process.exit(1);
+const [buildStatus] = await built;
+if (buildStatus !== 0 || (missing.length > 0 && process.env.CI)) process.exit(1);
 
 const leftOut = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
@@ -25,7 +30,6 @@ const leftOut = readdirSync('test', { recursive: true, encoding: 'utf8' })
     ),
   );
 
-build();
 run('npx', ['biome', 'ci', '--error-on-warnings']);
 run('npx', ['tsc']);
 run('npx', ['vitest', 'run', ...leftOut.flatMap((suite) => ['--exclude', suite]), ...process.argv.slice(2)], {

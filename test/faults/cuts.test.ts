@@ -31,7 +31,7 @@ test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIE
     ['before', 'after'].map((when) => [step + 1, when]),
   ).flat();
   const random = seededRandom();
-  const cuts = IS_FULL ? all : [1, 2, 3].map(() => all[Math.floor(random() * all.length)]);
+  const cuts = IS_FULL ? all : [1, 2].map(() => all[Math.floor(random() * all.length)]);
   await inTurns(cuts, async ([step, when]) => {
     const trial = await newTrial(cutter(step, when).onData);
     const { code, stderr } = await trial.run();

@@ -6,7 +6,10 @@ import { IS_FULL, inTurns, PATIENCE, prepare, SCENARIOS } from './scenario.ts';
 const KILLS = IS_FULL ? 81 : 3;
 const SMTP_CONNECTIONS = 3;
 
-test.each(SCENARIOS)('$job into $to loses nothing to SIGKILL', PATIENCE, async (scenario) => {
+/** Every second one still has each job and each destination. */
+const scenarios = SCENARIOS.filter((_, index) => IS_FULL || index % 2 === 0);
+
+test.each(scenarios)('$job into $to loses nothing to SIGKILL', PATIENCE, async (scenario) => {
   const newTrial = await prepare(scenario, 14);
   const steps = await (await newTrial()).countSteps();
   const seeds = seededRandom();

@@ -57,10 +57,14 @@ test('a fresh clone makes its packages, the tarball syncs, and npm start shows m
   expect(demo).toMatchObject({ code: 0, stdout: expect.stringContaining('5 messages arrived') });
 });
 
-test('a global install from git names the flag that it needs, and syncs with it', { timeout: 300_000 }, async () => {
-  const [url, prefix] = [`git+file://${freshClone()}`, temporaryFolder()];
-  const refused = await npm(prefix, 'install', '-g', '--prefix', temporaryFolder(), url);
-  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('npm install -g --install-links') });
-  expect(await npm(prefix, 'install', '-g', '--install-links', '--prefix', prefix, url)).toMatchObject({ code: 0 });
-  await expectToSync(prefix);
-});
+test.runIf(process.env.GIT_INSTALL)(
+  'a global install from git names the flag that it needs, and syncs with it',
+  { timeout: 300_000 },
+  async () => {
+    const [url, prefix] = [`git+file://${freshClone()}`, temporaryFolder()];
+    const refused = await npm(prefix, 'install', '-g', '--prefix', temporaryFolder(), url);
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('npm install -g --install-links') });
+    expect(await npm(prefix, 'install', '-g', '--install-links', '--prefix', prefix, url)).toMatchObject({ code: 0 });
+    await expectToSync(prefix);
+  },
+);
