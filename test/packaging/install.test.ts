@@ -7,7 +7,9 @@ import { createMachine, finished, netscapeHtml, numberedLinks, temporaryFolder }
 
 // The settings of the `npm test` that runs this must not reach the installs.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(config_(local_|global_)?prefix|package|lifecycle)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(config_(local_|global_)?prefix|config_loglevel|package|lifecycle)/.test(name),
+  ),
 );
 const npm = (cwd, ...args) => finished(spawn('npm', [...args, '--prefer-offline'], { cwd, env }));
 
