@@ -30,8 +30,11 @@ type Result = [Finding['state'], string];
 
 const NOT_INSTALLED: Result = ['failed', 'No browser can start Mailmarks yet. Run `mailmarks install`.'];
 
+/** Browsers can share a manifest, so a file alone does not show that a browser is here. */
 function dueRegistrations(): Registration[] {
-  return [...wantedRegistrations(), ...allRegistrations().filter(({ file }) => existsSync(file))];
+  const wanted = wantedRegistrations();
+  const isOther = ({ file }: Registration): boolean => existsSync(file) && !wanted.some((each) => each.file === file);
+  return [...wanted, ...allRegistrations().filter(isOther)];
 }
 
 const CHECKS: Record<string, () => Result | Promise<Result>> = {

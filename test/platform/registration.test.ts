@@ -66,6 +66,7 @@ test('doctor puts back a lost launcher, and registers with a browser that came l
   const repaired = async () =>
     (await machine.ok('doctor')).findings.filter(({ state }) => state === 'repaired').map(({ text }) => text);
   const { launcher } = await machine.ok('install');
+  expect((await machine.run('doctor')).stdout).toContain('Registered with Chrome, Chromium, Firefox\n');
   rmSync(launcher);
   machine.write('.librewolf/profiles.ini', '');
   expect(await repaired()).toEqual([expect.stringContaining('missing'), 'Now registered with LibreWolf']);
