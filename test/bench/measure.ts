@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { PROGRAMS } from '../../scripts/programs.js';
 import { finished, MAIN } from '../support/machine.ts';
 
@@ -9,6 +9,8 @@ const ROUNDS = Number(process.env.ROUNDS ?? 3);
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export async function timed(work) {
+  // Or the first to sync a file would pay for all that was written while preparing.
+  execFileSync('sync');
   const start = performance.now();
   await work();
   return (performance.now() - start) / 1000;
