@@ -7,9 +7,7 @@ export async function inspectPage(page, name) {
   await page.evaluate(axe.source);
   for (const colorScheme of ['dark', 'light']) {
     await page.emulateMedia({ colorScheme });
-    // Only the colours differ between the two.
-    const rules = colorScheme === 'dark' ? { runOnly: ['color-contrast', 'link-in-text-block'] } : {};
-    const { violations } = await page.evaluate((options) => globalThis.axe.run(options), rules);
+    const { violations } = await page.evaluate(() => globalThis.axe.run());
     expect(violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`)).toEqual([]);
     if (!process.env.SCREENSHOTS) continue;
     mkdirSync(process.env.SCREENSHOTS, { recursive: true });
