@@ -49,8 +49,10 @@ export async function uploadBookmarks() {
   const smtp = await startRelay((await startSmtp()).port, ROUND_TRIP);
   const transport = createTransport({ host: '127.0.0.1', port: smtp.port });
   const html = realisticExport(5000);
+  let sender = '';
   const times = await race('Sending bookmarks', {
     'mailmarks, 5,000 to an IMAP folder': (user) => {
+      sender = user;
       const machine = signedInMachine();
       const args = ['sync', machine.write('b.html', html), '--to', dovecot.url('imap', user, imap.port)];
       return timed(async () => assert.equal((await machine.ok(...args)).delivered, 5000));
@@ -60,9 +62,15 @@ export async function uploadBookmarks() {
         const envelope = { from: 'me@example.net', to: 'me@example.net' };
         for (let number = 0; number < 20; number++) await transport.sendMail({ envelope, raw: mail(number) });
       }),
+    'bare protocol, the same 5,000': async (user) => {
+      const texts = (await dovecot.messages(sender, 'Bookmarks')).map(({ text }) => text);
+      assert.equal(texts.length, 5000);
+      return timed(() => multiAppend(imap.port, user, texts));
+    },
   });
-  const [ours, theirs] = Object.values(times);
-  target('our rate against that', 5000 / ours / (20 / theirs), { atLeast: 100 });
+  const [ours, theirs, bare] = Object.values(times);
+  target("our rate against SMTP's", 5000 / ours / (20 / theirs), { atLeast: 100 });
+  figure("our speed against the bare protocol's", bare / ours, '×');
 }
 
 export async function uploadMemory() {
