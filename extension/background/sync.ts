@@ -1,4 +1,4 @@
-import { type Bookmark, bookmarkKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
+import { type Bookmark, bookmarkKey, joinKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
 import { toProblem } from '../../native-host/protocol/errors.ts';
 import { inPages } from '../../native-host/protocol/limits.ts';
 import { folderMatcher } from '../../native-host/protocol/lists.ts';
@@ -50,7 +50,7 @@ async function findNew(order: SyncOrder) {
   const isExcluded = folderMatcher(status.excludedFolders);
   const has = (key: string): boolean => mirror.digests.has(keyDigest(key));
   // A browser's title and URL are nearly always a key as they stand, and parsing every URL takes half as long as getTree.
-  const isSent = (link: Link): boolean => has(`${link.title}\n${link.url}`) || has(bookmarkKey(link));
+  const isSent = (link: Link): boolean => has(joinKey(link.title, link.url)) || has(bookmarkKey(link));
   const unknown = links.filter((link) => !isSent(link) && !isExcluded(link.folder)).map(toBookmark);
   return {
     bookmarks: unknown.filter((bookmark) => !skipReason(bookmark)),

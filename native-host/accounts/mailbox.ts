@@ -54,8 +54,12 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
   return { ...mailbox, folder: folder.filter(Boolean) };
 }
 
+export function savedAccount(name: string, { accounts }: Settings): Account | undefined {
+  return Object.hasOwn(accounts, name) ? accounts[name] : undefined;
+}
+
 export function findAccount(name: string, settings: Settings): Account {
-  const account = Object.hasOwn(settings.accounts, name) ? settings.accounts[name] : undefined;
+  const account = savedAccount(name, settings);
   if (account) return account;
   const advice = 'See `mailmarks account list`, or give a URL such as imaps://user@host/Folder or maildir:PATH.';
   throw new MailmarksError('usage', `There is no account named "${name}".`, { advice });
@@ -81,6 +85,11 @@ export function routesOf(account: Account): RemoteMailbox[] {
 
 export function loginsOf(servers: Servers): string[] {
   return [...new Set(PROTOCOLS.flatMap((protocol) => (servers[protocol]?.user ? loginName(servers[protocol]) : [])))];
+}
+
+/** A secret is bound to its host and user, so it carries over only to servers that bring no new login. */
+export function keepsLogins(servers: Servers, saved: Servers): boolean {
+  return loginsOf(servers).every((login) => loginsOf(saved).includes(login));
 }
 
 /** The same SMTP server, delivering to someone else. */

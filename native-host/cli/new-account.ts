@@ -1,13 +1,14 @@
 import { text as readAll } from 'node:stream/consumers';
 import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../accounts/credentials.ts';
-import { loginsOf } from '../accounts/mailbox.ts';
+import { keepsLogins, loginsOf, savedAccount } from '../accounts/mailbox.ts';
 import type { Servers } from '../accounts/providers.ts';
-import { addAccount, type NewAccount, savedAccount } from '../jobs/accounts.ts';
+import { addAccount, type NewAccount } from '../jobs/accounts.ts';
 import { type Certificate, hasCode, MailmarksError } from '../protocol/errors.ts';
 import { OAUTH_SERVICES } from '../protocol/oauth.ts';
 import { type Account, accountDraftSchema, describeIssue, name as nameSchema } from '../protocol/settings.ts';
 import { SECRETS_IN_FILE } from '../protocol/wording.ts';
+import { loadSettings } from '../store/settings.ts';
 import { describeProblem, tell } from './output.ts';
 import { askSecret, askText, askYesNo, canPrompt } from './prompts.ts';
 import { type Connecting, connecting, withRun } from './running.ts';
@@ -83,12 +84,8 @@ async function findDraft(
 ): Promise<Omit<Account, 'id'> & { isGuess?: boolean }> {
   const named = namedServers(address, options);
   if (saved?.address === address) {
-    const keepsLogins = loginsOf(named).every((login) => loginsOf(saved).includes(login));
-    return {
-      ...saved,
-      ...named,
-      passwordCommand: keepsLogins && !options.passwordStdin ? saved.passwordCommand : undefined,
-    };
+    const keepsCommand = keepsLogins(named, saved) && !options.passwordStdin;
+    return { ...saved, ...named, passwordCommand: keepsCommand ? saved.passwordCommand : undefined };
   }
   const parsed = accountDraftSchema.safeParse({ address, ...named });
   if (!parsed.success) throw new MailmarksError('usage', `That account is not valid. ${describeIssue(parsed.error)}.`);
@@ -103,7 +100,7 @@ export async function createAccount(
   options: AccountOptions,
   check?: (servers: Servers) => void,
 ): ReturnType<typeof addAccount> {
-  const saved = savedAccount(nameOrAddress);
+  const saved = savedAccount(nameOrAddress ?? '', loadSettings());
   const address =
     options.address ??
     saved?.address ??

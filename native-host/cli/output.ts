@@ -12,7 +12,7 @@ export function plain(text: string): string {
 
 export const isColoured = (stream: NodeJS.WriteStream): boolean => stream.isTTY && !process.env.NO_COLOR;
 
-function paint(colour: Colour, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+function paint(colour: Colour, text: string, stream: NodeJS.WriteStream): string {
   return isColoured(stream) ? styleText(colour, plain(text)) : plain(text);
 }
 

@@ -40,10 +40,9 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
       listed: uids.map(describe),
       consumes: false,
 
-      async halfDeleted(areOurs) {
-        const marked = uids.length < messages ? (await reader.search({ deleted: true })).map(describe) : [];
-        const ours = areOurs(marked);
-        return reader.expungesSingly || ours.length === marked.length ? ours : [];
+      async marked() {
+        const marked = uids.length < messages ? await reader.search({ deleted: true }) : [];
+        return { items: marked.map(describe), isAllOrNone: !reader.expungesSingly };
       },
 
       async *download(items) {

@@ -49,6 +49,14 @@ async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, Sighting
   return false;
 }
 
+/** Our messages that an interruption left marked deleted, if they can be expunged without anyone else's. */
+async function findHalfDeleted(source: Source, sightings: readonly Sighting[]): Promise<Map<Listed, Sighting>> {
+  const marked = await source.marked?.();
+  if (!marked?.items.length) return new Map();
+  const ours = recognise(marked.items, sightings);
+  return marked.isAllOrNone && ours.size < marked.items.length ? new Map() : ours;
+}
+
 /** One connection: download what is new, then delete what is due. Returns whether another might show more. */
 export async function visit(
   source: Source,
@@ -87,9 +95,7 @@ export async function visit(
 
   async function findDeletable(): Promise<Listed[]> {
     await courier.flush();
-    const halfDeleted = await source.halfDeleted?.((marked) => [...recognise(marked, before.sightings).keys()]);
-    for (const [item, sighting] of halfDeleted?.length ? recognise(halfDeleted, before.sightings) : [])
-      known.set(item, sighting);
+    for (const [item, sighting] of await findHalfDeleted(source, before.sightings)) known.set(item, sighting);
     const candidates = due();
     if (candidates.length > 0) await more.recheck(candidates.map(([, { id }]) => id));
     // Only its content proves that a message from an earlier connection is still the one that was delivered.

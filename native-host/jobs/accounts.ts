@@ -1,5 +1,5 @@
 import { holdKey, holds } from '../accounts/access.ts';
-import { findAccount, loginsOf, routesOf } from '../accounts/mailbox.ts';
+import { findAccount, keepsLogins, loginsOf, routesOf, savedAccount } from '../accounts/mailbox.ts';
 import { readGrant, saveGrant } from '../accounts/oauth/grants.ts';
 import { PROTOCOLS, signInHints } from '../accounts/providers.ts';
 import { saveSecret, secretPlace } from '../accounts/secrets.ts';
@@ -106,10 +106,6 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
   return { name, secretIn: viewOf(name, account).secretIn };
 }
 
-export function savedAccount(name: string | undefined): Account | undefined {
-  return Object.entries(loadSettings().accounts).find(([each]) => each === name)?.[1];
-}
-
 /** Makes an account the home of bookmarks, if they have none and it can take them. Returns whether it did. */
 export async function offerAsHome(name: string): Promise<boolean> {
   let isTaken = false;
@@ -122,8 +118,8 @@ export async function offerAsHome(name: string): Promise<boolean> {
 
 /** A page cannot set a command or name a file. Those that the command line set stay, while hosts and users do. */
 export function withLocalSettings(name: string, draft: AccountDraft, hasNewPassword: boolean): NewAccount['draft'] {
-  const saved = savedAccount(name);
-  if (!saved || !loginsOf(draft).every((login) => loginsOf(saved).includes(login))) return draft;
+  const saved = savedAccount(name, loadSettings());
+  if (!saved || !keepsLogins(draft, saved)) return draft;
   return { ...draft, caFile: saved.caFile, passwordCommand: hasNewPassword ? undefined : saved.passwordCommand };
 }
 

@@ -71,9 +71,12 @@ export function urlKey(url: string): string {
   return URL.parse(clean)?.href ?? clean;
 }
 
+/** The key of a title and URL that are in their compared form already. */
+export const joinKey = (title: string, url: string): string => `${title}\n${url}`;
+
 /** What makes two bookmarks the same. Ids in mailboxes derive from it, so it must never change. */
 export function bookmarkKey({ title, url }: Pick<Bookmark, 'title' | 'url'>): string {
-  return `${cleanText(title).normalize('NFC').replace(/\s+/g, ' ')}\n${urlKey(url)}`;
+  return joinKey(cleanText(title).normalize('NFC').replace(/\s+/g, ' '), urlKey(url));
 }
 
 /** A 64-bit fingerprint of a key, so that a large mirror fits a browser's storage. */
