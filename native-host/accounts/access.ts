@@ -1,22 +1,14 @@
 import { readFileSync } from 'node:fs';
 import type { Credentials, Endpoint } from '../mail/endpoint.ts';
 import { fromProblem, hasCode, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
-import { facts } from '../store/meta.ts';
+import type { Access } from '../run/run.ts';
+import { facts } from '../store/facts.ts';
 import { DAY } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
 import { withLoginAdvice } from './advice.ts';
-import { type Asker, findCredentials, type Role } from './credentials.ts';
+import { findCredentials, type Role } from './credentials.ts';
 import { loginName, type RemoteMailbox } from './mailbox.ts';
 import { dropAccessToken } from './oauth/grants.ts';
-
-/** What a run brings to every connection that it makes. */
-export interface Access extends Asker {
-  signal: AbortSignal;
-  /** Started by a timer or an event rather than by the user. */
-  automatic?: boolean;
-  caFile?: string;
-  trace?(line: string): void;
-}
 
 /** Servers that automatic runs leave alone: until the user acts, or until the time that the server named. */
 export const holds = facts<Problem>('hold');

@@ -1,21 +1,11 @@
 import type { Credentials } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import type { Asker } from '../run/run.ts';
 import { loginName, type RemoteMailbox } from './mailbox.ts';
 import { accessTokenOf } from './oauth/grants.ts';
 import { readSecret } from './secrets.ts';
 
 export type Role = 'source' | 'destination';
-
-export interface Asker {
-  /** Absent where there is nobody to ask. */
-  askPassword?(login: string): Promise<string>;
-  /** What the user has just typed for a source. */
-  sourcePassword?: string;
-  /** The password in the environment is for one source, and must not be shown to the others. */
-  severalSources?: boolean;
-  /** Hears of each password that is not saved yet. */
-  onPassword?(login: string, password: string): void;
-}
 
 export function passwordFromEnvironment(role: Role): string | undefined {
   return process.env[`MAILMARKS_${role.toUpperCase()}_PASSWORD`] || undefined;

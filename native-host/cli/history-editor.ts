@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { decodeText } from '../bookmarks/text.ts';
-import type { Link } from '../jobs/history.ts';
+import { decodeText } from '../importing/text.ts';
+import type { Link } from '../jobs/bookmarks/history.ts';
 import { statePath } from '../platform/files.ts';
 import { shellQuote } from '../platform/launcher.ts';
 import { cleanBookmark, skipReason } from '../protocol/bookmark.ts';

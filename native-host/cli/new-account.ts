@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../accounts/credentials.ts';
 import { keepsLogins, loginsOf, savedAccount } from '../accounts/mailbox.ts';
 import type { Servers } from '../accounts/providers.ts';
-import { addAccount, type NewAccount } from '../jobs/accounts.ts';
+import { addAccount, type NewAccount } from '../jobs/setup/accounts.ts';
 import { type Certificate, hasCode, MailmarksError } from '../protocol/errors.ts';
 import { OAUTH_SERVICES } from '../protocol/oauth.ts';
 import { type Account, accountDraftSchema, describeIssue, name as nameSchema } from '../protocol/settings.ts';

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Run } from '../delivery/run.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
 import { describeIssue, STYLES, tag } from '../protocol/settings.ts';
 import { grouped } from '../protocol/wording.ts';
+import type { Run } from '../run/run.ts';
 import { type Output, wholeNumber } from './command.ts';
 import { failWith, type Line, print, printProblem, tell } from './output.ts';
 import { progressBar } from './progress.ts';

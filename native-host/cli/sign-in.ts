@@ -1,8 +1,8 @@
-import type { Run } from '../delivery/run.ts';
-import type { NewAccount } from '../jobs/accounts.ts';
+import type { NewAccount } from '../jobs/setup/accounts.ts';
 import { hasBrowser, openInBrowser } from '../platform/desktop.ts';
 import { thisSystem } from '../platform/system.ts';
 import { CLIENT_GUIDES, type OauthService } from '../protocol/oauth.ts';
+import type { Run } from '../run/run.ts';
 import { loadSettings } from '../store/settings.ts';
 import { tell } from './output.ts';
 import { askSecret, askText, canPrompt } from './prompts.ts';

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import { outgoingMail } from '../delivery/mail.ts';
-import type { Run } from '../delivery/run.ts';
-import { addSummary, type Count, emptySummary, stop, tally } from '../delivery/tally.ts';
 import type { Target } from '../delivery/target.ts';
 import type { Summary } from '../protocol/results.ts';
+import type { Run } from '../run/run.ts';
+import { addSummary, type Count, emptySummary, stop, tally } from '../run/summary.ts';
 import type { Spool } from './spool.ts';
 
 /** A source that is silent for this long gives up the destination, so that it holds up no other source. */

@@ -1,12 +1,12 @@
 import { connector } from '../accounts/access.ts';
 import type { RemoteMailbox } from '../accounts/mailbox.ts';
 import { recheckDelivered } from '../delivery/recheck.ts';
-import type { Run } from '../delivery/run.ts';
-import { stop, tally } from '../delivery/tally.ts';
 import { shelfOf, type Target } from '../delivery/target.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
+import type { Run } from '../run/run.ts';
+import { stop, tally } from '../run/summary.ts';
 import { type Sighting, sightingsAt } from '../store/collected.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import { withLock } from '../store/locks.ts';

@@ -1,5 +1,4 @@
 import { OVERSIZED } from '../delivery/mail.ts';
-import { addNotice, type Count, tally, tallyRefusal } from '../delivery/tally.ts';
 import { shelfOf, type Target } from '../delivery/target.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
@@ -7,6 +6,7 @@ import { ID_HEADER, type Mail } from '../mail/message.ts';
 import { keyDigest } from '../protocol/bookmark.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
+import { addNotice, type Count, tally, tallyRefusal } from '../run/summary.ts';
 import { type Sighting, sightingsAt } from '../store/collected.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import { createCounter } from './counter.ts';

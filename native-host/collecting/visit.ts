@@ -1,7 +1,7 @@
-import { addNotice } from '../delivery/tally.ts';
 import { readHeader } from '../mail/header.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { Deletion } from '../protocol/settings.ts';
+import { addNotice } from '../run/summary.ts';
 import type { Sighting } from '../store/collected.ts';
 import { DAY } from '../store/sends.ts';
 import type { Courier } from './courier.ts';

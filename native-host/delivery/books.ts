@@ -2,12 +2,12 @@ import { setImmediate } from 'node:timers/promises';
 import { MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
+import type { Run } from '../run/run.ts';
+import { type Count, tally, tallyRefusal } from '../run/summary.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import type { Parcel, Queue } from './queue.ts';
-import type { Run } from './run.ts';
 import { keepCopy } from './set-aside.ts';
-import { type Count, tally, tallyRefusal } from './tally.ts';
 import { shelfOf, type Target } from './target.ts';
 
 export interface Delivery {

@@ -4,6 +4,8 @@ import { holds } from '../accounts/access.ts';
 import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
 import { counted } from '../protocol/wording.ts';
+import type { Run } from '../run/run.ts';
+import { addNotice, stop } from '../run/summary.ts';
 import { backUpIfDue } from '../store/backups.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import { withLock } from '../store/locks.ts';
@@ -16,9 +18,7 @@ import { dresserFor } from './dress.ts';
 import { paceOf } from './pacing.ts';
 import { createQueue, type Queue } from './queue.ts';
 import { sendRound } from './round.ts';
-import type { Run } from './run.ts';
 import { closeDoubts, settleDoubts, unsettledFor } from './settle.ts';
-import { addNotice, stop } from './tally.ts';
 import { openDestination, type Target } from './target.ts';
 
 /** The pauses before each new try. Headway starts the list again; at its end the run stops for now. */

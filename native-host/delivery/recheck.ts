@@ -1,4 +1,4 @@
-import type { Access } from '../accounts/access.ts';
+import type { Access } from '../run/run.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import { openDestination, shelfOf, type Target } from './target.ts';
 

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../protocol/errors.ts';
+import type { Run } from '../run/run.ts';
 import { BOOKMARK_SHELF, type Ledger } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { book, type Pace } from './pacing.ts';
 import type { Parcel, Queue } from './queue.ts';
-import type { Run } from './run.ts';
 
 export interface Round {
   queue: Queue;

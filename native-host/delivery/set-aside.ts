@@ -1,7 +1,7 @@
 import type { Flag } from '../mail/message.ts';
 import { piecesOf, statePath, writeDurably } from '../platform/files.ts';
 import type { Style } from '../protocol/settings.ts';
-import { facts } from '../store/meta.ts';
+import { facts } from '../store/facts.ts';
 import type { Outgoing } from './destination.ts';
 import { keepForBounces } from './kept.ts';
 import type { Target } from './target.ts';

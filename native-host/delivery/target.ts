@@ -1,7 +1,7 @@
-import type { Access } from '../accounts/access.ts';
 import { type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Style } from '../protocol/settings.ts';
+import type { Access } from '../run/run.ts';
 import { BOOKMARK_SHELF } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
 import type { Destination } from './destination.ts';

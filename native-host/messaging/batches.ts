@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { checkSize, Reading } from '../bookmarks/reading.ts';
+import { checkSize, Reading } from '../importing/reading.ts';
 import { withScratchFolder } from '../platform/files.ts';
 import type { Bookmark } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
@@ -36,7 +36,7 @@ export class Batches {
     if (!batch)
       throw new MailmarksError('host-stopped', 'Mailmarks was restarted while the bookmarks were being passed to it.');
     if (batch instanceof Reading) return batch;
-    const { readPath } = await import('../bookmarks/sources.ts');
+    const { readPath } = await import('../importing/sources.ts');
     return withScratchFolder((folder) => {
       // The browser's name for the file is only ever shown, and is no part of this path.
       writeFileSync(join(folder, 'dropped'), Buffer.concat(batch.pieces));

@@ -1,4 +1,4 @@
-import { Reading } from '../bookmarks/reading.ts';
+import { Reading } from '../importing/reading.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { PROTOCOL_VERSION } from '../protocol/identity.ts';
 import type { SyncSummary } from '../protocol/results.ts';
@@ -9,8 +9,8 @@ import { MAIL_HANDLERS } from './mail-handlers.ts';
 import type { Handlers } from './port.ts';
 
 // Jobs load when they are first asked for, so that the first reply is quick.
-const profiles = () => import('../jobs/profiles.ts');
-const accounts = () => import('../jobs/accounts.ts');
+const profiles = () => import('../jobs/bookmarks/profiles.ts');
+const accounts = () => import('../jobs/setup/accounts.ts');
 
 export const HANDLERS: Handlers = {
   async hello({ version }, _, port) {
@@ -19,14 +19,14 @@ export const HANDLERS: Handlers = {
     return { protocol: PROTOCOL_VERSION, version: VERSION };
   },
   cancel: ({ id }, _, port) => port.running.get(id)?.abort(new MailmarksError('cancelled', 'Cancelled.')),
-  status: async () => (await import('../jobs/status.ts')).readStatus(),
-  retry: async (_, run) => (await import('../jobs/retry.ts')).retry(run),
+  status: async () => (await import('../jobs/setup/status.ts')).readStatus(),
+  retry: async (_, run) => (await import('../jobs/mail/retry.ts')).retry(run),
 
   async 'settings.get'() {
     const { bookmarks, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
     return { bookmarks, limits, oauth, accounts: (await accounts()).listAccounts() };
   },
-  'settings.set': async ({ values }) => (await import('../jobs/config.ts')).setSettings(values),
+  'settings.set': async ({ values }) => (await import('../jobs/setup/config.ts')).setSettings(values),
 
   'account.discover': async ({ address }) => (await import('../accounts/discovery/discover.ts')).discover(address),
   async 'account.add'({ draft, ...request }, run) {
@@ -37,9 +37,9 @@ export const HANDLERS: Handlers = {
     );
   },
   'account.remove': async ({ name }) => (await accounts()).removeAccount(name),
-  'test-message': async (_, run) => (await import('../jobs/test-message.ts')).sendTestMessage(run),
+  'test-message': async (_, run) => (await import('../jobs/setup/test-message.ts')).sendTestMessage(run),
 
-  'history.mirror': async (known) => (await import('../jobs/mirror.ts')).mirrorPage(known),
+  'history.mirror': async (known) => (await import('../jobs/bookmarks/mirror.ts')).mirrorPage(known),
   'batch.bookmarks': ({ batch, bookmarks }, _, port) => port.batches.addBookmarks(batch, bookmarks),
   'batch.file': ({ batch, name, base64 }, _, port) =>
     port.batches.addToFile(batch, name, Buffer.from(base64, 'base64')),
@@ -47,7 +47,7 @@ export const HANDLERS: Handlers = {
   async sync({ batch, profile, includeWaiting, dryRun, approved }, run, port) {
     const reading = batch === undefined ? new Reading() : await port.batches.take(batch);
     if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
-    const { syncBookmarks } = await import('../jobs/sync.ts');
+    const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');
     return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
   },
 

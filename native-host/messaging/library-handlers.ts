@@ -4,23 +4,24 @@ import type { Handlers } from './port.ts';
 const EXPORT_PIECE_BYTES = MEGABYTE / 2;
 const LISTED_HELD = 100;
 
-const searching = () => import('../jobs/search.ts');
-const pulling = () => import('../jobs/pull.ts');
+const searching = () => import('../jobs/bookmarks/search.ts');
+const pulling = () => import('../jobs/bookmarks/pull.ts');
 
 export const LIBRARY_HANDLERS = {
   pull: async (_, run) => (await pulling()).pull(undefined, run),
   'library.search': async (params) => (await searching()).searchPage(params),
   'library.filters': async () => (await searching()).libraryFilters(),
-  'library.entry': async ({ url }) => (await import('../bookmarks/library.ts')).libraryEntry(url) ?? null,
-  'library.save': async (bookmark, run) => (await import('../jobs/annotate.ts')).annotate(bookmark, run),
-  'library.remove': async ({ url }, run) => (await import('../jobs/remove.ts')).removeFromLibrary(url, undefined, run),
-  'library.restored': async ({ links }) => (await import('../jobs/history.ts')).countAsSent(links),
+  'library.entry': async ({ url }) => (await import('../library/merge.ts')).libraryEntry(url) ?? null,
+  'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
+  'library.remove': async ({ url }, run) =>
+    (await import('../jobs/bookmarks/remove.ts')).removeFromLibrary(url, undefined, run),
+  'library.restored': async ({ links }) => (await import('../jobs/bookmarks/history.ts')).countAsSent(links),
   'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
 
   'library.held': async () => (await pulling()).listHeld(LISTED_HELD),
 
   async 'library.export'({ format, offset, ...selection }, _, port) {
-    const { EXPORTS } = await import('../bookmarks/export.ts');
+    const { EXPORTS } = await import('../library/export.ts');
     if (offset === 0 || !port.exported)
       port.exported = Buffer.from(EXPORTS[format]((await searching()).selectedBookmarks(selection)));
     const end = offset + EXPORT_PIECE_BYTES;

@@ -1,14 +1,14 @@
 import type { Handlers } from './port.ts';
 
-const uploads = () => import('../jobs/uploads.ts');
-const setAside = () => import('../jobs/set-aside.ts');
-const sources = () => import('../jobs/sources.ts');
-const collecting = () => import('../jobs/collect.ts');
+const uploads = () => import('../jobs/mail/upload-queue.ts');
+const setAside = () => import('../jobs/mail/set-aside.ts');
+const sources = () => import('../jobs/mail/sources.ts');
+const collecting = () => import('../jobs/mail/collect.ts');
 
 export const MAIL_HANDLERS = {
-  'upload.browse': async ({ path }) => (await import('../jobs/browse.ts')).browse(path),
+  'upload.browse': async ({ path }) => (await import('../jobs/mail/browse.ts')).browse(path),
   async 'upload.preview'(request, run) {
-    const summary = await (await import('../jobs/upload.ts')).previewUpload(request, run);
+    const summary = await (await import('../jobs/mail/upload.ts')).previewUpload(request, run);
     return { ...summary, folders: summary.folders.slice(0, 1000) };
   },
   'upload.queue': async (request) => (await uploads()).queueUpload(request),
@@ -26,9 +26,11 @@ export const MAIL_HANDLERS = {
     const waiting = (await sources()).unconfirmedSources(name);
     return (await collecting()).collect(waiting, { confirming: true }, run);
   },
-  'source.peek': async ({ name }, run) => (await import('../jobs/peek.ts')).peek(name, { newest: 20 }, run),
+  'source.peek': async ({ name }, run) => (await import('../jobs/mail/peek.ts')).peek(name, { newest: 20 }, run),
   async collect({ name }, run) {
-    const names = name ? [name] : (await import('../jobs/source-status.ts')).dueSources().map((source) => source.name);
+    const names = name
+      ? [name]
+      : (await import('../jobs/mail/source-status.ts')).dueSources().map((source) => source.name);
     return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
   },
 

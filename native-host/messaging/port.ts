@@ -1,5 +1,5 @@
-import type { Run } from '../delivery/run.ts';
 import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts';
+import type { Run } from '../run/run.ts';
 import type { Batches } from './batches.ts';
 
 /** What the host remembers for as long as one browser keeps its port open. */

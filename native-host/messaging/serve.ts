@@ -1,4 +1,3 @@
-import type { Run } from '../delivery/run.ts';
 import { MailmarksError, toProblem } from '../protocol/errors.ts';
 import { CHROMIUM_ID, FIREFOX_ID } from '../protocol/identity.ts';
 import {
@@ -10,6 +9,7 @@ import {
 } from '../protocol/requests.ts';
 import type { Progress } from '../protocol/results.ts';
 import { describeIssue } from '../protocol/settings.ts';
+import type { Run } from '../run/run.ts';
 import { Batches } from './batches.ts';
 import { encodeFrame, readFrames } from './frames.ts';
 import { HANDLERS } from './handlers.ts';
@@ -68,7 +68,7 @@ export async function serve(caller: string): Promise<void> {
 
 async function isAllowed(caller: string): Promise<boolean> {
   if (caller === CHROMIUM_ID || caller === FIREFOX_ID) return true;
-  return Object.values((await import('../jobs/install.ts')).allowedIds())
+  return Object.values((await import('../jobs/setup/install.ts')).allowedIds())
     .flat()
     .includes(caller);
 }

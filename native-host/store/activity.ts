@@ -1,4 +1,6 @@
-import type { Activity } from '../protocol/results.ts';
+import { kindOf } from '../protocol/errors.ts';
+import type { Activity, Summary } from '../protocol/results.ts';
+import { counted, grouped } from '../protocol/wording.ts';
 import { store } from './store.ts';
 
 const KEPT = 100;
@@ -18,4 +20,15 @@ export function recentActivity(limit: number): Activity[] {
   return store()
     .all<{ at: string; text: string; ok: number }>('SELECT at, text, ok FROM activity ORDER BY seq DESC LIMIT ?', limit)
     .map(({ at, text, ok }) => ({ at, text, ok: ok === 1 }));
+}
+
+/** Adds a line to the activity view, unless nothing happened. */
+export function logRun(verb: string, noun: string, { delivered, failed, stopped }: Summary, where = ''): void {
+  const parts = [
+    delivered > 0 && `${verb} ${counted(delivered, noun)}${where}.`,
+    failed > 0 && `${grouped(failed)} set aside.`,
+    stopped?.message,
+  ];
+  const text = parts.filter(Boolean).join(' ');
+  if (text) logActivity(text, failed === 0 && (!stopped || kindOf(stopped.code) === 'later'), delivered === 0);
 }

@@ -1,6 +1,6 @@
 import type { SourceRun } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
-import { facts } from './meta.ts';
+import { facts } from './facts.ts';
 import { store } from './store.ts';
 
 /** Which message a source has under a UID. The ledger says what became of it. */

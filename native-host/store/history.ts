@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Bookmark } from '../protocol/bookmark.ts';
 import type { Problem } from '../protocol/errors.ts';
+import { facts } from './facts.ts';
 import { BOOKMARK_SHELF, ledgerOf, type State } from './ledger.ts';
-import { facts } from './meta.ts';
 import { store } from './store.ts';
 
 /** What one message says of a bookmark. A field that is absent keeps its earlier value. */

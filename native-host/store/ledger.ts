@@ -1,5 +1,5 @@
 import type { Refusal } from '../protocol/results.ts';
-import { facts } from './meta.ts';
+import { facts } from './facts.ts';
 import type { Database } from './sqlite.ts';
 import { store } from './store.ts';
 

@@ -1,4 +1,4 @@
-import { facts } from './meta.ts';
+import { facts } from './facts.ts';
 import { store } from './store.ts';
 
 /** One URL of the library. `bookmark` stays JSON until it is needed, since most of those searched are never shown. */

@@ -1,5 +1,5 @@
+import { facts } from './facts.ts';
 import type { BookmarkRecord } from './history.ts';
-import { facts } from './meta.ts';
 import { store } from './store.ts';
 
 /** Where a pulled message is: by UID, or in a Maildir by name. */

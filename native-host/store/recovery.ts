@@ -1,7 +1,7 @@
 import { copyFileSync, renameSync, rmSync } from 'node:fs';
 import { type Backup, isUsable, listBackups, makeBackup } from './backups.ts';
+import { facts } from './facts.ts';
 import { BOOKMARK_SHELF, ledgerOf, noteRestore } from './ledger.ts';
-import { facts } from './meta.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { closeStore, moveAside, openVersioned, store, storePath } from './store.ts';
 

@@ -1,7 +1,7 @@
 import type { ValidParams } from '../protocol/requests.ts';
 import type { UploadView } from '../protocol/results.ts';
 import type { Style } from '../protocol/settings.ts';
-import { facts } from './meta.ts';
+import { facts } from './facts.ts';
 
 export type UploadRequest = ValidParams<'upload.queue'> & { style?: Style };
 

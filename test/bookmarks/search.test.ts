@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { search, searchableText } from '../../native-host/bookmarks/search/engine.ts';
-import { findMarks } from '../../native-host/bookmarks/search/folding.ts';
-import { parseQuery, requiredWords } from '../../native-host/bookmarks/search/query.ts';
+import { search, searchableText } from '../../native-host/library/search/engine.ts';
+import { findMarks } from '../../native-host/library/search/folding.ts';
+import { parseQuery, requiredWords } from '../../native-host/library/search/query.ts';
 
 const bare = { url: 'https://example.org/', title: '', folder: [], tags: [], note: '', added: null };
 const indexed = (fields) => ({ ...fields, text: searchableText({ ...bare, ...fields }), added: fields.added ?? '' });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { bookmarkMessage } from '../../native-host/bookmarks/message.ts';
+import { bookmarkMessage } from '../../native-host/library/message.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { launchFirefox } from '../support/firefox.ts';

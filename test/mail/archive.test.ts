@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import PostalMime from 'postal-mime';
 import { describe, expect, test } from 'vitest';
-import { openMailFile } from '../../native-host/mail/archive/file.ts';
+import { openMailFile } from '../../native-host/mail/archive/mail-file.ts';
 import { splitMbox } from '../../native-host/mail/archive/mbox.ts';
 import { createWindow } from '../../native-host/mail/archive/window.ts';
 import { parseMailDate } from '../../native-host/mail/dates.ts';

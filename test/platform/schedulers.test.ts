@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseXmlPlist } from '../../native-host/bookmarks/containers/xml-plist.ts';
+import { parseXmlPlist } from '../../native-host/importing/containers/xml-plist.ts';
 import { launchAgent } from '../../native-host/platform/schedulers/launchd.ts';
 import { systemdUnits } from '../../native-host/platform/schedulers/systemd.ts';
 import { taskXml } from '../../native-host/platform/schedulers/task-scheduler.ts';

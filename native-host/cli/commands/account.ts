@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { PROTOCOLS } from '../../accounts/providers.ts';
-import { type RouteTest, testAccount } from '../../jobs/account-test.ts';
-import { listAccounts, offerAsHome, removeAccount } from '../../jobs/accounts.ts';
+import { type RouteTest, testAccount } from '../../jobs/setup/account-test.ts';
+import { listAccounts, offerAsHome, removeAccount } from '../../jobs/setup/accounts.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { command, type Output } from '../command.ts';
 import { type AccountOptions, accountOptions, createAccount } from '../new-account.ts';

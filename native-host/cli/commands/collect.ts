@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../../accounts/credentials.ts';
-import type { Run } from '../../delivery/run.ts';
-import { tally } from '../../delivery/tally.ts';
-import { collect, emptyCollectSummary, type NamedSource } from '../../jobs/collect.ts';
-import { dueSources } from '../../jobs/source-status.ts';
-import { savedSources } from '../../jobs/sources.ts';
+import { collect, emptyCollectSummary, type NamedSource } from '../../jobs/mail/collect.ts';
+import { dueSources } from '../../jobs/mail/source-status.ts';
+import { savedSources } from '../../jobs/mail/sources.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { CollectSummary } from '../../protocol/results.ts';
 import { moment } from '../../protocol/wording.ts';
+import type { Run } from '../../run/run.ts';
+import { tally } from '../../run/summary.ts';
 import { collectedLine, type SourceFlags, sourceFlags, withFlags } from '../collecting.ts';
 import { command } from '../command.ts';
 import { describeProblem, tell } from '../output.ts';
@@ -62,6 +62,6 @@ async function keepWatch(sources: NamedSource[], run: Run): Promise<CollectSumma
       tell([['dim', moment(new Date().toISOString())], `  ${name}: ${text}`]);
     said.set(name, text);
   }
-  await (await import('../../jobs/watch.ts')).watch(sources, onRun, { ...run, report() {} });
+  await (await import('../../jobs/mail/watch.ts')).watch(sources, onRun, { ...run, report() {} });
   return total;
 }

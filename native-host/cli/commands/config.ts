@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { getSetting, listSettings, setSettings } from '../../jobs/config.ts';
+import { getSetting, listSettings, setSettings } from '../../jobs/setup/config.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { formatTags, parseTags } from '../../protocol/lists.ts';
 import { command, type Output } from '../command.ts';

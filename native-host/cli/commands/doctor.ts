@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { diagnose } from '../../jobs/doctor.ts';
+import { diagnose } from '../../jobs/setup/doctor.ts';
 import { VERSION } from '../../protocol/version.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';

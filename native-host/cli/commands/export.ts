@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
-import { EXPORTS } from '../../bookmarks/export.ts';
-import { searchLibrary } from '../../jobs/search.ts';
+import { searchLibrary } from '../../jobs/bookmarks/search.ts';
+import { EXPORTS } from '../../library/export.ts';
 import { EXPORT_FORMATS, type ExportFormat } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';

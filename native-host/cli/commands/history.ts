@@ -1,5 +1,11 @@
 import type { Command } from 'commander';
-import { changeHistory, importOldHistory, type Link, listHistory, restoreBackup } from '../../jobs/history.ts';
+import {
+  changeHistory,
+  importOldHistory,
+  type Link,
+  listHistory,
+  restoreBackup,
+} from '../../jobs/bookmarks/history.ts';
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { counted, grouped, moment } from '../../protocol/wording.ts';

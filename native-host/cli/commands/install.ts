@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type Installation, install } from '../../jobs/install.ts';
+import { type Installation, install } from '../../jobs/setup/install.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
 

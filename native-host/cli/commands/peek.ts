@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { peek } from '../../jobs/peek.ts';
+import { peek } from '../../jobs/mail/peek.ts';
 import { counted, size } from '../../protocol/wording.ts';
 import { command, wholeNumber } from '../command.ts';
 import { type Line, print } from '../output.ts';

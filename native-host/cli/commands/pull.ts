@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { listHeld, pull, reviewHeld } from '../../jobs/pull.ts';
+import { listHeld, pull, reviewHeld } from '../../jobs/bookmarks/pull.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import { counted, grouped } from '../../protocol/wording.ts';

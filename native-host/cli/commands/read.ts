@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { readSource, type SourceOptions } from '../../bookmarks/sources.ts';
-import { bookmarkLines, tellSkipped } from '../bookmarks.ts';
+import { readSource, type SourceOptions } from '../../importing/sources.ts';
+import { bookmarkLines, tellSkipped } from '../bookmark-lines.ts';
+import { sourceOptions } from '../bookmark-sources.ts';
 import { command, type Output } from '../command.ts';
 import { print, tell } from '../output.ts';
-import { sourceOptions } from '../sources.ts';
 
 export function define(program: Command): void {
   sourceOptions(

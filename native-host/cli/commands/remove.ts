@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { removeFromLibrary } from '../../jobs/remove.ts';
+import { removeFromLibrary } from '../../jobs/bookmarks/remove.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command } from '../command.ts';
 import { print } from '../output.ts';

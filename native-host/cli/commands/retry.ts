@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { emptySummary, tally } from '../../delivery/tally.ts';
-import { retry } from '../../jobs/retry.ts';
-import { readStatus } from '../../jobs/status.ts';
+import { retry } from '../../jobs/mail/retry.ts';
+import { readStatus } from '../../jobs/setup/status.ts';
 import type { Summary } from '../../protocol/results.ts';
+import { emptySummary, tally } from '../../run/summary.ts';
 import { dismissRefused } from '../../store/ledger.ts';
 import { command } from '../command.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';

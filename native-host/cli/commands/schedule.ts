@@ -6,7 +6,7 @@ import {
   SCHEDULERS,
   type Schedule,
   type SchedulerName,
-} from '../../jobs/schedule.ts';
+} from '../../jobs/setup/schedule.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, minutes, type Output } from '../command.ts';
 import { print } from '../output.ts';

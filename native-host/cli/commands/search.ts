@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { parseQuery, wantedWords } from '../../bookmarks/search/query.ts';
-import { searchLibrary } from '../../jobs/search.ts';
+import { searchLibrary } from '../../jobs/bookmarks/search.ts';
+import { parseQuery, wantedWords } from '../../library/search/query.ts';
 import { librarySize } from '../../store/library.ts';
-import { bookmarkLines } from '../bookmarks.ts';
+import { bookmarkLines } from '../bookmark-lines.ts';
 import { command, type Output, wholeNumber } from '../command.ts';
 import { print, tell } from '../output.ts';
 

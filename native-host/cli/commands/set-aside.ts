@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { dismissSetAside, saveSetAside } from '../../jobs/set-aside.ts';
+import { dismissSetAside, saveSetAside } from '../../jobs/mail/set-aside.ts';
 import { counted } from '../../protocol/wording.ts';
 import { listRefused } from '../../store/ledger.ts';
 import { command, type Output } from '../command.ts';

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import { findAccount } from '../../accounts/mailbox.ts';
 import type { Servers } from '../../accounts/providers.ts';
-import { setSettings } from '../../jobs/config.ts';
-import { install } from '../../jobs/install.ts';
-import { sendTestMessage } from '../../jobs/test-message.ts';
+import { setSettings } from '../../jobs/setup/config.ts';
+import { install } from '../../jobs/setup/install.ts';
+import { sendTestMessage } from '../../jobs/setup/test-message.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { ROUTES } from '../../protocol/wording.ts';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { collect } from '../../jobs/collect.ts';
-import { listSources } from '../../jobs/source-status.ts';
-import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/sources.ts';
+import { collect } from '../../jobs/mail/collect.ts';
+import { listSources } from '../../jobs/mail/source-status.ts';
+import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/mail/sources.ts';
 import { counted, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sourceRuns } from '../../store/collected.ts';
 import { type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';

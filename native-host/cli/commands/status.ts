@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { readStatus } from '../../jobs/status.ts';
+import { readStatus } from '../../jobs/setup/status.ts';
 import type { Status } from '../../protocol/results.ts';
 import { grouped, moment } from '../../protocol/wording.ts';
 import { sourceLines } from '../collecting.ts';

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { SourceOptions } from '../../bookmarks/sources.ts';
-import { syncBookmarks } from '../../jobs/sync.ts';
+import type { SourceOptions } from '../../importing/sources.ts';
+import { syncBookmarks } from '../../jobs/bookmarks/sync.ts';
 import type { SyncSummary } from '../../protocol/results.ts';
 import { duration, grouped } from '../../protocol/wording.ts';
-import { tellSkipped } from '../bookmarks.ts';
+import { tellSkipped } from '../bookmark-lines.ts';
+import { readSources, sourceOptions } from '../bookmark-sources.ts';
 import { command, wholeNumber } from '../command.ts';
 import type { Line } from '../output.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
-import { readSources, sourceOptions } from '../sources.ts';
 
 interface Options extends Sending, SourceOptions {
   to?: string;

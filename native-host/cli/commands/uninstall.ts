@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { uninstall } from '../../jobs/install.ts';
-import { removeSchedules } from '../../jobs/schedule.ts';
+import { uninstall } from '../../jobs/setup/install.ts';
+import { removeSchedules } from '../../jobs/setup/schedule.ts';
 import { stateFolder } from '../../platform/system.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { previewUpload } from '../../jobs/upload.ts';
-import { runUpload } from '../../jobs/uploads.ts';
+import { previewUpload } from '../../jobs/mail/upload.ts';
+import { runUpload } from '../../jobs/mail/upload-queue.ts';
 import { counted, folderLabel, size } from '../../protocol/wording.ts';
 import type { UploadRequest } from '../../store/uploads.ts';
 import { command } from '../command.ts';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Access, connector } from '../../accounts/access.ts';
+import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { append, type Folder, findLayout, openFolder } from '../../mail/imap/append.ts';
 import type { Mark } from '../../mail/imap/arrivals.ts';
@@ -7,6 +7,7 @@ import { ImapClient } from '../../mail/imap/client.ts';
 import { folderPath } from '../../mail/imap/folder-names.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
+import type { Access } from '../../run/run.ts';
 import { type Destination, outcomeOf, tooLarge } from '../destination.ts';
 import { inspectImap } from './imap-inspection.ts';
 

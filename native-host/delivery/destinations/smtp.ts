@@ -1,7 +1,8 @@
-import { type Access, connector } from '../../accounts/access.ts';
+import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { connectSmtp, type SmtpClient } from '../../mail/smtp/client.ts';
 import { hasCode } from '../../protocol/errors.ts';
+import type { Access } from '../../run/run.ts';
 import { type Destination, type Outcome, type Outgoing, outcomeOf, tooLarge } from '../destination.ts';
 
 /** Microsoft allows no more, and each one can cost a repeat when a run is interrupted. */

@@ -1,0 +1,80 @@
+import { existsSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { BROWSER_IDS, CHROMIUM_FILES, encryptedName, findProfiles, type Profile } from '../platform/profiles.ts';
+import { thisSystem } from '../platform/system.ts';
+import { hasCode, MailmarksError, systemCodeOf } from '../protocol/errors.ts';
+import { encrypted, type FileOptions, readBookmarkFile } from './bookmark-file.ts';
+import { readFavoritesFolder } from './formats/favorites-folder.ts';
+import { Reading } from './reading.ts';
+
+export interface SourceOptions extends FileOptions {
+  profile?: string;
+}
+
+export function describeProfile({ browserName, name }: Profile): string {
+  return name ? `${browserName} (${name})` : browserName;
+}
+
+/** Reads a SOURCE: a file, a folder, or an installed browser such as `firefox` or `chrome:Work`. */
+export async function readSource(source: string, options: SourceOptions = {}): Promise<Reading> {
+  const [, browser = '', wanted = options.profile] = /^([a-z]+)(?::(.+))?$/is.exec(source) ?? [];
+  if (!BROWSER_IDS.includes(browser.toLowerCase())) return readPath(source, options);
+
+  const profiles = (await findProfiles(thisSystem())).filter((profile) => profile.browser === browser.toLowerCase());
+  if (profiles.length === 0 && existsSync(source)) return readPath(source, options);
+  const names = profiles.map(({ name }) => `"${name}"`).join(', ');
+  const isWanted = ({ name, path }: Profile) =>
+    [name, basename(path), path].some((each) => each.toLowerCase() === wanted?.toLowerCase());
+  const profile = wanted ? profiles.find(isWanted) : profiles[0];
+  if (!profile) {
+    const advice = names ? `Its profiles are ${names}.` : 'Give the path of its profile, or of a copy of its files.';
+    throw new MailmarksError(
+      'not-found',
+      `No bookmarks of ${browser}${wanted ? ` in a profile "${wanted}"` : ''} were found on this computer.`,
+      { advice },
+    );
+  }
+  const reading = await readPath(profile.path, options);
+  if (!wanted && profiles.length > 1)
+    reading.notices.push(`Read ${describeProfile(profile)}. Choose among ${names} with --profile.`);
+  return reading;
+}
+
+/** Every error names the file that it is about. */
+export async function readPath(path: string, options: FileOptions = {}): Promise<Reading> {
+  const reading = new Reading();
+  try {
+    if (statSync(path).isDirectory()) await readFolder(path, reading, options);
+    else await readBookmarkFile(path, reading, options);
+    return reading;
+  } catch (error) {
+    if (hasCode(error, 'bad-source', 'too-large'))
+      throw new MailmarksError(error.code, `${options.name ?? path}: ${error.message}`, error);
+    if (systemCodeOf(error) !== 'EPERM' || !path.includes('Safari')) throw error;
+    throw new MailmarksError('not-permitted', "macOS does not let Mailmarks read Safari's bookmarks.", {
+      advice: 'Export them from Safari as HTML and sync that file, or grant Full Disk Access.',
+    });
+  }
+}
+
+async function readFolder(folder: string, reading: Reading, { encoding }: FileOptions): Promise<void> {
+  const has = (name: string): boolean => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile() ?? false;
+  const files = ['places.sqlite', ...CHROMIUM_FILES].filter(has);
+  const hasEncrypted = CHROMIUM_FILES.some((file) => !has(file) && has(encryptedName(file)));
+  const failures: MailmarksError[] = [];
+  for (const file of files) {
+    await readBookmarkFile(join(folder, file), reading).catch((error) => {
+      if (!hasCode(error, 'bad-source')) throw error;
+      failures.push(new MailmarksError(error.code, `${file}: ${error.message}`, error));
+    });
+  }
+  if (failures[0] && reading.bookmarks.length === 0) throw failures[0];
+  reading.notices.push(...failures.map(({ message }) => message));
+  if (hasEncrypted && reading.bookmarks.length === 0) throw encrypted();
+  if (hasEncrypted)
+    reading.notices.push(`Some bookmarks in this profile are encrypted, and were left out. ${encrypted().advice}`);
+  if (files.length === 0)
+    await readFavoritesFolder(folder, reading, encoding, (path, place) =>
+      readBookmarkFile(path, reading, { ...place, encoding }),
+    );
+}

@@ -1,0 +1,95 @@
+import { readFileSync, statSync } from 'node:fs';
+import { oldLinesOf, parseOldHistory, splitOldLine } from '../../importing/bookmarks02.ts';
+import { checkSize } from '../../importing/reading.ts';
+import { bookmarkMailbox } from '../../library/home.ts';
+import { markAsSent } from '../../library/sync-plan.ts';
+import { type Bookmark, bookmarkKey, cleanBookmark } from '../../protocol/bookmark.ts';
+import { hasCode, MailmarksError } from '../../protocol/errors.ts';
+import { type Backup, isUsable, listBackups, makeBackup } from '../../store/backups.ts';
+import { type History, historyOf } from '../../store/history.ts';
+import { recoverStore, restoreHistory } from '../../store/recovery.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { assertSound, store } from '../../store/store.ts';
+
+export type Link = Pick<Bookmark, 'title' | 'url'>;
+
+function historyFor(to?: string): History {
+  return historyOf(bookmarkMailbox(loadSettings(), to).identity);
+}
+
+function oldLinks(history: History): { line: string; link: Link }[] {
+  return [...history.oldLines()].flatMap(([line, shown]) => {
+    const link = splitOldLine(shown);
+    return link ? { line, link } : [];
+  });
+}
+
+/** The bookmarks that count as sent, once each, oldest first; if asked, also those that have not gone yet. */
+export function listHistory(to?: string, { unsent = false } = {}): Link[] {
+  const history = historyFor(to);
+  const sent = history.all().filter(({ state }) => unsent || state === 'delivered');
+  const links = [
+    ...oldLinks(history).map(({ link }) => link),
+    ...sent.map(({ record: { title, url } }) => ({ title, url })),
+  ];
+  return [...new Map(links.map((link) => [bookmarkKey(link), link])).values()];
+}
+
+/** Forgotten bookmarks are sent again by the next sync; added ones count as sent. */
+export function changeHistory(change: { forget: readonly Link[]; add?: readonly Link[] }, to?: string): void {
+  const { forget, add = [] } = change;
+  const history = historyFor(to);
+  if (forget.length + add.length === 0) return;
+  assertSound();
+  makeBackup(store());
+  const keys = new Set(forget.map(bookmarkKey));
+  history.transaction(() => {
+    for (const key of keys) history.forget(key);
+    for (const { line, link } of oldLinks(history)) if (keys.has(bookmarkKey(link))) history.removeOldLine(line);
+    for (const link of add) markAsSent(history, link);
+  });
+}
+
+/** For bookmarks that were restored from the library, which must cause no new mail. */
+export function countAsSent(links: readonly Link[]): void {
+  if (!loadSettings().bookmarks.to) return;
+  const history = historyFor();
+  history.transaction(() => {
+    for (const link of links)
+      if (history.withKey(bookmarkKey(link)).length === 0) markAsSent(history, cleanBookmark(link));
+  });
+}
+
+export async function importOldHistory(file: string, to?: string): Promise<{ imported: number }> {
+  const history = historyFor(to);
+  checkSize(statSync(file).size);
+  const lines = await parseOldHistory(readFileSync(file));
+  assertSound();
+  makeBackup(store());
+  history.transaction(() => {
+    history.addOldLines(lines);
+    for (const entry of history.pending()) {
+      const { record } = entry;
+      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.add(entry, 'delivered');
+    }
+  });
+  return { imported: [...lines.values()].filter(splitOldLine).length };
+}
+
+/** `number` counts from 1, the newest. If the store itself is damaged, all of it is replaced. */
+export function restoreBackup(number?: number): Backup {
+  const backup = number === undefined ? listBackups().find(isUsable) : listBackups()[number - 1];
+  if (!backup || !isUsable(backup)) {
+    throw new MailmarksError('not-found', 'There is no such backup, or it is damaged.', {
+      advice: 'See `mailmarks history restore --list`.',
+    });
+  }
+  try {
+    assertSound();
+    restoreHistory(backup);
+  } catch (error) {
+    if (!hasCode(error, 'store-damaged')) throw error;
+    recoverStore(backup);
+  }
+  return backup;
+}

@@ -1,0 +1,73 @@
+import type { Mailbox } from '../../accounts/mailbox.ts';
+import { homeBehind } from '../../library/home.ts';
+import { bookmarkKey } from '../../protocol/bookmark.ts';
+import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { counted } from '../../protocol/wording.ts';
+import type { Run } from '../../run/run.ts';
+import { facts } from '../../store/facts.ts';
+import { type HistoryEntry, historyOf } from '../../store/history.ts';
+import { BOOKMARK_SHELF, ledgerOf } from '../../store/ledger.ts';
+import { heldMessages } from '../../store/pulled.ts';
+
+export interface Pulled {
+  hasNews: boolean;
+  problem?: Problem;
+}
+
+/** The destinations whose mailbox has been read to its end at least once. */
+const consulted = facts<true>('consulted');
+
+/** The mailbox is the shared history, so a sync reads it first where it can. */
+export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
+  const home = homeBehind(mailbox);
+  if (!home) return { hasNews: false };
+  const ledger = ledgerOf(mailbox.identity);
+  const report = ({ done }: { done: number }): void =>
+    run.report({ done, note: 'Reading what the mailbox has already' });
+  try {
+    const { pulled, held } = await (await import('./pull.ts')).afterPulling(
+      home,
+      { ...run, report },
+      ({ summary }) => summary,
+    );
+    if (!consulted.get(mailbox.identity)) consulted.set(mailbox.identity, true);
+    if (held === 0 && ledger.mayBeBehind(BOOKMARK_SHELF)) ledger.caughtUp(BOOKMARK_SHELF);
+    return { hasNews: pulled > 0 };
+  } catch (error) {
+    return { hasNews: true, problem: toProblem(run.signal.aborted ? run.signal.reason : error) };
+  }
+}
+
+/** Sending would only run into the same thing, and a second try at a refused login can lock the account. */
+export function blocksSending({ protocol }: Mailbox, problem: Problem): boolean {
+  const anyRoute = /^(cancelled|interrupted|store-damaged|newer-release)$/;
+  const sameServer = /^(login-refused|sign-in-again|no-password|offline|bad-certificate|tls-missing)$/;
+  return anyRoute.test(problem.code) || (protocol === 'imap' && sameServer.test(problem.code));
+}
+
+/** Why a large sync might double what the mailbox has, if it might. */
+export function riskOfRepeats(
+  mailbox: Mailbox,
+  fresh: readonly HistoryEntry[],
+  { problem }: Pulled,
+): MailmarksError | undefined {
+  if (fresh.length <= LIMITS.withoutApproval) return undefined;
+  const isFirst =
+    !consulted.get(mailbox.identity) && historyOf(mailbox.identity).counts().delivered <= LIMITS.withoutApproval;
+  if (problem && isFirst)
+    return new MailmarksError(
+      'needs-approval',
+      `The mailbox could not be read, and may have these bookmarks already. ${problem.message}`,
+    );
+  const held = new Set(heldMessages().map(({ record }) => bookmarkKey(record)));
+  const twins = fresh.filter(({ key }) => held.has(key)).length;
+  if (twins === 0) return undefined;
+  return new MailmarksError(
+    'needs-approval',
+    `The mailbox seems to have ${counted(twins, 'bookmark')} of these already, in messages that wait to be adopted.`,
+    {
+      advice: 'Nothing was sent. Adopt them with `mailmarks pull --adopt`, or send anyway with --yes.',
+    },
+  );
+}

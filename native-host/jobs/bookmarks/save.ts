@@ -1,0 +1,41 @@
+import { bookmarkMailbox } from '../../library/home.ts';
+import { libraryEntry } from '../../library/merge.ts';
+import { bookmarkId } from '../../library/record.ts';
+import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
+import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../../protocol/bookmark.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import type { ValidParams } from '../../protocol/requests.ts';
+import type { Summary } from '../../protocol/results.ts';
+import type { Run } from '../../run/run.ts';
+import { emptySummary } from '../../run/summary.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { blocksSending, pullFirst } from './pull-first.ts';
+
+/** Saves a page with a note and tags, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
+export async function annotate(given: ValidParams<'library.save'>, run: Run): Promise<Summary> {
+  const mailbox = bookmarkMailbox(loadSettings());
+  const bookmark = cleanBookmark(given);
+  const reason = skipReason(bookmark);
+  if (reason) throw new MailmarksError('bad-source', `That cannot be saved: ${reason}.`, { advice: '' });
+  // Every message has a title, and this one must not bring back one that was changed elsewhere.
+  const { problem } = given.title === undefined ? await pullFirst(mailbox, run) : {};
+  const { url, tags, note } = bookmark;
+  const before = libraryEntry(url);
+  const title = bookmark.title || before?.title || '';
+  const changes = {
+    ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
+    ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
+  };
+  const summary = emptySummary();
+  if (before?.title === title && Object.keys(changes).length === 0) return summary;
+
+  const revised = isoDate(Date.now());
+  const key = bookmarkKey({ url, title });
+  const record = { url, title, ...changes, ...(!before && { added: revised }), revised };
+  // A note can go back to what it once was, and that is a new message all the same.
+  const id = bookmarkId(key, changes, Date.now());
+  const entries = enqueue(mailbox, [], [{ id, key, record, prefix: null, state: 'waiting' }]);
+  if (problem && blocksSending(mailbox, problem)) leaveWaiting(mailbox, 1, summary, problem);
+  else await sendBookmarks(mailbox, entries, summary, run);
+  return summary;
+}

@@ -1,0 +1,79 @@
+import { connector } from '../../accounts/access.ts';
+import { loginName } from '../../accounts/mailbox.ts';
+import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
+import { deleteUnusedSecrets } from '../../accounts/unused-secrets.ts';
+import { openSource } from '../../collecting/open-source.ts';
+import { routeFor, sourceMailbox } from '../../collecting/route.ts';
+import { openDestination } from '../../delivery/target.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import type { SecretPlace } from '../../protocol/results.ts';
+import type { SourceSettings } from '../../protocol/settings.ts';
+import type { Access } from '../../run/run.ts';
+import { sourceRuns } from '../../store/collected.ts';
+import { loadSettings, updateSettings } from '../../store/settings.ts';
+import type { NamedSource } from './collect.ts';
+
+export interface NewSource {
+  name?: string;
+  source: SourceSettings;
+}
+
+/** Tests both ends of a source, and saves it with the passwords that worked: unattended runs have nobody to ask. */
+export async function addSource(
+  { name: given, source }: NewSource,
+  access: Access,
+): Promise<{ name: string; secretIn?: SecretPlace }> {
+  const { folders, target } = routeFor(source);
+  const from = sourceMailbox(source.from);
+  const name =
+    given ?? from.account?.address ?? (from.server.user.includes('@') ? from.server.user : loginName(from.server));
+  const twin = savedSources().find(
+    ([other, saved]) => other !== name && saved.from === source.from && `${saved.folders}` === `${source.folders}`,
+  );
+  if (twin)
+    throw new MailmarksError('usage', `That mailbox is collected already, as "${twin[0]}".`, {
+      advice: 'Use that name to change it.',
+    });
+
+  const passwords = new Map<string, string>();
+  const noting = { ...access, onPassword: (login: string, password: string) => void passwords.set(login, password) };
+  for (const folder of folders) {
+    const connection = await openSource(folder, connector(folder, 'source', noting));
+    await connection.finish([]).finally(connection.abort);
+  }
+  (await openDestination(target, noting)).close();
+
+  await updateSettings(({ sources }) => {
+    sources[name] = { ...source, to: target.mailbox.name };
+  });
+  for (const [login, password] of passwords) await saveSecret(login, password);
+  await deleteUnusedSecrets();
+  return { name, secretIn: secretPlace(loginName(from.server)) };
+}
+
+export function savedSources(): NamedSource[] {
+  return Object.entries(loadSettings().sources);
+}
+
+export function findSource(name: string): NamedSource {
+  const found = savedSources().find(([each]) => each === name);
+  if (found) return found;
+  throw new MailmarksError('usage', `There is no source named "${name}".`, { advice: 'See `mailmarks source list`.' });
+}
+
+/** Mail that was downloaded stays until it is delivered; `retry` does that. */
+export async function removeSource(name: string): Promise<void> {
+  findSource(name);
+  await updateSettings(({ sources }) => delete sources[name]);
+  sourceRuns.delete(name);
+  await deleteUnusedSecrets();
+}
+
+/** The sources, saved or not, that wait for the user's word to delete. Each is as it was in the run that said so. */
+export function unconfirmedSources(only?: string): NamedSource[] {
+  return sourceRuns
+    .entries()
+    .flatMap(([name, run]): NamedSource[] =>
+      run.unconfirmed > 0 && (only ?? name) === name ? [[name, run.source]] : [],
+    );
+}

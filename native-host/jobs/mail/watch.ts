@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connector } from '../../accounts/access.ts';
+import { routeFor } from '../../collecting/route.ts';
+import type { CollectSummary } from '../../protocol/results.ts';
+import type { Run } from '../../run/run.ts';
+import { collect, type NamedSource } from './collect.ts';
+
+/** A connection that keeps dropping must not turn into a stream of logins. */
+const SHORTEST_PAUSE_MS = 1000;
+
+/** Collects each source at its interval, and an IMAP source also as soon as mail arrives, until the run is stopped. */
+export async function watch(
+  sources: readonly NamedSource[],
+  onRun: (name: string, summary: CollectSummary) => void,
+  run: Run,
+): Promise<void> {
+  // A mistake in how it was started ends it now, rather than failing for ever.
+  const routes = sources.map(([, source]) => routeFor(source));
+
+  async function watchOne([name, source]: NamedSource, index: number): Promise<void> {
+    const idlers = routes[index]?.folders.filter(({ protocol }) => protocol === 'imap') ?? [];
+    const interval = source.everyMinutes * 60_000;
+    let own: Run = { ...run, caFile: run.caFile ?? source.caFile, severalSources: sources.length > 1 };
+    let pause = SHORTEST_PAUSE_MS;
+    while (!run.signal.aborted) {
+      // IDLE starts first, so that mail that comes during the run is not missed.
+      const watches = [];
+      for (const folder of idlers) {
+        const { watchFolder } = await import('../../collecting/imap.ts');
+        watches.push(await watchFolder(folder.folder, connector(folder, 'source', own)).catch(() => undefined));
+        own = { ...own, automatic: true };
+      }
+      const summary = await collect([[name, source]], {}, own);
+      own = { ...own, automatic: true };
+      if (!run.signal.aborted || summary.delivered > 0) onRun(name, summary);
+      pause = summary.delivered > 0 ? SHORTEST_PAUSE_MS : Math.min(pause * 2, interval);
+      const started = performance.now();
+      const woken = new AbortController();
+      const signal = AbortSignal.any([run.signal, woken.signal]);
+      const rest = (milliseconds: number) => sleep(milliseconds, undefined, { signal }).catch(() => {});
+      const arrivals = watches.map((each) => each?.arrival ?? Promise.resolve());
+      await Promise.race([rest(interval), ...arrivals]);
+      const tooSoon = pause - (performance.now() - started);
+      if (tooSoon > 0) await rest(tooSoon);
+      else pause = SHORTEST_PAUSE_MS;
+      woken.abort();
+      for (const each of watches) each?.close();
+    }
+  }
+  await Promise.all(sources.map(watchOne));
+}

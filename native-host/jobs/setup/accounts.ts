@@ -1,0 +1,150 @@
+import { holdKey, holds } from '../../accounts/access.ts';
+import { findAccount, keepsLogins, loginsOf, routesOf, savedAccount } from '../../accounts/mailbox.ts';
+import { readGrant, saveGrant } from '../../accounts/oauth/grants.ts';
+import { PROTOCOLS, signInHints } from '../../accounts/providers.ts';
+import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
+import { deleteUnusedSecrets, secretsOf } from '../../accounts/unused-secrets.ts';
+import { fromProblem, MailmarksError } from '../../protocol/errors.ts';
+import { parseFolder } from '../../protocol/lists.ts';
+import { CLIENT_GUIDES, type OauthService } from '../../protocol/oauth.ts';
+import type { AccountView, SecretPlace } from '../../protocol/results.ts';
+import type { Account, AccountDraft, Settings } from '../../protocol/settings.ts';
+import type { Run } from '../../run/run.ts';
+import { loadSettings, updateSettings } from '../../store/settings.ts';
+import { isSpare, type Secret, testRoute } from './account-test.ts';
+
+export interface NewAccount {
+  name?: string;
+  draft: Omit<Account, 'id'>;
+  /** Without one, the saved password is used, as long as host and user are the same. */
+  password?: string;
+  clientId?: string;
+  clientSecret?: string;
+  byDeviceCode?: boolean;
+  /** The user asked for POP3, so it has to work even beside IMAP. */
+  needsPop3?: boolean;
+}
+
+/** The ledger keeps knowing an account whose settings change, but not one that moves to another provider. */
+function accountId(draft: NewAccount['draft'], settings: Settings): string {
+  const hosts = (account: NewAccount['draft']) => PROTOCOLS.flatMap((protocol) => account[protocol]?.host ?? []);
+  const address = draft.address.toLowerCase();
+  const same = Object.values(settings.accounts).find(
+    (saved) => saved.address.toLowerCase() === address && hosts(saved).some((host) => hosts(draft).includes(host)),
+  );
+  return same?.id ?? `${address} ${hosts(draft)[0]?.replace(/^(smtp|imap|pop3?|mail)\./, '')}`;
+}
+
+/** A secret to test with, and how to keep it once it has passed. */
+interface Proof {
+  secret?: Secret;
+  keep(): Promise<void>;
+}
+
+async function byPassword(account: Account, password?: string): Promise<Proof> {
+  if (account.passwordCommand) {
+    const { runPasswordCommand } = await import('../../accounts/password-command.ts');
+    return { secret: { password: await runPasswordCommand(account.passwordCommand) }, async keep() {} };
+  }
+  return {
+    secret: password === undefined ? undefined : { password },
+    async keep() {
+      if (password !== undefined) for (const login of loginsOf(account)) await saveSecret(login, password);
+    },
+  };
+}
+
+async function byOauth(account: Account, service: OauthService, request: NewAccount, run: Run): Promise<Proof> {
+  const { name, setting, steps, url } = CLIENT_GUIDES[service];
+  const clientId = request.clientId || loadSettings().oauth[setting];
+  if (!clientId) {
+    throw new MailmarksError('usage', `To sign in with ${name}, Mailmarks needs a client id of your own.`, {
+      advice: `Go to ${url} ${steps.join(' ')} Then give it with --client-id.`,
+    });
+  }
+  const earlier = await readGrant(account);
+  const client = {
+    service,
+    clientId,
+    clientSecret: request.clientSecret || (earlier?.clientId === clientId ? earlier.clientSecret : undefined),
+  };
+  const { accessToken, refreshToken } = await (await import('../../accounts/oauth/sign-in.ts')).signIn(client, {
+    address: account.address,
+    byDeviceCode: request.byDeviceCode,
+    signal: run.signal,
+    prompt: (signIn) => run.report({ done: 0, note: 'Waiting for you to sign in', signIn }),
+  });
+  return {
+    secret: { token: accessToken },
+    async keep() {
+      await saveGrant(account, { ...client, refreshToken });
+      await updateSettings(({ oauth }) => Object.assign(oauth, { [setting]: clientId }));
+    },
+  };
+}
+
+/** Tests an account and, if it works, saves it. */
+export async function addAccount(request: NewAccount, run: Run): Promise<{ name: string; secretIn?: SecretPlace }> {
+  const { draft, name = draft.address } = request;
+  const account = { ...draft, id: accountId(draft, loadSettings()) };
+  const routes = routesOf(account);
+  if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
+  const proof = account.oauth
+    ? await byOauth(account, account.oauth, request, run)
+    : await byPassword(account, request.password);
+  for (const route of routes.filter((each) => request.needsPop3 || !isSpare(each))) {
+    const { problem } = await testRoute(route, proof.secret, run);
+    if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
+  }
+
+  await proof.keep();
+  await updateSettings((settings) => {
+    settings.accounts[name] = account;
+  });
+  for (const route of routes) holds.delete(holdKey(route));
+  await deleteUnusedSecrets();
+  return { name, secretIn: viewOf(name, account).secretIn };
+}
+
+/** Makes an account the home of bookmarks, if they have none and it can take them. Returns whether it did. */
+export async function offerAsHome(name: string): Promise<boolean> {
+  let isTaken = false;
+  await updateSettings(({ accounts, bookmarks }) => {
+    isTaken = !bookmarks.to && Boolean(accounts[name]?.smtp ?? accounts[name]?.imap);
+    if (isTaken) bookmarks.to = name;
+  });
+  return isTaken;
+}
+
+/** A page cannot set a command or name a file. Those that the command line set stay, while hosts and users do. */
+export function withLocalSettings(name: string, draft: AccountDraft, hasNewPassword: boolean): NewAccount['draft'] {
+  const saved = savedAccount(name, loadSettings());
+  if (!saved || !keepsLogins(draft, saved)) return draft;
+  return { ...draft, caFile: saved.caFile, passwordCommand: hasNewPassword ? undefined : saved.passwordCommand };
+}
+
+export async function removeAccount(name: string): Promise<void> {
+  const settings = loadSettings();
+  const account = findAccount(name, settings);
+  const isIt = (mailbox: string | null): boolean => parseFolder(mailbox ?? '')[0] === name;
+  const [user] = Object.entries(settings.sources).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
+  if (user)
+    throw new MailmarksError('usage', `The source ${user} uses this account.`, { advice: 'Remove that source first.' });
+  // Secrets go first, so that a locked keychain cannot leave them behind with no account to remove.
+  await deleteUnusedSecrets(name);
+  await updateSettings(({ accounts, bookmarks }) => {
+    delete accounts[name];
+    if (isIt(bookmarks.to)) bookmarks.to = null;
+  });
+  for (const route of routesOf(account)) holds.delete(holdKey(route));
+}
+
+function viewOf(name: string, account: Account): AccountView {
+  const { id: _, caFile: __, passwordCommand: ___, ...draft } = account;
+  const hints = signInHints(routesOf(account)[0]?.provider);
+  return { name, ...draft, ...hints, secretIn: secretsOf(account).map(secretPlace)[0] };
+}
+
+export function listAccounts(): AccountView[] {
+  return Object.entries(loadSettings().accounts).map(([name, account]) => viewOf(name, account));
+}

@@ -1,0 +1,47 @@
+import { holds } from '../../accounts/access.ts';
+import { describeMailbox } from '../../accounts/mailbox.ts';
+import { bookmarkMailbox, homeBehind } from '../../library/home.ts';
+import type { Status } from '../../protocol/results.ts';
+import { recentActivity } from '../../store/activity.ts';
+import { facts } from '../../store/facts.ts';
+import { bookmarkQueues, historyOf } from '../../store/history.ts';
+import { listRefused } from '../../store/ledger.ts';
+import { librarySize } from '../../store/library.ts';
+import { countHeld } from '../../store/pulled.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { uploads } from '../../store/uploads.ts';
+import { listSources } from '../mail/source-status.ts';
+
+export function readStatus(): Status {
+  const settings = loadSettings();
+  const { to, automatic, excludedFolders } = settings.bookmarks;
+  const mailbox = to ? bookmarkMailbox(settings) : undefined;
+  // Without a mailbox of their own, bookmarks can only have gone where --to sent them.
+  const identities = mailbox ? [mailbox.identity] : bookmarkQueues.entries().map(([identity]) => identity);
+  const queues = identities.map((identity) => ({ ...historyOf(identity).counts(), ...bookmarkQueues.get(identity) }));
+  const refused = listRefused(100);
+  return {
+    bookmarks: {
+      to: mailbox ? describeMailbox(mailbox) : null,
+      automatic,
+      excludedFolders,
+      tested: mailbox !== undefined && facts<true>('tested').get(mailbox.identity) === true,
+      delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
+      waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
+      stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
+    },
+    library: {
+      entries: librarySize(),
+      held: countHeld(),
+      canPull: mailbox !== undefined && homeBehind(mailbox) !== undefined,
+    },
+    uploads: uploads
+      .entries()
+      .map(([, { request, ...upload }]) => ({ paths: request.paths, to: request.to, ...upload })),
+    sources: listSources(),
+    refusedCount: refused.count,
+    refused: refused.first,
+    problems: holds.entries().flatMap(([, problem]) => (problem.until ? [] : problem)),
+    activity: recentActivity(20),
+  };
+}

@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto';
+import { bookmarkDate } from '../importing/dates.ts';
+import { type Bookmark, cleanBookmark, skipReason } from '../protocol/bookmark.ts';
+import { parseFolder, parseTags } from '../protocol/lists.ts';
+import type { BookmarkRecord } from '../store/history.ts';
+
+/** The last line of every bookmark message, so that one search finds the whole library. */
+export const MARKER = 'aiNy4DpjnVCgP190KrbCoP';
+export const URL_LEAD = ' ... ';
+
+/** Empty fields are left out, so that a source that knows no tags or notes cannot erase any. */
+export function recordOf({ url, title, folder, tags, note, added }: Bookmark, revised: string): BookmarkRecord {
+  return {
+    url,
+    title,
+    ...(folder.length > 0 && { folder }),
+    ...(tags.length > 0 && { tags }),
+    ...(note && { note }),
+    ...(added && { added }),
+    revised,
+  };
+}
+
+/** A bare bookmark's id is the hash of its key. `distinct` is whatever makes a further message about it another one. */
+export function bookmarkId(key: string, ...distinct: unknown[]): string {
+  return createHash('sha256')
+    .update(key)
+    .update(distinct.length > 0 ? `\n${JSON.stringify(distinct)}` : '')
+    .digest('hex');
+}
+
+/** Reads the text of a bookmark message. The subject and date stand in for what Bookmarks02 left out of the body. */
+export function parseRecord(text: string, header: { subject: string; date: string }): BookmarkRecord | undefined {
+  const lines = text.replace(/\r\n?/g, '\n').split('\n');
+  const first = lines.findIndex((line) => line.trim() !== '');
+  // An indented marker is part of a note. What follows the real one is a provider's footer.
+  const last = lines.findIndex((line) => line.trimEnd() === MARKER || line.trimEnd() === ` ${MARKER}`);
+  const url = /^\s*\.\.\. +(.*)$/s.exec(lines[first] ?? '')?.[1];
+  if (url === undefined || last <= first) return undefined;
+
+  const fields = new Map<string, string>();
+  let current = '';
+  for (const line of lines.slice(first + 1, last)) {
+    const [, name, value = ''] = /^([A-Za-z][\w-]*): ?(.*)$/s.exec(line) ?? [];
+    if (name) current = name.toLowerCase();
+    fields.set(current, name ? value : `${fields.get(current) ?? ''}\n${line.replace(/^ {1,2}/, '')}`);
+  }
+
+  const field = (name: string): string | undefined => fields.get(name)?.trim();
+  const bookmark = cleanBookmark({
+    url,
+    title: field('title') ?? header.subject.replace(/^[^:]*:/, ''),
+    folder: parseFolder(field('folder') ?? ''),
+    tags: parseTags(field('tags') ?? ''),
+    note: field('note'),
+  });
+  if (skipReason(bookmark)) return undefined;
+  const added = bookmarkDate(fields.has('revised') ? field('added') : header.date);
+  return {
+    url: bookmark.url,
+    title: bookmark.title,
+    ...(fields.has('folder') && { folder: bookmark.folder }),
+    ...(fields.has('tags') && { tags: bookmark.tags }),
+    ...(fields.has('note') && { note: bookmark.note }),
+    ...(added && { added }),
+    revised: bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? '1970-01-01T00:00:00Z',
+  };
+}

@@ -1,0 +1,43 @@
+import { MailmarksError, toProblem } from '../protocol/errors.ts';
+import type { Refusal, Summary } from '../protocol/results.ts';
+
+const LISTED_REFUSALS = 100;
+
+export type Count = 'delivered' | 'alreadyDelivered' | 'skipped' | 'failed' | 'waiting';
+const COUNTS: readonly Count[] = ['delivered', 'alreadyDelivered', 'skipped', 'failed', 'waiting'];
+
+export function emptySummary(): Summary {
+  return { total: 0, delivered: 0, alreadyDelivered: 0, skipped: 0, failed: 0, waiting: 0, refusals: [], notices: [] };
+}
+
+export function stoppedBy(error: unknown): Summary {
+  return { ...emptySummary(), stopped: toProblem(error) };
+}
+
+/** Counts change only through here, so `total` is always the sum of the others. */
+export function tally(summary: Summary, count: Count, amount = 1): void {
+  summary[count] += amount;
+  summary.total += amount;
+}
+
+export function tallyRefusal(summary: Summary, refusal: Refusal): void {
+  tally(summary, 'failed');
+  if (summary.refusals.length < LISTED_REFUSALS) summary.refusals.push(refusal);
+}
+
+export function addNotice(summary: Summary, notice: string): void {
+  if (!summary.notices.includes(notice)) summary.notices.push(notice);
+}
+
+export function addSummary(summary: Summary, part: Summary): void {
+  for (const count of COUNTS) tally(summary, count, part[count]);
+  summary.refusals = [...summary.refusals, ...part.refusals].slice(0, LISTED_REFUSALS);
+  for (const notice of part.notices) addNotice(summary, notice);
+  if (part.stopped) summary.stopped ??= part.stopped;
+}
+
+/** Records why a run ended early. Wrong usage is no ending, and is thrown on. */
+export function stop(summary: Summary, error: unknown, signal: AbortSignal): void {
+  if (error instanceof MailmarksError && error.code === 'usage') throw error;
+  summary.stopped ??= toProblem(signal.aborted ? signal.reason : error);
+}
