@@ -52,6 +52,10 @@ test.each([
     ({ from, to }) => !layerOf(from) && layerOf(to) && layerOf(to) !== 'protocol',
   ],
   [
+    "the background imports nothing of the pages'",
+    ({ from, to }) => /^extension\/(background|shared)\//.test(from) && /^extension\/(?!background|shared)/.test(to),
+  ],
+  [
     'what runs in a browser imports nothing of Node',
     ({ from, to }) => (layerOf(from) ?? 'protocol') === 'protocol' && to.startsWith('node:'),
   ],

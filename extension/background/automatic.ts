@@ -1,7 +1,7 @@
 import browser from 'webextension-polyfill';
 import { passesByItself } from '../../native-host/protocol/errors.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
-import { linksById } from '../ui/tree.ts';
+import { linksById } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';

@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
-import { openOptions } from '../ui/pages.ts';
-import type { Command } from '../ui/sync-state.ts';
+import { openOptions } from '../shared/pages.ts';
+import type { Command } from '../shared/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
 import { refreshBadge } from './badge.ts';
 import { cancelUpload, runUploads, tendMail } from './mail.ts';

@@ -1,7 +1,7 @@
 import browser from 'webextension-polyfill';
 import { isOpenable } from '../../native-host/protocol/bookmark.ts';
 import { shorten } from '../../native-host/protocol/wording.ts';
-import { pageUrl } from '../ui/pages.ts';
+import { pageUrl } from '../shared/pages.ts';
 import { callHost } from './host.ts';
 
 /** Chromium reads a description as XML, and Firefox as text. */

@@ -1,5 +1,5 @@
 import browser from 'webextension-polyfill';
-import { pageUrl } from '../ui/pages.ts';
+import { pageUrl } from '../shared/pages.ts';
 
 export async function addMenuItems(): Promise<void> {
   await browser.contextMenus.removeAll();

@@ -1,5 +1,5 @@
 import browser from 'webextension-polyfill';
-import type { Preview, SyncState, UploadState } from '../ui/sync-state.ts';
+import type { Preview, SyncState, UploadState } from '../shared/sync-state.ts';
 
 /** Lasts while the browser runs, however often the background is stopped. */
 interface Session {

@@ -4,10 +4,10 @@ import type { CallOptions } from '../../native-host/protocol/client.ts';
 import { MailmarksError, messageOf } from '../../native-host/protocol/errors.ts';
 import { inPages } from '../../native-host/protocol/limits.ts';
 import type { Selection } from '../../native-host/protocol/results.ts';
+import { roleOf, type TreeNode } from '../shared/roots.ts';
+import { allLinks } from '../shared/tree.ts';
 import { host } from '../ui/host.ts';
-import { roleOf, type TreeNode } from '../ui/roots.ts';
 import { fetchHits } from '../ui/search.ts';
-import { allLinks } from '../ui/tree.ts';
 
 export interface Restored {
   added: number;

@@ -5,11 +5,11 @@ import { CLIENT_GUIDES } from '../../native-host/protocol/oauth.ts';
 import type { AccountView, Discovery } from '../../native-host/protocol/results.ts';
 import type { AccountDraft } from '../../native-host/protocol/settings.ts';
 import { describeDiscovery, ROUTES } from '../../native-host/protocol/wording.ts';
+import { openLink } from '../shared/pages.ts';
 import { Button, Check, Choice, Field, Form, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { useJob } from '../ui/job.tsx';
-import { openLink } from '../ui/pages.ts';
 import { ServerFields } from './server-fields.tsx';
 import { CertificateOffer, ClientFields, PasswordField, type Secrets } from './sign-in-fields.tsx';
 

@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Problem } from '../../native-host/protocol/errors.ts';
 import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
+import { pageUrl } from '../shared/pages.ts';
+import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { type Loaded, useAction, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
-import { pageUrl } from '../ui/pages.ts';
 import { remedyFor } from '../ui/remedy.tsx';
-import { type SyncState, tellBackground } from '../ui/sync-state.ts';
 import { SyncView } from '../ui/sync-view.tsx';
 import { AccountForm } from './account-form.tsx';
 import type { Overview } from './overview.ts';

@@ -1,9 +1,9 @@
 import { render, type VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { pageUrl } from '../shared/pages.ts';
+import { tellBackground } from '../shared/sync-state.ts';
 import { Brand } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
-import { pageUrl } from '../ui/pages.ts';
-import { tellBackground } from '../ui/sync-state.ts';
 import { Accounts } from './accounts.tsx';
 import { Activity } from './activity.tsx';
 import { Checklist } from './checklist.tsx';

@@ -1,12 +1,12 @@
 import { render, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import browser from 'webextension-polyfill';
+import { pageUrl } from '../shared/pages.ts';
+import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Brand, Button, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded, useSession } from '../ui/hooks.ts';
 import { SaveLink } from '../ui/note-form.tsx';
-import { pageUrl } from '../ui/pages.ts';
 import { useSearch } from '../ui/results.tsx';
-import { type SyncState, tellBackground } from '../ui/sync-state.ts';
 import { SyncView } from '../ui/sync-view.tsx';
 
 function Popup(): VNode {

@@ -3,10 +3,10 @@ import { useState } from 'preact/hooks';
 import type { Bookmark } from '../../native-host/protocol/bookmark.ts';
 import { formatTags, parseTags } from '../../native-host/protocol/lists.ts';
 import type { Summary } from '../../native-host/protocol/results.ts';
+import { tellBackground } from '../shared/sync-state.ts';
 import { Button, Field, Form, ProblemNote } from './controls.tsx';
 import { useAction, useLoaded } from './hooks.ts';
 import { host } from './host.ts';
-import { tellBackground } from './sync-state.ts';
 
 type Noted = Pick<Bookmark, 'url' | 'title' | 'tags' | 'note'>;
 

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { ErrorCode, Problem } from '../../native-host/protocol/errors.ts';
 import { moment } from '../../native-host/protocol/wording.ts';
+import { openOptions } from '../shared/pages.ts';
+import { tellBackground } from '../shared/sync-state.ts';
 import { Advice, Button, CopyCommand } from './controls.tsx';
-import { openOptions } from './pages.ts';
-import { tellBackground } from './sync-state.ts';
 
 const INSTALL_COMMAND = 'npm install -g mailmarks\nmailmarks install';
 

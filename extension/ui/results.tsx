@@ -1,10 +1,10 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../native-host/protocol/errors.ts';
-import type { Hit, Marks, Selection } from '../../native-host/protocol/results.ts';
+import type { Highlights, Hit, Selection } from '../../native-host/protocol/results.ts';
 import { labelsOf } from '../../native-host/protocol/wording.ts';
+import { openLink } from '../shared/pages.ts';
 import { useLoaded } from './hooks.ts';
-import { openLink } from './pages.ts';
 import { fetchHits } from './search.ts';
 
 /** Rows are all this high, so that only those in view need exist. */
@@ -30,7 +30,7 @@ interface Options {
   opensOnClick?: boolean;
 }
 
-function marked(text: string, marks: Marks): ComponentChildren[] {
+function marked(text: string, marks: Highlights): ComponentChildren[] {
   const pieces = marks.flatMap(([start, end], index) => [
     text.slice(marks[index - 1]?.[1] ?? 0, start),
     <mark key={start}>{text.slice(start, end)}</mark>,

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { counted, duration, grouped } from '../../native-host/protocol/wording.ts';
+import { openOptions } from '../shared/pages.ts';
+import { type Preview, type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Button, Notices, ProgressBar } from './controls.tsx';
-import { openOptions } from './pages.ts';
 import { remedyFor } from './remedy.tsx';
-import { type Preview, type SyncState, tellBackground } from './sync-state.ts';
 
 function Panel({ title, children }: { title: string; children: ComponentChildren }): VNode {
   return (

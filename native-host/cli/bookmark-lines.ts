@@ -1,4 +1,4 @@
-import { findMarks } from '../library/search/folding.ts';
+import { findHighlights } from '../library/search/folding.ts';
 import type { Bookmark } from '../protocol/bookmark.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { labelsOf } from '../protocol/wording.ts';
@@ -21,7 +21,7 @@ function bookmarkLine(bookmark: Bookmark, words: readonly string[]): Line {
   const labels = labelsOf(bookmark);
   if (!isColoured(process.stdout)) return `${title}${title && '  '}${url}${labels && '  '}${labels}`;
   function marked(text: string, style?: 'bold' | 'dim'): Exclude<Line, string> {
-    const edges = [0, ...(words.length > 0 ? findMarks(text, words).flat() : []), text.length];
+    const edges = [0, ...(words.length > 0 ? findHighlights(text, words).flat() : []), text.length];
     return edges.slice(1).map((end, index) => {
       const [piece, colour] = [text.slice(edges[index], end), index % 2 ? 'yellow' : style] as const;
       return colour ? [colour, piece] : piece;

@@ -1,5 +1,5 @@
 import { OVERSIZED } from '../delivery/mail.ts';
-import { shelfOf, type Target } from '../delivery/target.ts';
+import { ledgerFolder, type Target } from '../delivery/target.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
 import { ID_HEADER, type Mail } from '../mail/message.ts';
@@ -7,13 +7,13 @@ import { keyDigest } from '../protocol/bookmark.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
 import { addNotice, type Count, tally, tallyRefusal } from '../run/summary.ts';
-import { type Sighting, sightingsAt } from '../store/collected.ts';
+import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { ledgerOf } from '../store/ledger.ts';
 import { createCounter } from './counter.ts';
-import type { Courier } from './courier.ts';
 import { hashOf } from './keys.ts';
 import type { Listed } from './source.ts';
 import type { Spool } from './spool.ts';
+import type { SpoolSender } from './spool-sender.ts';
 
 const LOOP =
   'Mail that was delivered has come back to its source, and was left there. The destination may be forwarding to the source, or be the same mailbox.';
@@ -29,19 +29,19 @@ export function createIntake(
   key: string,
   target: Target,
   summary: Summary,
-  to: { spool: Spool; courier: Courier; archive?: string },
+  to: { spool: Spool; sender: SpoolSender; archive?: string },
 ) {
-  const { spool, courier, archive } = to;
+  const { spool, sender, archive } = to;
   const ledger = ledgerOf(target.mailbox.identity);
-  const shelf = shelfOf(target, []);
-  const sightings = sightingsAt(key);
+  const shelf = ledgerFolder(target, []);
+  const sightings = knownMailAt(key);
   const counter = createCounter();
   const leftOver = new Set(spool.ids());
   if (archive) createMaildir(archive);
   const archived = archive ? idsInMaildir(archive) : undefined;
   const entryOf = (id: string) => ledger.find(shelf, id);
 
-  /** The courier counts what it is given, and what earlier runs left in the spool. */
+  /** The sender counts what it is given, and what earlier runs left in the spool. */
   function count(item: Listed, id: string, as?: Count): void {
     if (!counter.isFirstMeeting(item, id) || !as || leftOver.delete(id)) return;
     const { label, reason, dismissed } = (as === 'failed' && entryOf(id)) || {};
@@ -50,7 +50,7 @@ export function createIntake(
   }
 
   /** How a message counts if nothing more has to be done to deliver it. */
-  function settledAs({ id, mark }: Sighting): Count | undefined {
+  function settledAs({ id, mark }: KnownMessage): Count | undefined {
     const state = entryOf(id)?.state;
     if (mark === 'returned' && (state === undefined || state === 'delivered')) {
       addNotice(summary, LOOP);
@@ -61,7 +61,7 @@ export function createIntake(
     return spool.has(id) ? 'skipped' : undefined;
   }
 
-  function sight({ uid, size }: Listed, id: string, head = '', mark: Sighting['mark'] = ''): Sighting {
+  function sight({ uid, size }: Listed, id: string, head = '', mark: KnownMessage['mark'] = ''): KnownMessage {
     const sighting = { uid: uid ?? id, size, id, head, mark };
     sightings.add(sighting);
     return sighting;
@@ -73,7 +73,7 @@ export function createIntake(
     entryOf,
 
     /** Counts a message that need not be downloaded again, and says whether it was one. */
-    passOver(item: Listed, sighting: Sighting): boolean {
+    passOver(item: Listed, sighting: KnownMessage): boolean {
       const as = settledAs(sighting);
       if (!as || (archived && !archived.has(sighting.id) && as !== 'failed')) return false;
       count(item, sighting.id, as);
@@ -84,9 +84,9 @@ export function createIntake(
     async take(
       item: Listed,
       mail: Mail,
-      earlier: (id: string) => Sighting | undefined,
+      earlier: (id: string) => KnownMessage | undefined,
       isOnlyCopy: boolean,
-    ): Promise<Sighting> {
+    ): Promise<KnownMessage> {
       const header = readHeader(mail.bytes);
       const id = mailId(mail.bytes, header);
       const stamps = header.all(ID_HEADER);
@@ -106,12 +106,12 @@ export function createIntake(
       spool.add(id, mail);
       if (isOnlyCopy) spool.sync();
       if (as) spool.release(id, true);
-      else courier.add(id);
+      else sender.add(id);
       return sighting;
     },
 
     /** The message stays at its source: for good if it is too large, and otherwise until the next run. */
-    miss(item: Listed, error: MailmarksError): Sighting | undefined {
+    miss(item: Listed, error: MailmarksError): KnownMessage | undefined {
       const id = hashOf(key, item.uid, item.size);
       if (error.code === 'too-large') {
         ledger.record(shelf, [id], 'refused', {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { loginName, type RemoteMailbox } from '../accounts/mailbox.ts';
-import { shelfOf, type Target } from '../delivery/target.ts';
+import { ledgerFolder, type Target } from '../delivery/target.ts';
 
 export const hashOf = (...parts: unknown[]): string => createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 
@@ -11,5 +11,5 @@ export function sourceKey({ protocol, server, folder }: RemoteMailbox): string {
 
 /** What may be deleted depends on where it was delivered, so sightings are kept per source and destination. */
 export function routeKey(mailbox: RemoteMailbox, target: Target): string {
-  return hashOf(sourceKey(mailbox), target.mailbox.identity, shelfOf(target, [])).slice(0, 24);
+  return hashOf(sourceKey(mailbox), target.mailbox.identity, ledgerFolder(target, [])).slice(0, 24);
 }

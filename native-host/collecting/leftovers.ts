@@ -2,8 +2,8 @@ import { mailTarget } from '../delivery/target.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Run } from '../run/run.ts';
 import { withLock } from '../store/locks.ts';
-import { startCourier } from './courier.ts';
 import { type Leftovers, openSpool } from './spool.ts';
+import { startSpoolSender } from './spool-sender.ts';
 
 /** Delivers mail that was downloaded earlier. Its source is not contacted, and may be gone. */
 export function deliverSpooled(
@@ -12,6 +12,6 @@ export function deliverSpooled(
   run: Run,
 ): Promise<void> {
   const own = { ...run, caFile: run.caFile ?? route.caFile };
-  const work = () => startCourier(openSpool(key, route), mailTarget(route), summary, own).finish();
+  const work = () => startSpoolSender(openSpool(key, route), mailTarget(route), summary, own).finish();
   return withLock(`source ${key}`, work, { signal: run.signal });
 }

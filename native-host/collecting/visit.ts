@@ -2,17 +2,17 @@ import { readHeader } from '../mail/header.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { Deletion } from '../protocol/settings.ts';
 import { addNotice } from '../run/summary.ts';
-import type { Sighting } from '../store/collected.ts';
+import type { KnownMessage } from '../store/known-mail.ts';
 import { DAY } from '../store/sends.ts';
-import type { Courier } from './courier.ts';
 import { headDigest, type Intake } from './intake.ts';
 import type { Listed, Source } from './source.ts';
 import type { Spool } from './spool.ts';
+import type { SpoolSender } from './spool-sender.ts';
 
 export interface Visit {
   intake: Intake;
   spool: Spool;
-  courier: Courier;
+  sender: SpoolSender;
   summary: CollectSummary;
   deletion: Deletion;
   /** Fetches nothing new. */
@@ -26,9 +26,9 @@ export interface Visit {
 const LARGEST_BATCH = 1000;
 
 /** What is known of each listed message, going by its UID. Servers reuse UIDs, so the size has to match as well. */
-export function recognise(listed: readonly Listed[], sightings: readonly Sighting[]): Map<Listed, Sighting> {
+export function recognise(listed: readonly Listed[], sightings: readonly KnownMessage[]): Map<Listed, KnownMessage> {
   const byUid = new Map(sightings.map((sighting) => [sighting.uid, sighting]));
-  const known = new Map<Listed, Sighting>();
+  const known = new Map<Listed, KnownMessage>();
   for (const item of listed) {
     const sighting = item.uid === undefined ? undefined : byUid.get(item.uid);
     if (sighting?.size === item.size) known.set(item, sighting);
@@ -36,13 +36,13 @@ export function recognise(listed: readonly Listed[], sightings: readonly Sightin
   return known;
 }
 
-function isDue({ mark }: Sighting, deliveredAt: number, deletion: Deletion): boolean {
+function isDue({ mark }: KnownMessage, deliveredAt: number, deletion: Deletion): boolean {
   if (deletion === 'confirmed') return mark === 'confirmed';
   return deletion === 'delivered' || Date.now() - deliveredAt >= Number.parseInt(deletion, 10) * DAY;
 }
 
 /** A server can give an old UID to a new message of the same size. One look at the last message shows whether this one has. */
-async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, Sighting>): Promise<boolean> {
+async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, KnownMessage>): Promise<boolean> {
   const [item, sighting] = [...known].findLast(([{ size }, { head }]) => size > 0 && head) ?? [];
   for await (const { top } of item ? source.peek([item], 0) : [])
     return top.length > 0 && headDigest(readHeader(top)) !== sighting?.head;
@@ -50,7 +50,7 @@ async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, Sighting
 }
 
 /** Our messages that an interruption left marked deleted, if they can be expunged without anyone else's. */
-async function findHalfDeleted(source: Source, sightings: readonly Sighting[]): Promise<Map<Listed, Sighting>> {
+async function findHalfDeleted(source: Source, sightings: readonly KnownMessage[]): Promise<Map<Listed, KnownMessage>> {
   const marked = await source.marked?.();
   if (!marked?.items.length) return new Map();
   const ours = recognise(marked.items, sightings);
@@ -60,7 +60,7 @@ async function findHalfDeleted(source: Source, sightings: readonly Sighting[]): 
 /** One connection: download what is new, then delete what is due. Returns whether another might show more. */
 export async function visit(
   source: Source,
-  { intake, spool, courier, summary, deletion, ...more }: Visit,
+  { intake, spool, sender, summary, deletion, ...more }: Visit,
 ): Promise<boolean> {
   const { listed, consumes } = source;
   const { sightings, counter } = intake;
@@ -83,18 +83,18 @@ export async function visit(
       if (!sighting) continue;
       known.set(item, sighting);
       checked.add(item);
-      if (spool.isFull()) await courier.makeRoom();
+      if (spool.isFull()) await sender.makeRoom();
     }
   }
 
-  const due = (): [Listed, Sighting][] =>
+  const due = (): [Listed, KnownMessage][] =>
     [...known].filter(([, sighting]) => {
       const entry = sighting.mark === 'returned' ? undefined : intake.entryOf(sighting.id);
       return entry?.state === 'delivered' && isDue(sighting, entry.at, deletion);
     });
 
   async function findDeletable(): Promise<Listed[]> {
-    await courier.flush();
+    await sender.flush();
     for (const [item, sighting] of await findHalfDeleted(source, before.sightings)) known.set(item, sighting);
     const candidates = due();
     if (candidates.length > 0) await more.recheck(candidates.map(([, { id }]) => id));
@@ -122,7 +122,7 @@ export async function visit(
     clearInterval(timer),
   );
 
-  await courier.catchUp();
+  await sender.catchUp();
   spool.sync();
   sightings.save();
   await source.finish(toDelete);

@@ -12,11 +12,11 @@ import { withLock } from '../store/locks.ts';
 import { pruneSends } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
 import { assertSound, store } from '../store/store.ts';
-import { type Books, type Delivery, openBooks } from './books.ts';
 import type { Destination } from './destination.ts';
-import { dresserFor } from './dress.ts';
+import { type Delivery, type Outcomes, trackOutcomes } from './outcomes.ts';
 import { paceOf } from './pacing.ts';
 import { createQueue, type Queue } from './queue.ts';
+import { rewriterFor } from './rewrite.ts';
 import { sendRound } from './round.ts';
 import { closeDoubts, settleDoubts, unsettledFor } from './settle.ts';
 import { openDestination, type Target } from './target.ts';
@@ -37,11 +37,11 @@ const GRACE_MS = 1200;
 export async function deliver(delivery: Delivery, summary: Summary, run: Run): Promise<void> {
   const { target } = delivery;
   const line = openLine(target, run);
-  const books = openBooks(delivery, summary, line.open, run);
-  const queue = createQueue(books.parcels());
+  const outcomes = trackOutcomes(delivery, summary, line.open, run);
+  const queue = createQueue(outcomes.items());
   const before = summary.delivered;
   try {
-    await withTargetLocks(target, run, books.waitFor, () => sendAll(queue, books, line, target, summary, run));
+    await withTargetLocks(target, run, outcomes.waitFor, () => sendAll(queue, outcomes, line, target, summary, run));
     if (queue.failure()) throw queue.failure();
     if (summary.delivered > before) pruneSends();
     backUpIfDue(store(), summary.delivered - before);
@@ -50,7 +50,7 @@ export async function deliver(delivery: Delivery, summary: Summary, run: Run): P
   } finally {
     line.close();
   }
-  await books.countRest(queue);
+  await outcomes.countRest(queue);
 }
 
 /** Whoever holds these is the only sender, and the only one with SMTP connections to that server. */
@@ -60,11 +60,11 @@ function withTargetLocks(
   waitFor: (note: string) => void,
   work: () => Promise<void>,
 ): Promise<void> {
-  const { mailbox, cargo } = target;
+  const { mailbox, kind } = target;
   const options = { signal: run.signal, onWait: () => waitFor('Waiting for another run to finish') };
   const inner =
     mailbox.protocol === 'smtp' ? () => withLock(paceOf(mailbox, loadSettings()).server, work, options) : work;
-  return withLock(`${cargo} ${mailbox.identity}`, inner, options);
+  return withLock(`${kind} ${mailbox.identity}`, inner, options);
 }
 
 type Line = ReturnType<typeof openLine>;
@@ -97,7 +97,7 @@ function openLine(target: Target, run: Run) {
 
 async function sendAll(
   queue: Queue,
-  books: Books,
+  outcomes: Outcomes,
   line: Line,
   target: Target,
   summary: Summary,
@@ -105,10 +105,10 @@ async function sendAll(
 ): Promise<void> {
   const ledger = ledgerOf(target.mailbox.identity);
   const pace = paceOf(target.mailbox, loadSettings(), run.limits);
-  const dress = await dresserFor(target);
+  const rewrite = await rewriterFor(target);
   const hasDoubts = (): boolean => unsettledFor(ledger, target).length > 0;
   // Getting past a message that always fails counts once, so that the rest have their own tries.
-  const headway = (): number => summary.delivered + summary.failed + Number(books.gaveUp());
+  const headway = (): number => summary.delivered + summary.failed + Number(outcomes.gaveUp());
   let sentBlind = 0;
   let pauses = [...BACK_OFF_MS];
   let lastError: unknown;
@@ -117,13 +117,13 @@ async function sendAll(
     const before = headway();
     try {
       if (hasDoubts()) sentBlind += await settleDoubts(ledger, target, await line.open());
-      queue.putBack(books.stillToSend(queue.takeAll()));
+      queue.putBack(outcomes.stillToSend(queue.takeAll()));
       if (await queue.hasMore()) {
         if (!lastError) assertSound();
-        await sendRound(await line.open(), { ...books, queue, ledger, pace, run, dress });
+        await sendRound(await line.open(), { ...outcomes, queue, ledger, pace, run, rewrite });
       }
       if (hasDoubts()) await closeDoubts(ledger, target, await line.open());
-      if (books.gaveUp()) break;
+      if (outcomes.gaveUp()) break;
       return;
     } catch (error) {
       line.close();
@@ -134,7 +134,7 @@ async function sendAll(
       const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
       if (asked > LONGEST_PAUSE_MS) throw error;
       lastError = error;
-      books.waitFor(`${error.message} Trying again`);
+      outcomes.waitFor(`${error.message} Trying again`);
       await sleep(Math.max(pause, asked), undefined, { signal: run.signal });
     } finally {
       if (sentBlind > 0) {

@@ -1,7 +1,7 @@
 import type { Destination, Outgoing } from './destination.ts';
 
 /** A message on its way, with how often this run has failed to send it. */
-export interface Parcel {
+export interface Queued {
   message: Outgoing;
   shelf: string;
   failures: number;
@@ -12,10 +12,10 @@ type Limit = Destination['batch'];
 export type Queue = ReturnType<typeof createQueue>;
 
 /** Hands the source's messages to the lanes, reading no further ahead than they ask. */
-export function createQueue(source: AsyncIterator<Parcel>) {
-  const ready: Parcel[] = [];
+export function createQueue(source: AsyncIterator<Queued>) {
+  const ready: Queued[] = [];
   let reading: Promise<void> | undefined;
-  let turn: Promise<Parcel[]> = Promise.resolve([]);
+  let turn: Promise<Queued[]> = Promise.resolve([]);
   let ended = false;
   let failure: unknown;
 
@@ -39,8 +39,8 @@ export function createQueue(source: AsyncIterator<Parcel>) {
     return ready.length > 0;
   }
 
-  async function fill(limit: Limit): Promise<Parcel[]> {
-    const batch: Parcel[] = [];
+  async function fill(limit: Limit): Promise<Queued[]> {
+    const batch: Queued[] = [];
     let bytes = 0;
     while (batch.length < limit.messages && (await hasMore())) {
       const next = ready[0];
@@ -57,12 +57,12 @@ export function createQueue(source: AsyncIterator<Parcel>) {
     hasMore,
     /** Why the source ended early, if it did. */
     failure: () => failure,
-    peek: (): Parcel | undefined => ready[0],
-    putBack: (parcels: readonly Parcel[]): void => void ready.unshift(...parcels),
-    takeAll: (): Parcel[] => ready.splice(0),
+    peek: (): Queued | undefined => ready[0],
+    putBack: (items: readonly Queued[]): void => void ready.unshift(...items),
+    takeAll: (): Queued[] => ready.splice(0),
 
     /** The next messages that share a shelf; empty at the end. Lanes take turns, so the first batch leaves early. */
-    take(limit: Limit): Promise<Parcel[]> {
+    take(limit: Limit): Promise<Queued[]> {
       turn = turn.then(() => fill(limit));
       return turn;
     },

@@ -1,6 +1,6 @@
 import type { Access } from '../run/run.ts';
 import { ledgerOf } from '../store/ledger.ts';
-import { openDestination, shelfOf, type Target } from './target.ts';
+import { ledgerFolder, openDestination, type Target } from './target.ts';
 
 /**
  * Before a source loses messages on the ledger's word: is the folder that they went to still the same folder? If it
@@ -9,7 +9,7 @@ import { openDestination, shelfOf, type Target } from './target.ts';
  */
 export async function recheckDelivered(target: Target, ids: readonly string[], access: Access): Promise<void> {
   if (target.mailbox.protocol === 'smtp') return;
-  const [ledger, shelf] = [ledgerOf(target.mailbox.identity), shelfOf(target, [])];
+  const [ledger, shelf] = [ledgerOf(target.mailbox.identity), ledgerFolder(target, [])];
   const destination = await openDestination(target, access);
   try {
     const { inspect } = destination;

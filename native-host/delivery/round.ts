@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
-import { BOOKMARK_SHELF, type Ledger } from '../store/ledger.ts';
+import { BOOKMARKS, type Ledger } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { book, type Pace } from './pacing.ts';
-import type { Parcel, Queue } from './queue.ts';
+import type { Queue, Queued } from './queue.ts';
 
 export interface Round {
   queue: Queue;
@@ -12,11 +12,11 @@ export interface Round {
   pace: Pace;
   run: Run;
   /** The bytes as they go out. */
-  dress(message: Outgoing): Buffer;
+  rewrite(message: Outgoing): Buffer;
   /** Records what became of a batch. */
-  keep(results: readonly [Parcel, Outcome][]): void;
+  keep(results: readonly [Queued, Outcome][]): void;
   /** Called once that is on disk. */
-  finish(parcel: Parcel, outcome: Outcome): void;
+  finish(item: Queued, outcome: Outcome): void;
   waitFor(note: string): void;
 }
 
@@ -30,17 +30,17 @@ export async function sendRound(destination: Destination, round: Round): Promise
   const going = (): boolean => failures.length === 0 && !run.signal.aborted;
 
   /** Puts the intent on disk for as many as the pace allows now, and returns the others to the queue. */
-  async function announce(parcels: Parcel[], lane: number): Promise<Parcel[]> {
-    const [{ shelf, message: first }] = parcels as [Parcel];
+  async function announce(items: Queued[], lane: number): Promise<Queued[]> {
+    const [{ shelf, message: first }] = items as [Queued];
     const mark = await destination.prepare(first.folder, lane);
-    const generation = shelf !== BOOKMARK_SHELF && (await destination.inspect?.generation(first.folder));
+    const generation = shelf !== BOOKMARKS && (await destination.inspect?.generation(first.folder));
     if (generation) ledger.noteGeneration(shelf, generation);
     if (run.signal.aborted) return [];
-    const sizes = parcels.map(({ message }) => message.bytes.length);
+    const sizes = items.map(({ message }) => message.bytes.length);
     const { count, waitMs } = book(round.pace, sizes, (booked) => {
       ledger.intend(
         shelf,
-        parcels.slice(0, booked).map(({ message }) => message.id),
+        items.slice(0, booked).map(({ message }) => message.id),
         mark,
       );
     });
@@ -49,44 +49,44 @@ export async function sendRound(destination: Destination, round: Round): Promise
       // In short steps, to notice a cancel, a failed lane or a clock that jumps.
       await sleep(Math.min(waitMs, 250));
     }
-    return parcels.splice(0, count);
+    return items.splice(0, count);
   }
 
-  async function send(parcels: Parcel[], lane: number): Promise<void> {
-    const messages = parcels.map(({ message }) => ({ ...message, bytes: round.dress(message) }));
-    let results: [Parcel, Outcome][];
+  async function send(items: Queued[], lane: number): Promise<void> {
+    const messages = items.map(({ message }) => ({ ...message, bytes: round.rewrite(message) }));
+    let results: [Queued, Outcome][];
     try {
       const outcomes = await destination.put(messages, lane);
-      results = parcels.map((parcel, index) => [parcel, outcomes[index] as Outcome]);
+      results = items.map((item, index) => [item, outcomes[index] as Outcome]);
       round.keep(results);
     } catch (error) {
-      for (const parcel of parcels) parcel.failures++;
-      queue.putBack(parcels);
+      for (const item of items) item.failures++;
+      queue.putBack(items);
       throw error;
     }
-    const deferred = results.flatMap(([parcel, outcome]) => {
+    const deferred = results.flatMap(([item, outcome]) => {
       if (outcome.state === 'waiting') {
-        parcel.failures++;
+        item.failures++;
         failures.push(outcome.error);
-        return parcel;
+        return item;
       }
-      round.finish(parcel, outcome);
+      round.finish(item, outcome);
       return [];
     });
     queue.putBack(deferred);
   }
 
   async function carry(lane: number, limit: Destination['batch']): Promise<void> {
-    const parcels = await queue.take(limit);
-    let announced: Parcel[] = [];
+    const items = await queue.take(limit);
+    let announced: Queued[] = [];
     try {
-      if (parcels.length > 0 && going()) announced = await announce(parcels, lane);
+      if (items.length > 0 && going()) announced = await announce(items, lane);
     } catch (error) {
       // A folder that cannot be made keeps only its own messages waiting.
       if (!hasCode(error, 'folder-refused')) throw error;
-      for (const parcel of parcels.splice(0)) round.finish(parcel, { state: 'waiting', error });
+      for (const item of items.splice(0)) round.finish(item, { state: 'waiting', error });
     } finally {
-      queue.putBack(parcels);
+      queue.putBack(items);
     }
     if (announced.length > 0) await send(announced, lane);
   }

@@ -24,7 +24,7 @@ const keyOf = ({ identity, shelf, id }: Copy): string => JSON.stringify([id, ide
 export const copyPath = (id: string): string => statePath('set-aside', `${id}.eml`);
 export const listCopies = (): Copy[] => copies.entries().map(([, copy]) => copy);
 
-export function keepCopy({ mailbox, tag, style }: Target, shelf: string, message: Outgoing): void {
+export function setAside({ mailbox, tag, style }: Target, shelf: string, message: Outgoing): void {
   const { id, bytes, original, folder, date, flags } = message;
   // A message that was too large to download is still at its source.
   if (bytes.length === 0) return;

@@ -1,10 +1,10 @@
-import { BOOKMARK_SHELF, type Ledger, type Unsettled } from '../store/ledger.ts';
+import { BOOKMARKS, type Ledger, type Unsettled } from '../store/ledger.ts';
 import type { Destination } from './destination.ts';
 import type { Target } from './target.ts';
 
-/** Attempts of the other cargo may be under way in another process, and are none of our business. */
-export function unsettledFor(ledger: Ledger, { cargo }: Target): Unsettled[] {
-  return ledger.unsettled().filter(({ shelf }) => (shelf === BOOKMARK_SHELF) === (cargo === 'bookmarks'));
+/** Attempts of the other kind may be under way in another process, and are none of our business. */
+export function unsettledFor(ledger: Ledger, { kind }: Target): Unsettled[] {
+  return ledger.unsettled().filter(({ shelf }) => (shelf === BOOKMARKS) === (kind === 'bookmarks'));
 }
 
 function* byShelf(rows: readonly Unsettled[]): Generator<{ rows: Unsettled[]; marks: string[] }> {

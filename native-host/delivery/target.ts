@@ -2,14 +2,14 @@ import { type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Style } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
-import { BOOKMARK_SHELF } from '../store/ledger.ts';
+import { BOOKMARKS } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
 import type { Destination } from './destination.ts';
 
 /** A mailbox, and what is being delivered to it. */
 export interface Target {
   mailbox: Mailbox;
-  cargo: 'bookmarks' | 'mail';
+  kind: 'bookmarks' | 'mail';
   /** Goes before each subject. */
   tag?: string;
   style?: Style;
@@ -19,12 +19,12 @@ export interface Target {
 export function mailTarget({ to, tag, style }: { to: string; tag?: string; style?: Style }): Target {
   const mailbox = resolveMailbox(to, loadSettings(), ['imap', 'smtp']);
   assertWritable(mailbox);
-  return { mailbox, cargo: 'mail', tag, style };
+  return { mailbox, kind: 'mail', tag, style };
 }
 
 /** Where in the ledger a message for this folder is counted. SMTP knows no folders, so all counts as the inbox. */
-export function shelfOf({ mailbox, cargo }: Target, folder: readonly string[]): string {
-  if (cargo === 'bookmarks') return BOOKMARK_SHELF;
+export function ledgerFolder({ mailbox, kind }: Target, folder: readonly string[]): string {
+  if (kind === 'bookmarks') return BOOKMARKS;
   const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/');
   return `mail:${path.replace(/^inbox$/i, '')}`;
 }

@@ -74,7 +74,7 @@ export async function sendBookmarks(
 
   const before = summary.total;
   const progress = () => ({ done: summary.total - before, total: entries.length });
-  await deliver({ messages: messages(), target: { mailbox, cargo: 'bookmarks' }, progress }, summary, run);
+  await deliver({ messages: messages(), target: { mailbox, kind: 'bookmarks' }, progress }, summary, run);
   try {
     noteEnding(mailbox, summary);
   } catch (error) {

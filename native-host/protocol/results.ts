@@ -61,10 +61,10 @@ export interface Selection {
   tag?: string;
 }
 
-export type Marks = [start: number, end: number][];
+export type Highlights = [start: number, end: number][];
 
 export interface Hit extends Bookmark {
-  marks: Record<'title' | 'url' | 'note' | 'labels', Marks>;
+  marks: Record<'title' | 'url' | 'note' | 'labels', Highlights>;
 }
 
 export const EXPORT_FORMATS = ['html', 'json', 'csv'] as const;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Bookmark } from '../protocol/bookmark.ts';
 import type { Problem } from '../protocol/errors.ts';
 import { facts } from './facts.ts';
-import { BOOKMARK_SHELF, ledgerOf, type State } from './ledger.ts';
+import { BOOKMARKS, ledgerOf, type State } from './ledger.ts';
 import { store } from './store.ts';
 
 /** What one message says of a bookmark. A field that is absent keeps its earlier value. */
@@ -30,7 +30,7 @@ export type History = ReturnType<typeof historyOf>;
 type Row = Omit<HistoryEntry, 'record'> & { record: string };
 
 const JOINED = `FROM history h CROSS JOIN ledger l
-  ON l.destination = h.destination AND l.shelf = '${BOOKMARK_SHELF}' AND l.id = h.id WHERE h.destination = ?`;
+  ON l.destination = h.destination AND l.shelf = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
 const PENDING = "l.state IN ('waiting', 'in-doubt')";
 
 /** The bookmark messages that were sent to one destination, or wait to be. The ledger says which. */
@@ -52,12 +52,7 @@ export function historyOf(destination: string) {
   function remove(entries: readonly HistoryEntry[]): void {
     for (const { id } of entries) {
       database.run('DELETE FROM history WHERE destination = ? AND id = ?', destination, id);
-      database.run(
-        'DELETE FROM ledger WHERE destination = ? AND shelf = ? AND id = ?',
-        destination,
-        BOOKMARK_SHELF,
-        id,
-      );
+      database.run('DELETE FROM ledger WHERE destination = ? AND shelf = ? AND id = ?', destination, BOOKMARKS, id);
     }
     if (entries.length > 0) epochs.delete(destination);
   }
@@ -78,7 +73,7 @@ export function historyOf(destination: string) {
         JSON.stringify(record),
         prefix,
       );
-      if (state === 'delivered' || !ledger.find(BOOKMARK_SHELF, id)) ledger.record(BOOKMARK_SHELF, [id], state);
+      if (state === 'delivered' || !ledger.find(BOOKMARKS, id)) ledger.record(BOOKMARKS, [id], state);
     },
 
     forget(key: string): void {
@@ -121,7 +116,7 @@ export function historyOf(destination: string) {
       const row = database.get<{ delivered: number; waiting: number }>(
         `SELECT total(state = 'delivered') AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND shelf = ?`,
         destination,
-        BOOKMARK_SHELF,
+        BOOKMARKS,
       );
       return { delivered: row?.delivered ?? 0, waiting: row?.waiting ?? 0 };
     },

@@ -6,7 +6,7 @@ import { store } from './store.ts';
 export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
 
 /** Within a destination, an id counts once per shelf: all bookmarks share one, and mail has one per folder. */
-export const BOOKMARK_SHELF = 'bookmarks';
+export const BOOKMARKS = 'bookmarks';
 
 export interface Unsettled {
   shelf: string;
@@ -155,7 +155,7 @@ export function listRefused(limit: number): { count: number; first: Refusal[] } 
 export function releaseRefusedBookmarks(): void {
   store().run(
     "UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused' AND NOT dismissed AND shelf = ?",
-    BOOKMARK_SHELF,
+    BOOKMARKS,
   );
 }
 

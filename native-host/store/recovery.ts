@@ -1,7 +1,7 @@
 import { copyFileSync, renameSync, rmSync } from 'node:fs';
 import { type Backup, isUsable, listBackups, makeBackup } from './backups.ts';
 import { facts } from './facts.ts';
-import { BOOKMARK_SHELF, ledgerOf, noteRestore } from './ledger.ts';
+import { BOOKMARKS, ledgerOf, noteRestore } from './ledger.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { closeStore, moveAside, openVersioned, store, storePath } from './store.ts';
 
@@ -30,7 +30,7 @@ export function recoverStore(backup = listBackups().find(isUsable)): Backup | un
 export function restoreHistory(backup: Backup): void {
   const database = store();
   const draft = draftFrom(backup);
-  const bookmarks = `shelf = '${BOOKMARK_SHELF}'`;
+  const bookmarks = `shelf = '${BOOKMARKS}'`;
   const delivered = (schema: string) =>
     `SELECT destination, id FROM ${schema}.ledger WHERE ${bookmarks} AND state = 'delivered'`;
   makeBackup(database);
@@ -40,7 +40,7 @@ export function restoreHistory(backup: Backup): void {
       const losing = database.all<{ destination: string }>(
         `SELECT DISTINCT destination FROM (${delivered('main')} EXCEPT ${delivered('backup')})`,
       );
-      for (const { destination } of losing) ledgerOf(destination).fellBehind(BOOKMARK_SHELF);
+      for (const { destination } of losing) ledgerOf(destination).fellBehind(BOOKMARKS);
       for (const [table, rows] of [
         ['history', '1'],
         ['old_history', '1'],

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { search, searchableText } from '../../native-host/library/search/engine.ts';
-import { findMarks } from '../../native-host/library/search/folding.ts';
+import { findHighlights } from '../../native-host/library/search/folding.ts';
 import { parseQuery, requiredWords } from '../../native-host/library/search/query.ts';
 
 const bare = { url: 'https://example.org/', title: '', folder: [], tags: [], note: '', added: null };
@@ -47,7 +47,7 @@ test.each([
 });
 
 test('marks fall on the text as it is shown', () => {
-  expect(findMarks('Cre\u0300me  STRAßE', ['creme s', 'sse'])).toEqual([
+  expect(findHighlights('Cre\u0300me  STRAßE', ['creme s', 'sse'])).toEqual([
     [0, 9],
     [12, 14],
   ]);

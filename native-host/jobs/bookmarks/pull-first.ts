@@ -7,7 +7,7 @@ import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { facts } from '../../store/facts.ts';
 import { type HistoryEntry, historyOf } from '../../store/history.ts';
-import { BOOKMARK_SHELF, ledgerOf } from '../../store/ledger.ts';
+import { BOOKMARKS, ledgerOf } from '../../store/ledger.ts';
 import { heldMessages } from '../../store/pulled.ts';
 
 export interface Pulled {
@@ -32,7 +32,7 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
       ({ summary }) => summary,
     );
     if (!consulted.get(mailbox.identity)) consulted.set(mailbox.identity, true);
-    if (held === 0 && ledger.mayBeBehind(BOOKMARK_SHELF)) ledger.caughtUp(BOOKMARK_SHELF);
+    if (held === 0 && ledger.mayBeBehind(BOOKMARKS)) ledger.caughtUp(BOOKMARKS);
     return { hasNews: pulled > 0 };
   } catch (error) {
     return { hasNews: true, problem: toProblem(run.signal.aborted ? run.signal.reason : error) };

@@ -1,5 +1,5 @@
 import { search } from '../../library/search/engine.ts';
-import { findMarks } from '../../library/search/folding.ts';
+import { findHighlights } from '../../library/search/folding.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { inPages } from '../../protocol/limits.ts';
@@ -54,14 +54,14 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
   const words = wantedWords(parseQuery(selection.query));
   const hits = found.slice(offset, offset + limit).map((entry) => {
     const bookmark = bookmarkOf(entry);
-    const marksIn = (text: string) => (words.length > 0 ? findMarks(text, words) : []);
+    const highlightsIn = (text: string) => (words.length > 0 ? findHighlights(text, words) : []);
     return {
       ...bookmark,
       marks: {
-        title: marksIn(bookmark.title),
-        url: marksIn(bookmark.url),
-        note: marksIn(bookmark.note),
-        labels: marksIn(labelsOf(bookmark)),
+        title: highlightsIn(bookmark.title),
+        url: highlightsIn(bookmark.url),
+        note: highlightsIn(bookmark.note),
+        labels: highlightsIn(labelsOf(bookmark)),
       },
     };
   });

@@ -11,7 +11,7 @@ import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
 import { addSummary, emptySummary, stop } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
-import { sourceRuns } from '../../store/collected.ts';
+import { sourceRuns } from '../../store/known-mail.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];
 
@@ -83,11 +83,13 @@ async function collectOne(
         await deliverSpooled({ key, route: { ...source, name } }, summary, run);
     }
     for (const mailbox of folders) {
-      const errand = { name, mailbox, target, source, confirming };
+      const collection = { name, mailbox, target, source, confirming };
       const part = emptyCollectSummary();
-      await (dryRun ? previewFolder : collectFolder)(errand, part, run).catch((error) => stop(part, error, run.signal));
+      await (dryRun ? previewFolder : collectFolder)(collection, part, run).catch((error) =>
+        stop(part, error, run.signal),
+      );
       addCollectSummary(summary, part);
-      if (source.delete === 'confirmed') summary.unconfirmed += deliveredFrom(errand).length;
+      if (source.delete === 'confirmed') summary.unconfirmed += deliveredFrom(collection).length;
       // Any other trouble would only come again with the next folder, and a refused password must not.
       if (part.stopped && !/^(not-found|server-busy|server-refused)$/.test(part.stopped.code)) break;
     }

@@ -2,7 +2,7 @@ import { listLeftovers } from '../../collecting/spool.ts';
 import { kindOf } from '../../protocol/errors.ts';
 import type { SourceView } from '../../protocol/results.ts';
 import { sourceSchema } from '../../protocol/settings.ts';
-import { sourceRuns } from '../../store/collected.ts';
+import { sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings } from '../../store/settings.ts';
 
 /** A failure that may pass is worth the user's attention once it has lasted this many runs. */

@@ -9,7 +9,7 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import type { SecretPlace } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Access } from '../../run/run.ts';
-import { sourceRuns } from '../../store/collected.ts';
+import { sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings, updateSettings } from '../../store/settings.ts';
 import type { NamedSource } from './collect.ts';
 

@@ -3,7 +3,7 @@ import { describeMailbox } from '../../accounts/mailbox.ts';
 import { readArchives } from '../../delivery/archives.ts';
 import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
-import { mailTarget, shelfOf } from '../../delivery/target.ts';
+import { ledgerFolder, mailTarget } from '../../delivery/target.ts';
 import type { UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { addNotice, emptySummary, tally } from '../../run/summary.ts';
@@ -42,7 +42,7 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
   const ledger = ledgerOf(target.mailbox.identity);
   const isRepeat = ledger.repeatFinder();
   for (const message of messages) {
-    const shelf = shelfOf(target, message.folder);
+    const shelf = ledgerFolder(target, message.folder);
     const entry = ledger.find(shelf, message.id);
     const reason = entry?.state === 'refused' ? entry.reason : message.defect;
     const count =

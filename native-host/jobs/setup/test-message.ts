@@ -19,7 +19,7 @@ export async function sendTestMessage(run: Run): Promise<{ to: string }> {
     { id, date, subject, from: mailbox.sender, to: mailbox.recipient },
     'Your bookmarks will arrive here, one message each.\nYou can delete this one.',
   );
-  const destination = await openDestination({ mailbox, cargo: 'bookmarks' }, run);
+  const destination = await openDestination({ mailbox, kind: 'bookmarks' }, run);
   try {
     await destination.prepare([], 0);
     const [outcome] = await destination.put([{ id, bytes, date, flags: [], folder: [], label: () => subject }], 0);

@@ -20,7 +20,7 @@ export function fold(text: string): string {
 }
 
 /** Where these folded words are in the text as it is shown. In order, and not overlapping. */
-export function findMarks(text: string, words: readonly string[]): [start: number, end: number][] {
+export function findHighlights(text: string, words: readonly string[]): [start: number, end: number][] {
   let folded = '';
   const origins: number[] = [];
   for (const { 0: character, index } of text.slice(0, 1000).matchAll(/\s+|./gsu)) {

@@ -4,7 +4,7 @@ import { facts } from './facts.ts';
 import { store } from './store.ts';
 
 /** Which message a source has under a UID. The ledger says what became of it. */
-export interface Sighting {
+export interface KnownMessage {
   uid: string;
   size: number;
   id: string;
@@ -16,11 +16,11 @@ export interface Sighting {
 /** How each source's last run went: by name, or by its mailbox for one that was named on the command line. */
 export const sourceRuns = facts<SourceRun & { source: SourceSettings }>('source-run');
 
-export type Sightings = ReturnType<typeof sightingsAt>;
+export type KnownMail = ReturnType<typeof knownMailAt>;
 
-export function sightingsAt(source: string) {
+export function knownMailAt(source: string) {
   const database = store();
-  const unsaved: Sighting[] = [];
+  const unsaved: KnownMessage[] = [];
 
   /** Losing the last few to a kill costs only their download, so they are saved in groups. */
   function save(): void {
@@ -33,8 +33,8 @@ export function sightingsAt(source: string) {
 
   return {
     save,
-    all: (): Sighting[] => database.all('SELECT uid, size, id, head, mark FROM sightings WHERE source = ?', source),
-    add(sighting: Sighting): void {
+    all: (): KnownMessage[] => database.all('SELECT uid, size, id, head, mark FROM sightings WHERE source = ?', source),
+    add(sighting: KnownMessage): void {
       if (unsaved.push(sighting) >= 500) save();
     },
     forget(uids: readonly string[]): void {

@@ -13,10 +13,10 @@ const PATIENCE_MS = 1500;
 
 const QUICK_MS = 500;
 
-export type Courier = ReturnType<typeof startCourier>;
+export type SpoolSender = ReturnType<typeof startSpoolSender>;
 
 /** Delivers from the spool while the source is still filling it. It starts with what earlier runs left there. */
-export function startCourier(spool: Spool, target: Target, summary: Summary, run: Run) {
+export function startSpoolSender(spool: Spool, target: Target, summary: Summary, run: Run) {
   const queue: string[] = [];
   const own = emptySummary();
   let taken = 0;
