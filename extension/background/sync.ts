@@ -1,4 +1,5 @@
 import { type Bookmark, bookmarkKey, joinKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
+import { withBatch } from '../../native-host/protocol/client.ts';
 import { toProblem } from '../../native-host/protocol/errors.ts';
 import { inPages } from '../../native-host/protocol/limits.ts';
 import { folderMatcher } from '../../native-host/protocol/lists.ts';
@@ -66,7 +67,10 @@ async function send(
   signal: AbortSignal,
 ): Promise<SyncSummary> {
   const batch = bookmarks.length > 0 ? crypto.randomUUID() : undefined;
-  if (batch) for (const page of inPages(bookmarks)) await callHost('batch.bookmarks', { batch, bookmarks: page });
+  if (batch) {
+    for (const [index, page] of [...inPages(bookmarks)].entries())
+      await callHost('batch.bookmarks', { batch, continues: index > 0, bookmarks: page });
+  }
   const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
   return callHost('sync', { batch, includeWaiting, approved, automatic }, { signal, onProgress });
 }
@@ -90,7 +94,10 @@ async function runSync(order: SyncOrder): Promise<boolean> {
     const { bookmarks, tooLong, waiting, epoch } = await findNew(order);
     const isNeeded = bookmarks.length + waiting > 0;
     if (isNeeded) await showRunning();
-    const state = stateAfter(isNeeded ? await send(bookmarks, order, controller.signal) : undefined, tooLong);
+    const state = stateAfter(
+      isNeeded ? await withBatch(() => send(bookmarks, order, controller.signal)) : undefined,
+      tooLong,
+    );
     const preview = state.phase === 'approval' ? state.preview : null;
     const held = preview ?? (order.links ? (await readSession()).held : null);
     await writeSession({ held, ...(!order.links && { comparedAt: epoch }) });

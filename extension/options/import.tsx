@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { type CallOptions, withBatch } from '../../native-host/protocol/client.ts';
 import { MailmarksError } from '../../native-host/protocol/errors.ts';
 import { LIMITS } from '../../native-host/protocol/limits.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
@@ -36,9 +37,13 @@ async function passFile(file: File): Promise<Params<'sync'>> {
         });
       });
     const base64 = btoa(Array.from(new Uint8Array(piece), (byte) => String.fromCharCode(byte)).join(''));
-    await host('batch.file', { batch, name: file.name, base64 });
+    await host('batch.file', { batch, continues: at > 0, name: file.name, base64 });
   }
   return { batch };
+}
+
+function syncFrom(source: Source, params: Params<'sync'>, options?: CallOptions): Promise<SyncSummary> {
+  return withBatch(async () => host('sync', { ...(await source.pass()), ...params }, options));
 }
 
 export function Import({ status, reload }: SectionProps): VNode {
@@ -46,9 +51,7 @@ export function Import({ status, reload }: SectionProps): VNode {
   const [chosen, setChosen] = useState<{ source: Source; plan: SyncSummary }>();
   const looking = useAction();
   const preview = (source: Source) =>
-    looking.run(async () =>
-      setChosen({ source, plan: await host('sync', { ...(await source.pass()), dryRun: true }) }),
-    );
+    looking.run(async () => setChosen({ source, plan: await syncFrom(source, { dryRun: true }) }));
   const previewFile = (file?: File) => file && preview({ label: file.name, pass: () => passFile(file) });
 
   function drop(event: DragEvent): void {
@@ -98,7 +101,7 @@ function Confirm({
   onClose(): void;
 }): VNode {
   const job = useJob<SyncSummary>(reload);
-  const send = () => job.start(async (options) => host('sync', { ...(await source.pass()), approved: true }, options));
+  const send = () => job.start((options) => syncFrom(source, { approved: true }, options));
   const { inSource, waiting, alreadyDelivered, skippedEntries, notices, preview } = plan;
   const isPlan = !job.busy && !job.result;
   return (

@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { readIfPresent, statePath, writeDurably } from '../platform/files.ts';
 import { stateFolderId } from '../platform/system.ts';
-import { MailmarksError, messageOf } from '../protocol/errors.ts';
+import { wasUpgraded } from '../platform/upgrade.ts';
+import { MailmarksError, messageOf, upgradedMeanwhile } from '../protocol/errors.ts';
 import type { SecretPlace } from '../protocol/results.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
@@ -85,6 +86,8 @@ export async function saveSecret(key: string, secret: string): Promise<SecretPla
       await inKeychain(key, (item) => item.deletePassword());
     }
   } catch (error) {
+    // In the middle of an upgrade the keychain's package is missing, though the keychain is not.
+    if (wasUpgraded()) throw upgradedMeanwhile();
     // A keychain that is there but shut is no reason to put a secret in a file.
     if (loadSettings().secrets.keychain && (wasInKeychain || /lock|prompt|dismiss/i.test(messageOf(error))))
       throw locked(error);

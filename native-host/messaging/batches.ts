@@ -11,9 +11,19 @@ interface DroppedFile {
   size: number;
 }
 
+function batchLost(): MailmarksError {
+  return new MailmarksError('host-stopped', 'Mailmarks was restarted while the bookmarks were being passed to it.', {
+    repeat: 'batch',
+  });
+}
+
 /** Bookmarks or a file that a browser passes in pages, until a sync takes them. */
 export class Batches {
   readonly #batches = new Map<string, Reading | DroppedFile>();
+
+  assertKnown(id: string): void {
+    if (!this.#batches.has(id)) throw batchLost();
+  }
 
   addBookmarks(id: string, bookmarks: readonly Bookmark[]): void {
     const batch = this.#batches.get(id);
@@ -33,8 +43,7 @@ export class Batches {
   async take(id: string): Promise<Reading> {
     const batch = this.#batches.get(id);
     this.#batches.delete(id);
-    if (!batch)
-      throw new MailmarksError('host-stopped', 'Mailmarks was restarted while the bookmarks were being passed to it.');
+    if (!batch) throw batchLost();
     if (batch instanceof Reading) return batch;
     const { readPath } = await import('../importing/sources.ts');
     return withScratchFolder((folder) => {

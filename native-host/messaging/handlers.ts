@@ -40,9 +40,14 @@ export const HANDLERS: Handlers = {
   'test-message': async (_, run) => (await import('../jobs/setup/test-message.ts')).sendTestMessage(run),
 
   'history.mirror': async (known) => (await import('../jobs/bookmarks/mirror.ts')).mirrorPage(known),
-  'batch.bookmarks': ({ batch, bookmarks }, _, port) => port.batches.addBookmarks(batch, bookmarks),
-  'batch.file': ({ batch, name, base64 }, _, port) =>
-    port.batches.addToFile(batch, name, Buffer.from(base64, 'base64')),
+  'batch.bookmarks'({ batch, continues, bookmarks }, _, port) {
+    if (continues) port.batches.assertKnown(batch);
+    port.batches.addBookmarks(batch, bookmarks);
+  },
+  'batch.file'({ batch, continues, name, base64 }, _, port) {
+    if (continues) port.batches.assertKnown(batch);
+    port.batches.addToFile(batch, name, Buffer.from(base64, 'base64'));
+  },
   profiles: async () => (await profiles()).listProfiles(),
   async sync({ batch, profile, includeWaiting, dryRun, approved }, run, port) {
     const reading = batch === undefined ? new Reading() : await port.batches.take(batch);

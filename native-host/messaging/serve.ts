@@ -1,4 +1,5 @@
-import { MailmarksError, toProblem } from '../protocol/errors.ts';
+import { wasUpgraded } from '../platform/upgrade.ts';
+import { MailmarksError, toProblem, upgradedMeanwhile } from '../protocol/errors.ts';
 import { CHROMIUM_ID, FIREFOX_ID } from '../protocol/identity.ts';
 import {
   envelopeSchema,
@@ -39,6 +40,7 @@ export async function serve(caller: string): Promise<void> {
         throw new MailmarksError('bad-request', `A request is malformed. ${describeIssue(envelope.error)}`);
       if (!allowed) throw new MailmarksError('not-permitted', 'This extension is not one that may use Mailmarks.');
       const { id, type, params } = envelope.data;
+      if (type !== 'cancel' && wasUpgraded()) throw upgradedMeanwhile('request');
       const controller = new AbortController();
       port.running.set(id, controller);
       const run = { signal: controller.signal, report: throttled((progress) => reply({ id, progress })) };
@@ -58,9 +60,18 @@ export async function serve(caller: string): Promise<void> {
     process.stdout.write('', () => process.exit());
   }
 
+  /** The browser starts the new release for its next port. The last frame answers any request that is on its way. */
+  function makeWay(): void {
+    reply({ id: null, error: toProblem(upgradedMeanwhile('request')) });
+    shutDown();
+  }
+
   process.once('SIGTERM', shutDown);
   for await (const frame of readFrames(process.stdin)) {
-    const task: Promise<void> = answer(frame).finally(() => work.delete(task));
+    const task: Promise<void> = answer(frame).finally(() => {
+      work.delete(task);
+      if (work.size === 0 && wasUpgraded()) makeWay();
+    });
     work.add(task);
   }
   await shutDown();

@@ -1,4 +1,4 @@
-import { fromProblem, type MailmarksError } from './errors.ts';
+import { fromProblem, type MailmarksError, toProblem } from './errors.ts';
 import type { Params, Replies, Reply, RequestType } from './requests.ts';
 import type { Progress } from './results.ts';
 
@@ -48,4 +48,9 @@ export function createClient(post: (request: { id: number; type: RequestType; pa
       for (const { reject } of pending.values()) reject(error);
     },
   };
+}
+
+/** Passes a batch and uses it. If the host was replaced half-way, the new one gets it from the first page on. */
+export function withBatch<T>(passAndUse: () => Promise<T>): Promise<T> {
+  return passAndUse().catch((error) => (toProblem(error).repeat === 'batch' ? passAndUse() : Promise.reject(error)));
 }

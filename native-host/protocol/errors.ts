@@ -52,6 +52,8 @@ export interface Problem {
   until?: string;
   /** One that the user could choose to trust. */
   certificate?: Certificate;
+  /** The host never started on it. Either the request, or its batch from the first page on, can be sent again. */
+  repeat?: 'request' | 'batch';
 }
 
 export interface Certificate {
@@ -66,6 +68,7 @@ export class MailmarksError extends Error {
   readonly advice: string;
   readonly until: string | undefined;
   readonly certificate: Certificate | undefined;
+  readonly repeat: Problem['repeat'];
 
   constructor(code: ErrorCode, message: string, details: Partial<Problem> & { cause?: unknown } = {}) {
     // A server's words or a path can end a message, and advice follows it.
@@ -74,7 +77,16 @@ export class MailmarksError extends Error {
     this.advice = details.advice ?? ERRORS[code][1];
     this.until = details.until;
     this.certificate = details.certificate;
+    this.repeat = details.repeat;
   }
+}
+
+/** It has no code of its own, since the first release's extension would not know one. */
+export function upgradedMeanwhile(repeat?: Problem['repeat']): MailmarksError {
+  return new MailmarksError('host-stopped', 'Mailmarks was updated or removed while it was running.', {
+    advice: 'Nothing is lost. Try again; if this keeps happening, install Mailmarks again.',
+    repeat,
+  });
 }
 
 const SYSTEM_CODES: Record<string, [ErrorCode, string]> = {
@@ -101,9 +113,18 @@ export function systemCodeOf(error: unknown): string {
 
 export function toProblem(error: unknown): Problem {
   if (error instanceof MailmarksError) {
-    const { code, message, advice, until, certificate } = error;
-    return { code, message, advice, ...(until && { until }), ...(certificate && { certificate }) };
+    const { code, message, advice, until, certificate, repeat } = error;
+    return {
+      code,
+      message,
+      advice,
+      ...(until && { until }),
+      ...(certificate && { certificate }),
+      ...(repeat && { repeat }),
+    };
   }
+  // Chunks load late, and each build names them anew.
+  if (systemCodeOf(error) === 'ERR_MODULE_NOT_FOUND') return toProblem(upgradedMeanwhile());
   const known = SYSTEM_CODES[systemCodeOf(error)];
   if (!known) return toProblem(new MailmarksError('unexpected', messageOf(error)));
   const path = error instanceof Error && 'path' in error ? `: ${error.path}` : '.';

@@ -34,6 +34,8 @@ const bookmark = z.object({
 
 /** Names what was passed in pages beforehand, on this port. */
 const batch = z.string().max(64);
+/** Set on each page but the first, so that a host which lacks the earlier ones cannot take a part for the whole. */
+const continues = z.boolean().default(false);
 
 const link = z.object({ url: z.string(), title: z.string() });
 const offset = z.int().min(0).default(0);
@@ -84,8 +86,8 @@ export const requestSchemas = {
   'account.remove': z.object({ name }),
   'test-message': nothing,
   'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
-  'batch.bookmarks': z.object({ batch, bookmarks: z.array(bookmark) }),
-  'batch.file': z.object({ batch, name: z.string().max(255), base64: z.base64() }),
+  'batch.bookmarks': z.object({ batch, continues, bookmarks: z.array(bookmark) }),
+  'batch.file': z.object({ batch, continues, name: z.string().max(255), base64: z.base64() }),
   profiles: nothing,
   sync: z.object({
     batch: batch.optional(),
@@ -178,6 +180,6 @@ export type ValidParams<T extends RequestType> = z.output<(typeof requestSchemas
 
 export const envelopeSchema = z.object({ id: z.int(), type: z.string().max(64), params: z.unknown().default({}) });
 
-/** An error with a null id belongs to a frame that could not be read. */
+/** An error with a null id belongs to a frame that could not be read, or says why the port closes. */
 export type Reply =
   { id: number; result: unknown } | { id: number; progress: Progress } | { id: number | null; error: Problem };

@@ -4,6 +4,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { listBackups, makeBackup } from './backups.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { type Database, isSound, openDatabase } from './sqlite.ts';
+import { assertNotNewer, guardVersion, versionOf } from './version-guard.ts';
 
 export function storePath(): string {
   return statePath('store.sqlite');
@@ -35,19 +36,16 @@ export function openVersioned(
   beforeUpgrade?: (old: Database) => void,
 ): Database {
   if (!existsSync(path)) writeFileSync(path, '', { flag: 'a', mode: 0o600 });
-  const database = openDatabase(path);
-  const version = (): number => database.get<{ user_version: number }>('PRAGMA user_version')?.user_version ?? 0;
+  const database = guardVersion(openDatabase(path), path, steps.length);
   try {
-    const found = version();
-    if (found > steps.length) {
-      throw new MailmarksError('newer-release', `${path} was written by a newer release of Mailmarks.`);
-    }
+    assertNotNewer(database, path, steps.length);
+    const found = versionOf(database);
     useWriteAheadLog(database);
     if (found === steps.length) return database;
     if (found > 0) beforeUpgrade?.(database);
     database.transaction(() => {
       // Another process may have done this since the first look.
-      for (const step of steps.slice(version())) database.exec(step);
+      for (const step of steps.slice(versionOf(database))) database.exec(step);
       database.exec(`PRAGMA user_version = ${steps.length}`);
     });
     return database;

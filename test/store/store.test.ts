@@ -20,6 +20,18 @@ test('migrates step by step after a backup, and leaves the old version whole if 
   expect(database.all('SELECT * FROM t')).toEqual([{ a: 'kept', b: 2 }]);
 });
 
+test('a database that a newer release migrates while it is open is not written to, nor called damaged', () => {
+  const path = join(createMachine().home, 'test.sqlite');
+  const first = 'CREATE TABLE t (a)';
+  const old = openVersioned(path, [first]);
+  const newer = openVersioned(path, [first, 'ALTER TABLE t RENAME a TO b']);
+  const refusal = expect.objectContaining({ code: 'newer-release' });
+  expect(() => old.run('INSERT INTO t VALUES (1)')).toThrow(refusal);
+  expect(() => old.transaction(() => old.exec('INSERT INTO t VALUES (1)'))).toThrow(refusal);
+  expect(() => old.all('SELECT a FROM t')).toThrow(refusal);
+  expect(newer.all('SELECT * FROM t')).toEqual([]);
+});
+
 test('keeps the five newest backups', () => {
   useMachine();
   for (let count = 0; count < 7; count++) makeBackup(store());

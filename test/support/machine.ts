@@ -54,8 +54,11 @@ export function createMachine(extraEnv: Record<string, string> = {}) {
     return path;
   }
 
+  /** Change `main` to run another release on the same state. */
+  const program = { main: MAIN };
+
   function start(...args: string[]) {
-    const child = spawn(process.execPath, [MAIN, ...args], { env, cwd: home });
+    const child = spawn(process.execPath, [program.main, ...args], { env, cwd: home });
     return { child, done: finished(child) };
   }
 
@@ -79,7 +82,7 @@ export function createMachine(extraEnv: Record<string, string> = {}) {
   }
 
   if (process.platform !== 'linux') write('state/settings.json', '{ "secrets": { "keychain": false } }');
-  return { home, state, env, write, start, run, ok, attempt };
+  return { home, state, env, program, write, start, run, ok, attempt };
 }
 
 /** A machine that has the test servers' password in its environment. */

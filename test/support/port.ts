@@ -3,10 +3,12 @@ import { encodeFrame, readFrames } from '../../native-host/messaging/frames.ts';
 import { createClient } from '../../native-host/protocol/client.ts';
 import { CHROMIUM_ID } from '../../native-host/protocol/identity.ts';
 import { onCleanup } from './cleanup.ts';
-import { MAIN } from './machine.ts';
 
 /** Starts the host as a browser does. */
-export function openPort(machine, command = [process.execPath, MAIN, `chrome-extension://${CHROMIUM_ID}/`]) {
+export function openPort(
+  machine,
+  command = [process.execPath, machine.program.main, `chrome-extension://${CHROMIUM_ID}/`],
+) {
   const child = spawn(command[0], command.slice(1), { env: machine.env });
   const client = createClient((request) => child.stdin.write(encodeFrame(request)));
   const replies = [];

@@ -3,7 +3,8 @@ import { passwordFromEnvironment } from '../../accounts/credentials.ts';
 import { collect, emptyCollectSummary, type NamedSource } from '../../jobs/mail/collect.ts';
 import { dueSources } from '../../jobs/mail/source-status.ts';
 import { savedSources } from '../../jobs/mail/sources.ts';
-import { MailmarksError } from '../../protocol/errors.ts';
+import { wasUpgraded } from '../../platform/upgrade.ts';
+import { fromProblem, MailmarksError, toProblem, upgradedMeanwhile } from '../../protocol/errors.ts';
 import type { CollectSummary } from '../../protocol/results.ts';
 import { moment } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -17,6 +18,8 @@ interface Options extends Sending, SourceFlags {
   watch?: boolean;
   due?: boolean;
 }
+
+const UPGRADE_CHECK_MS = 2000;
 
 export function define(program: Command): void {
   const description = 'gather mail from POP3 and IMAP accounts; with none named, from the saved sources';
@@ -51,17 +54,24 @@ function choose(names: string[], options: Options): NamedSource[] {
   ]);
 }
 
+/** Ends with a failure once this release is outdated, so that whatever supervises it starts the new one. */
 async function keepWatch(sources: NamedSource[], run: Run): Promise<CollectSummary> {
   const total = emptyCollectSummary();
   const said = new Map<string, string>();
+  const outdated = new AbortController();
+  const checking = setInterval(() => wasUpgraded() && outdated.abort(upgradedMeanwhile()), UPGRADE_CHECK_MS);
   function onRun(name: string, summary: CollectSummary): void {
     tally(total, 'delivered', summary.delivered);
     total.deleted += summary.deleted;
+    if (summary.stopped?.code === 'newer-release') outdated.abort(fromProblem(summary.stopped));
+    if (outdated.signal.aborted) return;
     const text = summary.stopped ? describeProblem(summary.stopped) : collectedLine(summary);
     if (summary.delivered > 0 || said.get(name) !== text)
       tell([['dim', moment(new Date().toISOString())], `  ${name}: ${text}`]);
     said.set(name, text);
   }
-  await (await import('../../jobs/mail/watch.ts')).watch(sources, onRun, { ...run, report() {} });
-  return total;
+  const { watch } = await import('../../jobs/mail/watch.ts');
+  const signal = AbortSignal.any([run.signal, outdated.signal]);
+  await watch(sources, onRun, { ...run, signal, report() {} }).finally(() => clearInterval(checking));
+  return outdated.signal.aborted ? { ...total, stopped: toProblem(outdated.signal.reason) } : total;
 }
