@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { Problem } from '../../native-host/protocol/errors.ts';
+import { type Problem, traitsOf } from '../../native-host/protocol/errors.ts';
 import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
 import { pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
@@ -30,7 +30,7 @@ function Step(props: { number: number; title: string; done: boolean; children?: 
 }
 
 function HostHelp({ problem }: { problem: Problem }): VNode {
-  if (problem.code !== 'host-missing' && problem.code !== 'host-too-old') return <ProblemNote problem={problem} />;
+  if (!traitsOf(problem).needsInstall) return <ProblemNote problem={problem} />;
   const { text, action } = remedyFor(problem);
   return (
     <>
@@ -46,8 +46,7 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
   const test = useAction();
   const { to, tested = false, delivered = 0, automatic } = value?.status.bookmarks ?? {};
   const synced = delivered > 0;
-  const isStale =
-    sync.phase === 'idle' || (sync.phase === 'stopped' && /^(host-|no-destination)/.test(sync.problem.code));
+  const isStale = sync.phase === 'idle' || (sync.phase === 'stopped' && traitsOf(sync.problem).needsSetUp);
   return (
     <Card title={synced ? 'Mailmarks is set up' : 'Get started'}>
       <p class="muted">Each of your bookmarks becomes one message in your own mailbox.</p>

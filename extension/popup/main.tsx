@@ -1,6 +1,7 @@
 import { render, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import browser from 'webextension-polyfill';
+import { traitsOf } from '../../native-host/protocol/errors.ts';
 import { pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Brand, Button, ProblemNote } from '../ui/controls.tsx';
@@ -16,7 +17,7 @@ function Popup(): VNode {
   const search = useSearch({ selection: { query }, onQuery, opensOnClick: true });
   // Pressing the button is what lets us see this one tab.
   const [tab] = useLoaded(() => browser.tabs.query({ active: true, currentWindow: true })).value ?? [];
-  const isUsable = !(state.phase === 'stopped' && /^(host-|no-destination)/.test(state.problem.code));
+  const isUsable = !(state.phase === 'stopped' && traitsOf(state.problem).needsSetUp);
   return (
     <div class="popup">
       <header class="row">

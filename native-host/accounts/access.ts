@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Credentials, Endpoint } from '../mail/endpoint.ts';
-import { fromProblem, hasCode, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
+import { fromProblem, hasCode, hasTrait, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Access } from '../run/run.ts';
 import { facts } from '../store/facts.ts';
 import { DAY } from '../store/sends.ts';
@@ -64,7 +64,7 @@ export function connector(mailbox: RemoteMailbox, role: Role, access: Access): C
       if (hold) holds.delete(key);
       return connection;
     } catch (error) {
-      if (!hasCode(error, 'login-refused', 'sign-in-again')) throw error;
+      if (!hasTrait(error, 'refusesLogin')) throw error;
       const refusal = withLoginAdvice(error, mailbox);
       holds.set(key, toProblem(refusal));
       throw refusal;

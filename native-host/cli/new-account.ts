@@ -4,7 +4,7 @@ import { passwordFromEnvironment } from '../accounts/credentials.ts';
 import { keepsLogins, loginsOf, savedAccount } from '../accounts/mailbox.ts';
 import type { Servers } from '../accounts/providers.ts';
 import { addAccount, type NewAccount } from '../jobs/setup/accounts.ts';
-import { type Certificate, hasCode, MailmarksError } from '../protocol/errors.ts';
+import { type Certificate, hasCode, hasTrait, MailmarksError } from '../protocol/errors.ts';
 import { OAUTH_SERVICES } from '../protocol/oauth.ts';
 import { type Account, accountDraftSchema, describeIssue, name as nameSchema } from '../protocol/settings.ts';
 import { SECRETS_IN_FILE } from '../protocol/wording.ts';
@@ -131,7 +131,7 @@ export async function createAccount(
         (await isTrusted(error.certificate, options))
       ) {
         draft.certificates = [...(draft.certificates ?? []), error.certificate.pem].slice(-3);
-      } else if (isGuess && hasCode(error, 'offline', 'timeout')) {
+      } else if (isGuess && hasTrait(error, 'isUnreachable')) {
         throw new MailmarksError(error.code, error.message, { advice: WRONG_GUESS });
       } else throw error;
     }

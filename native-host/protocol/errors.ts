@@ -1,47 +1,6 @@
-/** `later` failures pass by themselves, `usage` ones lie in the request, and the others need the user. */
-type Kind = 'later' | 'usage' | 'failure';
+import { ERRORS, type ErrorCode, type ErrorTraits } from './error-codes.ts';
 
-/** Every error code, with what the user can do about it. Codes are part of the contract. */
-export const ERRORS = {
-  usage: ['usage', 'Add --help to the command to see how it is used.'],
-  'bad-request': ['usage', 'Update Mailmarks and its extension to the same version.'],
-  'no-destination': ['usage', 'Run `mailmarks setup`, or name a mailbox in the command.'],
-  'host-missing': ['failure', 'Install Mailmarks on this computer, then run `mailmarks install`.'],
-  'host-too-old': ['failure', 'Update Mailmarks on this computer, then run `mailmarks install`.'],
-  'host-stopped': ['later', 'Nothing is lost. Try again; if it keeps stopping, run `mailmarks doctor`.'],
-  'no-password': ['failure', 'Save one with `mailmarks account add`, or run the command in a terminal.'],
-  'login-refused': ['failure', 'Check the user name and password, then enter them again.'],
-  'sign-in-again': ['failure', 'Sign in again in the options, or with `mailmarks account add`.'],
-  'keychain-locked': ['later', 'Unlock the system keychain, then try again.'],
-  'bad-certificate': ['failure', 'Check the server name. For a private authority, add its file with --ca-file.'],
-  'tls-missing': ['failure', 'No password was sent. Check the port, and whether the server starts with TLS.'],
-  offline: ['later', 'Nothing is lost. Check the connection and the server name, then try again.'],
-  timeout: ['later', 'Nothing is lost. Try again later, or raise the setting network.timeoutSeconds.'],
-  'connection-lost': ['later', 'Nothing is lost. The next run carries on from here.'],
-  'server-busy': ['later', 'Nothing is lost. Try again in a few minutes.'],
-  'limit-reached': ['later', 'The rest is waiting, and goes with the first run after that.'],
-  'mailbox-full': ['later', 'Nothing is lost. Make room in the mailbox, then run it again.'],
-  'server-refused': ['failure', 'Nothing is lost. Check the address and the folder, then try again.'],
-  'folder-refused': ['failure', 'Its mail is waiting. Give the folder another name, then try again.'],
-  'bad-reply': ['failure', 'Check the port and the kind of server. Add --trace to see the conversation.'],
-  'wrong-state': ['failure', 'Connect and log in first, and send nothing after QUIT.'],
-  cancelled: ['later', 'Nothing is lost. Run it again to carry on.'],
-  interrupted: ['later', 'Nothing is lost. The next run carries on from here.'],
-  'needs-approval': ['failure', 'Nothing was sent. To send anyway, run the command again with --yes.'],
-  'bad-source': ['failure', 'Nothing was taken from it. Check that it is the right file.'],
-  'unreadable-mail': ['failure', 'Nothing was taken from it. Convert or mend it, then run the upload again.'],
-  'too-large': ['failure', 'Split it into smaller parts.'],
-  'not-found': ['failure', 'Check the name, then try again.'],
-  'not-permitted': ['failure', 'Nothing is lost. Check the permissions of that file or folder.'],
-  'disk-full': ['failure', 'Nothing is lost. Free some disk space, then run it again.'],
-  'settings-damaged': ['failure', 'Mend the file, or run `mailmarks doctor` to go back to the last good settings.'],
-  'store-damaged': ['failure', 'Nothing more is sent for now. Run `mailmarks doctor` to restore the newest backup.'],
-  'newer-release': ['failure', 'It was left untouched. Update Mailmarks to open it.'],
-  'broken-install': ['failure', 'Install it again with `npm install -g --include=optional mailmarks`.'],
-  unexpected: ['failure', 'Run `mailmarks doctor`, and report this together with what it prints.'],
-} as const satisfies Record<string, readonly [Kind, advice: string]>;
-
-export type ErrorCode = keyof typeof ERRORS;
+export { ERRORS, type ErrorCode };
 
 /** An error as it is stored, printed as JSON and sent to the extension. */
 export interface Problem {
@@ -74,7 +33,7 @@ export class MailmarksError extends Error {
     // A server's words or a path can end a message, and advice follows it.
     super(/[.!?]$/.test(message) ? message : `${message}.`, { cause: details.cause });
     this.code = code;
-    this.advice = details.advice ?? ERRORS[code][1];
+    this.advice = details.advice ?? ERRORS[code].advice;
     this.until = details.until;
     this.certificate = details.certificate;
     this.repeat = details.repeat;
@@ -139,8 +98,25 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Mailmar
   return error instanceof MailmarksError && codes.includes(error.code);
 }
 
-export function kindOf(code: ErrorCode): Kind {
-  return ERRORS[code][0];
+/** A code from a newer host or store counts as unexpected. */
+export function traitsOf({ code }: Pick<Problem, 'code'>): ErrorTraits {
+  return ERRORS[code] ?? ERRORS.unexpected;
+}
+
+export function hasTrait(
+  error: unknown,
+  trait: Exclude<keyof ErrorTraits, 'kind' | 'reach' | 'advice'>,
+): error is MailmarksError {
+  return error instanceof MailmarksError && traitsOf(error)[trait] === true;
+}
+
+/** Whether the next message or folder may well succeed. */
+export function isAboutOneItem(error: unknown): error is MailmarksError {
+  return error instanceof MailmarksError && traitsOf(error).reach === 'item';
+}
+
+export function kindOf(code: ErrorCode): ErrorTraits['kind'] {
+  return traitsOf({ code }).kind;
 }
 
 /** Whether work that stopped like this may be carried on without the user. */

@@ -1,5 +1,6 @@
-import { MailmarksError } from '../../protocol/errors.ts';
+import type { MailmarksError } from '../../protocol/errors.ts';
 import { type Endpoint, loginRefused, serverWords } from '../endpoint.ts';
+import { knownFailure, refused } from '../replies.ts';
 
 export interface Reply {
   ok: boolean;
@@ -14,13 +15,10 @@ export function parseStatus(line: string): Reply | undefined {
   return status ? { ok: status.startsWith('+'), text } : undefined;
 }
 
-/** RFC 2449 §8 and RFC 3206. Older servers say the same in words. */
-const LATER =
-  /^\[(IN-USE|LOGIN-DELAY|SYS\/TEMP)|^(?!\[AUTH).*(\b(in use|busy|try again later)\b|\block\b|(box|drop)\b.*\blocked)/i;
-
 export function refusal(what: string, { text }: Reply, endpoint: Endpoint): MailmarksError {
-  const words = serverWords(text, endpoint);
-  if (LATER.test(text)) return new MailmarksError('server-busy', `${endpoint.host} asks to try later: ${words}`);
-  if (what === 'the login') return loginRefused(endpoint, words);
-  return new MailmarksError('server-refused', `${endpoint.host} refused ${what}: ${words}`);
+  const atLogin = what === 'the login';
+  return (
+    knownFailure('pop3', text, endpoint, { atLogin }) ??
+    (atLogin ? loginRefused(endpoint, serverWords(text, endpoint)) : refused(what, text, endpoint))
+  );
 }

@@ -1,0 +1,91 @@
+import { MailmarksError } from '../protocol/errors.ts';
+import { type Endpoint, loginRefused, serverWords } from './endpoint.ts';
+
+/** `message-refused` is about the one message. Each of the others is about the account or the server. */
+export type Meaning = 'message-refused' | 'limit-reached' | 'mailbox-full' | 'busy' | 'no-access' | 'login-refused';
+
+type Protocol = 'imap' | 'pop3' | 'smtp';
+
+interface KnownReply {
+  protocol: Protocol;
+  /** Over IMAP and POP3 the text after NO, BAD or -ERR, and over SMTP the whole line. */
+  pattern: RegExp;
+  meaning: Meaning;
+  /** It means this only as the answer to a login. */
+  atLogin?: true;
+  /** How long to wait. A group named `pauseMs` in the pattern takes it from the reply. */
+  pauseMs?: number;
+  /** The limit is one of messages a day. */
+  isDaily?: true;
+}
+
+const HOUR_MS = 3_600_000;
+
+/** What servers' refusals mean. The first row that matches decides. */
+const KNOWN_REPLIES: readonly KnownReply[] = [
+  // Codes in brackets are from RFC 5530, and TOOBIG from RFC 4469.
+  { protocol: 'imap', pattern: /^\[TOOBIG[\] ]/i, meaning: 'message-refused' },
+  { protocol: 'imap', pattern: /^\[LIMIT[\] ].*(\bsize\b|too (large|big))/is, meaning: 'message-refused' },
+  // Gmail's daily allowance has the code of a full mailbox.
+  { protocol: 'imap', pattern: /bandwidth/i, meaning: 'limit-reached', pauseMs: HOUR_MS },
+  { protocol: 'imap', pattern: /^\[OVERQUOTA[\] ]|quota exceeded|over quota/i, meaning: 'mailbox-full' },
+  // Microsoft names a time.
+  { protocol: 'imap', pattern: /back-?off time: (?<pauseMs>\d{1,8}) milli/i, meaning: 'busy' },
+  { protocol: 'imap', pattern: /too many|maximum number of connections/i, meaning: 'busy', atLogin: true },
+  { protocol: 'imap', pattern: /^\[(LIMIT|UNAVAILABLE|INUSE|SERVERBUG|THROTTLED|TRYCREATE)[\] ]/i, meaning: 'busy' },
+  { protocol: 'imap', pattern: /^\[(NOPERM|READ-ONLY)[\] ]/i, meaning: 'no-access' },
+
+  // RFC 2449 §8 and RFC 3206.
+  { protocol: 'pop3', pattern: /^\[(IN-USE|LOGIN-DELAY|SYS\/TEMP)/i, meaning: 'busy' },
+  // Older servers say the same in words.
+  { protocol: 'pop3', pattern: /^(?!\[AUTH).*\b(in use|busy|try again later|lock)\b/i, meaning: 'busy' },
+  { protocol: 'pop3', pattern: /^(?!\[AUTH).*(box|drop)\b.*\blocked/i, meaning: 'busy' },
+
+  // Gmail's daily quota, which looks permanent and is not. It clears within a day.
+  { protocol: 'smtp', pattern: /\b5\.4\.5\b/, meaning: 'limit-reached', pauseMs: 3 * HOUR_MS, isDaily: true },
+  // RFC 3463 §3.3.
+  { protocol: 'smtp', pattern: /\b[45]\.2\.2\b/, meaning: 'mailbox-full' },
+  // RFC 5321 §4.2.1.
+  { protocol: 'smtp', pattern: /^4\d\d/, meaning: 'busy' },
+  // RFC 4954 §6.
+  { protocol: 'smtp', pattern: /^530/, meaning: 'login-refused' },
+];
+
+/** The error that a refusal stands for, if it is about the account or the server rather than about what was asked. */
+export function knownFailure(
+  protocol: Protocol,
+  reply: string,
+  endpoint: Endpoint,
+  { atLogin = false } = {},
+): MailmarksError | undefined {
+  const known = KNOWN_REPLIES.find(
+    (row) => row.protocol === protocol && (atLogin || !row.atLogin) && row.pattern.test(reply),
+  );
+  if (!known) return undefined;
+  const { host } = endpoint;
+  const words = serverWords(reply, endpoint);
+  const pauseMs = known.pattern.exec(reply)?.groups?.pauseMs ?? known.pauseMs;
+  const until = pauseMs === undefined ? undefined : new Date(Date.now() + Number(pauseMs)).toISOString();
+  switch (known.meaning) {
+    case 'message-refused':
+      return undefined;
+    case 'limit-reached':
+      return new MailmarksError(
+        'limit-reached',
+        `${host} takes no more ${known.isDaily ? 'mail today' : 'for now'}: ${words}`,
+        { until },
+      );
+    case 'mailbox-full':
+      return new MailmarksError('mailbox-full', `The mailbox is full: ${words}`);
+    case 'busy':
+      return new MailmarksError('server-busy', `${host} asks to try later: ${words}`, { until });
+    case 'no-access':
+      return refused('access to the folder', reply, endpoint);
+    case 'login-refused':
+      return loginRefused(endpoint, words);
+  }
+}
+
+export function refused(what: string, reply: string, endpoint: Endpoint): MailmarksError {
+  return new MailmarksError('server-refused', `${endpoint.host} refused ${what}: ${serverWords(reply, endpoint)}`);
+}
