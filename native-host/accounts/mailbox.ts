@@ -7,8 +7,6 @@ import { PROTOCOLS, type Protocol, type Provider, providerById, providerOfHost, 
 interface Place {
   /** Text that resolves to this mailbox again, from any working folder. */
   name: string;
-  /** What the ledger knows it by. */
-  identity: string;
   /** Empty where none was named. */
   folder: string[];
   sender: string;
@@ -37,7 +35,7 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
   if (/^maildir:./i.test(text)) {
     const path = absolutePath(text.replace(/^maildir:(\/\/(?=\/))?/i, ''));
     const name = `maildir:${path}`;
-    return { protocol: 'maildir', path, name, identity: name, folder: [], sender: NOBODY, recipient: NOBODY };
+    return { protocol: 'maildir', path, name, folder: [], sender: NOBODY, recipient: NOBODY };
   }
   if (/^[a-z\d]+:/i.test(text)) return fromUrl(text, settings);
 
@@ -71,7 +69,6 @@ export function routeOf(account: Account, protocol: Protocol, name = account.add
   const provider = providerById(account.provider) ?? providerOfHost(server.host);
   const place = {
     name,
-    identity: `account:${account.id}`,
     folder: [],
     sender: account.address,
     recipient: account.address,
@@ -95,7 +92,7 @@ export function keepsLogins(servers: Servers, saved: Servers): boolean {
 /** The same SMTP server, delivering to someone else. */
 export function withRecipient(mailbox: RemoteMailbox, recipient: string): RemoteMailbox {
   if (recipient.toLowerCase() === mailbox.account?.address.toLowerCase()) return mailbox;
-  return { ...mailbox, recipient, identity: `recipient:${recipient.toLowerCase()}` };
+  return { ...mailbox, recipient };
 }
 
 export function parseServerUrl(text: string): { protocol: Protocol; server: Server; path: string[] } {
@@ -155,7 +152,6 @@ function fromUrl(text: string, settings: Settings): RemoteMailbox {
         protocol,
         server,
         name: text,
-        identity: `user:${loginName(server)}`,
         folder: [],
         sender: self,
         recipient: self,

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { CollectSummary, SourceView } from '../protocol/results.ts';
@@ -31,6 +31,9 @@ export function sourceFlags(command: Command): Command {
     .option('--every <minutes>', 'how often, when unattended (default: 15)', minutes);
 }
 
+export const deleteAnyway = (): Option =>
+  new Option('--delete-anyway', 'delete what is due even if the destination lacks it; a copy stays in kept/');
+
 /** A source's settings, with those that flags give on top. */
 export function withFlags(source: Partial<SourceSettings>, flags: SourceFlags): SourceSettings {
   const { to, tag, style, archive, caFile, folder: folders, every: everyMinutes } = flags;
@@ -45,10 +48,12 @@ export function withFlags(source: Partial<SourceSettings>, flags: SourceFlags): 
 }
 
 export function collectedLine(summary: CollectSummary, dryRun?: boolean): string {
-  const { deleted, unconfirmed } = summary;
+  const { deleted, unconfirmed, withheld, wouldDelete } = summary;
   return [
     countsLine(summary, 'collected', dryRun),
     deleted > 0 && `${grouped(deleted)} deleted at the source.`,
+    wouldDelete && `${grouped(wouldDelete)} would be deleted at the source.`,
+    withheld > 0 && `${grouped(withheld)} left at the source.`,
     unconfirmed > 0 &&
       `Once you have looked, \`mailmarks source confirm\` deletes ${counted(unconfirmed, 'message')} there.`,
   ]

@@ -25,6 +25,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
   },
   'What waits': {
     status: () => import('./commands/status.ts'),
+    verify: () => import('./commands/verify.ts'),
     retry: () => import('./commands/retry.ts'),
     'set-aside': () => import('./commands/set-aside.ts'),
   },

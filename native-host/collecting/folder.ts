@@ -1,23 +1,28 @@
 import { connector } from '../accounts/access.ts';
 import type { RemoteMailbox } from '../accounts/mailbox.ts';
-import { recheckDelivered } from '../delivery/recheck.ts';
-import { ledgerFolder, type Target } from '../delivery/target.ts';
-import { hasCode } from '../protocol/errors.ts';
+import { type Delivery, openDelivery } from '../delivery/deliver.ts';
+import { listSetAside, withdraw } from '../delivery/set-aside.ts';
+import type { Target } from '../delivery/target.ts';
+import { hasCode, toProblem } from '../protocol/errors.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
-import { stop, tally } from '../run/summary.ts';
+import { countOf, reasonToStop } from '../run/summary.ts';
+import { steadyNow } from '../store/clock.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
-import { ledgerOf } from '../store/ledger.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
+import { planFor } from './deletion.ts';
+import { explainStaying } from './deletion-plan.ts';
 import { createIntake } from './intake.ts';
-import { routeKey, sourceKey } from './keys.ts';
+import { knownMailKey, sourceKey } from './keys.ts';
 import { openSource } from './open-source.ts';
 import { openSpool } from './spool.ts';
 import { startSpoolSender } from './spool-sender.ts';
-import { recognise, visit } from './visit.ts';
+import { sumOfCollected } from './summary.ts';
+import { recognise, type Visit, visit } from './visit.ts';
 
+/** One folder of a source, and where its mail goes. */
 export interface Collection {
   name: string;
   mailbox: RemoteMailbox;
@@ -25,82 +30,113 @@ export interface Collection {
   source: SourceSettings;
   /** The user has looked: delete what waited for that, and fetch nothing new. */
   confirming?: boolean;
+  /** Deletes what is due even if the destination lacks it. */
+  deleteAnyway?: boolean;
 }
 
 /** Delivered mail that is still at its source. */
-export function deliveredFrom({ mailbox, target }: Collection): KnownMessage[] {
-  const [ledger, shelf] = [ledgerOf(target.mailbox.identity), ledgerFolder(target, [])];
-  return knownMailAt(routeKey(mailbox, target))
+function deliveredFrom({ mailbox, target }: Collection, { presence }: Delivery): KnownMessage[] {
+  return knownMailAt(knownMailKey(mailbox, target))
     .all()
-    .filter(({ id, mark }) => mark !== 'returned' && ledger.find(shelf, id)?.state === 'delivered');
+    .filter(({ id, status }) => status !== 'returned' && presence.standing(id).is === 'delivered');
 }
 
-/** Collects one folder, reconnecting for as long as the server shows more. Adds what happened to `summary`. */
-export function collectFolder(collection: Collection, summary: CollectSummary, run: Run): Promise<void> {
-  const onWait = (): void => run.report({ done: 0, note: 'Waiting for another run to finish' });
-  return withLock(`source ${sourceKey(collection.mailbox)}`, () => visitUntilEmpty(collection, summary, run), {
-    signal: run.signal,
-    onWait,
+/** Runs `work` once it is certain which destination this is. */
+async function withDelivery(
+  collection: Collection,
+  run: Run,
+  work: (delivery: Delivery) => Promise<CollectSummary>,
+): Promise<CollectSummary> {
+  const delivery = await openDelivery(collection.target, run);
+  const stopped = delivery.unidentified;
+  const done = await (stopped ? Promise.resolve({ stopped }) : work(delivery)).catch((error) => {
+    delivery.close();
+    throw error;
   });
+  const unconfirmed = collection.source.delete === 'confirmed' ? deliveredFrom(collection, delivery).length : 0;
+  return sumOfCollected(done, delivery.close(), { unconfirmed });
 }
 
-async function visitUntilEmpty(collection: Collection, summary: CollectSummary, run: Run): Promise<void> {
-  const { mailbox, target, source: settings, confirming } = collection;
-  const connect = connector(mailbox, 'source', run);
-  const spool = openSpool(sourceKey(mailbox), { ...settings, name: collection.name, to: target.mailbox.name });
-  const sender = startSpoolSender(spool, target, summary, run);
+/** Collects one folder, reconnecting for as long as the server shows more. */
+export function collectFolder(collection: Collection, run: Run): Promise<CollectSummary> {
+  const onWait = (): void => run.report({ done: 0, note: 'Waiting for another run to finish' });
+  const work = () => withDelivery(collection, run, (delivery) => collectInto(delivery, collection, run));
+  return withLock(`source ${sourceKey(collection.mailbox)}`, work, { signal: run.signal, onWait });
+}
+
+async function collectInto(delivery: Delivery, collection: Collection, run: Run): Promise<CollectSummary> {
+  const { name, mailbox, target, source: settings, confirming, deleteAnyway } = collection;
+  const spool = openSpool(sourceKey(mailbox), { ...settings, name, to: target.mailbox.name, origin: target.origin });
+  const sender = startSpoolSender(spool, delivery);
+  const intake = createIntake(knownMailKey(mailbox, target), delivery.presence, { spool, sender, ...settings });
+  for (const known of confirming ? deliveredFrom(collection, delivery) : [])
+    intake.knownMail.add({ ...known, status: 'confirmed' });
+  intake.knownMail.save();
+
+  const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: steadyNow() };
+  const keepAliveMs = (loadSettings().network.timeoutSeconds * 1000) / 2;
+  const visits = await visitAll(
+    mailbox,
+    { intake, spool, sender, delivery, deleting, onlyDelete: confirming, keepAliveMs },
+    run,
+  );
+  const sent = await sender.finish();
+  const summary = sumOfCollected(intake.summary(), visits, sent);
   try {
-    const intake = createIntake(routeKey(mailbox, target), target, summary, {
-      spool,
-      sender,
-      archive: settings.archive,
-    });
-    for (const sighting of confirming ? deliveredFrom(collection) : [])
-      intake.sightings.add({ ...sighting, mark: 'confirmed' });
-    intake.sightings.save();
-    const keepAliveMs = (loadSettings().network.timeoutSeconds * 1000) / 2;
+    spool.sync();
+    if (sent.total > 0) withdrawRefusals(delivery);
+    return summary;
+  } catch (error) {
+    return sumOfCollected(summary, { stopped: toProblem(error) });
+  }
+}
+
+async function visitAll(mailbox: RemoteMailbox, plan: Visit, run: Run): Promise<CollectSummary> {
+  const connect = connector(mailbox, 'source', run);
+  let summary = sumOfCollected();
+  try {
     for (let visits = 0, more = true; more; visits++) {
       // A server may ask for time between logins. What a further visit would find can wait for the next run.
       const source = await openSource(mailbox, connect).catch((error) =>
         visits > 0 && hasCode(error, 'server-busy') ? undefined : Promise.reject(error),
       );
       if (!source) break;
-      try {
-        more = await visit(source, {
-          intake,
-          spool,
-          sender,
-          summary,
-          deletion: settings.delete,
-          onlyDelete: confirming,
-          keepAliveMs,
-          recheck: (ids) => recheckDelivered(target, ids, run),
-        });
-      } finally {
+      const { mayHaveMore, unfetched, ...visited } = await visit(source, plan).finally(() => {
         source.abort();
-        intake.sightings.save();
-      }
+        plan.intake.knownMail.save();
+      });
+      // Each visit sees again what stays.
+      summary = sumOfCollected({ ...summary, withheld: 0 }, visited, countOf('waiting', unfetched));
+      more = mayHaveMore;
     }
+    return summary;
   } catch (error) {
-    stop(summary, error, run.signal);
-  } finally {
-    await sender.finish();
-    spool.sync();
+    return sumOfCollected(summary, { stopped: reasonToStop(error, run.signal) });
   }
 }
 
-/** Counts what a run would fetch. It fetches nothing, since that alone can consume a message. */
-export async function previewFolder({ mailbox, target }: Collection, summary: CollectSummary, run: Run): Promise<void> {
-  const source = await openSource(mailbox, connector(mailbox, 'source', run));
-  const [ledger, shelf] = [ledgerOf(target.mailbox.identity), ledgerFolder(target, [])];
-  const known = recognise(source.listed, knownMailAt(routeKey(mailbox, target)).all());
-  for (const item of source.listed) {
-    const { id = '', mark } = known.get(item) ?? {};
-    const state = ledger.find(shelf, id)?.state;
-    tally(
-      summary,
-      mark === 'returned' || state === 'refused' ? 'skipped' : state === 'delivered' ? 'alreadyDelivered' : 'waiting',
-    );
-  }
-  await source.finish([]).finally(source.abort);
+/** Mail that was refused one way, and has now been collected another, is no longer set aside. */
+function withdrawRefusals({ presence }: Delivery): void {
+  presence.save();
+  withdraw(listSetAside().filter(({ id, route }) => !route?.upload && presence.standing(id).is === 'delivered'));
+}
+
+/** Counts what a run would fetch and delete. It fetches nothing, since that alone can consume a message. */
+export function previewFolder(collection: Collection, run: Run): Promise<CollectSummary> {
+  const { mailbox, target, source: settings, deleteAnyway } = collection;
+  return withDelivery(collection, run, async (delivery) => {
+    const source = await openSource(mailbox, connector(mailbox, 'source', run));
+    await source.finish([]).finally(source.abort);
+    const known = recognise(source.listed, knownMailAt(knownMailKey(mailbox, target)).all());
+    const counts = { alreadyDelivered: 0, skipped: 0, waiting: 0 };
+    for (const item of source.listed) {
+      const { id = '', status } = known.get(item) ?? {};
+      const { is } = delivery.presence.standing(id);
+      counts[status === 'returned' || is === 'refused' ? 'skipped' : is === 'open' ? 'waiting' : 'alreadyDelivered']++;
+    }
+    const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: Infinity };
+    const { mayGo, stay } = await planFor(known, deleting, delivery);
+    const wouldDelete = mayGo.length + (/^(delivered|0+d)$/.test(settings.delete) ? counts.waiting : 0);
+    return sumOfCollected(counts, { wouldDelete, withheld: stay.length, notices: explainStaying(stay) });
+  });
 }

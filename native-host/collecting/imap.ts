@@ -40,9 +40,9 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
       listed: uids.map(describe),
       consumes: false,
 
-      async marked() {
-        const marked = uids.length < messages ? await reader.search({ deleted: true }) : [];
-        return { items: marked.map(describe), isAllOrNone: !reader.expungesSingly };
+      async flaggedDeleted() {
+        const flagged = uids.length < messages ? await reader.search({ deleted: true }) : [];
+        return { items: flagged.map(describe), isAllOrNone: !reader.expungesSingly };
       },
 
       async *download(items) {
@@ -57,8 +57,8 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
           if (!item || !source) continue;
           left.delete(uid);
           const date = internalDate instanceof Date ? internalDate : new Date();
-          const kept = (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags?.has(IMAP_FLAGS[flag]));
-          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: kept } : emptyMessage()];
+          const known = (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags?.has(IMAP_FLAGS[flag]));
+          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: known } : emptyMessage()];
         }
         for (const item of left.values())
           yield [item, new MailmarksError('server-busy', 'The server listed a message and then did not give it.')];

@@ -1,14 +1,12 @@
 import { OVERSIZED } from '../delivery/mail.ts';
-import { ledgerFolder, type Target } from '../delivery/target.ts';
+import type { Presence } from '../delivery/presence/presence.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
 import { ID_HEADER, type Mail } from '../mail/message.ts';
 import { keyDigest } from '../protocol/bookmark.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
-import type { Summary } from '../protocol/results.ts';
-import { addNotice, type Count, tally, tallyRefusal } from '../run/summary.ts';
+import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
-import { ledgerOf } from '../store/ledger.ts';
 import { createCounter } from './counter.ts';
 import { hashOf } from './keys.ts';
 import type { Listed } from './source.ts';
@@ -27,99 +25,95 @@ export type Intake = ReturnType<typeof createIntake>;
 /** What one run knows of the messages at a source, and where it puts those that it downloads. */
 export function createIntake(
   key: string,
-  target: Target,
-  summary: Summary,
-  to: { spool: Spool; sender: SpoolSender; archive?: string },
+  presence: Presence,
+  { spool, sender, archive }: { spool: Spool; sender: SpoolSender; archive?: string },
 ) {
-  const { spool, sender, archive } = to;
-  const ledger = ledgerOf(target.mailbox.identity);
-  const shelf = ledgerFolder(target, []);
-  const sightings = knownMailAt(key);
+  const summary = emptySummary();
+  const knownMail = knownMailAt(key);
   const counter = createCounter();
   const leftOver = new Set(spool.ids());
   if (archive) createMaildir(archive);
   const archived = archive ? idsInMaildir(archive) : undefined;
-  const entryOf = (id: string) => ledger.find(shelf, id);
 
   /** The sender counts what it is given, and what earlier runs left in the spool. */
   function count(item: Listed, id: string, as?: Count): void {
     if (!counter.isFirstMeeting(item, id) || !as || leftOver.delete(id)) return;
-    const { label, reason, dismissed } = (as === 'failed' && entryOf(id)) || {};
-    if (as === 'failed' && !dismissed) tallyRefusal(summary, { id, label: label ?? '', reason: reason ?? '' });
-    else tally(summary, dismissed ? 'skipped' : as);
+    const standing = as === 'failed' ? presence.standing(id) : undefined;
+    if (standing?.is !== 'refused') tally(summary, as);
+    else if (standing.isDismissed) tally(summary, 'skipped');
+    else tallyRefusal(summary, { id, label: standing.label, reason: standing.reason });
   }
 
   /** How a message counts if nothing more has to be done to deliver it. */
-  function settledAs({ id, mark }: KnownMessage): Count | undefined {
-    const state = entryOf(id)?.state;
-    if (mark === 'returned' && (state === undefined || state === 'delivered')) {
+  function settledAs({ id, status }: KnownMessage): Count | undefined {
+    const standing = presence.standing(id);
+    if (status === 'returned' && standing.is !== 'refused' && !(standing.is === 'open' && standing.wasTried)) {
       addNotice(summary, LOOP);
       return 'skipped';
     }
-    if (state === 'delivered') return 'alreadyDelivered';
-    if (state === 'refused') return 'failed';
+    if (standing.is === 'delivered' && !presence.mayGoAgain(id, standing)) return 'alreadyDelivered';
+    if (standing.is === 'refused') return 'failed';
     return spool.has(id) ? 'skipped' : undefined;
   }
 
-  function sight({ uid, size }: Listed, id: string, head = '', mark: KnownMessage['mark'] = ''): KnownMessage {
-    const sighting = { uid: uid ?? id, size, id, head, mark };
-    sightings.add(sighting);
-    return sighting;
+  function hasBeenSent(id: string): boolean {
+    const standing = presence.standing(id);
+    return standing.is !== 'open' || standing.wasTried;
+  }
+
+  function note({ uid, size }: Listed, id: string, more?: Partial<KnownMessage>): KnownMessage {
+    const known: KnownMessage = { uid: uid ?? id, size, id, head: '', status: '', isStamped: 0, ...more };
+    knownMail.add(known);
+    return known;
   }
 
   return {
-    sightings,
+    knownMail,
     counter,
-    entryOf,
+    /** Of the messages that did not go to the sender. */
+    summary: () => summary,
 
     /** Counts a message that need not be downloaded again, and says whether it was one. */
-    passOver(item: Listed, sighting: KnownMessage): boolean {
-      const as = settledAs(sighting);
-      if (!as || (archived && !archived.has(sighting.id) && as !== 'failed')) return false;
-      count(item, sighting.id, as);
+    passOver(item: Listed, known: KnownMessage): boolean {
+      const as = settledAs(known);
+      if (!as || (archived && !archived.has(known.id) && as !== 'failed')) return false;
+      count(item, known.id, as);
       return true;
     },
 
     /** `earlier` gives what was known of this very message, which is told by its content. */
-    async take(
-      item: Listed,
-      mail: Mail,
-      earlier: (id: string) => KnownMessage | undefined,
-      isOnlyCopy: boolean,
-    ): Promise<KnownMessage> {
+    async take(item: Listed, mail: Mail, earlier: (id: string) => KnownMessage | undefined): Promise<KnownMessage> {
       const header = readHeader(mail.bytes);
       const id = mailId(mail.bytes, header);
       const stamps = header.all(ID_HEADER);
       const before = earlier(id);
-      const cameBack = !before && stamps.some((stamp) => entryOf(stamp) !== undefined);
-      const sighting = sight(item, id, headDigest(header), before?.mark ?? (cameBack ? 'returned' : ''));
+      const cameBack = !before && stamps.some(hasBeenSent);
+      const status = before?.status ?? (cameBack ? 'returned' : '');
+      const known = note(item, id, { head: headDigest(header), status, isStamped: Number(stamps[0] === id) });
       // Once delivered, a message that came with our header looks like one that came back. Only this tells them apart.
-      if (stamps.length > 0 && !before) sightings.save();
+      if (stamps.length > 0 && !before) knownMail.save();
       if (archive && !archived?.has(id)) await writeToMaildir(archive, [{ ...mail, id }]);
       archived?.add(id);
 
-      // The delivery loop looks each new message up in the ledger, so that is not done here as well.
-      const as = before || counter.hasMet(id) || cameBack || spool.has(id) ? settledAs(sighting) : undefined;
+      // The delivery loop asks about each new message, so that is not done here as well.
+      const as = before || counter.hasMet(id) || cameBack || spool.has(id) ? settledAs(known) : undefined;
       count(item, id, as);
-      const isStray = isOnlyCopy && sighting.mark === 'returned' && !spool.has(id);
-      if (as && !isStray) return sighting;
+      const isStray = spool.isOnlyCopy() && status === 'returned' && !spool.has(id);
+      if (as && !isStray) return known;
       spool.add(id, mail);
-      if (isOnlyCopy) spool.sync();
-      if (as) spool.release(id, true);
+      if (spool.isOnlyCopy()) spool.sync();
+      if (as) spool.moveToKept([id]);
       else sender.add(id);
-      return sighting;
+      return known;
     },
 
     /** The message stays at its source: for good if it is too large, and otherwise until the next run. */
     miss(item: Listed, error: MailmarksError): KnownMessage | undefined {
       const id = hashOf(key, item.uid, item.size);
       if (error.code === 'too-large') {
-        ledger.record(shelf, [id], 'refused', {
-          label: `Message ${item.number}, left at its source`,
-          reason: OVERSIZED,
-        });
+        presence.noteRefusal(id, { label: `Message ${item.number}, left at its source`, reason: OVERSIZED });
         count(item, id, 'failed');
-        return sight(item, id);
+        return note(item, id);
       }
       if (error.code === 'bad-source') addNotice(summary, error.message);
       else summary.stopped ??= toProblem(error);

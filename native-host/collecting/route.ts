@@ -1,9 +1,11 @@
 import { type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
-import { mailTarget, type Target } from '../delivery/target.ts';
+import { underPresentName } from '../accounts/removed.ts';
+import { mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
+import { sourceRuns } from '../store/known-mail.ts';
 import { loadSettings } from '../store/settings.ts';
 
 /** An account is read over IMAP if it can be, which keeps flags and never consumes. */
@@ -16,18 +18,28 @@ export function sourceMailbox(from: string): RemoteMailbox {
 }
 
 /** The folders that a source reads, and where their mail goes. */
-export function routeFor(source: SourceSettings): { folders: RemoteMailbox[]; target: Target } {
+export function routeFor(source: SourceSettings, name = source.from): { folders: RemoteMailbox[]; target: Target } {
   const mailbox = sourceMailbox(source.from);
   if (mailbox.protocol === 'pop3' && source.folders.length > 0)
     throw new MailmarksError('usage', 'POP3 has no folders.');
   const chosen = source.folders.map((name) => ({ ...mailbox, folder: parseFolder(name).filter(Boolean) }));
   const folders = chosen.length > 0 ? chosen : [mailbox];
-  const target = mailTarget(source);
+  const origin = { name, user: mailbox.server.user, folders: folders.map(({ folder }) => folder.join('/')) };
+  const target = mailTarget({ ...source, origin });
   if (folders.some((folder) => isSameMailbox(folder, target.mailbox)))
     throw new MailmarksError('usage', 'A mailbox cannot be collected into itself.', {
       advice: 'Choose another destination or folder.',
     });
   return { folders, target };
+}
+
+/** The way that a source's waiting mail goes: by its present settings, else as was noted with the mail. */
+export function presentRoute<T extends Route>(name: string | undefined, noted: T): T {
+  const { sources } = loadSettings();
+  const source =
+    name === undefined ? undefined : Object.hasOwn(sources, name) ? sources[name] : sourceRuns.get(name)?.source;
+  const { to, tag, style, caFile } = source ?? noted;
+  return { ...noted, to: underPresentName(to), tag, style, caFile };
 }
 
 function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
@@ -44,7 +56,10 @@ function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
     from.server.port !== to.server.port
   )
     return false;
-  return from.identity === to.identity || (user === to.server.user.toLowerCase() && host === site(to.server.host));
+  return (
+    (from.account !== undefined && from.account.id === to.account?.id) ||
+    (user === to.server.user.toLowerCase() && host === site(to.server.host))
+  );
 }
 
 const site = (host: string): string => (isLoopback(host) ? 'localhost' : host.replace(/^(imap|pop3?|mail)\./, ''));

@@ -14,8 +14,8 @@ export interface Listed {
 /** One connection to one folder that mail is collected from. */
 export interface Source {
   readonly listed: readonly Listed[];
-  /** Messages that are marked deleted, and so not listed. Some servers can expunge only all of them or none. */
-  marked?(): Promise<{ items: Listed[]; isAllOrNone: boolean }>;
+  /** Messages that are flagged deleted, and so not listed. Some servers can expunge only all of them or none. */
+  flaggedDeleted?(): Promise<{ items: Listed[]; isAllOrNone: boolean }>;
   /** Fetching a message is enough for the server to drop it. */
   readonly consumes: boolean;
   /** An error in place of a message means that the server would not give this one, or that it is too large. */

@@ -1,108 +1,123 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { deliver } from '../delivery/deliver.ts';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import type { Delivery } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import { outgoingMail } from '../delivery/mail.ts';
-import type { Target } from '../delivery/target.ts';
+import { kindOf, type Problem, traitsOf } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
-import type { Run } from '../run/run.ts';
-import { addSummary, type Count, emptySummary, stop, tally } from '../run/summary.ts';
+import { countOf, emptySummary, sumOf } from '../run/summary.ts';
 import type { Spool } from './spool.ts';
 
-/** A source that is silent for this long gives up the destination, so that it holds up no other source. */
-const PATIENCE_MS = 1500;
+/** Half of what the spool holds in memory, so that the next batch is downloaded while one is delivered. */
+const BATCH = { messages: 500, bytes: 3 * 1024 * 1024 };
 
-const QUICK_MS = 500;
+/** A batch that is not full leaves after this long, so that a slow source holds up neither its mail nor other sources. */
+const GATHERING_MS = 100;
+
+/** A destination that takes longer over a batch is slow, and the download goes on to disk. */
+const SLOW_MS = 3000;
+
+const LAST_BATCH_MS = 500;
 
 export type SpoolSender = ReturnType<typeof startSpoolSender>;
 
-/** Delivers from the spool while the source is still filling it. It starts with what earlier runs left there. */
-export function startSpoolSender(spool: Spool, target: Target, summary: Summary, run: Run) {
-  const queue: string[] = [];
-  const own = emptySummary();
-  let taken = 0;
-  let trip: Promise<void> | undefined;
-  const moreToDo = createBell();
-  const roomMade = createBell();
+/** Delivers from the spool, a batch at a time, while the source still fills it. It starts with what earlier runs left. */
+export function startSpoolSender(spool: Spool, delivery: Delivery) {
+  const queue = spool.ids();
+  let summary = emptySummary();
+  let taken = queue.length;
+  let sending: Promise<void> | undefined;
+  let batchSent: Promise<unknown> = Promise.resolve();
+  let hurry = new AbortController();
   let isEnding = false;
 
-  async function* messages(): AsyncGenerator<Outgoing> {
-    for (;;) {
-      if (queue.length === 0 && !isEnding) await moreToDo.wait(PATIENCE_MS);
-      const id = queue.shift();
-      if (id === undefined) return;
-      yield outgoingMail({ ...spool.read(id), id });
+  function* messages(ids: readonly string[]): Generator<Outgoing> {
+    for (const id of ids) yield { ...outgoingMail({ ...spool.read(id), id }), isOnlyCopy: spool.isOnlyCopy() };
+  }
+
+  function nextBatch(): string[] {
+    let bytes = 0;
+    const full = queue.findIndex((id, index) => {
+      bytes += spool.bytesInMemory(id);
+      return index + 1 >= BATCH.messages || bytes >= BATCH.bytes;
+    });
+    return queue.splice(0, full + 1 || queue.length);
+  }
+
+  async function sendBatch(ids: readonly string[]): Promise<void> {
+    const progress = (done: number) => ({ done: summary.total + done, total: taken });
+    const [part, counts] = await delivery.sendBatch({ messages: messages(ids), progress });
+    summary = sumOf(summary, part);
+    const bySmtp = delivery.target.mailbox.protocol === 'smtp';
+    const ending = (...wanted: string[]): string[] => ids.filter((id) => wanted.includes(counts.get(id) ?? ''));
+    // What is refused has been copied aside by now. What was not sent just now may be there as a look-alike, or no more.
+    const unsent = ending('alreadyDelivered');
+    spool.moveToKept(bySmtp ? [...ending('delivered'), ...unsent] : unsent.filter(spool.isOnDisk));
+    spool.release(ending('delivered', 'alreadyDelivered', 'failed', 'skipped'));
+  }
+
+  async function sendAll(): Promise<void> {
+    while (queue.length > 0 && !summary.stopped) {
+      hurry = new AbortController();
+      if (!isEnding && !spool.isFull()) await sleep(GATHERING_MS, undefined, hurry).catch(() => {});
+      batchSent = sendBatch(nextBatch());
+      await batchSent;
     }
+    sending = undefined;
   }
 
-  function onCounted({ id }: Outgoing, count: Count): void {
-    // A refused message has been copied aside by now.
-    if (count !== 'waiting') spool.release(id, target.mailbox.protocol === 'smtp' && count !== 'failed');
-    roomMade.ring();
-  }
-
-  async function travel(): Promise<void> {
-    const progress = () => ({ done: own.total, total: taken });
-    while (queue.length > 0 && !own.stopped)
-      await deliver({ messages: messages(), target, progress, onCounted }, own, run).catch((error) =>
-        stop(own, error, run.signal),
-      );
-    trip = undefined;
-  }
-
-  function add(id: string): void {
-    taken++;
-    isEnding = false;
-    queue.push(id);
-    moreToDo.ring();
-    if (own.stopped || trip) return;
-    trip = travel();
+  function start(): void {
+    if (sending || summary.stopped || queue.length === 0) return;
+    sending = sendAll();
     // Whoever waits for it hears of a failure.
-    trip.catch(() => {});
+    sending.catch(() => {});
   }
 
   async function flush(): Promise<void> {
     isEnding = true;
-    moreToDo.ring();
-    await trip;
+    hurry.abort();
+    start();
+    await sending;
   }
 
-  for (const id of spool.ids()) add(id);
+  const atMost = (milliseconds: number, work: Promise<unknown>): Promise<unknown> =>
+    Promise.race([work, sleep(milliseconds, undefined, { ref: false })]);
+
   return {
-    add,
     flush,
+    stopped: (): Problem | undefined => summary.stopped,
+
+    /** There is no use in downloading more until the user has acted. */
+    needsUser: (): boolean => summary.stopped !== undefined && kindOf(summary.stopped.code) !== 'later',
+
+    /** Finds out, before anything is downloaded, whether the destination will take it. */
+    async check(): Promise<void> {
+      if (sending || summary.stopped) return;
+      const stopped = await delivery.check();
+      // The loop has its own way with a server that is only busy.
+      if (stopped && !traitsOf(stopped).isBrief) summary = sumOf(summary, { stopped });
+    },
+
+    add(id: string): void {
+      taken++;
+      isEnding = false;
+      if (queue.push(id) >= BATCH.messages) hurry.abort();
+      start();
+    },
 
     /** A quick destination sets the pace of the download. For a slow one, mail waits on disk. */
     async makeRoom(): Promise<void> {
-      if (!own.stopped) await roomMade.wait(QUICK_MS);
+      hurry.abort();
+      await setImmediate();
+      if (sending) await atMost(SLOW_MS, batchSent);
       if (spool.isFull()) spool.spill();
     },
 
     /** Lets a quick destination finish, which saves writing the last messages twice. */
-    async catchUp(): Promise<void> {
-      await Promise.race([flush(), sleep(QUICK_MS, undefined, { ref: false })]);
-    },
+    catchUp: (): Promise<unknown> => atMost(LAST_BATCH_MS, flush()),
 
-    async finish(): Promise<void> {
+    async finish(): Promise<Summary> {
       await flush();
-      tally(own, 'waiting', taken - own.total);
-      addSummary(summary, own);
+      return sumOf(summary, countOf('waiting', taken - summary.total), { notices: spool.notices });
     },
-  };
-}
-
-/** Lets one party wait, for so long at most, until another rings. */
-function createBell(): { ring(): void; wait(milliseconds: number): Promise<void> } {
-  let ring: (() => void) | undefined;
-  return {
-    ring: () => ring?.(),
-    wait: (milliseconds) =>
-      new Promise((resolve) => {
-        const timer = setTimeout(() => ring?.(), milliseconds);
-        ring = () => {
-          ring = undefined;
-          clearTimeout(timer);
-          resolve();
-        };
-      }),
   };
 }

@@ -1,19 +1,23 @@
 import { readdirSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { keepForBounces } from '../delivery/kept.ts';
+import { moveToKept } from '../delivery/kept.ts';
+import type { Route } from '../delivery/target.ts';
 import { mailId } from '../mail/header.ts';
 import type { Flag, Mail } from '../mail/message.ts';
 import { stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
-import type { SourceSettings } from '../protocol/settings.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 
-/** Where a spool's mail is bound. It is kept with the mail, which must outlast its source's settings and the store. */
-export type Route = Pick<SourceSettings, 'to' | 'tag' | 'style' | 'caFile'> & { name: string };
+/** Where a spool's mail is bound. It lies with the mail, which must outlast its source's settings and the store. */
+export interface SpoolRoute extends Route {
+  name: string;
+  /** The source keeps what is fetched from it. */
+  sourceKeeps?: boolean;
+}
 
 export interface Leftovers {
   key: string;
-  route: Route;
+  route: SpoolRoute;
   count: number;
 }
 
@@ -26,19 +30,26 @@ const NAME = /^([0-9a-f]{64})_(-?\d+)_([a-z-]*)\.eml$/;
  * and only ever passes through memory. The rest becomes plain files, whose names hold their hash: that shows up one
  * that a power cut has damaged.
  */
-export function openSpool(key: string, route: Route) {
+export function openSpool(key: string, route: SpoolRoute) {
   const folder = stateSubfolder('spool', key);
   const inMemory = new Map<string, Mail>();
   const names = new Map<string, string>();
   let bytesInMemory = 0;
   let hasRoute = false;
+  let isOnlyCopy = !route.sourceKeeps;
+  const notices: string[] = [];
   const pathOf = (id: string): string => join(folder, names.get(id) ?? '');
 
   for (const name of readdirSync(folder)) {
     const id = NAME.exec(name)?.[1];
     if (!id) continue;
     if (mailId(readFileSync(join(folder, name))) === id) names.set(id, name);
-    else renameSync(join(folder, name), join(folder, `${name}.damaged`));
+    else {
+      renameSync(join(folder, name), join(folder, `${name}.damaged`));
+      notices.push(
+        `A downloaded message was damaged on disk, and is fetched again if its source still has it. What is left is in ${join(folder, name)}.damaged`,
+      );
+    }
   }
   const unsynced = new Set(names.keys());
 
@@ -48,7 +59,7 @@ export function openSpool(key: string, route: Route) {
   }
 
   function write(id: string, { bytes, date, flags }: Mail): void {
-    if (!hasRoute) writeDurably(join(folder, ROUTE), JSON.stringify(route));
+    if (!hasRoute) writeDurably(join(folder, ROUTE), JSON.stringify({ ...route, sourceKeeps: !isOnlyCopy }));
     hasRoute = true;
     const name = `${id}_${+date}_${flags.join('-')}.eml`;
     writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
@@ -62,8 +73,33 @@ export function openSpool(key: string, route: Route) {
     for (const [id, mail] of inMemory) write(id, mail);
   }
 
+  function release(ids: readonly string[]): void {
+    for (const id of ids) {
+      if (names.has(id)) unlinkSync(pathOf(id));
+      forget(id);
+    }
+  }
+
+  function forget(id: string): void {
+    dropFromMemory(id);
+    names.delete(id);
+    unsynced.delete(id);
+  }
+
   return {
     spill,
+    release,
+    notices,
+    isOnDisk: (id: string): boolean => names.has(id),
+    bytesInMemory: (id: string): number => inMemory.get(id)?.bytes.length ?? 0,
+    isOnlyCopy: (): boolean => isOnlyCopy,
+
+    /** Says whether the source drops what is fetched from it. */
+    setOnlyCopy(consumes: boolean): void {
+      hasRoute &&= isOnlyCopy === consumes;
+      isOnlyCopy = consumes;
+    },
+
     ids: (): string[] => [...names.keys(), ...inMemory.keys()],
     has: (id: string): boolean => inMemory.has(id) || names.has(id),
     isFull: (): boolean => bytesInMemory > MEMORY.bytes || inMemory.size > MEMORY.messages,
@@ -92,18 +128,10 @@ export function openSpool(key: string, route: Route) {
       unsynced.clear();
     },
 
-    /** With `keep`, a copy stays for 30 days. */
-    release(id: string, keep: boolean): void {
-      const mail = inMemory.get(id);
-      if (keep) {
-        if (mail) write(id, mail);
-        keepForBounces(pathOf(id), id);
-      } else if (!mail) {
-        unlinkSync(pathOf(id));
-      }
-      dropFromMemory(id);
-      names.delete(id);
-      unsynced.delete(id);
+    moveToKept(ids: readonly string[]): void {
+      for (const id of ids) if (!names.has(id)) write(id, inMemory.get(id) as Mail);
+      moveToKept(ids.map((id) => [id, pathOf(id)]));
+      for (const id of ids) forget(id);
     },
   };
 }

@@ -1,9 +1,9 @@
+import type { Delivery } from '../delivery/deliver.ts';
 import { readHeader } from '../mail/header.ts';
-import type { CollectSummary } from '../protocol/results.ts';
-import type { Deletion } from '../protocol/settings.ts';
-import { addNotice } from '../run/summary.ts';
+import type { Mail } from '../mail/message.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
-import { DAY } from '../store/sends.ts';
+import { type Deleting, prepareDeletion } from './deletion.ts';
+import { type DeletionPlan, explainStaying } from './deletion-plan.ts';
 import { headDigest, type Intake } from './intake.ts';
 import type { Listed, Source } from './source.ts';
 import type { Spool } from './spool.ts';
@@ -13,124 +13,139 @@ export interface Visit {
   intake: Intake;
   spool: Spool;
   sender: SpoolSender;
-  summary: CollectSummary;
-  deletion: Deletion;
+  delivery: Delivery;
+  deleting: Deleting;
   /** Fetches nothing new. */
   onlyDelete?: boolean;
   keepAliveMs: number;
-  /** Makes sure that the ledger is still right about these. */
-  recheck(ids: string[]): Promise<void>;
+}
+
+export interface Visited {
+  deleted: number;
+  /** Due, and left at the source because the destination lacks them. */
+  withheld: number;
+  /** Left at the source because the destination would take nothing. */
+  unfetched: number;
+  notices: string[];
+  /** Another connection might show more. */
+  mayHaveMore: boolean;
 }
 
 /** Servers that show their mail in batches show a few hundred. */
 const LARGEST_BATCH = 1000;
 
+const CONSUMES = 'This server may drop mail once it has been fetched, whatever the deletion rule.';
+const NO_UIDS = 'This server does not tell its messages apart, so each run downloads them to compare.';
+const NO_PLAN: DeletionPlan = { mayGo: [], needCopy: [], stay: [] };
+
 /** What is known of each listed message, going by its UID. Servers reuse UIDs, so the size has to match as well. */
-export function recognise(listed: readonly Listed[], sightings: readonly KnownMessage[]): Map<Listed, KnownMessage> {
-  const byUid = new Map(sightings.map((sighting) => [sighting.uid, sighting]));
+export function recognise(listed: readonly Listed[], all: readonly KnownMessage[]): Map<Listed, KnownMessage> {
+  const byUid = new Map(all.map((message) => [message.uid, message]));
   const known = new Map<Listed, KnownMessage>();
   for (const item of listed) {
-    const sighting = item.uid === undefined ? undefined : byUid.get(item.uid);
-    if (sighting?.size === item.size) known.set(item, sighting);
+    const message = item.uid === undefined ? undefined : byUid.get(item.uid);
+    if (message?.size === item.size) known.set(item, message);
   }
   return known;
 }
 
-function isDue({ mark }: KnownMessage, deliveredAt: number, deletion: Deletion): boolean {
-  if (deletion === 'confirmed') return mark === 'confirmed';
-  return deletion === 'delivered' || Date.now() - deliveredAt >= Number.parseInt(deletion, 10) * DAY;
-}
-
 /** A server can give an old UID to a new message of the same size. One look at the last message shows whether this one has. */
 async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, KnownMessage>): Promise<boolean> {
-  const [item, sighting] = [...known].findLast(([{ size }, { head }]) => size > 0 && head) ?? [];
+  const [item, message] = [...known].findLast(([{ size }, { head }]) => size > 0 && head) ?? [];
   for await (const { top } of item ? source.peek([item], 0) : [])
-    return top.length > 0 && headDigest(readHeader(top)) !== sighting?.head;
+    return top.length > 0 && headDigest(readHeader(top)) !== message?.head;
   return false;
 }
 
-/** Our messages that an interruption left marked deleted, if they can be expunged without anyone else's. */
-async function findHalfDeleted(source: Source, sightings: readonly KnownMessage[]): Promise<Map<Listed, KnownMessage>> {
-  const marked = await source.marked?.();
-  if (!marked?.items.length) return new Map();
-  const ours = recognise(marked.items, sightings);
-  return marked.isAllOrNone && ours.size < marked.items.length ? new Map() : ours;
+/** Our messages that an interruption left flagged deleted, if they can be expunged without anyone else's. */
+async function findHalfDeleted(source: Source, all: readonly KnownMessage[]): Promise<Map<Listed, KnownMessage>> {
+  const flagged = await source.flaggedDeleted?.();
+  if (!flagged?.items.length) return new Map();
+  const ours = recognise(flagged.items, all);
+  return flagged.isAllOrNone && ours.size < flagged.items.length ? new Map() : ours;
 }
 
-/** One connection: download what is new, then delete what is due. Returns whether another might show more. */
+/** One connection: download what is new, plan what may be deleted, and apply that. */
 export async function visit(
   source: Source,
-  { intake, spool, sender, summary, deletion, ...more }: Visit,
-): Promise<boolean> {
+  { intake, spool, sender, delivery, deleting, ...more }: Visit,
+): Promise<Visited> {
   const { listed, consumes } = source;
-  const { sightings, counter } = intake;
-  const before = { sightings: sightings.all(), met: counter.met() };
-  const known = recognise(listed, before.sightings);
+  const { knownMail, counter } = intake;
+  const before = { all: knownMail.all(), met: counter.met() };
+  const known = recognise(listed, before.all);
   const hasUids = listed.every(({ uid }) => uid !== undefined);
-  const byContent = new Map(hasUids ? [] : before.sightings.map((sighting) => [sighting.uid, sighting]));
-  /** Those whose content this connection has seen. */
+  const byContent = new Map(hasUids ? [] : before.all.map((message) => [message.uid, message]));
   const checked = new Set<Listed>();
   counter.reconnect();
-  if (consumes) addNotice(summary, 'This server may drop mail once it has been fetched, whatever the deletion rule.');
-  if (!hasUids)
-    addNotice(summary, 'This server does not tell its messages apart, so each run downloads them to compare.');
+  spool.setOnlyCopy(consumes);
 
-  async function download(items: readonly Listed[]): Promise<void> {
-    for await (const [item, mail] of source.download(items)) {
+  /** Returns how many it left, because the destination needs the user. */
+  async function download(items: readonly Listed[], each?: (known: KnownMessage, mail: Mail) => void): Promise<number> {
+    let left = items.length;
+    for await (const [item, mail] of sender.needsUser() ? [] : source.download(items)) {
       const earlier = (id: string) => (known.get(item)?.id === id ? known.get(item) : byContent.get(id));
-      const sighting =
-        mail instanceof Error ? intake.miss(item, mail) : await intake.take(item, mail, earlier, consumes);
-      if (!sighting) continue;
-      known.set(item, sighting);
-      checked.add(item);
+      const message = mail instanceof Error ? intake.miss(item, mail) : await intake.take(item, mail, earlier);
+      left--;
+      if (message) known.set(item, message);
+      if (message) checked.add(item);
+      if (message && !(mail instanceof Error)) each?.(message, mail);
       if (spool.isFull()) await sender.makeRoom();
+      if (sender.needsUser()) break;
     }
+    return left;
   }
 
-  const due = (): [Listed, KnownMessage][] =>
-    [...known].filter(([, sighting]) => {
-      const entry = sighting.mark === 'returned' ? undefined : intake.entryOf(sighting.id);
-      return entry?.state === 'delivered' && isDue(sighting, entry.at, deletion);
-    });
+  async function keepingAlive<T>(work: () => Promise<T>): Promise<T> {
+    const timer = setInterval(() => source.keepAlive().catch(() => {}), more.keepAliveMs);
+    return work().finally(() => clearInterval(timer));
+  }
 
-  async function findDeletable(): Promise<Listed[]> {
+  async function planDeletion(): Promise<DeletionPlan> {
     await sender.flush();
-    for (const [item, sighting] of await findHalfDeleted(source, before.sightings)) known.set(item, sighting);
-    const candidates = due();
-    if (candidates.length > 0) await more.recheck(candidates.map(([, { id }]) => id));
-    // Only its content proves that a message from an earlier connection is still the one that was delivered.
-    await download(
-      candidates.flatMap(([item, { id }]) =>
-        checked.has(item) && intake.entryOf(id)?.state === 'delivered' ? [] : item,
-      ),
-    );
-    return due().flatMap(([item]) => (checked.has(item) ? item : []));
+    if (sender.needsUser()) return NO_PLAN;
+    for (const [item, message] of await findHalfDeleted(source, before.all)) known.set(item, message);
+    const again: Parameters<typeof prepareDeletion>[0]['download'] = (items, each) =>
+      download(items, each).then(sender.flush);
+    return prepareDeletion({ known, checked, download: again }, deleting, delivery);
   }
 
   // A server that consumes shows its next batch only once all of this one has been fetched.
   const wantsAll = consumes || (await hasReusedUids(source, known));
-  await download(
-    listed.filter((item) => {
-      const sighting = known.get(item);
-      if (more.onlyDelete) return item.uid === undefined;
-      return !sighting || wantsAll || !intake.passOver(item, sighting);
-    }),
-  );
+  const wanted = listed.filter((item) => {
+    const message = known.get(item);
+    if (more.onlyDelete) return item.uid === undefined;
+    return !message || wantsAll || !intake.passOver(item, message);
+  });
+  if (wanted.some(({ uid }) => uid !== undefined) || listed.length > before.all.length)
+    await keepingAlive(sender.check);
+  const unfetched = await download(wanted);
   const foundNew = checked.size > 0 && counter.met() > before.met;
-  const timer = setInterval(() => source.keepAlive().catch(() => {}), more.keepAliveMs);
-  const toDelete = await (deletion === 'never' ? Promise.resolve([]) : findDeletable()).finally(() =>
-    clearInterval(timer),
-  );
+  const { mayGo, stay } = deleting.deletion === 'never' ? NO_PLAN : await keepingAlive(planDeletion);
 
   await sender.catchUp();
   spool.sync();
-  sightings.save();
-  await source.finish(toDelete);
-  summary.deleted += toDelete.length;
-  const gone = toDelete.flatMap((item) => known.get(item)?.uid ?? []);
-  for (const item of toDelete) known.delete(item);
-  const present = new Set(Array.from(known.values(), ({ uid }) => uid));
-  sightings.forget([...gone, ...before.sightings.map(({ uid }) => uid)].filter((uid) => !present.has(uid)));
+  knownMail.save();
+  // With replies still on their way, a goodbye could cost a message that was sent and never stored.
+  if (unfetched === 0 && !sender.needsUser()) await source.finish(mayGo.map(({ item }) => item));
+  else return { deleted: 0, withheld: 0, unfetched, notices: [], mayHaveMore: false };
+
+  const withheld = stay.filter(({ reason }) => reason !== 'on its way');
+  for (const each of withheld) knownMail.add({ ...each.known, status: 'told' });
+  for (const { item } of mayGo) known.delete(item);
+  const remaining = new Set(Array.from(known.values(), ({ uid }) => uid));
+  const earlier = [...mayGo.map((each) => each.known), ...before.all];
+  knownMail.forget(earlier.flatMap(({ uid }) => (remaining.has(uid) ? [] : uid)));
   const mayBeBatch = consumes || (hasUids && listed.length <= LARGEST_BATCH);
-  return (foundNew && mayBeBatch) || (toDelete.length > 0 && counter.met() > before.met);
+  return {
+    deleted: mayGo.length,
+    withheld: withheld.length,
+    unfetched,
+    notices: [
+      ...(consumes ? [CONSUMES] : []),
+      ...(hasUids ? [] : [NO_UIDS]),
+      ...explainStaying(stay.filter((each) => each.known.status !== 'told')),
+    ],
+    mayHaveMore: (foundNew && mayBeBatch) || (mayGo.length > 0 && counter.met() > before.met),
+  };
 }

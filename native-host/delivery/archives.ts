@@ -4,9 +4,8 @@ import { type MailFile, openMailFile, type StoredMail } from '../mail/archive/ma
 import { readLabels } from '../mail/archive/takeout.ts';
 import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
 import { MailmarksError, toProblem } from '../protocol/errors.ts';
-import type { Summary } from '../protocol/results.ts';
 import { counted, grouped } from '../protocol/wording.ts';
-import { addNotice, tally } from '../run/summary.ts';
+import { addNotice, emptySummary, tally } from '../run/summary.ts';
 import type { UploadRequest } from '../store/uploads.ts';
 import type { Outgoing } from './destination.ts';
 import { OVERSIZED, outgoingMail } from './mail.ts';
@@ -40,15 +39,16 @@ function measure(path: string): number {
   throw new MailmarksError('bad-source', `${path} holds no mail that Mailmarks can read.`);
 }
 
-/** The messages of an upload, one at a time. What is left out is counted and explained in `summary`. */
-export function readArchives(request: UploadRequest, { mailbox }: Target, summary: Summary) {
+/** The messages of an upload, one at a time. `leftOut` counts and explains the rest. */
+export function readArchives(request: UploadRequest, { mailbox }: Target) {
+  const summary = emptySummary();
   const destination = mailbox.protocol === 'maildir' ? mailbox.path : undefined;
   const totalBytes = request.paths.reduce((sum, path) => sum + measure(path), 0);
-  const leftOut = { deleted: 0, junk: 0, files: 0 };
+  const omitted = { deleted: 0, junk: 0, files: 0 };
   let bytesRead = 0;
 
   function noteFile(text: string): void {
-    if (++leftOut.files <= LISTED_FILES) addNotice(summary, text);
+    if (++omitted.files <= LISTED_FILES) addNotice(summary, text);
   }
 
   function noteUnreadable(path: string): void {
@@ -63,7 +63,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Target, summar
   function toOutgoing(mail: StoredMail, path: Buffer, folder: string[]): Outgoing | undefined {
     const labels = readLabels(mail.header);
     const reason = isExpunged(mail.header) ? 'deleted' : labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : '';
-    if (reason) leftOut[reason]++;
+    if (reason) omitted[reason]++;
     if (reason || mail.bytes.length === 0) return undefined;
     const flags = mail.flags.length > 0 ? mail.flags : (labels?.flags ?? []);
     const message = outgoingMail({ ...mail, flags }, request.labels && labels ? labels.folder : folder);
@@ -100,12 +100,16 @@ export function readArchives(request: UploadRequest, { mailbox }: Target, summar
   function* messages(): Generator<Outgoing> {
     for (const path of request.paths)
       for (const file of walkMail(path, noteUnreadable, destination)) yield* inFile(file);
-    const { deleted, junk, files } = leftOut;
+    const { deleted, junk, files } = omitted;
     if (deleted > 0) addNotice(summary, `Skipped ${counted(deleted, 'message')} that Thunderbird had marked deleted.`);
     if (junk > 0)
       addNotice(summary, `Skipped ${counted(junk, 'message')} labelled spam or trash; --spam-and-trash includes them.`);
     if (files > LISTED_FILES) addNotice(summary, `There are ${grouped(files - LISTED_FILES)} more such files.`);
   }
 
-  return { messages: messages(), progress: () => ({ done: summary.total, fraction: bytesRead / (totalBytes || 1) }) };
+  return {
+    messages: messages(),
+    progress: (done: number) => ({ done: done + summary.total, fraction: bytesRead / (totalBytes || 1) }),
+    leftOut: () => summary,
+  };
 }

@@ -1,25 +1,25 @@
-import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { holds } from '../accounts/access.ts';
-import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
+import { hasCode, hasTrait, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
 import { counted } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
-import { addNotice, stop } from '../run/summary.ts';
+import { type Count, reasonToStop, sumOf } from '../run/summary.ts';
 import { backUpIfDue } from '../store/backups.ts';
-import { ledgerOf } from '../store/ledger.ts';
+import { lastRoutes } from '../store/destinations.ts';
 import { withLock } from '../store/locks.ts';
 import { pruneSends } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
 import { assertSound, store } from '../store/store.ts';
-import type { Destination } from './destination.ts';
-import { type Delivery, type Outcomes, trackOutcomes } from './outcomes.ts';
+import { openConnections } from './connections.ts';
+import { type Outcomes, type Sending, trackOutcomes } from './outcomes.ts';
 import { paceOf } from './pacing.ts';
+import { identify } from './presence/contents.ts';
+import { openPresence, sideToRead } from './presence/presence.ts';
 import { createQueue, type Queue } from './queue.ts';
 import { rewriterFor } from './rewrite.ts';
 import { sendRound } from './round.ts';
-import { closeDoubts, settleDoubts, unsettledFor } from './settle.ts';
-import { openDestination, type Target } from './target.ts';
+import { destinationOf, type Target } from './target.ts';
 
 /** The pauses before each new try. Headway starts the list again; at its end the run stops for now. */
 const BACK_OFF_MS = [250, 500, 1000, 2000];
@@ -27,122 +27,146 @@ const BACK_OFF_MS = [250, 500, 1000, 2000];
 /** A server that asks for a longer pause ends the run. */
 const LONGEST_PAUSE_MS = 60_000;
 
-/** After a cancel, messages on the wire get this long to be answered. Chromium kills the host at two seconds. */
-const GRACE_MS = 1200;
+export type Delivery = Awaited<ReturnType<typeof openDelivery>>;
 
-/**
- * The one delivery loop. Adds what became of each message to `summary`; if the run ends early, `summary.stopped`
- * says why and the rest is counted as waiting.
- */
-export async function deliver(delivery: Delivery, summary: Summary, run: Run): Promise<void> {
-  const { target } = delivery;
-  const line = openLine(target, run);
-  const outcomes = trackOutcomes(delivery, summary, line.open, run);
-  const queue = createQueue(outcomes.items());
-  const before = summary.delivered;
-  try {
-    await withTargetLocks(target, run, outcomes.waitFor, () => sendAll(queue, outcomes, line, target, summary, run));
-    if (queue.failure()) throw queue.failure();
-    if (summary.delivered > before) pruneSends();
-    backUpIfDue(store(), summary.delivered - before);
-  } catch (error) {
-    stop(summary, error, run.signal);
-  } finally {
-    line.close();
-  }
-  await outcomes.countRest(queue);
+/** Delivers these messages. If that ends early, `stopped` says why and the rest is counted as waiting. */
+export async function deliver(target: Target, sending: Sending, run: Run): Promise<Summary> {
+  const delivery = await openDelivery(target, run);
+  const sent = await delivery.send(sending).catch((error) => {
+    delivery.close();
+    throw error;
+  });
+  return sumOf(sent, delivery.close());
 }
 
-/** Whoever holds these is the only sender, and the only one with SMTP connections to that server. */
-function withTargetLocks(
-  target: Target,
-  run: Run,
-  waitFor: (note: string) => void,
-  work: () => Promise<void>,
-): Promise<void> {
-  const { mailbox, kind } = target;
-  const options = { signal: run.signal, onWait: () => waitFor('Waiting for another run to finish') };
-  const inner =
-    mailbox.protocol === 'smtp' ? () => withLock(paceOf(mailbox, loadSettings()).server, work, options) : work;
-  return withLock(`${kind} ${mailbox.identity}`, inner, options);
-}
-
-type Line = ReturnType<typeof openLine>;
-
-/** The connections to the destination, made when first needed and anew after each failure. */
-function openLine(target: Target, run: Run) {
-  let current: Promise<Destination> | undefined;
-  let destination: Destination | undefined;
-  let cut = new AbortController();
-  const cutSoon = (): void => void setTimeout(() => cut.abort(run.signal.reason), GRACE_MS).unref();
-  return {
-    open(): Promise<Destination> {
-      if (current) return current;
-      cut = new AbortController();
-      setMaxListeners(0, cut.signal);
-      run.signal.addEventListener('abort', cutSoon);
-      current = openDestination(target, { ...run, signal: cut.signal }).then((opened) => {
-        destination = opened;
-        return opened;
-      });
-      return current;
-    },
-    close(): void {
-      run.signal.removeEventListener('abort', cutSoon);
-      destination?.close();
-      destination = current = undefined;
-    },
-  };
-}
-
-async function sendAll(
-  queue: Queue,
-  outcomes: Outcomes,
-  line: Line,
-  target: Target,
-  summary: Summary,
-  run: Run,
-): Promise<void> {
-  const ledger = ledgerOf(target.mailbox.identity);
-  const pace = paceOf(target.mailbox, loadSettings(), run.limits);
-  const rewrite = await rewriterFor(target);
-  const hasDoubts = (): boolean => unsettledFor(ledger, target).length > 0;
-  // Getting past a message that always fails counts once, so that the rest have their own tries.
-  const headway = (): number => summary.delivered + summary.failed + Number(outcomes.gaveUp());
+/** The one delivery loop, for as many batches as a job has. It connects only when something may have to go. */
+export async function openDelivery(target: Target, run: Run) {
+  const { mailbox } = target;
+  const connections = openConnections(run);
+  const problemOf = (work: Promise<unknown>): Promise<Problem | undefined> =>
+    work.then(
+      () => undefined,
+      (error) => reasonToStop(error, run.signal),
+    );
+  /** Until it is known which destination this is, nothing can go. */
+  const unidentified = sideToRead(target) && (await problemOf(identify(mailbox, run)));
+  const destination = destinationOf(mailbox);
+  const presence = openPresence(target, connections, run);
+  const pace = paceOf(mailbox, loadSettings(), run.limits);
+  let isChecked = false;
+  let delivered = 0;
   let sentBlind = 0;
-  let pauses = [...BACK_OFF_MS];
-  let lastError: unknown;
 
-  for (;;) {
-    const before = headway();
-    try {
-      if (hasDoubts()) sentBlind += await settleDoubts(ledger, target, await line.open());
-      queue.putBack(outcomes.stillToSend(queue.takeAll()));
-      if (await queue.hasMore()) {
-        if (!lastError) assertSound();
-        await sendRound(await line.open(), { ...outcomes, queue, ledger, pace, run, rewrite });
-      }
-      if (hasDoubts()) await closeDoubts(ledger, target, await line.open());
-      if (outcomes.gaveUp()) break;
-      return;
-    } catch (error) {
-      line.close();
-      if (error instanceof MailmarksError && error.until) holds.set(pace.server, toProblem(error));
-      if (headway() > before) pauses = [...BACK_OFF_MS];
-      const pause = pauses.shift();
-      if (!hasCode(error, 'connection-lost', 'server-busy') || pause === undefined) throw error;
-      const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
-      if (asked > LONGEST_PAUSE_MS) throw error;
-      lastError = error;
-      outcomes.waitFor(`${error.message} Trying again`);
-      await sleep(Math.max(pause, asked), undefined, { signal: run.signal });
-    } finally {
-      if (sentBlind > 0) {
-        const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;
-        addNotice(summary, `${doubt} SMTP cannot tell, so each is sent again and may be there twice.`);
-        sentBlind = 0;
+  async function getReady(): Promise<void> {
+    if (!isChecked) {
+      assertSound();
+      if (target.kind === 'mail' && lastRoutes.get(destination) !== mailbox.name)
+        lastRoutes.set(destination, mailbox.name);
+    }
+    isChecked = true;
+    if (!presence.hasLooked()) await presence.look();
+  }
+
+  async function attempt(queue: Queue, outcomes: Outcomes): Promise<void> {
+    sentBlind += await presence.settleDoubts();
+    if (await queue.hasMore()) await getReady();
+    queue.putBack(queue.takeAll().filter(outcomes.hasToGo));
+    if (await queue.hasMore())
+      await sendRound(await connections.to(mailbox), {
+        ...outcomes,
+        queue,
+        pace,
+        run,
+        rewrite: await rewriterFor(target),
+      });
+    presence.save();
+    await presence.closeDoubts();
+  }
+
+  async function sendAll(queue: Queue, outcomes: Outcomes): Promise<void> {
+    let pauses = [...BACK_OFF_MS];
+    let lastError: unknown;
+    for (;;) {
+      const before = outcomes.headway();
+      try {
+        await attempt(queue, outcomes);
+        break;
+      } catch (error) {
+        connections.close();
+        if (error instanceof MailmarksError && error.until) holds.set(pace.server, toProblem(error));
+        if (outcomes.headway() > before) pauses = [...BACK_OFF_MS];
+        const pause = pauses.shift();
+        if (!hasTrait(error, 'isBrief') || pause === undefined) throw error;
+        const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
+        if (asked > LONGEST_PAUSE_MS) throw error;
+        lastError = error;
+        outcomes.waitFor(`${error.message} Trying again`);
+        await sleep(Math.max(pause, asked), undefined, { signal: run.signal });
       }
     }
+    if (outcomes.gaveUp()) throw lastError;
+    if (queue.failure()) throw queue.failure();
   }
-  throw lastError;
+
+  /** Whoever holds these is the only sender, and the only one with SMTP connections to that server. */
+  function withLocks(outcomes: Outcomes, work: () => Promise<void>): Promise<void> {
+    const options = { signal: run.signal, onWait: () => outcomes.waitFor('Waiting for another run to finish') };
+    const inner = mailbox.protocol === 'smtp' ? () => withLock(pace.server, work, options) : work;
+    return withLock(`${target.kind} ${destination}`, inner, options);
+  }
+
+  async function send(sending: Sending): Promise<Summary> {
+    const outcomes = trackOutcomes(sending, target, presence, run);
+    const queue = createQueue(outcomes.items());
+    const stopped = unidentified ?? (await problemOf(withLocks(outcomes, () => sendAll(queue, outcomes))));
+    const summary = await outcomes.conclude(queue);
+    delivered += summary.delivered;
+    return sumOf(summary, { stopped });
+  }
+
+  return {
+    target,
+    presence,
+    unidentified,
+    send,
+
+    /** Logs in and looks ahead of time. Says what is in the way, if anything. */
+    check: (): Promise<Problem | undefined> =>
+      problemOf(
+        getReady()
+          .then(() => connections.to(mailbox))
+          .catch((error) => {
+            connections.close();
+            throw error;
+          }),
+      ),
+
+    /** Looks afresh. A connection that lay idle may have been dropped, so it gets a second try. */
+    lookAfresh: (): Promise<void> =>
+      presence.look(true).catch((error) => {
+        connections.close();
+        return hasCode(error, 'connection-lost') ? presence.look(true) : Promise.reject(error);
+      }),
+
+    /** Like `send`, and says how each message was counted. */
+    async sendBatch(sending: Omit<Sending, 'onCounted'>): Promise<[Summary, Map<string, Count>]> {
+      const counts = new Map<string, Count>();
+      return [await send({ ...sending, onCounted: ({ id }, count) => counts.set(id, count) }), counts];
+    },
+
+    /** Returns what is left to say. */
+    close(): Partial<Summary> {
+      connections.close();
+      const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;
+      const notices = sentBlind > 0 ? [`${doubt} SMTP cannot tell, so each is sent again and may be there twice.`] : [];
+      try {
+        presence.save();
+        if (delivered > 0) pruneSends();
+        backUpIfDue(store(), delivered);
+        return { notices };
+      } catch (error) {
+        return { notices, stopped: toProblem(error) };
+      }
+    },
+  };
 }

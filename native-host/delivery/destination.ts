@@ -1,6 +1,8 @@
 import type { Mail, Verdict } from '../mail/message.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
 import { size } from '../protocol/wording.ts';
+import type { Ref } from '../store/mailbox-index.ts';
+import type { MailboxReader } from './presence/reader.ts';
 
 export interface Outgoing extends Mail {
   id: string;
@@ -10,12 +12,15 @@ export interface Outgoing extends Mail {
   label(): string;
   /** Why it cannot be sent anywhere. */
   defect?: string;
+  /** Its source has dropped it, so a copy that only looks like it is not good enough. */
+  isOnlyCopy?: boolean;
   /** Where its bytes are, if it is too large for them to be held. */
   original?: { path: string | Buffer; start: number; end: number };
 }
 
 export type Outcome =
-  | { state: 'delivered'; wasThere?: boolean }
+  /** With its place, where the destination says it, so that no look has to read it again. */
+  | { state: 'delivered'; place?: { path: string; uidValidity: number; ref: Ref } }
   | { state: 'refused'; reason: string }
   /** Certainly not taken, for a reason that may pass. */
   | { state: 'waiting'; error: MailmarksError };
@@ -24,19 +29,12 @@ export type Outcome =
 export interface Destination {
   readonly lanes: number;
   readonly batch: { messages: number; bytes: number };
-  /** Gets a lane ready for a folder. Returns a mark from which `findArrived` can look for what is put next. */
+  /** Gets a lane ready for a folder. Returns the position after which what is put next will be found. */
   prepare(folder: readonly string[], lane: number): Promise<string>;
   /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */
   put(messages: readonly Outgoing[], lane: number): Promise<Outcome[]>;
-  /** Absent where the protocol cannot tell what arrived. */
-  inspect?: {
-    findArrived(marks: readonly string[]): Promise<ReadonlySet<string>>;
-    /** Like `findArrived`, and removes all but the first copy of these ids. */
-    removeRepeats(marks: readonly string[], ids: ReadonlySet<string>): Promise<ReadonlySet<string>>;
-    /** Changes when the folder is replaced by another of the same name. */
-    generation(folder: readonly string[]): Promise<string>;
-    listAll(folder: readonly string[]): Promise<ReadonlySet<string>>;
-  };
+  /** Absent where the protocol cannot tell what the mailbox holds. */
+  reader?: MailboxReader;
   close(): void;
 }
 

@@ -1,23 +1,34 @@
-import { readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { stateSubfolder, syncFile, syncFolder } from '../platform/files.ts';
+import { statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import { steadyNow } from '../store/clock.ts';
 import { DAY } from '../store/sends.ts';
 
+/** SMTP's 250 can be followed by a bounce. So a copy of such mail stays in `kept/` for this long. */
 const KEPT_DAYS = 30;
 
-/** SMTP's 250 can be followed by a bounce. So this moves our copy of a message to where it stays for 30 days. */
-export function keepForBounces(path: string, id: string): void {
-  const kept = stateSubfolder('kept');
-  utimesSync(path, new Date(), new Date());
-  syncFile(path);
-  renameSync(path, join(kept, `${id}.eml`));
-  syncFolder(kept);
+export const keptPath = (id: string): string => statePath('kept', `${id}.eml`);
+export const isKept = (id: string): boolean => existsSync(keptPath(id));
+
+/** Moves files into `kept/`, where their days start now. */
+export function moveToKept(files: readonly (readonly [id: string, path: string])[]): void {
+  if (files.length === 0) return;
+  const now = new Date(steadyNow());
+  for (const [, path] of files) utimesSync(path, now, now);
+  for (const [, path] of files) syncFile(path);
+  for (const [id, path] of files) renameSync(path, keptPath(id));
+  syncFolder(stateSubfolder('kept'));
+}
+
+export function writeToKept(id: string, bytes: Buffer): void {
+  writeDurably(keptPath(id), bytes);
+  moveToKept([[id, keptPath(id)]]);
 }
 
 export function pruneKept(): void {
   const kept = stateSubfolder('kept');
-  for (const path of readdirSync(kept).map((name) => join(kept, name))) {
-    const keptAt = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (keptAt < Date.now() - KEPT_DAYS * DAY) rmSync(path, { force: true });
-  }
+  const paths = readdirSync(kept).map((name) => join(kept, name));
+  const oldest = paths.length > 0 ? steadyNow() - KEPT_DAYS * DAY : 0;
+  for (const path of paths)
+    if ((statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < oldest) rmSync(path, { force: true });
 }

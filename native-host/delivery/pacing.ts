@@ -31,7 +31,7 @@ export function paceOf(mailbox: Mailbox, settings: Settings, flags: Partial<Sett
     flags.megabytesPerDay ??
     (remote?.protocol === 'imap' ? (limits.megabytesPerDay ?? provider?.imapMegabytesPerDay) : 0);
   return {
-    server: remote ? holdKey(remote) : mailbox.identity,
+    server: remote ? holdKey(remote) : mailbox.name,
     perMinute: perMinute || Infinity,
     perDay: perDay || Infinity,
     bytesPerDay: (megabytes || Infinity) * MEGABYTE,

@@ -3,7 +3,8 @@ import type { Destination, Outgoing } from './destination.ts';
 /** A message on its way, with how often this run has failed to send it. */
 export interface Queued {
   message: Outgoing;
-  shelf: string;
+  /** As the ledger calls it. */
+  folder: string;
   failures: number;
 }
 
@@ -46,7 +47,7 @@ export function createQueue(source: AsyncIterator<Queued>) {
       const next = ready[0];
       if (!next) continue;
       bytes += next.message.bytes.length;
-      if (batch[0] && (next.shelf !== batch[0].shelf || bytes > limit.bytes)) break;
+      if (batch[0] && (next.folder !== batch[0].folder || bytes > limit.bytes)) break;
       batch.push(next);
       ready.shift();
     }
@@ -61,7 +62,7 @@ export function createQueue(source: AsyncIterator<Queued>) {
     putBack: (items: readonly Queued[]): void => void ready.unshift(...items),
     takeAll: (): Queued[] => ready.splice(0),
 
-    /** The next messages that share a shelf; empty at the end. Lanes take turns, so the first batch leaves early. */
+    /** The next messages that share a folder; empty at the end. Lanes take turns, so the first batch leaves early. */
     take(limit: Limit): Promise<Queued[]> {
       turn = turn.then(() => fill(limit));
       return turn;

@@ -1,20 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
-import { BOOKMARKS, type Ledger } from '../store/ledger.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { book, type Pace } from './pacing.ts';
 import type { Queue, Queued } from './queue.ts';
 
 export interface Round {
   queue: Queue;
-  ledger: Ledger;
   pace: Pace;
   run: Run;
   /** The bytes as they go out. */
   rewrite(message: Outgoing): Buffer;
+  /** Records that a batch is about to leave. */
+  intend(items: readonly Queued[], position: string): void;
   /** Records what became of a batch. */
-  keep(results: readonly [Queued, Outcome][]): void;
+  record(results: readonly [Queued, Outcome][]): void;
   /** Called once that is on disk. */
   finish(item: Queued, outcome: Outcome): void;
   waitFor(note: string): void;
@@ -25,25 +25,17 @@ const SUSPECT = 2;
 
 /** Sends from the queue over one set of connections, until it is empty or something fails. */
 export async function sendRound(destination: Destination, round: Round): Promise<void> {
-  const { queue, ledger, run } = round;
+  const { queue, run } = round;
   const failures: unknown[] = [];
   const going = (): boolean => failures.length === 0 && !run.signal.aborted;
 
   /** Puts the intent on disk for as many as the pace allows now, and returns the others to the queue. */
   async function announce(items: Queued[], lane: number): Promise<Queued[]> {
-    const [{ shelf, message: first }] = items as [Queued];
-    const mark = await destination.prepare(first.folder, lane);
-    const generation = shelf !== BOOKMARKS && (await destination.inspect?.generation(first.folder));
-    if (generation) ledger.noteGeneration(shelf, generation);
+    const [{ message: first }] = items as [Queued];
+    const position = await destination.prepare(first.folder, lane);
     if (run.signal.aborted) return [];
     const sizes = items.map(({ message }) => message.bytes.length);
-    const { count, waitMs } = book(round.pace, sizes, (booked) => {
-      ledger.intend(
-        shelf,
-        items.slice(0, booked).map(({ message }) => message.id),
-        mark,
-      );
-    });
+    const { count, waitMs } = book(round.pace, sizes, (booked) => round.intend(items.slice(0, booked), position));
     if (count === 0) {
       round.waitFor(`Pausing to stay under ${round.pace.perMinute} messages a minute`);
       // In short steps, to notice a cancel, a failed lane or a clock that jumps.
@@ -58,7 +50,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
     try {
       const outcomes = await destination.put(messages, lane);
       results = items.map((item, index) => [item, outcomes[index] as Outcome]);
-      round.keep(results);
+      round.record(results);
     } catch (error) {
       for (const item of items) item.failures++;
       queue.putBack(items);

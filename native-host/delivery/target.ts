@@ -1,10 +1,19 @@
-import { type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { loginName, type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { waysTo } from '../accounts/ways.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Style } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
+import { destinationAt } from '../store/destinations.ts';
 import { BOOKMARKS } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
 import type { Destination } from './destination.ts';
+
+/** Where collected mail comes from. The destination may be that same account, by another name. */
+export interface Origin {
+  name: string;
+  user: string;
+  folders: string[];
+}
 
 /** A mailbox, and what is being delivered to it. */
 export interface Target {
@@ -13,20 +22,47 @@ export interface Target {
   /** Goes before each subject. */
   tag?: string;
   style?: Style;
+  origin?: Origin;
+  /** Names the upload that this is part of. */
+  upload?: string;
+  /** Text that every such message holds, which spares a look at all the other mail. */
+  marker?: string;
+  /** What was delivered `before` this moment of the steady clock, and is missing or discarded now, goes again. */
+  resend?: { before: number; only?: ReadonlySet<string> };
+  /** The mailbox has just proved unreadable, and the user is told so. */
+  isUnreadable?: boolean;
+}
+
+/** What it takes to find a target again, for work that waits in the state folder. */
+export interface Route extends Pick<Target, 'tag' | 'style' | 'origin' | 'upload'> {
+  to: string;
+  caFile?: string;
 }
 
 /** Where other people's mail goes. An account takes it over IMAP if it can, which keeps dates and senders. */
-export function mailTarget({ to, tag, style }: { to: string; tag?: string; style?: Style }): Target {
+export function mailTarget({ to, tag, style, origin, upload }: Route): Target {
   const mailbox = resolveMailbox(to, loadSettings(), ['imap', 'smtp']);
   assertWritable(mailbox);
-  return { mailbox, kind: 'mail', tag, style };
+  return { mailbox, kind: 'mail', tag, style, origin, upload };
 }
 
-/** Where in the ledger a message for this folder is counted. SMTP knows no folders, so all counts as the inbox. */
+/** The id that the store has for a mailbox. Before a job goes by it, `identify` makes sure of it. */
+export const destinationOf = (mailbox: Mailbox): string => destinationAt(waysTo(mailbox));
+
+/** What the ledger calls the folder that a message is meant for. SMTP knows no folders, so there all is the inbox. */
 export function ledgerFolder({ mailbox, kind }: Target, folder: readonly string[]): string {
   if (kind === 'bookmarks') return BOOKMARKS;
   const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/');
   return `mail:${path.replace(/^inbox$/i, '')}`;
+}
+
+/** The way back from `ledgerFolder`, for mail. */
+export const namesIn = (folder: string): string[] => folder.slice('mail:'.length).split('/').filter(Boolean);
+
+/** All that can decide whether a message is refused. */
+export function routeKey({ mailbox, style, tag }: Target): string {
+  const server = mailbox.protocol === 'maildir' ? '' : `${loginName(mailbox.server)}:${mailbox.server.port}`;
+  return [mailbox.protocol, server, style, tag].join(' ');
 }
 
 export function assertWritable(mailbox: Mailbox): void {
@@ -38,7 +74,7 @@ export function assertWritable(mailbox: Mailbox): void {
 }
 
 /** Each protocol's code is loaded only when it is used, which keeps the host quick to start. */
-export async function openDestination({ mailbox }: Target, access: Access): Promise<Destination> {
+export async function openDestination(mailbox: Mailbox, access: Access): Promise<Destination> {
   if (mailbox.protocol === 'maildir') return (await import('./destinations/maildir.ts')).openMaildir(mailbox.path);
   if (mailbox.protocol === 'imap') return (await import('./destinations/imap.ts')).openImap(mailbox, access);
   return (await import('./destinations/smtp.ts')).openSmtp(mailbox, access);

@@ -1,5 +1,6 @@
-import { type Mailbox, resolveMailbox, routeOf, withRecipient } from '../accounts/mailbox.ts';
-import { assertWritable } from '../delivery/target.ts';
+import { type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
+import { readableSide } from '../accounts/ways.ts';
+import { assertWritable, destinationOf } from '../delivery/target.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Settings } from '../protocol/settings.ts';
@@ -31,12 +32,11 @@ export interface LibraryHome {
 
 /** Where what is sent to a destination can be read again, if anywhere. */
 export function homeBehind(to: Mailbox): LibraryHome | undefined {
-  if (to.protocol !== 'smtp') return { mailbox: to, destination: to.identity, expectsFolder: true };
-  const owner = [to.account ?? [], ...Object.values(loadSettings().accounts)]
-    .flat()
-    .find(({ address, imap }) => imap && address.toLowerCase() === to.recipient.toLowerCase());
-  const inbox = owner && routeOf(owner, 'imap');
-  return inbox && { mailbox: { ...inbox, folder: [LIBRARY_FOLDER] }, destination: to.identity, expectsFolder: false };
+  if (to.protocol !== 'smtp') return { mailbox: to, destination: destinationOf(to), expectsFolder: true };
+  const inbox = readableSide(to);
+  return (
+    inbox && { mailbox: { ...inbox, folder: [LIBRARY_FOLDER] }, destination: destinationOf(to), expectsFolder: false }
+  );
 }
 
 /** What `pull` reads: `from`, or else where bookmarks go. */
@@ -57,5 +57,10 @@ export function libraryHome(from?: string): LibraryHome {
     to?.protocol === 'smtp' &&
     named.recipient.toLowerCase() === to.recipient.toLowerCase();
   const mailbox = expectsFolder ? named : { ...named, folder: [LIBRARY_FOLDER] };
-  return { mailbox, destination: receivesThem ? to.identity : named.identity, expectsFolder, isNamed: true };
+  return {
+    mailbox,
+    destination: receivesThem ? destinationOf(to) : destinationOf(named),
+    expectsFolder,
+    isNamed: true,
+  };
 }

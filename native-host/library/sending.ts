@@ -1,18 +1,21 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
 import { deliver } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
+import type { Target } from '../delivery/target.ts';
+import { destinationOf } from '../delivery/target.ts';
 import { urlKey } from '../protocol/bookmark.ts';
 import type { Problem } from '../protocol/errors.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
-import { stop, tally } from '../run/summary.ts';
+import { addSummary, stop, tally } from '../run/summary.ts';
 import { logRun } from '../store/activity.ts';
 import { bookmarkQueues, type HistoryEntry, historyOf } from '../store/history.ts';
 import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
 import { loadSettings } from '../store/settings.ts';
 import { addToLibrary } from './merge.ts';
+import { MARKER } from './record.ts';
 
 /** Puts fresh bookmarks in the library, and in the history as waiting. From here on they get sent even if their source is gone. */
 export function enqueue(
@@ -21,18 +24,21 @@ export function enqueue(
   fresh: readonly HistoryEntry[],
 ): HistoryEntry[] {
   if (known.length + fresh.length === 0) return [];
-  const history = historyOf(mailbox.identity);
+  const history = historyOf(destinationOf(mailbox));
   return changeLibrary(() => {
     const added = fresh.map((entry) => ({ ...entry, record: addToLibrary(entry.record, true) }));
     for (const entry of added) history.add(entry, 'waiting');
-    bookmarkQueues.set(mailbox.identity, { ...bookmarkQueues.get(mailbox.identity), mailbox: mailbox.name });
+    bookmarkQueues.set(destinationOf(mailbox), {
+      ...bookmarkQueues.get(destinationOf(mailbox)),
+      mailbox: mailbox.name,
+    });
     return [...known, ...added];
   });
 }
 
 /** What earlier runs left waiting. Any in a folder that has been excluded since are withdrawn. */
 export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryEntry[] {
-  const history = historyOf(mailbox.identity);
+  const history = historyOf(destinationOf(mailbox));
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const pending = history.pending();
   const withdrawn = new Set(pending.filter(({ record }) => isExcluded(record.folder ?? [])));
@@ -52,6 +58,7 @@ export async function sendBookmarks(
   entries: readonly HistoryEntry[],
   summary: Summary,
   run: Run,
+  options: Pick<Target, 'resend' | 'isUnreadable'> = {},
 ): Promise<void> {
   if (entries.length === 0) return;
   const { bookmarkMessage } = await import('./message.ts');
@@ -72,9 +79,9 @@ export async function sendBookmarks(
     }
   }
 
-  const before = summary.total;
-  const progress = () => ({ done: summary.total - before, total: entries.length });
-  await deliver({ messages: messages(), target: { mailbox, kind: 'bookmarks' }, progress }, summary, run);
+  const progress = (done: number) => ({ done, total: entries.length });
+  const target: Target = { ...options, mailbox, kind: 'bookmarks', marker: MARKER };
+  addSummary(summary, await deliver(target, { messages: messages(), progress }, run));
   try {
     noteEnding(mailbox, summary);
   } catch (error) {
@@ -89,10 +96,13 @@ export function leaveWaiting(mailbox: Mailbox, count: number, summary: Summary, 
 }
 
 function noteEnding(mailbox: Mailbox, summary: Summary): void {
-  const earlier = bookmarkQueues.get(mailbox.identity)?.stopped;
+  const earlier = bookmarkQueues.get(destinationOf(mailbox))?.stopped;
   // One new bookmark going through does not restart a large sync that the user cancelled.
   const staysCancelled =
-    earlier?.code === 'cancelled' && historyOf(mailbox.identity).counts().waiting > summary.waiting;
-  bookmarkQueues.set(mailbox.identity, { mailbox: mailbox.name, stopped: staysCancelled ? earlier : summary.stopped });
+    earlier?.code === 'cancelled' && historyOf(destinationOf(mailbox)).counts().waiting > summary.waiting;
+  bookmarkQueues.set(destinationOf(mailbox), {
+    mailbox: mailbox.name,
+    stopped: staysCancelled ? earlier : summary.stopped,
+  });
   logRun('Sent', 'bookmark', summary);
 }

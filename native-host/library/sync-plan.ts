@@ -93,7 +93,7 @@ export function markAsSent(history: History, { url, title }: Pick<Bookmark, 'url
   const key = bookmarkKey({ url, title });
   history.add(
     { id: bookmarkId(key), key, record: { url, title, revised: isoDate(Date.now()) }, prefix: null },
-    'delivered',
+    'vouched',
   );
 }
 

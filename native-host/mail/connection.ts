@@ -3,7 +3,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { dial, type Endpoint, isLoopback, networkError, noTls, secure, serverWords, silence } from './endpoint.ts';
 import { CR, LF } from './line-ends.ts';
 
-export const MAX_LINE_BYTES = 64 * 1024;
+const MAX_LINE_BYTES = 64 * 1024;
 
 /** Past this much unread, the server has to wait. */
 const READ_AHEAD_BYTES = 1024 * 1024;
@@ -91,13 +91,25 @@ export class Connection {
     this.#buffered += bytes.length;
   }
 
-  async readLine(): Promise<string> {
+  /** Reads so many bytes, and gives the first of them, up to `most`. */
+  async readBytes(length: number, most: number): Promise<Buffer> {
+    const bytes = Buffer.allocUnsafe(Math.min(length, most));
+    for (let done = 0; done < length; ) {
+      const chunk = await this.read();
+      if (done < bytes.length) chunk.copy(bytes, done);
+      this.unread(chunk.subarray(length - done));
+      done += chunk.length;
+    }
+    return bytes;
+  }
+
+  async readLine(most = MAX_LINE_BYTES): Promise<string> {
     const pieces: Buffer[] = [];
     for (let length = 0; ; ) {
       const chunk = await this.read();
       const end = chunk.indexOf(LF);
       length += end === -1 ? chunk.length : end;
-      if (length > MAX_LINE_BYTES) throw this.malformed('a line of more than 64 kB');
+      if (length > most) throw this.malformed(`a line of more than ${most / 1024} kB`);
       pieces.push(end === -1 ? chunk : chunk.subarray(0, end));
       if (end === -1) continue;
       this.unread(chunk.subarray(end + 1));

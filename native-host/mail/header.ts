@@ -68,3 +68,15 @@ export function mailId(bytes: Buffer, { fields }: Header = readHeader(bytes)): s
   }
   return hash.update(bytes.subarray(from)).digest('hex');
 }
+
+/**
+ * Tells a message by its header alone, for copies that other programs made. Servers change case, spacing and 8-bit
+ * bytes, and add fields. Without a Message-ID, only the whole header says enough.
+ */
+export function fingerprintOf(header: Header): string | undefined {
+  const names = header.get('message-id')
+    ? ['message-id', 'date', 'from', 'subject']
+    : [...new Set(header.fields.map(({ name }) => name))].filter((name) => !STATUS_FIELDS.has(name));
+  const text = names.map((name) => `${name}:${header.all(name)}`.replace(/[^!-~]+/g, '').toLowerCase()).join('\n');
+  return text ? createHash('sha256').update(text).digest('base64url').slice(0, 22) : undefined;
+}

@@ -60,13 +60,19 @@ export function listMaildir(path: string): { name: string; path: string }[] {
   );
 }
 
+/** A file's flags are part of its name, and change. */
+export const withoutFlags = (name: string): string => name.replace(/[:;!]2,.*$/, '');
+
+export const nameFor = (id: string): string => `${id}.mailmarks`;
+export const idInName = (name: string): string | undefined => OUR_NAME.exec(name)?.[1];
+
 export function idsInMaildir(path: string): Set<string> {
-  return new Set(listMaildir(path).flatMap(({ name }) => OUR_NAME.exec(name)?.[1] ?? []));
+  return new Set(listMaildir(path).flatMap(({ name }) => idInName(name) ?? []));
 }
 
 /** Returns once all of them are on disk. They are synced side by side, which lets the file system do it in one go. */
 export async function writeToMaildir(path: string, messages: readonly (Mail & { id: string })[]): Promise<void> {
-  const draftOf = (id: string): string => `${path}/tmp/${id}.mailmarks`;
+  const draftOf = (id: string): string => `${path}/tmp/${nameFor(id)}`;
   const files: number[] = [];
   try {
     try {
@@ -90,7 +96,7 @@ export async function writeToMaildir(path: string, messages: readonly (Mail & { 
   for (const { id, flags } of messages) {
     const letters = LETTERS.map(([flag, letter]) => (flags.includes(flag) ? letter : '')).join('');
     const part = `${path}/${letters ? 'cur' : 'new'}`;
-    renameSync(draftOf(id), `${part}/${id}.mailmarks${letters && INFO + letters}`);
+    renameSync(draftOf(id), `${part}/${nameFor(id)}${letters && INFO + letters}`);
     parts.add(part);
   }
   for (const part of parts) syncFolder(part);

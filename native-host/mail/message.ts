@@ -9,7 +9,7 @@ export interface Mail {
 }
 
 /** A server's answer to one message. */
-export type Verdict = { accepted: true } | { accepted: false; reason: string };
+export type Verdict = { accepted: true; uid?: number } | { accepted: false; reason: string };
 
 export const ID_HEADER = 'X-Mailmarks-Id';
 

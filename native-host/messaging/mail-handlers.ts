@@ -22,9 +22,9 @@ export const MAIL_HANDLERS = {
     return addSource({ name, source: { ...source, archive, caFile } }, { ...run, caFile, sourcePassword: password });
   },
   'source.remove': async ({ name }) => (await sources()).removeSource(name),
-  async 'source.confirm'({ name }, run) {
-    const waiting = (await sources()).unconfirmedSources(name);
-    return (await collecting()).collect(waiting, { confirming: true }, run);
+  async 'source.confirm'({ name, deleteAnyway }, run) {
+    const waiting = (await sources()).unconfirmedSources(name, deleteAnyway);
+    return (await collecting()).collect(waiting, { confirming: true, deleteAnyway }, run);
   },
   'source.peek': async ({ name }, run) => (await import('../jobs/mail/peek.ts')).peek(name, { newest: 20 }, run),
   async collect({ name }, run) {
@@ -34,6 +34,7 @@ export const MAIL_HANDLERS = {
     return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
   },
 
+  verify: async (request, run) => (await import('../jobs/mail/verify.ts')).verify(request, run),
   'aside.save': async () => (await setAside()).saveSetAside(),
   'aside.dismiss': async () => (await setAside()).dismissSetAside(),
 } satisfies Partial<Handlers>;

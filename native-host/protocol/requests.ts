@@ -15,6 +15,7 @@ import type {
   Summary,
   SyncSummary,
   UploadSummary,
+  Verification,
 } from './results.ts';
 import { EXPORT_FORMATS } from './results.ts';
 import { accountDraftSchema, address, line, name, type Settings, sourceDraftSchema, tag } from './settings.ts';
@@ -59,6 +60,13 @@ export const requestSchemas = {
   cancel: z.object({ id: z.int() }),
   status: nothing,
   retry: nothing,
+  /** Without a mailbox, every destination. */
+  verify: z.object({
+    mailbox: line.optional(),
+    repair: z.boolean().default(false),
+    discarded: z.boolean().default(false),
+    approved: z.boolean().default(false),
+  }),
   'settings.get': nothing,
   'settings.set': z.object({
     values: z.partialRecord(
@@ -124,7 +132,8 @@ export const requestSchemas = {
   'upload.abandon': nothing,
   'source.add': z.object({ name: name.optional(), source: sourceDraftSchema, password: secret.optional() }),
   'source.remove': z.object({ name }),
-  'source.confirm': z.object({ name: line }),
+  /** With `deleteAnyway`, what is due goes even if the destination lacks it. */
+  'source.confirm': z.object({ name: line, deleteAnyway: z.boolean().default(false) }),
   'source.peek': z.object({ name }),
   /** Without a name, the sources that are due. */
   collect: z.object({ name: name.optional(), automatic, approved: z.boolean().default(false) }),
@@ -138,6 +147,7 @@ export interface Replies {
   cancel: null;
   status: Status;
   retry: Summary;
+  verify: Verification;
   'settings.get': Pick<Settings, 'bookmarks' | 'limits' | 'oauth'> & { accounts: AccountView[] };
   'settings.set': null;
   'account.discover': Discovery;

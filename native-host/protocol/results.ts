@@ -96,11 +96,39 @@ export interface CollectSummary extends Summary {
   deleted: number;
   /** Delivered, and waiting for the user's word to be deleted at the source. */
   unconfirmed: number;
+  /** Due to be deleted, and left at the source because the destination lacks them. */
+  withheld: number;
+  /** In a dry run. */
+  wouldDelete?: number;
+}
+
+export interface PresenceCounts {
+  present: number;
+  missing: number;
+  /** Only in the trash or junk, or flagged deleted. */
+  discarded: number;
+  /** Sent over SMTP, with no IMAP beside it. */
+  unknown: number;
+}
+
+export interface MailboxReport extends PresenceCounts {
+  mailbox: string;
+  folders: { folder: string; missing: number }[];
+  /** Where the missing messages can be sent again from; null for those of which no copy is known. */
+  origins: { from: string | null; count: number }[];
+  /** Why it could not be checked. */
+  problem?: Problem;
+}
+
+/** The counts are as they stand after any repair. The summary is that of the repair. */
+export interface Verification extends PresenceCounts, Summary {
+  mailboxes: MailboxReport[];
 }
 
 export interface SourceRun extends Pick<CollectSummary, 'delivered' | 'deleted' | 'unconfirmed' | 'notices'> {
   at: string;
   deliveredInAll: number;
+  withheld?: number;
   failing?: { problem: Problem; since: string; runs: number };
 }
 

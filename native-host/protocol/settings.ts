@@ -45,7 +45,7 @@ export const accountDraftSchema = z.object({
 });
 
 const accountSchema = accountDraftSchema.extend({
-  /** Names this account in the ledger, and outlasts a change of route or of name. */
+  /** Outlasts a change of route or of name. */
   id: line,
   caFile: line.optional(),
   passwordCommand: line.optional(),

@@ -56,6 +56,7 @@ export function describeRuns({ lastRun, nextRun, waiting }: SourceView): string 
     lastRun
       ? `Last run ${moment(lastRun.at)}: ${grouped(lastRun.delivered)} collected${deleted}; ${grouped(lastRun.deliveredInAll)} in all.`
       : 'Not collected yet.',
+    lastRun?.withheld && `${grouped(lastRun.withheld)} not deleted, since the destination lacks them.`,
     waiting > 0 && `${grouped(waiting)} downloaded and waiting.`,
     lastRun && nextRun && `Next run ${moment(nextRun)}.`,
   ]

@@ -1,4 +1,4 @@
-import { MailmarksError, toProblem } from '../protocol/errors.ts';
+import { MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Refusal, Summary } from '../protocol/results.ts';
 
 const LISTED_REFUSALS = 100;
@@ -12,6 +12,17 @@ export function emptySummary(): Summary {
 
 export function stoppedBy(error: unknown): Summary {
   return { ...emptySummary(), stopped: toProblem(error) };
+}
+
+export function countOf(count: Count, amount: number): Summary {
+  return { ...emptySummary(), [count]: amount, total: amount };
+}
+
+/** What several steps come to. The first reason to stop is the one that is reported. */
+export function sumOf(...parts: readonly Partial<Summary>[]): Summary {
+  const sum = emptySummary();
+  for (const part of parts) addSummary(sum, { ...emptySummary(), ...part });
+  return sum;
 }
 
 /** Counts change only through here, so `total` is always the sum of the others. */
@@ -36,8 +47,12 @@ export function addSummary(summary: Summary, part: Summary): void {
   if (part.stopped) summary.stopped ??= part.stopped;
 }
 
-/** Records why a run ended early. Wrong usage is no ending, and is thrown on. */
-export function stop(summary: Summary, error: unknown, signal: AbortSignal): void {
+/** Why a run ended early. Wrong usage is no ending, and is thrown on. */
+export function reasonToStop(error: unknown, signal: AbortSignal): Problem {
   if (error instanceof MailmarksError && error.code === 'usage') throw error;
-  summary.stopped ??= toProblem(signal.aborted ? signal.reason : error);
+  return toProblem(signal.aborted ? signal.reason : error);
+}
+
+export function stop(summary: Summary, error: unknown, signal: AbortSignal): void {
+  summary.stopped ??= reasonToStop(error, signal);
 }

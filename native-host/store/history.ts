@@ -30,7 +30,7 @@ export type History = ReturnType<typeof historyOf>;
 type Row = Omit<HistoryEntry, 'record'> & { record: string };
 
 const JOINED = `FROM history h CROSS JOIN ledger l
-  ON l.destination = h.destination AND l.shelf = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
+  ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
 const PENDING = "l.state IN ('waiting', 'in-doubt')";
 
 /** The bookmark messages that were sent to one destination, or wait to be. The ledger says which. */
@@ -52,7 +52,7 @@ export function historyOf(destination: string) {
   function remove(entries: readonly HistoryEntry[]): void {
     for (const { id } of entries) {
       database.run('DELETE FROM history WHERE destination = ? AND id = ?', destination, id);
-      database.run('DELETE FROM ledger WHERE destination = ? AND shelf = ? AND id = ?', destination, BOOKMARKS, id);
+      database.run('DELETE FROM ledger WHERE destination = ? AND folder = ? AND id = ?', destination, BOOKMARKS, id);
     }
     if (entries.length > 0) epochs.delete(destination);
   }
@@ -64,7 +64,7 @@ export function historyOf(destination: string) {
     pending: () => select(PENDING),
     withKey: (key: string) => select('h.key = ?', key),
 
-    add({ id, key, record, prefix }: Omit<HistoryEntry, 'state'>, state: 'waiting' | 'delivered'): void {
+    add({ id, key, record, prefix }: Omit<HistoryEntry, 'state'>, state: 'waiting' | 'delivered' | 'vouched'): void {
       database.run(
         'INSERT OR IGNORE INTO history (destination, id, key, record, prefix) VALUES (?, ?, ?, ?, ?)',
         destination,
@@ -73,7 +73,10 @@ export function historyOf(destination: string) {
         JSON.stringify(record),
         prefix,
       );
-      if (state === 'delivered' || !ledger.find(BOOKMARKS, id)) ledger.record(BOOKMARKS, [id], state);
+      const before = ledger.find(BOOKMARKS, id)?.state;
+      if (state !== 'vouched') {
+        if (state === 'delivered' || !before) ledger.record(BOOKMARKS, [id], state);
+      } else if (before !== 'delivered') ledger.record(BOOKMARKS, [id], 'delivered', { basis: 'vouched' });
     },
 
     forget(key: string): void {
@@ -114,9 +117,8 @@ export function historyOf(destination: string) {
 
     counts(): { delivered: number; waiting: number } {
       const row = database.get<{ delivered: number; waiting: number }>(
-        `SELECT total(state = 'delivered') AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND shelf = ?`,
+        `SELECT total(state = 'delivered') AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND folder = '${BOOKMARKS}'`,
         destination,
-        BOOKMARKS,
       );
       return { delivered: row?.delivered ?? 0, waiting: row?.waiting ?? 0 };
     },

@@ -3,18 +3,26 @@ import type { SourceSettings } from '../protocol/settings.ts';
 import { facts } from './facts.ts';
 import { store } from './store.ts';
 
-/** Which message a source has under a UID. The ledger says what became of it. */
+/** Which message a source has under a UID. */
 export interface KnownMessage {
   uid: string;
   size: number;
   id: string;
   head: string;
-  /** `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion. */
-  mark: '' | 'returned' | 'confirmed';
+  /**
+   * `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion.
+   * `told`: the user has heard that it stays, because the destination lacks it.
+   */
+  status: '' | 'returned' | 'confirmed' | 'told';
+  /** It has our header at the source already, so it looks like a copy that we delivered. */
+  isStamped: number;
 }
 
-/** How each source's last run went: by name, or by its mailbox for one that was named on the command line. */
-export const sourceRuns = facts<SourceRun & { source: SourceSettings }>('source-run');
+/**
+ * How each source's last run went: by name, or by its mailbox for one that was named on the command line. `source` is
+ * what it ran with, and `saved` what its settings were before any flags.
+ */
+export const sourceRuns = facts<SourceRun & { source: SourceSettings; saved?: SourceSettings }>('source-run');
 
 export type KnownMail = ReturnType<typeof knownMailAt>;
 
@@ -25,24 +33,29 @@ export function knownMailAt(source: string) {
   /** Losing the last few to a kill costs only their download, so they are saved in groups. */
   function save(): void {
     if (unsaved.length === 0) return;
-    database.transaction(() => {
-      for (const { uid, size, id, head, mark } of unsaved.splice(0))
-        database.run('REPLACE INTO sightings VALUES (?, ?, ?, ?, ?, ?)', source, uid, size, id, head, mark);
-    });
+    database.run(
+      `REPLACE INTO known_mail SELECT ?, value ->> 'uid', value ->> 'size', value ->> 'id', value ->> 'head',
+         value ->> 'status', value ->> 'isStamped' FROM json_each(?)`,
+      source,
+      JSON.stringify(unsaved.splice(0)),
+    );
   }
 
   return {
     save,
-    all: (): KnownMessage[] => database.all('SELECT uid, size, id, head, mark FROM sightings WHERE source = ?', source),
-    add(sighting: KnownMessage): void {
-      if (unsaved.push(sighting) >= 500) save();
+    all: (): KnownMessage[] =>
+      database.all(
+        'SELECT uid, size, id, head, status, is_stamped AS isStamped FROM known_mail WHERE source = ?',
+        source,
+      ),
+    add(message: KnownMessage): void {
+      if (unsaved.push(message) >= 500) save();
     },
     forget(uids: readonly string[]): void {
       save();
       if (uids.length === 0) return;
-      database.transaction(() => {
-        for (const uid of uids) database.run('DELETE FROM sightings WHERE source = ? AND uid = ?', source, uid);
-      });
+      const listed = 'uid IN (SELECT value FROM json_each(?))';
+      database.run(`DELETE FROM known_mail WHERE source = ? AND ${listed}`, source, JSON.stringify(uids));
     },
   };
 }

@@ -1,138 +1,158 @@
 import type { Refusal } from '../protocol/results.ts';
+import { steadyNow } from './clock.ts';
 import { facts } from './facts.ts';
 import type { Database } from './sqlite.ts';
 import { store } from './store.ts';
 
 export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
 
-/** Within a destination, an id counts once per shelf: all bookmarks share one, and mail has one per folder. */
+/** Within a destination, an id counts once for each folder that it was meant for. All bookmarks share this one. */
 export const BOOKMARKS = 'bookmarks';
 
-export interface Unsettled {
-  shelf: string;
+export interface Entry {
   id: string;
+  folder: string;
   state: State;
-  mark: string;
-  doubted: number;
-}
-
-interface Entry {
-  state: State;
+  /** Why it counts as delivered: we sent it, we found it there, or the user said so. */
+  basis: 'sent' | 'found' | 'vouched';
+  /** By the steady clock. */
+  at: number;
+  /** Starts with the protocol. For a refusal, it is all that could have made a difference. Version 1 kept none. */
+  route: string | null;
+  /** The upload that it came from. */
+  upload: string | null;
+  /** What it was found by, if that copy lacks our header. */
+  fingerprint: string | null;
   label: string | null;
   reason: string | null;
-  at: number;
   dismissed: number;
-  outlived: number;
+}
+
+export type Details = Partial<Pick<Entry, 'basis' | 'route' | 'upload' | 'fingerprint' | 'label' | 'reason'>>;
+
+export interface Unsettled extends Entry {
+  position: string;
 }
 
 export type Ledger = ReturnType<typeof ledgerOf>;
 
 let finders = 0;
 
-const ROW = 'destination = ? AND shelf = ? AND id = ?';
+const COLUMNS = 'id, folder, state, basis, at, route, upload, fingerprint, label, reason, dismissed';
+const ROW = 'destination = ? AND folder = ? AND id = ?';
+const PAGE = 2000;
 
 /** One statement for a whole batch. Without a WHERE, SQLite would take a following ON for part of a join. */
 const EACH = 'FROM json_each(?) WHERE true';
 
-/** What became of each message meant for one destination. */
+/** What was attempted for one destination. What that says of the mailbox is for delivery/presence/ to judge. */
 export function ledgerOf(destination: string) {
   const database = store();
   const compared = facts<boolean>('compared');
-  const generations = facts<string>('generation');
   return {
     transaction: database.transaction,
 
-    find(shelf: string, id: string) {
-      return database.get<Entry>(
-        `SELECT state, label, reason, at, dismissed, outlived FROM ledger WHERE ${ROW}`,
-        destination,
-        shelf,
-        id,
-      );
+    find: (folder: string, id: string) =>
+      database.get<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE ${ROW}`, destination, folder, id),
+
+    withId: (id: string) =>
+      database.all<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND id = ?`, destination, id),
+
+    /** A page at a time, since there can be very many. */
+    *entries(): Generator<Entry> {
+      for (let page: Entry[] | undefined; !page || page.length === PAGE; yield* page) {
+        const { id = '', folder = '' } = page?.at(-1) ?? {};
+        page = database.all<Entry>(
+          `SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND (id, folder) > (?, ?) ORDER BY id, folder LIMIT ${PAGE}`,
+          destination,
+          id,
+          folder,
+        );
+      }
     },
 
-    /** Records that these are about to go out. After an earlier doubt, the older mark covers both attempts. */
-    intend(shelf: string, ids: readonly string[], mark: string): void {
+    /** Records that these are about to go out. After an earlier doubt, the older position covers both attempts. */
+    intend(folder: string, ids: readonly string[], position: string, { route, upload }: Details): void {
       database.run(
-        `INSERT INTO ledger (destination, shelf, id, state, mark, at)
-         SELECT ?, ?, value, 'in-doubt', ?, ? ${EACH}
-         ON CONFLICT DO UPDATE SET state = 'in-doubt', mark = iif(doubted AND mark != '', mark, excluded.mark)`,
+        `INSERT INTO ledger (destination, folder, id, state, position, route, upload, at)
+         SELECT ?, ?, value, 'in-doubt', ?, ?, ?, ? ${EACH}
+         ON CONFLICT DO UPDATE SET state = 'in-doubt', route = excluded.route, upload = coalesce(excluded.upload, upload),
+           position = iif(doubted AND position != '', position, excluded.position)`,
         destination,
-        shelf,
-        mark,
-        Date.now(),
+        folder,
+        position,
+        route ?? null,
+        upload ?? null,
+        steadyNow(),
         JSON.stringify(ids),
       );
     },
 
-    record(
-      shelf: string,
-      ids: readonly string[],
-      state: Exclude<State, 'in-doubt'>,
-      refusal?: Omit<Refusal, 'id'>,
-    ): void {
+    record(folder: string, ids: readonly string[], state: Exclude<State, 'in-doubt'>, details: Details = {}): void {
       database.run(
-        `INSERT INTO ledger (destination, shelf, id, state, label, reason, at) SELECT ?, ?, value, ?, ?, ?, ? ${EACH}
-         ON CONFLICT DO UPDATE SET state = excluded.state, label = excluded.label, reason = excluded.reason,
-           mark = iif(doubted, mark, NULL), at = excluded.at, outlived = 0`,
+        `INSERT INTO ledger (destination, folder, id, state, basis, route, upload, fingerprint, label, reason, at)
+         SELECT ?, ?, value, ?, ?, ?, ?, ?, ?, ?, ? ${EACH}
+         ON CONFLICT DO UPDATE SET state = excluded.state, basis = excluded.basis, at = excluded.at,
+           route = coalesce(excluded.route, route), upload = coalesce(excluded.upload, upload),
+           fingerprint = excluded.fingerprint, label = excluded.label, reason = excluded.reason,
+           position = iif(doubted, position, NULL)`,
         destination,
-        shelf,
+        folder,
         state,
-        refusal?.label ?? null,
-        refusal?.reason ?? null,
-        Date.now(),
+        details.basis ?? 'sent',
+        details.route ?? null,
+        details.upload ?? null,
+        details.fingerprint ?? null,
+        details.label ?? null,
+        details.reason ?? null,
+        // A bookmark's age decides nothing, and they come one by one.
+        folder === BOOKMARKS && !details.route ? 0 : steadyNow(),
         JSON.stringify(ids),
       );
     },
 
-    /** An attempt did not seem to arrive, so it goes again; its mark stays, in case it turns up after all. */
-    doubt(shelf: string, id: string): void {
-      database.run(`UPDATE ledger SET state = 'waiting', doubted = 1 WHERE ${ROW}`, destination, shelf, id);
+    dismiss(folder: string, id: string): void {
+      database.run(`UPDATE ledger SET dismissed = 1 WHERE ${ROW}`, destination, folder, id);
     },
 
-    closeDoubt(shelf: string, id: string): void {
-      database.run(`UPDATE ledger SET mark = NULL, doubted = 0 WHERE ${ROW}`, destination, shelf, id);
+    withdrawRefusal(folder: string, id: string): void {
+      database.run(`DELETE FROM ledger WHERE ${ROW} AND state = 'refused'`, destination, folder, id);
+    },
+
+    /** An attempt did not seem to arrive, so it goes again; its position stays, in case it turns up after all. */
+    doubt(folder: string, id: string): void {
+      database.run(`UPDATE ledger SET state = 'waiting', doubted = 1 WHERE ${ROW}`, destination, folder, id);
+    },
+
+    closeDoubt(folder: string, id: string): void {
+      database.run(`UPDATE ledger SET position = NULL, doubted = 0 WHERE ${ROW}`, destination, folder, id);
     },
 
     /** Says whether it has been given a message before. It remembers in a temporary table, so memory stays flat. */
-    repeatFinder(): (shelf: string, id: string) => boolean {
+    repeatFinder(): (folder: string, id: string) => boolean {
       const table = `temp.met_${++finders}`;
       database.exec(`CREATE TABLE ${table} (key TEXT PRIMARY KEY) WITHOUT ROWID`);
-      return (shelf, id) => database.run(`INSERT OR IGNORE INTO ${table} VALUES (?)`, id.slice(0, 24) + shelf) === 0;
+      return (folder, id) => database.run(`INSERT OR IGNORE INTO ${table} VALUES (?)`, id.slice(0, 24) + folder) === 0;
     },
 
-    unsettled(): Unsettled[] {
-      return database.all(
-        'SELECT shelf, id, state, mark, doubted FROM ledger INDEXED BY ledger_unsettled WHERE destination = ? AND mark IS NOT NULL',
+    unsettled: (): Unsettled[] =>
+      database.all(
+        `SELECT ${COLUMNS}, position FROM ledger INDEXED BY ledger_unsettled
+         WHERE destination = ? AND position IS NOT NULL`,
         destination,
-      );
-    },
-
-    /** A folder's generation changes when it is deleted and made again, or renumbered. */
-    noteGeneration(shelf: string, generation: string): void {
-      const key = `${destination}\n${shelf}`;
-      if (generations.get(key) === generation) return;
-      database.transaction(() => {
-        database.run(
-          "UPDATE ledger SET outlived = 1 WHERE destination = ? AND shelf = ? AND state = 'delivered'",
-          destination,
-          shelf,
-        );
-        generations.set(key, generation);
-      });
-    },
+      ),
 
     /** A store that came from a backup may not know of everything that was delivered. */
-    mayBeBehind(shelf: string): boolean {
-      return !(compared.get(`${destination}\n${shelf}`) ?? !facts<true>('restored').get());
+    mayBeBehind(folder: string): boolean {
+      return !(compared.get(`${destination}\n${folder}`) ?? !facts<true>('restored').get());
     },
 
-    fellBehind(shelf: string): void {
-      compared.set(`${destination}\n${shelf}`, false);
+    fellBehind(folder: string): void {
+      compared.set(`${destination}\n${folder}`, false);
     },
 
-    caughtUp(shelf: string): void {
-      compared.set(`${destination}\n${shelf}`, true);
+    caughtUp(folder: string): void {
+      compared.set(`${destination}\n${folder}`, true);
     },
   };
 }
@@ -154,7 +174,7 @@ export function listRefused(limit: number): { count: number; first: Refusal[] } 
 
 export function releaseRefusedBookmarks(): void {
   store().run(
-    "UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused' AND NOT dismissed AND shelf = ?",
+    "UPDATE ledger SET state = 'waiting', reason = NULL WHERE state = 'refused' AND NOT dismissed AND folder = ?",
     BOOKMARKS,
   );
 }

@@ -56,4 +56,52 @@ export const MIGRATIONS: readonly string[] = [
 
   CREATE TABLE activity (seq INTEGER PRIMARY KEY, at TEXT NOT NULL, text TEXT NOT NULL, ok INTEGER NOT NULL);
   `,
+  `
+  ALTER TABLE ledger RENAME TO first_ledger;
+
+  -- "position" says where an attempt went, until that has been looked into. "doubted" means that an attempt was once in
+  -- doubt, so that there may be a repeat to remove. store/ledger.ts explains the rest.
+  CREATE TABLE ledger (
+    destination TEXT NOT NULL, id TEXT NOT NULL, folder TEXT NOT NULL,
+    state TEXT NOT NULL CHECK (state IN ('waiting', 'in-doubt', 'delivered', 'refused')),
+    basis TEXT NOT NULL DEFAULT 'sent' CHECK (basis IN ('sent', 'found', 'vouched')),
+    at INTEGER NOT NULL, position TEXT, doubted INTEGER NOT NULL DEFAULT 0, route TEXT, upload TEXT, fingerprint TEXT,
+    label TEXT, reason TEXT, dismissed INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (destination, id, folder)
+  ) WITHOUT ROWID;
+  INSERT INTO ledger (destination, id, folder, state, at, position, doubted, label, reason, dismissed)
+    SELECT destination, id, shelf, state, at, mark, doubted, label, reason, dismissed FROM first_ledger;
+  DROP TABLE first_ledger;
+  CREATE INDEX ledger_unsettled ON ledger (destination) WHERE position IS NOT NULL;
+  CREATE INDEX ledger_refused ON ledger (at) WHERE state = 'refused';
+  CREATE INDEX ledger_bookmarks ON ledger (destination, state) WHERE folder = 'bookmarks';
+
+  -- A bookmark that counted as sent on the user's word never reached the library, so it is newer than its entry.
+  UPDATE ledger SET basis = 'vouched' WHERE folder = 'bookmarks' AND state = 'delivered' AND EXISTS (
+    SELECT 1 FROM history h WHERE h.destination = ledger.destination AND h.id = ledger.id
+      AND json_extract(h.record, '$.revised') > coalesce((
+        SELECT max(value) FROM library l, json_each(l.revised) WHERE l.url = substr(h.key, instr(h.key, char(10)) + 1)
+      ), '')
+  );
+
+  -- What version 1 knew a destination by stays its id, and is its first way. store/destinations.ts explains the rest.
+  CREATE TABLE ways (
+    way TEXT PRIMARY KEY, destination TEXT NOT NULL,
+    is_direct INTEGER NOT NULL DEFAULT 0, is_settled INTEGER NOT NULL DEFAULT 0
+  ) WITHOUT ROWID;
+  INSERT INTO ways (way, destination) SELECT destination, destination FROM (
+    SELECT destination FROM ledger UNION SELECT destination FROM old_history UNION SELECT destination FROM forgotten
+    UNION SELECT mailbox FROM pulled
+    UNION SELECT substr(key, instr(key, ':') + 1) FROM meta WHERE key GLOB 'queue:*' OR key GLOB 'tested:*'
+  );
+
+  ALTER TABLE sightings RENAME TO known_mail;
+  ALTER TABLE known_mail RENAME COLUMN mark TO status;
+  ALTER TABLE known_mail ADD COLUMN is_stamped INTEGER NOT NULL DEFAULT 0;
+
+  CREATE TABLE clock (system INTEGER NOT NULL, steady INTEGER NOT NULL, is_behind INTEGER NOT NULL);
+  INSERT INTO clock SELECT at, at, 0 FROM ledger ORDER BY at DESC LIMIT 1;
+
+  DELETE FROM meta WHERE key GLOB 'generation:*';
+  `,
 ];

@@ -30,7 +30,7 @@ export function recoverStore(backup = listBackups().find(isUsable)): Backup | un
 export function restoreHistory(backup: Backup): void {
   const database = store();
   const draft = draftFrom(backup);
-  const bookmarks = `shelf = '${BOOKMARKS}'`;
+  const bookmarks = `folder = '${BOOKMARKS}'`;
   const delivered = (schema: string) =>
     `SELECT destination, id FROM ${schema}.ledger WHERE ${bookmarks} AND state = 'delivered'`;
   makeBackup(database);

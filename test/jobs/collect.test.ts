@@ -332,7 +332,7 @@ test('something that is no mail server gets a clear error', async () => {
 });
 
 test.each(['maildir', 'imap'])(
-  'mail whose %s folder has been deleted is delivered again before its source loses it',
+  'mail whose %s folder has been deleted stays at its source until it is delivered again',
   async (kind) => {
     const [machine, dovecot] = [signedInMachine(), await startDovecot()];
     const server = await scriptedPop3(numberedMails(2));
@@ -340,7 +340,10 @@ test.each(['maildir', 'imap'])(
     await machine.ok('collect', server.url, '--to', to);
     if (kind === 'imap') await dovecot.asUser('me', (client) => client.mailboxDelete('Trial'));
     else rmSync(join(machine.home, 'Mail'), { recursive: true });
-    for (const _ of [1, 2]) await machine.ok('collect', server.url, '--to', to, '--delete', 'delivered');
+    const collect = () => machine.ok('collect', server.url, '--to', to, '--delete', 'delivered');
+    expect(await collect()).toMatchObject({ deleted: 0, withheld: 2 });
+    await machine.ok('verify', '--repair');
+    await collect();
     expect(kind === 'imap' ? await dovecot.messages('me', 'Trial') : collected(machine)).toHaveLength(2);
     expect(server.box).toEqual([]);
   },

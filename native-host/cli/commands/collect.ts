@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../../accounts/credentials.ts';
-import { collect, emptyCollectSummary, type NamedSource } from '../../jobs/mail/collect.ts';
+import { sumOfCollected } from '../../collecting/summary.ts';
+import { collect, type NamedSource } from '../../jobs/mail/collect.ts';
 import { dueSources } from '../../jobs/mail/source-status.ts';
 import { savedSources } from '../../jobs/mail/sources.ts';
 import { wasUpgraded } from '../../platform/upgrade.ts';
@@ -9,7 +10,7 @@ import type { CollectSummary } from '../../protocol/results.ts';
 import { moment } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { tally } from '../../run/summary.ts';
-import { collectedLine, type SourceFlags, sourceFlags, withFlags } from '../collecting.ts';
+import { collectedLine, deleteAnyway, type SourceFlags, sourceFlags, withFlags } from '../collecting.ts';
 import { command } from '../command.ts';
 import { describeProblem, tell } from '../output.ts';
 import { finish, type Sending, sending, withRun } from '../running.ts';
@@ -17,6 +18,7 @@ import { finish, type Sending, sending, withRun } from '../running.ts';
 interface Options extends Sending, SourceFlags {
   watch?: boolean;
   due?: boolean;
+  deleteAnyway?: boolean;
 }
 
 const UPGRADE_CHECK_MS = 2000;
@@ -26,11 +28,14 @@ export function define(program: Command): void {
   const examples = ['collect pop3s://me@pop.example.net --to me@gmail.com --tag "[old] "', 'collect --watch'];
   sending(sourceFlags(command(program, 'collect [mailbox...]', description, ...examples)))
     .addOption(new Option('--watch', 'keep running, and collect as mail comes').conflicts(['dryRun', 'due']))
+    .addOption(deleteAnyway().conflicts(['watch', 'due']))
     .option('--due', 'as a scheduler runs it: only sources whose time has come, and no login that was refused')
     .action(async (names: string[], options: Options) => {
       const sources = choose(names, options);
       const summary = await withRun(options, (run) =>
-        options.watch ? keepWatch(sources, run) : collect(sources, options, { ...run, automatic: options.due }),
+        options.watch
+          ? keepWatch(() => stillChosen(sources, options), run)
+          : collect(sources, options, { ...run, automatic: options.due }),
       );
       finish(options, summary, () => [collectedLine(summary, options.dryRun)]);
     });
@@ -54,9 +59,18 @@ function choose(names: string[], options: Options): NamedSource[] {
   ]);
 }
 
+/** The same sources by their present settings, without those that have been removed. */
+function stillChosen(sources: NamedSource[], options: Options): NamedSource[] {
+  const saved = new Map(savedSources());
+  return sources.flatMap(([name, source]): NamedSource[] => {
+    const present = saved.get(name);
+    return present ? [[name, withFlags(present, options)]] : source.from === name ? [[name, source]] : [];
+  });
+}
+
 /** Ends with a failure once this release is outdated, so that whatever supervises it starts the new one. */
-async function keepWatch(sources: NamedSource[], run: Run): Promise<CollectSummary> {
-  const total = emptyCollectSummary();
+async function keepWatch(sources: () => NamedSource[], run: Run): Promise<CollectSummary> {
+  const total = sumOfCollected();
   const said = new Map<string, string>();
   const outdated = new AbortController();
   const checking = setInterval(() => wasUpgraded() && outdated.abort(upgradedMeanwhile()), UPGRADE_CHECK_MS);

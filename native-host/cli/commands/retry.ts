@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { retry } from '../../jobs/mail/retry.ts';
+import { dismissSetAside } from '../../jobs/mail/set-aside.ts';
 import { readStatus } from '../../jobs/setup/status.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { emptySummary, tally } from '../../run/summary.ts';
-import { dismissRefused } from '../../store/ledger.ts';
 import { command } from '../command.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
 
@@ -11,7 +11,7 @@ export function define(program: Command): void {
   sending(command(program, 'retry', 'send what waits, and try again what was set aside', 'retry'))
     .option('--dismissed', 'also try what was dismissed')
     .action(async (options: Sending & { dismissed?: boolean }) => {
-      if (options.dismissed && !options.dryRun) dismissRefused(false);
+      if (options.dismissed && !options.dryRun) dismissSetAside(false);
       const summary = options.dryRun ? preview() : await withRun(options, retry);
       finish(options, summary, () => [countsLine(summary, 'sent', options.dryRun)]);
     });

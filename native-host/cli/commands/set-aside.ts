@@ -1,8 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { dismissSetAside, saveSetAside } from '../../jobs/mail/set-aside.ts';
+import { dismissSetAside, listRefusals, saveSetAside } from '../../jobs/mail/set-aside.ts';
 import { counted } from '../../protocol/wording.ts';
-import { listRefused } from '../../store/ledger.ts';
 import { command, type Output } from '../command.ts';
 import { print } from '../output.ts';
 
@@ -10,7 +9,7 @@ export function define(program: Command): void {
   const aside = program.command('set-aside').description('list, save or dismiss the messages that were refused');
 
   command(aside, 'list', 'list them, with the reasons', 'set-aside list').action((options: Output) => {
-    const { first } = listRefused(Number.MAX_SAFE_INTEGER);
+    const { first } = listRefusals(Number.MAX_SAFE_INTEGER);
     print(options, first, () => first.map(({ label, reason }) => [`${label}  `, ['dim', reason]]));
   });
 

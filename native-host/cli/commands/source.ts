@@ -4,7 +4,7 @@ import { listSources } from '../../jobs/mail/source-status.ts';
 import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/mail/sources.ts';
 import { counted, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
-import { type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
+import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { passwordFromStdin } from '../new-account.ts';
 import { print, tell } from '../output.ts';
@@ -44,14 +44,15 @@ export function define(program: Command): void {
     ),
   )
     .option('-y, --yes', 'do not ask')
-    .action(async (name: string | undefined, options: Connecting & { yes?: boolean }) => {
-      const sources = unconfirmedSources(name);
+    .addOption(deleteAnyway())
+    .action(async (name: string | undefined, options: Connecting & { yes?: boolean; deleteAnyway?: boolean }) => {
+      const sources = unconfirmedSources(name, options.deleteAnyway);
       if (name && sources.length === 0) findSource(name);
       // Unattended runs may have delivered more since the user last saw a count.
       const count = sources.reduce((sum, [each]) => sum + (sourceRuns.get(each)?.unconfirmed ?? 0), 0);
       const question = `Delete ${counted(count, 'delivered message')} at the source?`;
       if (count > 0 && canPrompt() && !options.yes && !(await askYesNo(question, '--yes', false))) return;
-      const summary = await withRun(options, (run) => collect(sources, { confirming: true }, run));
+      const summary = await withRun(options, (run) => collect(sources, { ...options, confirming: true }, run));
       finish(options, summary, () => [`Deleted ${counted(summary.deleted, 'message')} at the source.`]);
     });
 }

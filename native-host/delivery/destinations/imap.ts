@@ -2,14 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { append, type Folder, findLayout, openFolder } from '../../mail/imap/append.ts';
-import type { Mark } from '../../mail/imap/arrivals.ts';
+import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
 import { folderPath } from '../../mail/imap/folder-names.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Access } from '../../run/run.ts';
-import { type Destination, outcomeOf, tooLarge } from '../destination.ts';
-import { inspectImap } from './imap-inspection.ts';
+import { type Destination, type Outcome, outcomeOf, tooLarge } from '../destination.ts';
+import { imapReader } from '../presence/imap.ts';
 
 const THROTTLED_PAUSE_MS = 1000;
 
@@ -51,7 +51,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       const [folder] = await Promise.all([folderAt(below), clientFor(lane)]);
       if (folder.throttled) await sleep(THROTTLED_PAUSE_MS);
       folder.throttled = false;
-      return JSON.stringify([folder.path, folder.uidValidity, folder.uidNext] satisfies Mark);
+      return JSON.stringify([folder.path, folder.uidValidity, folder.uidNext] satisfies Position);
     },
     async put(messages, lane) {
       const folder = await folderAt(messages[0]?.folder ?? []);
@@ -59,12 +59,13 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       const refusals = messages.map(({ bytes }) => tooLarge(bytes, limit));
       const fitting = messages.filter((_, index) => !refusals[index]);
       const answers = await append(await clientFor(lane), folder, fitting);
-      return refusals.map((refusal) => outcomeOf(refusal ?? (answers.shift() as Verdict)));
+      return refusals.map((refusal): Outcome => {
+        const answer = refusal ?? (answers.shift() as Verdict);
+        if (!('uid' in answer && answer.uid)) return outcomeOf(answer);
+        return { state: 'delivered', place: { path: folder.path, uidValidity: folder.uidValidity, ref: answer.uid } };
+      });
     },
-    inspect: {
-      ...inspectImap(connect, pathOf),
-      generation: async (below) => String((await folderAt(below)).uidValidity),
-    },
+    reader: imapReader(first, connect, (below, named = mailbox.folder) => folderPath(layout, named, below)),
     close() {
       for (const client of clients) client?.then((opened) => opened.close());
     },

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { destinationOf } from '../../delivery/target.ts';
 import { oldLinesOf, parseOldHistory, splitOldLine } from '../../importing/bookmarks02.ts';
 import { checkSize } from '../../importing/reading.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
@@ -14,7 +15,7 @@ import { assertSound, store } from '../../store/store.ts';
 export type Link = Pick<Bookmark, 'title' | 'url'>;
 
 function historyFor(to?: string): History {
-  return historyOf(bookmarkMailbox(loadSettings(), to).identity);
+  return historyOf(destinationOf(bookmarkMailbox(loadSettings(), to)));
 }
 
 function oldLinks(history: History): { line: string; link: Link }[] {
@@ -70,7 +71,7 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
     history.addOldLines(lines);
     for (const entry of history.pending()) {
       const { record } = entry;
-      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.add(entry, 'delivered');
+      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.add(entry, 'vouched');
     }
   });
   return { imported: [...lines.values()].filter(splitOldLine).length };

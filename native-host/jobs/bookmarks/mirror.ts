@@ -1,3 +1,4 @@
+import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { keyDigest } from '../../protocol/bookmark.ts';
 import type { Replies } from '../../protocol/requests.ts';
@@ -9,7 +10,7 @@ const PAGE = 20_000;
 
 /** What an extension's mirror of the history lacks. */
 export function mirrorPage(known: { epoch: string; after: number }): Replies['history.mirror'] {
-  const history = historyOf(bookmarkMailbox(loadSettings()).identity);
+  const history = historyOf(destinationOf(bookmarkMailbox(loadSettings())));
   const epoch = history.epoch();
   const after = epoch === known.epoch ? known.after : 0;
   const rows = history.keysAfter(after, PAGE);

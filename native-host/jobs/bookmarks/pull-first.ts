@@ -1,4 +1,5 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import { homeBehind } from '../../library/home.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
 import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
@@ -22,7 +23,7 @@ const consulted = facts<true>('consulted');
 export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
   const home = homeBehind(mailbox);
   if (!home) return { hasNews: false };
-  const ledger = ledgerOf(mailbox.identity);
+  const ledger = ledgerOf(destinationOf(mailbox));
   const report = ({ done }: { done: number }): void =>
     run.report({ done, note: 'Reading what the mailbox has already' });
   try {
@@ -31,7 +32,7 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
       { ...run, report },
       ({ summary }) => summary,
     );
-    if (!consulted.get(mailbox.identity)) consulted.set(mailbox.identity, true);
+    if (!consulted.get(destinationOf(mailbox))) consulted.set(destinationOf(mailbox), true);
     if (held === 0 && ledger.mayBeBehind(BOOKMARKS)) ledger.caughtUp(BOOKMARKS);
     return { hasNews: pulled > 0 };
   } catch (error) {
@@ -54,7 +55,8 @@ export function riskOfRepeats(
 ): MailmarksError | undefined {
   if (fresh.length <= LIMITS.withoutApproval) return undefined;
   const isFirst =
-    !consulted.get(mailbox.identity) && historyOf(mailbox.identity).counts().delivered <= LIMITS.withoutApproval;
+    !consulted.get(destinationOf(mailbox)) &&
+    historyOf(destinationOf(mailbox)).counts().delivered <= LIMITS.withoutApproval;
   if (problem && isFirst)
     return new MailmarksError(
       'needs-approval',

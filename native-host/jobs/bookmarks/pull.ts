@@ -1,6 +1,7 @@
 import { connector } from '../../accounts/access.ts';
 import { passwordFromEnvironment } from '../../accounts/credentials.ts';
 import { describeMailbox } from '../../accounts/mailbox.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import { type LibraryHome, libraryHome } from '../../library/home.ts';
 import { libraryEntry } from '../../library/merge.ts';
 import type { Candidate, LibraryFolder, MessageStore } from '../../library/pulling/message-store.ts';
@@ -37,7 +38,7 @@ interface Scanned {
 
 /** Reads what is new in a mailbox, then does `more` on the same connection. */
 export function afterPulling<T>(home: LibraryHome, run: Run, more: (scanned: Scanned) => T | Promise<T>): Promise<T> {
-  const pulled = pulledFrom(home.mailbox.identity, home.destination);
+  const pulled = pulledFrom(destinationOf(home.mailbox), home.destination);
   const summary: PullSummary = { pulled: 0, held: 0, damaged: 0, entries: 0, notices: [] };
   let isChecked = false;
 
@@ -84,7 +85,7 @@ export function afterPulling<T>(home: LibraryHome, run: Run, more: (scanned: Sca
       store.close();
     }
   }
-  return withLock(`pull ${home.mailbox.identity}`, work, { signal: run.signal });
+  return withLock(`pull ${destinationOf(home.mailbox)}`, work, { signal: run.signal });
 }
 
 /** Brings the bookmark messages of a mailbox into the library and the history. It never removes anything. */

@@ -19,8 +19,7 @@ export function removeFromLibrary(url: string, from: string | undefined, run: Ru
     await store.moveToTrash(places, pulled);
     const history = historyOf(home.destination);
     changeLibrary(() => {
-      for (const waiting of history.pending())
-        if (urlKey(waiting.record.url) === key) history.add(waiting, 'delivered');
+      for (const waiting of history.pending()) if (urlKey(waiting.record.url) === key) history.add(waiting, 'vouched');
       markAsSent(history, entry);
       pulled.forgetUrl(key);
       deleteFromLibrary(key);

@@ -36,6 +36,6 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
   const id = bookmarkId(key, changes, Date.now());
   const entries = enqueue(mailbox, [], [{ id, key, record, prefix: null, state: 'waiting' }]);
   if (problem && blocksSending(mailbox, problem)) leaveWaiting(mailbox, 1, summary, problem);
-  else await sendBookmarks(mailbox, entries, summary, run);
+  else await sendBookmarks(mailbox, entries, summary, run, { isUnreadable: Boolean(problem) });
   return summary;
 }

@@ -1,5 +1,6 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { paceOf, secondsFor } from '../../delivery/pacing.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import type { Reading } from '../../importing/reading.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { libraryEntry } from '../../library/merge.ts';
@@ -35,7 +36,7 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   const mailbox = bookmarkMailbox(settings, request.to);
   const { reading, start = 0, count = Infinity } = request;
   const chosen = reading.bookmarks.slice(start, start + count);
-  const history = historyOf(mailbox.identity);
+  const history = historyOf(destinationOf(mailbox));
 
   function makePlan(): Plan {
     const plan = planSync(chosen, start, history, settings.bookmarks.excludedFolders);
@@ -66,7 +67,7 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   } else {
     if (pulled.problem)
       summary.notices.push(`The mailbox could not be read first, so it may get some twice. ${pulled.problem.message}`);
-    await sendBookmarks(mailbox, entries, summary, run);
+    await sendBookmarks(mailbox, entries, summary, run, { isUnreadable: Boolean(pulled.problem) });
   }
   return summary;
 }

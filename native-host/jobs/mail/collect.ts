@@ -1,17 +1,20 @@
 import { setFlagsFromString } from 'node:v8';
-import { collectFolder, deliveredFrom, previewFolder } from '../../collecting/folder.ts';
+import { collectFolder, previewFolder } from '../../collecting/folder.ts';
 import { sourceKey } from '../../collecting/keys.ts';
 import { deliverSpooled } from '../../collecting/leftovers.ts';
 import { routeFor } from '../../collecting/route.ts';
 import { listLeftovers } from '../../collecting/spool.ts';
+import { sumOfCollected } from '../../collecting/summary.ts';
 import { pruneKept } from '../../delivery/kept.ts';
-import { hasCode, toProblem } from '../../protocol/errors.ts';
+import { hasCode, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { CollectSummary, Progress } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
-import { addSummary, emptySummary, stop } from '../../run/summary.ts';
+import { reasonToStop } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
+import { steadyNow } from '../../store/clock.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
+import { loadSettings } from '../../store/settings.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];
 
@@ -19,14 +22,10 @@ export interface CollectOptions {
   dryRun?: boolean;
   /** Deletes what waited for the user's word, and fetches nothing new. */
   confirming?: boolean;
-}
-
-export const emptyCollectSummary = (): CollectSummary => ({ ...emptySummary(), deleted: 0, unconfirmed: 0 });
-
-function addCollectSummary(summary: CollectSummary, part: CollectSummary): void {
-  addSummary(summary, part);
-  summary.deleted += part.deleted;
-  summary.unconfirmed += part.unconfirmed;
+  /** Deletes what is due even if the destination lacks it. */
+  deleteAnyway?: boolean;
+  /** Delivers these ids again if they are missing. */
+  resend?: ReadonlySet<string>;
 }
 
 /** Collects from sources side by side. One that fails holds up none of the others. */
@@ -59,59 +58,75 @@ export async function collect(
       return { ...part, stopped, notices: part.notices.map((notice) => `${name}: ${notice}`) };
     }),
   );
-  const summary = emptyCollectSummary();
-  for (const part of parts) {
-    if (summary.stopped && part.stopped) summary.notices.push(part.stopped.message);
-    addCollectSummary(summary, part);
-  }
+  const [, ...others] = parts.flatMap(({ stopped }) => stopped?.message ?? []);
   if (!options.dryRun) pruneKept();
-  return summary;
+  return sumOfCollected(...parts, { notices: others });
 }
 
 async function collectOne(
   name: string,
   source: SourceSettings,
-  { dryRun, confirming }: CollectOptions,
+  options: CollectOptions,
   run: Run,
 ): Promise<CollectSummary> {
-  const summary = emptyCollectSummary();
-  try {
-    const { folders, target } = routeFor(source);
-    // Its address or its folders may have been changed while mail was waiting.
-    for (const { key, route } of dryRun ? [] : listLeftovers()) {
-      if (route.name === name && !folders.map(sourceKey).includes(key))
-        await deliverSpooled({ key, route: { ...source, name } }, summary, run);
-    }
-    for (const mailbox of folders) {
-      const collection = { name, mailbox, target, source, confirming };
-      const part = emptyCollectSummary();
-      await (dryRun ? previewFolder : collectFolder)(collection, part, run).catch((error) =>
-        stop(part, error, run.signal),
-      );
-      addCollectSummary(summary, part);
-      if (source.delete === 'confirmed') summary.unconfirmed += deliveredFrom(collection).length;
-      // Any other trouble would only come again with the next folder, and a refused password must not.
-      if (part.stopped && !/^(not-found|server-busy|server-refused)$/.test(part.stopped.code)) break;
-    }
-  } catch (error) {
+  const summary = await collectFolders(name, source, options, run).catch((error) => {
     if (hasCode(error, 'usage') && !run.severalSources && !run.automatic) throw error;
-    summary.stopped ??= toProblem(error);
-  }
+    return sumOfCollected({ stopped: toProblem(error) });
+  });
   try {
-    if (!dryRun) noteRun(name, source, summary);
+    if (!options.dryRun && !options.resend) noteRun(name, source, summary);
+    return summary;
   } catch (error) {
-    stop(summary, error, run.signal);
+    return sumOfCollected(summary, { stopped: reasonToStop(error, run.signal) });
   }
-  return summary;
+}
+
+async function collectFolders(
+  name: string,
+  source: SourceSettings,
+  options: CollectOptions,
+  run: Run,
+): Promise<CollectSummary> {
+  const { dryRun, confirming, deleteAnyway, resend } = options;
+  const { folders, target } = routeFor(source, name);
+  if (resend) target.resend = { before: steadyNow(), only: resend };
+  const parts: Partial<CollectSummary>[] = [];
+  // Its address or its folders may have been changed while mail was waiting.
+  for (const leftovers of dryRun ? [] : listLeftovers())
+    if (leftovers.route.name === name && !folders.map(sourceKey).includes(leftovers.key))
+      parts.push(await deliverSpooled(leftovers, run));
+  for (const mailbox of folders) {
+    const collection = { name, mailbox, target, source, confirming, deleteAnyway };
+    const part: Partial<CollectSummary> = await (dryRun ? previewFolder : collectFolder)(collection, run).catch(
+      (error) => ({
+        stopped: reasonToStop(error, run.signal),
+      }),
+    );
+    parts.push(part);
+    // Any other trouble would only come again with the next folder, and a refused password must not.
+    if (part.stopped && traitsOf(part.stopped).reach !== 'item') break;
+  }
+  return sumOfCollected(...parts);
 }
 
 function noteRun(name: string, source: SourceSettings, summary: CollectSummary): void {
   const earlier = sourceRuns.get(name);
-  const { delivered, deleted, unconfirmed, notices, stopped } = summary;
+  const { delivered, deleted, unconfirmed, withheld, notices, stopped } = summary;
   const at = new Date().toISOString();
-  const problem = stopped?.code === 'cancelled' || stopped?.code === 'interrupted' ? undefined : stopped;
+  const problem = stopped && traitsOf(stopped).isAskedFor ? undefined : stopped;
   const failing = problem && { problem, since: earlier?.failing?.since ?? at, runs: (earlier?.failing?.runs ?? 0) + 1 };
   const deliveredInAll = (earlier?.deliveredInAll ?? 0) + delivered;
-  sourceRuns.set(name, { source, at, delivered, deliveredInAll, deleted, unconfirmed, notices, failing });
+  sourceRuns.set(name, {
+    source,
+    saved: loadSettings().sources[name],
+    at,
+    delivered,
+    deliveredInAll,
+    deleted,
+    unconfirmed,
+    withheld,
+    notices,
+    failing,
+  });
   logRun('Collected', 'message', { ...summary, failed: delivered > 0 ? summary.failed : 0 }, ` from ${name}`);
 }

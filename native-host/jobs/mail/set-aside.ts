@@ -1,23 +1,21 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { deliver } from '../../delivery/deliver.ts';
+import { presentRoute } from '../../collecting/route.ts';
+import { openDelivery } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
 import { OVERSIZED, outgoingMail } from '../../delivery/mail.ts';
-import { type Copy, copyPath, dropCopies, listCopies } from '../../delivery/set-aside.ts';
-import { mailTarget } from '../../delivery/target.ts';
+import { copyPath, listSetAside, type Note, withdraw } from '../../delivery/set-aside.ts';
+import { destinationOf, ledgerFolder, mailTarget, type Route } from '../../delivery/target.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import type { Summary } from '../../protocol/results.ts';
+import type { Refusal, Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { emptySummary } from '../../run/summary.ts';
+import { countOf, stoppedBy, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
-import { dismissRefused, ledgerOf } from '../../store/ledger.ts';
+import { dismissRefused, listRefused } from '../../store/ledger.ts';
 
-const entryOf = ({ identity, shelf, id }: Copy) => ledgerOf(identity).find(shelf, id);
-const isDelivered = (copy: Copy): boolean => entryOf(copy)?.state === 'delivered';
-
-function* messagesOf(copies: readonly Copy[]): Generator<Outgoing> {
-  for (const { id, label, folder, date, flags } of copies) {
+function* messagesOf(notes: readonly Note[]): Generator<Outgoing> {
+  for (const { id, label, folder, date, flags } of notes) {
     const isOversized = statSync(copyPath(id)).size > LIMITS.messageBytes;
     const bytes = isOversized ? Buffer.alloc(0) : readFileSync(copyPath(id));
     const message = outgoingMail({ id, bytes, date: new Date(date), flags }, folder);
@@ -25,25 +23,59 @@ function* messagesOf(copies: readonly Copy[]): Generator<Outgoing> {
   }
 }
 
+/** These share a route and a folder. Collected mail goes the way that its source goes now. */
+async function resend(notes: readonly Note[], noted: Route, run: Run): Promise<Summary> {
+  const route = presentRoute(noted.origin?.name, noted);
+  const target = mailTarget(route);
+  const delivery = await openDelivery(target, { ...run, caFile: run.caFile ?? route.caFile });
+  const progress = (done: number) => ({ done, total: notes.length });
+  const [sent, counts] = await delivery.sendBatch({ messages: messagesOf(notes), progress, again: true });
+  const summary = sumOf(sent, delivery.close());
+  const destination = destinationOf(target.mailbox);
+  const hasNewNote = (note: Note): boolean =>
+    note.destination !== destination || note.ledgerFolder !== ledgerFolder(target, note.folder);
+  withdraw(
+    notes.filter((note) => {
+      const count = counts.get(note.id);
+      return count === 'delivered' || count === 'alreadyDelivered' || (count === 'failed' && hasNewNote(note));
+    }),
+  );
+  return summary;
+}
+
 /** Tries the refused mail again, from its copies. */
 export async function resendSetAside(run: Run): Promise<Summary> {
-  const summary = emptySummary();
-  const copies = listCopies().filter((copy) => existsSync(copyPath(copy.id)) && !entryOf(copy)?.dismissed);
-  for (const route of new Set(copies.map((copy) => JSON.stringify(copy.route)))) {
-    const messages = messagesOf(copies.filter((copy) => JSON.stringify(copy.route) === route));
-    const progress = () => ({ done: summary.total, total: copies.length });
-    await deliver({ messages, target: mailTarget(JSON.parse(route)), progress, again: true }, summary, run);
+  const groups = new Map<string, Note[]>();
+  for (const note of listSetAside().filter(({ isDismissed }) => !isDismissed)) {
+    const key = JSON.stringify([note.route, note.folder]);
+    groups
+      .set(key, groups.get(key) ?? [])
+      .get(key)
+      ?.push(note);
   }
-  dropCopies(copies.filter(isDelivered));
+  const parts: Partial<Summary>[] = [];
+  for (const notes of groups.values()) {
+    const route = notes[0]?.route;
+    const refusals = notes.map(({ id, label, reason }) => ({ id, label, reason }));
+    parts.push(
+      route ? await resend(notes, route, run).catch(stoppedBy) : { ...countOf('failed', notes.length), refusals },
+    );
+  }
+  const summary = sumOf(...parts);
   logRun('Delivered', 'message', summary);
   return summary;
+}
+
+export function listRefusals(limit: number): { count: number; first: Refusal[] } {
+  listSetAside();
+  return listRefused(limit);
 }
 
 export function saveSetAside(folder = join(homedir(), 'Downloads', 'Mailmarks set aside')): {
   saved: number;
   folder: string;
 } {
-  const copies = new Map(listCopies().flatMap((copy) => (isDelivered(copy) ? [] : [[copy.id, copy.label]])));
+  const copies = new Map(listSetAside().map(({ id, label }) => [id, label]));
   if (copies.size > 0) mkdirSync(folder, { recursive: true, mode: 0o700 });
   for (const [id, label] of copies) {
     const words = (label.match(/[\p{L}\p{N}]+/gu) ?? []).join('-').slice(0, 50).toWellFormed();
@@ -52,7 +84,11 @@ export function saveSetAside(folder = join(homedir(), 'Downloads', 'Mailmarks se
   return { saved: copies.size, folder };
 }
 
-/** Stops the reminders. The copies stay, since one may be the last there is. */
-export function dismissSetAside(): { dismissed: number } {
-  return { dismissed: dismissRefused() };
+/** Stops the reminders, or starts them again. The copies stay, since one may be the last there is. */
+export function dismissSetAside(isDismissed = true): { dismissed: number } {
+  listSetAside();
+  const dismissed = dismissRefused(isDismissed);
+  // This carries the change over to the notes.
+  listSetAside();
+  return { dismissed };
 }

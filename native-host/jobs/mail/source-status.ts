@@ -15,10 +15,10 @@ export function listSources(): SourceView[] {
   const leftovers = listLeftovers();
   const unsaved = new Map([
     ...leftovers.map(({ route }) => [route.name, sourceSchema.parse({ from: route.name, ...route })] as const),
-    ...[...runs].flatMap(([name, run]) => (run.unconfirmed > 0 ? [[name, run.source] as const] : [])),
+    ...[...runs].flatMap(([name, run]) => (run.unconfirmed > 0 || run.withheld ? [[name, run.source] as const] : [])),
   ]);
   return [...new Map([...unsaved, ...saved])].map(([name, source]) => {
-    const { source: _, ...lastRun } = runs.get(name) ?? {};
+    const { source: _, saved: __, ...lastRun } = runs.get(name) ?? {};
     const last = 'at' in lastRun ? lastRun : undefined;
     const { problem, runs: failures = 0 } = last?.failing ?? {};
     const next = last ? Date.parse(last.at) + source.everyMinutes * 60_000 : Date.now();

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { connector } from '../../accounts/access.ts';
 import { loginName } from '../../accounts/mailbox.ts';
+import { underPresentName } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets } from '../../accounts/unused-secrets.ts';
 import { openSource } from '../../collecting/open-source.ts';
@@ -41,7 +43,7 @@ export async function addSource(
     const connection = await openSource(folder, connector(folder, 'source', noting));
     await connection.finish([]).finally(connection.abort);
   }
-  (await openDestination(target, noting)).close();
+  (await openDestination(target.mailbox, noting)).close();
 
   await updateSettings(({ sources }) => {
     sources[name] = { ...source, to: target.mailbox.name };
@@ -69,11 +71,22 @@ export async function removeSource(name: string): Promise<void> {
   await deleteUnusedSecrets();
 }
 
-/** The sources, saved or not, that wait for the user's word to delete. Each is as it was in the run that said so. */
-export function unconfirmedSources(only?: string): NamedSource[] {
-  return sourceRuns
+/** A run's flags last until the saved settings change. From then on those decide, also for a mailbox named by its URL. */
+function presentSource(
+  name: string,
+  { source, saved }: { source: SourceSettings; saved?: SourceSettings },
+): NamedSource {
+  const isSame = ([each, { from, folders }]: NamedSource): boolean =>
+    each === name || (from === source.from && `${folders}` === `${source.folders}`);
+  const present = savedSources().find(([each]) => each === name) ?? savedSources().find(isSame);
+  if (present && !isDeepStrictEqual(present[1], saved)) return present;
+  return [name, { ...source, from: underPresentName(source.from), to: underPresentName(source.to) }];
+}
+
+/** The sources, saved or not, that wait for the user's word to delete. */
+export function unconfirmedSources(only?: string, alsoWithheld = false): NamedSource[] {
+  const waiting = sourceRuns
     .entries()
-    .flatMap(([name, run]): NamedSource[] =>
-      run.unconfirmed > 0 && (only ?? name) === name ? [[name, run.source]] : [],
-    );
+    .filter(([name, run]) => (run.unconfirmed > 0 || (alsoWithheld && run.withheld)) && (only ?? name) === name);
+  return [...new Map(waiting.map(([name, run]) => presentSource(name, run)))];
 }

@@ -1,60 +1,106 @@
 import { setImmediate } from 'node:timers/promises';
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { readArchives } from '../../delivery/archives.ts';
+import { openConnections } from '../../delivery/connections.ts';
 import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
-import { ledgerFolder, mailTarget } from '../../delivery/target.ts';
+import { identify } from '../../delivery/presence/contents.ts';
+import { openPresence } from '../../delivery/presence/presence.ts';
+import { listSetAside } from '../../delivery/set-aside.ts';
+import { ledgerFolder, mailTarget, type Target } from '../../delivery/target.ts';
+import { keyDigest } from '../../protocol/bookmark.ts';
 import type { UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { addNotice, emptySummary, tally } from '../../run/summary.ts';
+import { addNotice, type Count, emptySummary, reasonToStop, sumOf, tally } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
-import { ledgerOf } from '../../store/ledger.ts';
-import type { UploadRequest } from '../../store/uploads.ts';
+import { pastUploads, type UploadRequest } from '../../store/uploads.ts';
 
-function folderCounter({ folders }: UploadSummary): (message: Outgoing) => void {
+function folderCounter() {
   const byName = new Map<string, UploadSummary['folders'][number]>();
-  return ({ folder, bytes }) => {
-    const entry = byName.get(folder.join('\n')) ?? { folder: [...folder], messages: 0, bytes: 0 };
-    if (entry.messages === 0) folders.push(entry);
-    byName.set(folder.join('\n'), entry);
-    entry.messages++;
-    entry.bytes += bytes.length;
+  return {
+    folders: () => [...byName.values()],
+    count({ folder, bytes }: Outgoing, as: Count): void {
+      if (as !== 'delivered' && as !== 'waiting') return;
+      const entry = byName.get(folder.join('\n')) ?? { folder: [...folder], messages: 0, bytes: 0 };
+      byName.set(folder.join('\n'), entry);
+      entry.messages++;
+      entry.bytes += bytes.length;
+    },
   };
 }
 
-/** Puts old mail into a mailbox. Whatever the ledger has there already is passed over, which is all that resuming is. */
-export async function uploadMail(request: UploadRequest, run: Run): Promise<UploadSummary> {
-  const target = mailTarget(request);
-  const summary: UploadSummary = { ...emptySummary(), folders: [] };
-  const countInFolder = folderCounter(summary);
-  const onCounted = (message: Outgoing, count: string) => /^(delivered|waiting)$/.test(count) && countInFolder(message);
-  await deliver({ ...readArchives(request, target, summary), target, onCounted }, summary, run);
-  logRun('Uploaded', 'message', summary, ` to ${describeMailbox(target.mailbox)}`);
-  return summary;
+export interface UploadOptions {
+  /** When the user asked for it. What was delivered before that, and is missing now, goes again. */
+  since?: number;
+  /** Of its messages, only these ids. */
+  only?: ReadonlySet<string>;
 }
 
-/** What an upload would send. It contacts no server. */
+const targetOf = (request: UploadRequest, since = 0): Target & { upload: string } => ({
+  ...mailTarget(request),
+  upload: keyDigest(JSON.stringify([request.paths, request.to])),
+  resend: { before: since },
+});
+
+/** Puts old mail into a mailbox. Whatever is there already is passed over, which is all that resuming is. */
+export async function uploadMail(
+  request: UploadRequest,
+  { since, only }: UploadOptions,
+  run: Run,
+): Promise<UploadSummary> {
+  const target = targetOf(request, since);
+  const archives = readArchives(request, target);
+  const counter = folderCounter();
+  pastUploads.set(target.upload, request);
+  function* messages(): Generator<Outgoing> {
+    for (const message of archives.messages) if (!only || only.has(message.id)) yield message;
+  }
+  const sent = await deliver(
+    target,
+    { messages: messages(), progress: archives.progress, onCounted: counter.count },
+    run,
+  );
+  const summary = sumOf(only ? {} : archives.leftOut(), sent);
+  // What an earlier route refused has perhaps arrived now.
+  if (sent.delivered > 0) listSetAside();
+  logRun('Uploaded', 'message', summary, ` to ${describeMailbox(target.mailbox)}`);
+  return { ...summary, folders: counter.folders() };
+}
+
+/** What an upload would send. It looks at the mailbox, and changes nothing there. */
 export async function previewUpload(request: UploadRequest, run: Run): Promise<UploadSummary> {
-  const target = mailTarget(request);
-  const summary: UploadSummary = { ...emptySummary(), folders: [] };
-  const countInFolder = folderCounter(summary);
-  const { messages, progress } = readArchives(request, target, summary);
-  const ledger = ledgerOf(target.mailbox.identity);
-  const isRepeat = ledger.repeatFinder();
+  const target = targetOf(request, Infinity);
+  const { messages, progress, leftOut } = readArchives(request, target);
+  const [summary, counter, connections] = [emptySummary(), folderCounter(), openConnections(run)];
+  const attempt = (work: Promise<unknown>) =>
+    work.then(
+      () => undefined,
+      (error) => reasonToStop(error, run.signal),
+    );
+  const unidentified = await attempt(identify(target.mailbox, run));
+  const presence = openPresence(target, connections, run, { dryRun: true });
+  const unread = unidentified ?? (await attempt(presence.look().finally(connections.close)));
+  if (unread) {
+    presence.goBlind();
+    addNotice(summary, `The mailbox could not be read, so this goes by what was uploaded before. ${unread.message}`);
+  }
+
+  const isRepeat = presence.ledger.repeatFinder();
   for (const message of messages) {
-    const shelf = ledgerFolder(target, message.folder);
-    const entry = ledger.find(shelf, message.id);
-    const reason = entry?.state === 'refused' ? entry.reason : message.defect;
-    const count =
-      entry?.state === 'delivered' ? 'alreadyDelivered' : reason || isRepeat(shelf, message.id) ? 'skipped' : 'waiting';
+    const decision = presence.decide(message);
+    const reason = decision.is === 'refused' ? decision.reason : decision.is === 'there' ? '' : message.defect;
+    const isLeftOut = reason || isRepeat(ledgerFolder(target, message.folder), message.id);
+    const count = decision.is === 'there' ? 'alreadyDelivered' : isLeftOut ? 'skipped' : 'waiting';
     tally(summary, count);
-    if (count === 'waiting') countInFolder(message);
-    if (reason && summary.notices.length < 100)
-      addNotice(summary, `Would be set aside: ${message.label().slice(0, 200)}. ${reason}`);
+    counter.count(message, count);
+    if (summary.notices.length < 100) {
+      if (decision.is === 'question') addNotice(summary, decision.error.message);
+      if (reason) addNotice(summary, `Would be set aside: ${message.label().slice(0, 200)}. ${reason}`);
+    }
     if (summary.total % 100 > 0) continue;
-    run.report(progress());
+    run.report(progress(summary.total));
     await setImmediate();
     run.signal.throwIfAborted();
   }
-  return summary;
+  return { ...sumOf(leftOut(), summary), folders: counter.folders() };
 }

@@ -10,10 +10,11 @@ const SHORTEST_PAUSE_MS = 1000;
 
 /** Collects each source at its interval, and an IMAP source also as soon as mail arrives, until the run is stopped. */
 export async function watch(
-  sources: readonly NamedSource[],
+  choose: () => readonly NamedSource[],
   onRun: (name: string, summary: CollectSummary) => void,
   run: Run,
 ): Promise<void> {
+  const sources = choose();
   // A mistake in how it was started ends it now, rather than failing for ever.
   const routes = sources.map(([, source]) => routeFor(source));
 
@@ -30,7 +31,9 @@ export async function watch(
         watches.push(await watchFolder(folder.folder, connector(folder, 'source', own)).catch(() => undefined));
         own = { ...own, automatic: true };
       }
-      const summary = await collect([[name, source]], {}, own);
+      // Its rule or its destination may have been changed since, or it may have been removed.
+      const present = choose().filter(([each]) => each === name);
+      const summary = await collect(present, {}, own);
       own = { ...own, automatic: true };
       if (!run.signal.aborted || summary.delivered > 0) onRun(name, summary);
       pause = summary.delivered > 0 ? SHORTEST_PAUSE_MS : Math.min(pause * 2, interval);

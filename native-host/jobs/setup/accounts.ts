@@ -2,6 +2,7 @@ import { holdKey, holds } from '../../accounts/access.ts';
 import { findAccount, keepsLogins, loginsOf, routesOf, savedAccount } from '../../accounts/mailbox.ts';
 import { readGrant, saveGrant } from '../../accounts/oauth/grants.ts';
 import { PROTOCOLS, signInHints } from '../../accounts/providers.ts';
+import { noteRemoval } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets, secretsOf } from '../../accounts/unused-secrets.ts';
 import { fromProblem, MailmarksError } from '../../protocol/errors.ts';
@@ -25,7 +26,7 @@ export interface NewAccount {
   needsPop3?: boolean;
 }
 
-/** The ledger keeps knowing an account whose settings change, but not one that moves to another provider. */
+/** It stays while an account's settings change, but not when that moves to another provider. */
 function accountId(draft: NewAccount['draft'], settings: Settings): string {
   const hosts = (account: NewAccount['draft']) => PROTOCOLS.flatMap((protocol) => account[protocol]?.host ?? []);
   const address = draft.address.toLowerCase();
@@ -130,6 +131,7 @@ export async function removeAccount(name: string): Promise<void> {
   const [user] = Object.entries(settings.sources).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
   if (user)
     throw new MailmarksError('usage', `The source ${user} uses this account.`, { advice: 'Remove that source first.' });
+  noteRemoval(name, account);
   // Secrets go first, so that a locked keychain cannot leave them behind with no account to remove.
   await deleteUnusedSecrets(name);
   await updateSettings(({ accounts, bookmarks }) => {

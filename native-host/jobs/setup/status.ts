@@ -1,5 +1,7 @@
 import { holds } from '../../accounts/access.ts';
 import { describeMailbox } from '../../accounts/mailbox.ts';
+import { listSetAside } from '../../delivery/set-aside.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkMailbox, homeBehind } from '../../library/home.ts';
 import type { Status } from '../../protocol/results.ts';
 import { recentActivity } from '../../store/activity.ts';
@@ -17,15 +19,16 @@ export function readStatus(): Status {
   const { to, automatic, excludedFolders } = settings.bookmarks;
   const mailbox = to ? bookmarkMailbox(settings) : undefined;
   // Without a mailbox of their own, bookmarks can only have gone where --to sent them.
-  const identities = mailbox ? [mailbox.identity] : bookmarkQueues.entries().map(([identity]) => identity);
+  const identities = mailbox ? [destinationOf(mailbox)] : bookmarkQueues.entries().map(([identity]) => identity);
   const queues = identities.map((identity) => ({ ...historyOf(identity).counts(), ...bookmarkQueues.get(identity) }));
+  listSetAside();
   const refused = listRefused(100);
   return {
     bookmarks: {
       to: mailbox ? describeMailbox(mailbox) : null,
       automatic,
       excludedFolders,
-      tested: mailbox !== undefined && facts<true>('tested').get(mailbox.identity) === true,
+      tested: mailbox !== undefined && facts<true>('tested').get(destinationOf(mailbox)) === true,
       delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describeMailbox } from '../../accounts/mailbox.ts';
-import { openDestination } from '../../delivery/target.ts';
+import { destinationOf, openDestination } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { composeText } from '../../mail/compose.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -19,7 +19,7 @@ export async function sendTestMessage(run: Run): Promise<{ to: string }> {
     { id, date, subject, from: mailbox.sender, to: mailbox.recipient },
     'Your bookmarks will arrive here, one message each.\nYou can delete this one.',
   );
-  const destination = await openDestination({ mailbox, kind: 'bookmarks' }, run);
+  const destination = await openDestination(mailbox, run);
   try {
     await destination.prepare([], 0);
     const [outcome] = await destination.put([{ id, bytes, date, flags: [], folder: [], label: () => subject }], 0);
@@ -30,7 +30,7 @@ export async function sendTestMessage(run: Run): Promise<{ to: string }> {
     destination.close();
   }
   const to = describeMailbox(mailbox);
-  facts<true>('tested').set(mailbox.identity, true);
+  facts<true>('tested').set(destinationOf(mailbox), true);
   logActivity(`Sent a test message to ${to}.`, true);
   return { to };
 }

@@ -66,6 +66,17 @@ function dateTime(date: Date): string {
   return `"${day}-${month}-${year} ${time} +0000"`;
 }
 
+/** RFC 4315 §3. None, unless the server gives one for each message. */
+function appendedUids(text: string, { uidValidity }: Folder, count: number): number[] {
+  const [, validity, set = ''] = /\[APPENDUID (\d+) ([\d,:]+)\]/i.exec(text) ?? [];
+  const uids = set.split(',').flatMap((range) => {
+    const [first = 0, last = first] = range.split(':').map(Number);
+    const length = Math.min(Math.abs(last - first), count) + 1;
+    return Array.from({ length }, (_, index) => Math.min(first, last) + index);
+  });
+  return Number(validity) === uidValidity && uids.length === count ? uids : [];
+}
+
 /** One answer per message. An error among them means that it was not taken, for a reason that is not its own. */
 export async function append(
   client: ImapClient,
@@ -74,26 +85,27 @@ export async function append(
 ): Promise<(Verdict | MailmarksError)[]> {
   const { capabilities, connection } = client;
 
-  async function send(group: readonly Mail[]): Promise<Verdict | MailmarksError> {
+  async function send(group: readonly Mail[]): Promise<(Verdict | MailmarksError)[]> {
     const parts = group.flatMap(({ bytes, date, flags }) => [
       ` (${flags.map((flag) => IMAP_FLAGS[flag]).join(' ')}) ${dateTime(date)} `,
       bytes,
     ]);
     const { ok, text } = await client.command(['APPEND ', nameOf(folder.path), ...parts]);
-    if (!ok)
-      return (
-        generalFailure(text, connection.endpoint) ?? { accepted: false, reason: serverWords(text, connection.endpoint) }
-      );
-    const [, uidValidity, lastUid] = /\[APPENDUID (\d+) (?:[\d,:]*[,:])?(\d+)\]/i.exec(text) ?? [];
-    if (Number(uidValidity) === folder.uidValidity) folder.uidNext = Math.max(folder.uidNext, Number(lastUid) + 1);
+    if (!ok) {
+      const refusal = { accepted: false, reason: serverWords(text, connection.endpoint) };
+      return Array(group.length).fill(generalFailure(text, connection.endpoint) ?? refusal);
+    }
+    const uids = appendedUids(text, folder, group.length);
+    folder.uidNext = Math.max(folder.uidNext, (uids.at(-1) ?? 0) + 1);
     folder.throttled ||= /\[THROTTLED\]/i.test(text);
-    return { accepted: true };
+    return group.map((_, index) => ({ accepted: true, uid: uids[index] }));
   }
 
   if (mails.length > 1 && capabilities.has('MULTIAPPEND') && capabilities.has('LITERAL+')) {
     // RFC 3502: all or nothing. So after a refusal, each gets a try of its own.
-    const answer = await send(mails);
-    if (answer instanceof Error ? answer.code !== 'mailbox-full' : answer.accepted) return mails.map(() => answer);
+    const answers = await send(mails);
+    const [answer] = answers;
+    if (answer instanceof Error ? answer.code !== 'mailbox-full' : answer?.accepted) return answers;
   }
-  return Promise.all(mails.map((mail) => send([mail])));
+  return (await Promise.all(mails.map((mail) => send([mail])))).flat();
 }

@@ -1,9 +1,15 @@
-import { Connection, MAX_LINE_BYTES } from '../connection.ts';
+import { Connection } from '../connection.ts';
 import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
 import { commandFailure, loginFailure } from './replies.ts';
 
 /** RFC 7888: with LITERAL-, only this much may be sent without asking first. */
 const LITERAL_MINUS_BYTES = 4096;
+
+/** The answer to a search is one line, however many messages match. */
+const MAX_REPLY_BYTES = 16 * 1024 * 1024;
+
+/** Hears of an untagged reply. A message's text in it comes beside it, and any other literal as a quoted string. */
+type Listener = (reply: string, literal?: Buffer) => void;
 
 /** A command is text, with a buffer for each literal. */
 export type Part = string | Buffer;
@@ -21,12 +27,14 @@ interface Waiter {
   reject(error: unknown): void;
 }
 
+const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
+
 /** Text as an argument. Whatever could end the line or the string goes as a literal. */
 export function astring(text: string): Part {
-  return /^[\x20-\x7e]*$/.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : Buffer.from(text);
+  return /^[\x20-\x7e]*$/.test(text) ? quoted(text) : Buffer.from(text);
 }
 
-/** Enough of IMAP to upload. Commands are pipelined: each is sent without waiting for the one before. */
+/** Enough of IMAP to upload, and to see what is there. Commands are pipelined: each is sent without waiting for the one before. */
 export class ImapClient {
   readonly connection: Connection;
   capabilities = new Set<string>();
@@ -35,6 +43,7 @@ export class ImapClient {
   #turn: Promise<unknown> = Promise.resolve();
   #reading = false;
   #onContinue: (() => void) | undefined;
+  #listener: Listener | undefined;
 
   /** Connects, secures the connection and logs in. */
   static async connect(endpoint: Endpoint): Promise<ImapClient> {
@@ -54,7 +63,7 @@ export class ImapClient {
 
   async #start(): Promise<void> {
     const { connection } = this;
-    const greeting = await this.#readReply();
+    const [greeting] = await this.#readReply();
     if (/^\* BYE/i.test(greeting))
       throw commandFailure('the connection', `[UNAVAILABLE]${greeting.slice(5)}`, connection.endpoint);
     if (!/^\* (OK|PREAUTH)/i.test(greeting)) throw connection.malformed(greeting);
@@ -100,6 +109,16 @@ export class ImapClient {
     return response;
   }
 
+  /** While `work` lasts, untagged replies go to `listener` as they come, and not into responses. */
+  async listen<T>(listener: Listener, work: () => Promise<T>): Promise<T> {
+    this.#listener = listener;
+    try {
+      return await work();
+    } finally {
+      this.#listener = undefined;
+    }
+  }
+
   async #send(tag: string, parts: readonly Part[], answered: Promise<unknown>): Promise<void> {
     const unasked = (bytes: number): boolean =>
       this.capabilities.has('LITERAL+') || (this.capabilities.has('LITERAL-') && bytes <= LITERAL_MINUS_BYTES);
@@ -125,7 +144,7 @@ export class ImapClient {
     if (this.#reading) return;
     this.#reading = true;
     try {
-      while (this.#waiters.size > 0) this.#dispatch(await this.#readReply());
+      while (this.#waiters.size > 0) this.#dispatch(...(await this.#readReply()));
     } catch (error) {
       for (const { reject } of this.#waiters.values()) reject(error);
       this.#waiters.clear();
@@ -133,7 +152,7 @@ export class ImapClient {
     this.#reading = false;
   }
 
-  #dispatch(reply: string): void {
+  #dispatch(reply: string, literal?: Buffer): void {
     const [, tag = '', status = '', text = ''] = /^(\S+) (OK|NO|BAD)\b ?(.*)$/is.exec(reply) ?? [];
     const waiter = this.#waiters.get(tag);
     if (waiter) {
@@ -142,21 +161,28 @@ export class ImapClient {
     } else if (reply.startsWith('+')) {
       this.#onContinue?.();
     } else if (reply.startsWith('* ')) {
-      for (const { data } of this.#waiters.values()) if (data.length < 100) data.push(reply);
+      if (this.#listener) this.#listener(reply, literal);
+      else for (const { data } of this.#waiters.values()) if (data.length < 100) data.push(reply);
     } else {
       throw this.connection.malformed(reply);
     }
   }
 
-  /** One reply. The only literals that we can be sent are folder names, which stay in it as text. */
-  async #readReply(): Promise<string> {
-    let reply = await this.connection.readLine();
-    while (/^\* (LIST|STATUS|NAMESPACE) .*\{\d+\}$/is.test(reply)) {
-      if (reply.length > MAX_LINE_BYTES) throw this.connection.malformed(reply);
-      reply += ` ${await this.connection.readLine()}`;
+  async #readReply(): Promise<Parameters<Listener>> {
+    const { connection } = this;
+    let reply = await connection.readLine(MAX_REPLY_BYTES);
+    let literal: Buffer | undefined;
+    for (;;) {
+      const [, start, name, length] = /^(\* (LIST|STATUS|NAMESPACE|\d+ FETCH) .*)\{(\d+)\}$/is.exec(reply) ?? [];
+      if (!start) break;
+      if (reply.length > MAX_REPLY_BYTES) throw connection.malformed(reply);
+      const bytes = await connection.readBytes(Number(length), MAX_REPLY_BYTES);
+      if (/FETCH/i.test(name ?? '')) literal = bytes;
+      const shown = bytes === literal ? `(${length} bytes)` : quoted(bytes.toString());
+      reply = start + shown + (await connection.readLine());
     }
-    this.connection.trace('S', reply);
-    return reply;
+    connection.trace('S', reply);
+    return [reply, literal];
   }
 
   close(): void {

@@ -1,0 +1,34 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Ways } from '../store/destinations.ts';
+import { loadSettings } from '../store/settings.ts';
+import { loginName, type Mailbox, routeOf } from './mailbox.ts';
+
+/** Where what is sent to a mailbox can be read: there, or for SMTP, at the IMAP server of its recipient's account. */
+export function readableSide(mailbox: Mailbox): Mailbox | undefined {
+  if (mailbox.protocol !== 'smtp') return mailbox;
+  const owner = [mailbox.account ?? [], ...Object.values(loadSettings().accounts)]
+    .flat()
+    .find(({ address, imap }) => imap && address.toLowerCase() === mailbox.recipient.toLowerCase());
+  return owner && routeOf(owner, 'imap');
+}
+
+/** The last parts of the path need not be there yet. */
+function realPath(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+}
+
+/** The first release knew a destination by one of the `others`, so their form is fixed. */
+export function waysTo(given: Mailbox): Ways {
+  const mailbox = readableSide(given) ?? given;
+  if (mailbox.protocol === 'maildir') return { direct: `path ${realPath(mailbox.path)}`, others: [mailbox.name] };
+  const { protocol, server, account, recipient } = mailbox;
+  const isOwn = account?.address.toLowerCase() === recipient.toLowerCase();
+  const others = [
+    isOwn ? `account:${account.id}` : [],
+    isOwn || protocol === 'smtp' ? `recipient:${recipient.toLowerCase()}` : [],
+    protocol === 'smtp' ? [] : `user:${loginName(server)}`,
+  ].flat();
+  return { direct: protocol === 'imap' ? `imap ${loginName(server)}:${server.port}` : undefined, others };
+}

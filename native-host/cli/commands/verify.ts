@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import { type VerifyRequest, verify } from '../../jobs/mail/verify.ts';
+import type { MailboxReport, Verification } from '../../protocol/results.ts';
+import { grouped } from '../../protocol/wording.ts';
+import { command } from '../command.ts';
+import type { Line } from '../output.ts';
+import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
+
+export function define(program: Command): void {
+  const description = 'compare what was delivered with what the mailbox holds now';
+  sending(command(program, 'verify [mailbox]', description, 'verify', 'verify me@example.net/Old --repair'))
+    .option('--repair', 'send again what is missing')
+    .option('--discarded', 'count what is only in the trash or junk as missing')
+    .action(async (mailbox: string | undefined, options: Sending & VerifyRequest) => {
+      const repair = options.repair && !options.dryRun;
+      const result = await withRun(options, (run) => verify({ ...options, mailbox, repair }, run));
+      if (result.missing > 0) process.exitCode = 1;
+      finish(options, result, () => describe(result, repair));
+    });
+}
+
+function reportLines({ mailbox, problem, folders, origins, ...counts }: MailboxReport): Line[] {
+  const { present, missing, discarded, unknown } = counts;
+  const parts = [
+    `${grouped(present)} present`,
+    `${grouped(missing)} missing`,
+    discarded > 0 && `${grouped(discarded)} only in the trash or junk`,
+    unknown > 0 && `${grouped(unknown)} not checked, since the account has no IMAP server to look in`,
+  ];
+  return [
+    [['bold', mailbox], `  ${problem ? `Not checked. ${problem.message}` : `${parts.filter(Boolean).join(', ')}.`}`],
+    ...folders.map(({ folder, missing: count }) => `  ${grouped(count)} missing from ${folder}`),
+    ...origins.map(({ from, count }) =>
+      from
+        ? `  ${grouped(count)} can be sent again from ${from}`
+        : `  No copy of ${grouped(count)} is known here. If they came from files, run \`mailmarks upload\` again.`,
+    ),
+  ];
+}
+
+function describe(result: Verification, wasRepair?: boolean): Line[] {
+  const canRepair = result.mailboxes.some(({ origins }) => origins.some(({ from }) => from));
+  return [
+    ...(wasRepair ? [countsLine({ ...result, alreadyDelivered: 0 }, 'sent again')] : []),
+    ...(result.mailboxes.length > 0 ? result.mailboxes.flatMap(reportLines) : ['Nothing has been delivered yet.']),
+    ...(canRepair && !wasRepair
+      ? ['Mail that you deleted counts as missing too. To send it all again, add --repair.']
+      : []),
+  ];
+}

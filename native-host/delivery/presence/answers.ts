@@ -1,0 +1,48 @@
+import type { Copy } from '../../store/mailbox-index.ts';
+
+/** What the copies of a message come to. All of this is pure. */
+
+export type Answer =
+  /** `isOurs`: by our own id, and not only by a header that looks the same. */
+  | { is: 'present'; path: string; isOurs: boolean }
+  | { is: 'discarded'; path: string }
+  | { is: 'missing' }
+  /** SMTP, with no IMAP beside it. */
+  | { is: 'unknown' };
+
+/** The ledger, the user and the server each spell a folder in their own way. */
+export function isSameFolder(a: string, b: string): boolean {
+  const plain = (path: string): string =>
+    path
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, ' ')
+      .replace(/^ ?inbox( |$)/, '')
+      .trim();
+  return plain(a) === plain(b);
+}
+
+/** The copies that the user has not thrown away. `meant` is the folder that the message was to go to. */
+export function liveCopies(copies: readonly Copy[], meant: string): Copy[] {
+  return copies.filter(
+    ({ path, role, isDeleted }) => !isDeleted && ((role !== 'trash' && role !== 'junk') || isSameFolder(path, meant)),
+  );
+}
+
+export function answerFrom(copies: readonly Copy[], meant: string): Answer {
+  const live = liveCopies(copies, meant);
+  const best = live.find(({ isOurs }) => isOurs) ?? live[0];
+  if (best) return { is: 'present', path: best.path, isOurs: Boolean(best.isOurs) };
+  return copies[0] ? { is: 'discarded', path: copies[0].path } : { is: 'missing' };
+}
+
+/** The live copies that no delivery to one of the `others` accounts for. A view adds nothing to a real folder. */
+export function unexplained(live: readonly Copy[], others: readonly string[]): Copy[] {
+  const real = live.filter(({ role }) => role !== 'all');
+  return (real.length > 0 ? real : live).filter(({ path }) => !others.some((other) => isSameFolder(other, path)));
+}
+
+/** `me` and `me@example.net` can be one login. Two whole addresses are two. */
+export function mayBeSameUser(a: string, b: string): boolean {
+  const [first, second] = [a.toLowerCase(), b.toLowerCase()];
+  return first === second || first.split('@')[0] === second || first === second.split('@')[0];
+}

@@ -1,0 +1,97 @@
+import type { Mailbox } from '../../accounts/mailbox.ts';
+import { readableSide, waysTo } from '../../accounts/ways.ts';
+import type { Run } from '../../run/run.ts';
+import { BOOKMARKS, type Entry, ledgerOf } from '../../store/ledger.ts';
+import type { Copy, MailboxIndex } from '../../store/mailbox-index.ts';
+import { type Connections, openConnections } from '../connections.ts';
+import { destinationOf, namesIn, type Target } from '../target.ts';
+import { isSameFolder, mayBeSameUser } from './answers.ts';
+import { isInQuestion, settle } from './identity.ts';
+import { look } from './look.ts';
+import type { MailboxReader } from './reader.ts';
+
+/** A message that is looked for. */
+export interface Question {
+  id: string;
+  /** The path of the folder that it is meant for. */
+  meant: string;
+  entry?: Entry;
+  fingerprint?(): string | undefined;
+  /** It has our header at its source. */
+  isStamped?(): boolean;
+  /** Its source is about to lose it, so a copy that may be the source's own is no proof. */
+  isLeaving?: boolean;
+}
+
+/** What one look showed of a mailbox. */
+export interface Contents {
+  reader: MailboxReader;
+  index: MailboxIndex;
+  /** The copies that count, whether live or discarded. */
+  copiesOf(question: Question): Copy[];
+  /** The path of a folder that the ledger names. */
+  pathOf(folder: string): string;
+}
+
+/** Looks at a mailbox that can be read: the target's own, or for SMTP the one beside it. */
+export async function lookInto(
+  side: Mailbox,
+  target: Target,
+  { connections, afresh }: { connections: Connections; afresh?: boolean },
+  run: Run,
+): Promise<Contents> {
+  const { direct = '' } = waysTo(side);
+  const reader = (await connections.to(side)).reader as MailboxReader;
+  // Mail of any kind can show which destination this is.
+  const marker = isInQuestion(side) ? undefined : target.marker;
+  const index = await look(direct, reader, { afresh, marker }, run);
+  settle(direct, index);
+  const ledger = ledgerOf(destinationOf(side));
+  const hasOthers = index.folders().some((folder) => folder.hasOthers);
+  const { origin, kind } = target;
+  const mayBeSource = origin && side.protocol === 'imap' && mayBeSameUser(origin.user, side.server.user);
+
+  /** Providers file what is sent over SMTP in Sent, whether it arrives or not. */
+  function isOnlySent({ role, path, isOurs }: Copy, { id, meant, entry }: Question): boolean {
+    const isBookmark = kind === 'bookmarks' || entry?.folder === BOOKMARKS;
+    if (role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant)) return false;
+    const routes = ledger.withId(id).flatMap(({ route, state }) => (state === 'refused' ? [] : (route ?? [])));
+    return routes.length === 0 || routes.some((route) => route.startsWith('smtp'));
+  }
+
+  function isSourcesOwn({ role, path, isOurs }: Copy, question: Question): boolean {
+    const isSource = (folder: string): boolean => origin?.folders.some((each) => isSameFolder(each, folder)) ?? false;
+    if (!origin || side.protocol !== 'imap' || !(role === 'all' || isSource(path))) return false;
+    if (isOurs && !question.isStamped?.()) return false;
+    // We send only what a folder lacks, which shows that folder not to be the source.
+    if (question.isLeaving && isOurs) return !(isSource(question.meant) && question.entry?.basis === 'sent');
+    return Boolean(mayBeSource) && !isSource(question.meant);
+  }
+
+  return {
+    reader,
+    index,
+    pathOf: (folder) =>
+      folder.startsWith('mail:') && side.protocol === 'imap'
+        ? reader.pathOf([], namesIn(folder))
+        : reader.pathOf(folder.startsWith('mail:') ? namesIn(folder) : []),
+
+    copiesOf(question) {
+      const fingerprint = hasOthers ? question.fingerprint?.() : undefined;
+      return [
+        ...index.withId(question.id),
+        ...(fingerprint ? index.withFingerprint(fingerprint, question.id) : []),
+      ].filter((copy) => !isOnlySent(copy, question) && !isSourcesOwn(copy, question));
+    },
+  };
+}
+
+/** Makes sure which destination a mailbox is. That takes a look only the first time, and only if others are known. */
+export async function identify(mailbox: Mailbox, run: Run): Promise<string> {
+  const side = readableSide(mailbox);
+  if (side && isInQuestion(side)) {
+    const connections = openConnections(run);
+    await lookInto(side, { mailbox, kind: 'mail' }, { connections }, run).finally(connections.close);
+  }
+  return destinationOf(mailbox);
+}

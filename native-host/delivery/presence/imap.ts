@@ -1,0 +1,107 @@
+import type { Connect } from '../../accounts/access.ts';
+import { type Position, removeRepeats } from '../../mail/imap/arrivals.ts';
+import type { ImapClient } from '../../mail/imap/client.ts';
+import { examine, fetchHeaders, figuresOf, listFolders, searchUids, waitUntilStill } from '../../mail/imap/contents.ts';
+import { encodeFolderName } from '../../mail/imap/folder-names.ts';
+import { toCrlf } from '../../mail/line-ends.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import { roleFinder } from '../../protocol/folder-roles.ts';
+import type { IndexedMessage } from '../../store/mailbox-index.ts';
+import { indexed, type MailboxReader } from './reader.ts';
+
+/** A search through twenty years of mail goes in steps, each short enough to be answered. */
+const UIDS_PER_SEARCH = 5000;
+
+/** The earliest position in each folder. Across a change of UIDVALIDITY, that is the folder's beginning. */
+function earliest(positions: readonly string[]): Position[] {
+  const byPath = new Map<string, Position>();
+  for (const [path, uidValidity, uidNext] of positions.map((position): Position => JSON.parse(position))) {
+    const [, validity = uidValidity, next = uidNext] = byPath.get(path) ?? [];
+    byPath.set(path, [path, uidValidity, validity === uidValidity ? Math.min(next, uidNext) : 1]);
+  }
+  return [...byPath.values()];
+}
+
+export function imapReader(client: ImapClient, connect: Connect, pathOf: MailboxReader['pathOf']): MailboxReader {
+  const spellings = new Map<string, string>();
+  let isInFolder = false;
+
+  function refused(what: string): never {
+    throw new MailmarksError('server-refused', `${client.connection.endpoint.host} would not ${what}.`);
+  }
+
+  return {
+    pathOf,
+
+    async folders() {
+      const listed = (await listFolders(client)) ?? refused('list its folders');
+      for (const { path, spelling } of listed) spellings.set(path, spelling);
+      const figures = await figuresOf(
+        client,
+        listed.map(({ spelling }) => spelling),
+      );
+      const roleOf = roleFinder(listed);
+      return listed.flatMap((folder) => {
+        const own = figures.get(folder.spelling);
+        return own ? { ...own, path: folder.path, role: roleOf(folder) } : [];
+      });
+    },
+
+    async list(path, before) {
+      const now = await examine(client, spellings.get(path) ?? encodeFolderName(path));
+      isInFolder = now !== undefined;
+      if (!now) return undefined;
+      const search = async (criteria: string) => (await searchUids(client, criteria)) ?? refused(`search "${path}"`);
+      const since = async (from: number): Promise<number[]> =>
+        // `n:*` always takes in the last message, even if that is before n.
+        (await search(`UID ${from}:*`)).filter((uid) => uid >= from && uid < (now.uidNext || Infinity));
+      if (now.messages === 0) return { ...now, from: 1, refs: [], deleted: [] };
+      const deleted = await search('DELETED');
+      if (before?.uidValidity === now.uidValidity && before.uidNext > 1) {
+        const refs = before.uidNext === now.uidNext ? [] : await since(before.uidNext);
+        // If the count adds up, nothing older has left.
+        if (before.messages + refs.length === now.messages) return { ...now, from: before.uidNext, refs, deleted };
+      }
+      const refs = await since(1);
+      return { ...now, messages: refs.length, from: 1, refs, deleted };
+    },
+
+    async narrow(refs, text) {
+      const found = new Set<unknown>();
+      for (let at = 0; at < refs.length; at += UIDS_PER_SEARCH) {
+        const step = refs.slice(at, at + UIDS_PER_SEARCH).map(Number);
+        const range = `${Math.min(...step)}:${Math.max(...step)}`;
+        for (const uid of (await searchUids(client, `UID ${range} BODY "${text}"`)) ?? step) found.add(uid);
+      }
+      return refs.filter((ref) => found.has(ref));
+    },
+
+    async read(refs) {
+      const messages: IndexedMessage[] = [];
+      await fetchHeaders(client, refs.map(Number), (uid, header) => messages.push(indexed(uid, toCrlf(header))));
+      return messages;
+    },
+
+    leave() {
+      // RFC 3501 §6.4.2: this expunges nothing in a folder that was only examined.
+      if (isInFolder) client.command(['CLOSE']).catch(() => {});
+      isInFolder = false;
+    },
+
+    waitUntilStill: (positions) =>
+      waitUntilStill(
+        client,
+        earliest(positions).map(([path]) => encodeFolderName(path)),
+      ),
+
+    async removeRepeats(positions, ids) {
+      // This is needed only after an interruption, so its client is loaded only then.
+      const reader = await connect((await import('../../mail/imap/reader.ts')).connectReader);
+      try {
+        for (const position of earliest(positions)) await removeRepeats(reader, position, ids);
+      } finally {
+        reader.close();
+      }
+    },
+  };
+}

@@ -1,0 +1,99 @@
+import { setImmediate } from 'node:timers/promises';
+import { hasCode } from '../../protocol/errors.ts';
+import type { Run } from '../../run/run.ts';
+import { withLock } from '../../store/locks.ts';
+import { discardIndex, type IndexedFolder, indexOf, type MailboxIndex, type Ref } from '../../store/mailbox-index.ts';
+import type { FolderListing, FolderView, MailboxReader } from './reader.ts';
+
+export interface LookOptions {
+  /** Also opens the folders whose figures are the same, since flagging a message deleted changes none of them. */
+  afresh?: boolean;
+  /** Only messages that hold this text are looked for. */
+  marker?: string;
+}
+
+/** Keeps a command short enough for every server, and within Yahoo's thousand messages. */
+const HEADERS_AT_ONCE = 500;
+
+/** Fewer than this are read sooner than they are searched. */
+const WORTH_NARROWING = 2000;
+
+/** Mail that is moved during a pass can be missed in both folders. A busy mailbox may never stand still. */
+const MAX_PASSES = 3;
+
+const NOTE = 'Looking at what the mailbox holds';
+
+/** Brings the index of a mailbox up to date. It reads only the headers of what is new since the last look. */
+export function look(way: string, reader: MailboxReader, options: LookOptions, run: Run): Promise<MailboxIndex> {
+  async function renew(): Promise<MailboxIndex> {
+    const index = indexOf(way);
+    for (let passes = 0, again = true; again && passes < MAX_PASSES; passes++)
+      again = await pass(index, reader, { ...options, afresh: options.afresh && passes === 0 }, run);
+    return index;
+  }
+  function startOver(error: unknown): Promise<MailboxIndex> {
+    if (!hasCode(error, 'store-damaged')) throw error;
+    discardIndex();
+    return renew();
+  }
+  return withLock(`look ${way}`, () => renew().catch(startOver), { signal: run.signal });
+}
+
+const hasChanged = (now: FolderView, before?: IndexedFolder): boolean =>
+  !now.uidNext ||
+  (['uidValidity', 'uidNext', 'messages', 'role'] as const).some((name) => now[name] !== before?.[name]);
+
+/** Returns whether any mail had come or gone. */
+async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOptions, run: Run): Promise<boolean> {
+  const indexed = new Map(index.folders().map((folder) => [folder.path, folder]));
+  const folders = await reader.folders();
+  const changed = folders.filter((folder) => hasChanged(folder, indexed.get(folder.path)));
+  const due = folders.filter((folder) => {
+    const before = indexed.get(folder.path);
+    return changed.includes(folder) || (!before?.isWhole && !options.marker) || (options.afresh && before?.hasOurs);
+  });
+  const total = due.reduce((sum, { messages }) => sum + messages, 0);
+  let done = 0;
+
+  async function read(folder: IndexedFolder, refs: readonly Ref[]): Promise<number> {
+    let count = 0;
+    for (let at = 0; at < refs.length; at += HEADERS_AT_ONCE) {
+      if (refs.length > HEADERS_AT_ONCE) run.report({ done: done + at, total, note: NOTE });
+      const messages = await reader.read(refs.slice(at, at + HEADERS_AT_ONCE));
+      index.add(folder, messages);
+      count += messages.length;
+      await setImmediate();
+      run.signal.throwIfAborted();
+    }
+    return count;
+  }
+
+  async function renew(view: FolderView): Promise<Parameters<MailboxIndex['update']>> {
+    const known = indexed.get(view.path);
+    const before = known?.uidValidity === view.uidValidity && (known.isWhole || options.marker) ? known : undefined;
+    const empty: FolderListing = { ...view, messages: 0, from: 0, refs: [], deleted: [] };
+    const { from, refs, deleted, ...figures } = (view.messages > 0 && (await reader.list(view.path, before))) || empty;
+    const folder = { ...view, ...figures, isWhole: before?.isWhole ?? 1 };
+    const gone = index.refsIn(folder, from);
+    const passedOver = before?.isWhole === 0 ? before.uidNext : 0;
+    const unread = refs.filter((ref) => !gone.delete(ref) && !(Number(ref) < passedOver));
+    const { marker } = options;
+    const wanted = marker && unread.length > WORTH_NARROWING ? await reader.narrow(unread, marker) : unread;
+    if ((await read(folder, wanted)) < unread.length) folder.isWhole = 0;
+    done += view.messages;
+    return [folder, { gone: [...gone], deleted }];
+  }
+
+  const updates: Parameters<MailboxIndex['update']>[] = [];
+  try {
+    for (const folder of due) updates.push(await renew(folder));
+  } finally {
+    reader.leave();
+  }
+  // All at once and last, so that to another process a message that was moved is never in neither place.
+  index.transaction(() => {
+    for (const update of updates) index.update(...update);
+    index.dropAllBut(folders.map(({ path }) => path));
+  });
+  return changed.some(({ path, messages }) => messages > 0 || indexed.get(path)?.messages);
+}

@@ -1,0 +1,89 @@
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
+import { decodeFolderName } from '../../mail/imap/folder-names.ts';
+import { toCrlf } from '../../mail/line-ends.ts';
+import { idInName, isMaildir, listMaildir, maildirFolder, withoutFlags } from '../../mail/maildir.ts';
+import { syncFolder } from '../../platform/files.ts';
+import { systemCodeOf } from '../../protocol/errors.ts';
+import { roleFinder } from '../../protocol/folder-roles.ts';
+import type { FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
+import { indexed, type MailboxReader } from './reader.ts';
+
+const MOST_HEADER_BYTES = 64 * 1024;
+const TRASHED = /[:;!]2,[A-Z]*T/;
+
+/** A Maildir has no UIDs. In place of the next one, it gets a number that changes with any name in it. */
+function figuresOf(files: readonly { name: string }[]): FolderFigures {
+  const hash = createHash('sha256').update(files.map(({ name }) => name).join('/'));
+  return { uidValidity: 0, uidNext: hash.digest().readUIntBE(0, 6), messages: files.length };
+}
+
+/** Nothing if a mail program has just renamed the file. */
+function readTop(path: string, buffer: Buffer): Buffer | undefined {
+  try {
+    const file = openSync(path, 'r');
+    try {
+      const top = buffer.subarray(0, readSync(file, buffer));
+      return toCrlf(top.subarray(0, top.indexOf('\n\n') + 2 > 1 ? top.indexOf('\n\n') + 2 : top.length));
+    } finally {
+      closeSync(file);
+    }
+  } catch (error) {
+    if (['ENOENT', 'EISDIR'].includes(systemCodeOf(error))) return undefined;
+    throw error;
+  }
+}
+
+export function maildirReader(destination: string): MailboxReader {
+  // Mail that goes into one folder of a Maildir can be moved to the others.
+  const isFolder = basename(destination).startsWith('.') && isMaildir(dirname(destination));
+  const root = isFolder ? dirname(destination) : destination;
+  let files = new Map<Ref, string>();
+
+  return {
+    pathOf: (below) => relative(root, maildirFolder(destination, below)),
+
+    async folders() {
+      const within = (top: string): string[] =>
+        (isMaildir(top) ? readdirSync(top) : []).flatMap((name) =>
+          name.startsWith('.') && isMaildir(join(top, name)) ? relative(root, join(top, name)) : [],
+        );
+      const paths = [isMaildir(root) ? [''] : [], ...[...new Set([root, destination])].map(within)].flat();
+      const roleOf = roleFinder([]);
+      return paths.map((path) => ({
+        ...figuresOf(listMaildir(join(root, path))),
+        path,
+        role: roleOf({ names: path.split('.').slice(1).map(decodeFolderName) }),
+      }));
+    },
+
+    async list(path) {
+      if (!isMaildir(join(root, path))) return undefined;
+      const listed = listMaildir(join(root, path));
+      // A killed run may have named a file without getting that name onto the disk.
+      for (const part of ['new', 'cur']) syncFolder(join(root, path, part));
+      files = new Map(listed.map((file) => [withoutFlags(file.name), file.path]));
+      const live = new Set<Ref>(listed.flatMap(({ name }) => (TRASHED.test(name) ? [] : withoutFlags(name))));
+      const refs = [...files.keys()];
+      return { ...figuresOf(listed), from: 0, refs, deleted: refs.filter((ref) => !live.has(ref)) };
+    },
+
+    narrow: async (refs) => [...refs],
+
+    async read(refs) {
+      const buffer = Buffer.allocUnsafe(MOST_HEADER_BYTES);
+      return refs.flatMap((ref): IndexedMessage[] => {
+        const id = idInName(String(ref));
+        if (id) return [[ref, id, null]];
+        const top = readTop(files.get(ref) ?? '', buffer);
+        return top ? [indexed(ref, top)] : [];
+      });
+    },
+
+    leave: () => files.clear(),
+    // A file is named after its message's id, and is there or not by the time that its writer has died.
+    async waitUntilStill() {},
+    async removeRepeats() {},
+  };
+}

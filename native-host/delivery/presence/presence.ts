@@ -1,0 +1,207 @@
+import type { Mailbox } from '../../accounts/mailbox.ts';
+import { readableSide } from '../../accounts/ways.ts';
+import { fingerprintOf, readHeader } from '../../mail/header.ts';
+import { ID_HEADER } from '../../mail/message.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import type { Run } from '../../run/run.ts';
+import { type Entry, ledgerOf } from '../../store/ledger.ts';
+import type { Copy, Ref } from '../../store/mailbox-index.ts';
+import type { Connections } from '../connections.ts';
+import type { Outgoing } from '../destination.ts';
+import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';
+import { type Answer, answerFrom, liveCopies, unexplained } from './answers.ts';
+import { type Contents, lookInto, type Question } from './contents.ts';
+import { closeDoubts, doubtsOf, otherDeliveries, positionsOf, settleDoubts } from './doubts.ts';
+
+/** What the ledger alone says of a message. */
+export type Standing =
+  /** It arrived once. If it has gone since, the user did that. */
+  | { is: 'delivered'; at: number; bySmtp: boolean }
+  | { is: 'refused'; label: string; reason: string; isDismissed: boolean }
+  /** `wasTried`: it has been on its way there before. */
+  | { is: 'open'; wasTried: boolean };
+
+export type Decision =
+  | { is: 'send' | 'there' }
+  | Extract<Standing, { is: 'refused' }>
+  /** Only the user can say whether it should go. */
+  | { is: 'question'; error: MailmarksError }
+  /** Only the mailbox can. Ask again after `look`. */
+  | { is: 'unseen' };
+
+export type Presence = ReturnType<typeof openPresence>;
+
+const FOUND_AT_ONCE = 500;
+
+const RESTORED =
+  'The store was restored from a backup, and SMTP cannot tell what was sent after that. Some messages may arrive twice.';
+
+function foundElsewhere({ path }: Copy): MailmarksError {
+  return new MailmarksError(
+    'needs-approval',
+    `Some of this mail was uploaded before, and is in "${path || 'INBOX'}".`,
+    {
+      advice: 'That part was not sent. To have it in both folders, run the command again with --yes.',
+    },
+  );
+}
+
+/** Nothing where we cannot tell. */
+export function sideToRead({ mailbox, isUnreadable }: Target): Mailbox | undefined {
+  return isUnreadable && mailbox.protocol === 'smtp' ? undefined : readableSide(mailbox);
+}
+
+/** The one owner of "is it there?". The ledger says where to look first, and only the mailbox says what it holds. */
+export function openPresence(target: Target, connections: Connections, run: Run, { dryRun = false } = {}) {
+  const { mailbox, resend, upload } = target;
+  const side = sideToRead(target);
+  const ledger = ledgerOf(destinationOf(mailbox));
+  const route = routeKey(target);
+  const found: { folder: string; id: string; fingerprint?: string }[] = [];
+  let contents: Contents | undefined;
+  let isBlind = !side;
+
+  function standingOf(entry: Entry | undefined): Standing {
+    if (entry?.state === 'delivered')
+      return { is: 'delivered', at: entry.at, bySmtp: (entry.route ?? mailbox.protocol).startsWith('smtp') };
+    // A refusal belongs to the route and style that met it.
+    if (entry?.state === 'refused' && (entry.route ? entry.route === route : entry.dismissed))
+      return { is: 'refused', label: entry.label ?? '', reason: entry.reason ?? '', isDismissed: entry.dismissed > 0 };
+    return { is: 'open', wasTried: entry !== undefined };
+  }
+
+  const mayGoAgain = (id: string, { at }: { at: number }): boolean =>
+    resend !== undefined && at < resend.before && (resend.only?.has(id) ?? true);
+
+  function save(): void {
+    if (found.length === 0 || dryRun) return;
+    ledger.transaction(() => {
+      for (const { folder, id, fingerprint } of found.splice(0))
+        ledger.record(folder, [id], 'delivered', { basis: 'found', fingerprint, upload });
+    });
+  }
+
+  async function look(afresh = resend !== undefined): Promise<void> {
+    if (side) contents = await lookInto(side, target, { connections, afresh }, run);
+  }
+
+  function questionFor({ id, bytes, folder, isOnlyCopy }: Outgoing, { reader }: Contents, entry?: Entry): Question {
+    return {
+      id,
+      entry,
+      meant: reader.pathOf(mailbox.protocol === 'smtp' ? [] : folder),
+      fingerprint: () => (isOnlyCopy ? undefined : fingerprintOf(readHeader(bytes))),
+      isStamped: () => readHeader(bytes).get(ID_HEADER) === id,
+    };
+  }
+
+  /** The copies that make sending needless. An upload may put one message into two folders. */
+  function standIns(seen: Contents, question: Question, folder: string): Copy[] | MailmarksError {
+    const { id, meant, entry } = question;
+    const copies = seen.copiesOf(question);
+    const live = liveCopies(copies, meant);
+    if (!upload) return entry?.state !== 'delivered' && !resend?.only?.has(id) ? copies : live;
+    const inPlace = live.filter(({ path }) => path === meant);
+    if (inPlace.length > 0 || live.length === 0) return inPlace;
+    save();
+    const others = otherDeliveries(ledger, seen, id, folder);
+    if (entry?.state === 'delivered') return unexplained(live, others);
+    const stray = others.length === 0 && !run.approved && live.find(({ isOurs }) => isOurs);
+    return stray ? foundElsewhere(stray) : [];
+  }
+
+  function decideBlind(folder: string, standing: Standing): Decision {
+    if (standing.is === 'delivered') return { is: 'there' };
+    if (dryRun || !ledger.mayBeBehind(folder)) return { is: 'send' };
+    if (!run.approved) return { is: 'question', error: new MailmarksError('needs-approval', RESTORED) };
+    ledger.caughtUp(folder);
+    return { is: 'send' };
+  }
+
+  function locate(entry: Entry, more: Partial<Question> = {}): Answer {
+    if (!contents) return { is: 'unknown' };
+    const meant = contents.pathOf(entry.folder);
+    const fingerprint = () => entry.fingerprint ?? undefined;
+    return answerFrom(contents.copiesOf({ id: entry.id, meant, entry, fingerprint, ...more }), meant);
+  }
+
+  return {
+    ledger,
+    look,
+    mayGoAgain,
+    /** Writes down what was found to be there already. */
+    save,
+    hasLooked: (): boolean => isBlind || contents !== undefined,
+    /** For a preview that cannot reach the mailbox. */
+    goBlind(): void {
+      isBlind = true;
+    },
+
+    /** Spares the next look the messages that we have just put there. They share a folder. */
+    noteDelivered(placed: readonly { id: string; path: string; uidValidity: number; ref: Ref }[]): void {
+      if (placed[0])
+        contents?.index.add(
+          placed[0],
+          placed.map(({ id, ref }) => [ref, id, null]),
+        );
+    },
+
+    /** For a message that is meant for the target's own folder. */
+    standing: (id: string): Standing => standingOf(ledger.find(ledgerFolder(target, []), id)),
+
+    /** For a message that was refused before it could be handed to the loop. */
+    noteRefusal(id: string, refusal: { label: string; reason: string }): void {
+      ledger.record(ledgerFolder(target, []), [id], 'refused', { ...refusal, route });
+    },
+
+    /** `again` tries even what was refused. */
+    decide(message: Outgoing, again = false): Decision {
+      const folder = ledgerFolder(target, message.folder);
+      const entry = ledger.find(folder, message.id);
+      const standing = standingOf(entry);
+      if (standing.is === 'delivered' && !mayGoAgain(message.id, standing)) return { is: 'there' };
+      if (standing.is === 'refused' && !again) return standing;
+      if (!contents) return isBlind ? decideBlind(folder, standing) : { is: 'unseen' };
+
+      const question = questionFor(message, contents, entry);
+      const copies = standIns(contents, question, folder);
+      if (copies instanceof Error) return { is: 'question', error: copies };
+      if (copies.length === 0) return { is: 'send' };
+      const fingerprint = copies.some(({ isOurs }) => isOurs) ? undefined : question.fingerprint?.();
+      if (
+        standing.is !== 'delivered' &&
+        !dryRun &&
+        found.push({ folder, id: message.id, fingerprint }) >= FOUND_AT_ONCE
+      )
+        save();
+      return { is: 'there' };
+    },
+
+    /** Where a delivered message is that its source is about to lose. Call `look` first. */
+    locateLeaving(id: string, isStamped: boolean): Answer {
+      const entry = ledger.find(ledgerFolder(target, []), id);
+      return entry ? locate(entry, { isStamped: () => isStamped, isLeaving: true }) : { is: 'missing' };
+    },
+
+    /** Everything that was delivered and is `wanted`, with where it is now. Call `look` first. */
+    *survey(wanted: (entry: Entry) => boolean): Generator<[Entry, Answer]> {
+      for (const entry of ledger.entries())
+        if (entry.state === 'delivered' && entry.basis !== 'vouched' && wanted(entry)) yield [entry, locate(entry)];
+    },
+
+    /** Finds out about attempts that were cut short. Returns how many go again although they may have arrived. */
+    async settleDoubts(): Promise<number> {
+      const doubts = doubtsOf(ledger, target);
+      if (doubts.length === 0) return 0;
+      const positions = positionsOf(doubts);
+      if (side && positions.length > 0) await (await connections.to(side)).reader?.waitUntilStill(positions);
+      await look(true);
+      return settleDoubts(ledger, doubts, contents);
+    },
+
+    async closeDoubts(): Promise<void> {
+      const doubts = doubtsOf(ledger, target);
+      if (doubts.length > 0) await closeDoubts(ledger, doubts, side && (await connections.to(side)).reader);
+    },
+  };
+}

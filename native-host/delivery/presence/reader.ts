@@ -1,0 +1,42 @@
+import { fingerprintOf, readHeader } from '../../mail/header.ts';
+import { ID_HEADER } from '../../mail/message.ts';
+import type { Role } from '../../protocol/folder-roles.ts';
+import type { FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
+
+export interface FolderView extends FolderFigures {
+  path: string;
+  role: Role;
+}
+
+export interface FolderListing extends FolderFigures {
+  /** All that it holds from this UID on. */
+  from: number;
+  refs: Ref[];
+  /** Of the whole folder, those that are flagged deleted. */
+  deleted: Ref[];
+}
+
+/** What presence needs of a mailbox that can be read. Only `removeRepeats` changes anything. */
+export interface MailboxReader {
+  /** The path of a folder below the destination's own, or below the one that is `named`. */
+  pathOf(below: readonly string[], named?: readonly string[]): string;
+  folders(): Promise<FolderView[]>;
+  /** Opens a folder. With its figures from `before`, it may list only what came since. Nothing, if it is gone. */
+  list(path: string, before?: FolderFigures): Promise<FolderListing | undefined>;
+  /** Of these in the open folder, the ones that may hold this text. */
+  narrow(refs: readonly Ref[], text: string): Promise<Ref[]>;
+  /** Those in the open folder that could be read. */
+  read(refs: readonly Ref[]): Promise<IndexedMessage[]>;
+  /** Called at the end of a look. */
+  leave(): void;
+  /** Returns once no interrupted attempt at these positions can still be arriving. */
+  waitUntilStill(positions: readonly string[]): Promise<void>;
+  /** Removes all but the first copy of these ids that came after these positions. */
+  removeRepeats(positions: readonly string[], ids: ReadonlySet<string>): Promise<void>;
+}
+
+export function indexed(ref: Ref, top: Buffer): IndexedMessage {
+  const header = readHeader(top);
+  const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
+  return id ? [ref, id, null] : [ref, null, fingerprintOf(header) ?? null];
+}

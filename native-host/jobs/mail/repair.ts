@@ -1,0 +1,158 @@
+import { existsSync, readFileSync } from 'node:fs';
+import type { Mailbox } from '../../accounts/mailbox.ts';
+import { underPresentName } from '../../accounts/removed.ts';
+import { knownMailKey } from '../../collecting/keys.ts';
+import { routeFor } from '../../collecting/route.ts';
+import { deliver } from '../../delivery/deliver.ts';
+import type { Outgoing } from '../../delivery/destination.ts';
+import { isKept, keptPath } from '../../delivery/kept.ts';
+import { outgoingMail } from '../../delivery/mail.ts';
+import { destinationOf, ledgerFolder, mailTarget, namesIn, type Target } from '../../delivery/target.ts';
+import { resendBookmarks } from '../../library/verify.ts';
+import { dateOf } from '../../mail/dates.ts';
+import { readHeader } from '../../mail/header.ts';
+import { toCrlf } from '../../mail/line-ends.ts';
+import { flagsInName, idInName, isMaildir, listMaildir } from '../../mail/maildir.ts';
+import type { Summary } from '../../protocol/results.ts';
+import type { Run } from '../../run/run.ts';
+import { sumOf } from '../../run/summary.ts';
+import { steadyNow } from '../../store/clock.ts';
+import { knownMailAt, sourceRuns } from '../../store/known-mail.ts';
+import { BOOKMARKS, type Entry } from '../../store/ledger.ts';
+import { pastUploads } from '../../store/uploads.ts';
+import { collect, type NamedSource } from './collect.ts';
+import { savedSources } from './sources.ts';
+import { uploadMail } from './upload.ts';
+
+/** Missing messages that can be had from one place. `from` is null for those that cannot be had. */
+export interface Repair {
+  from: string | null;
+  entries: Entry[];
+  send?(run: Run): Promise<Summary>;
+}
+
+interface Supply {
+  from: string;
+  has(entry: Entry): boolean;
+  send(entries: readonly Entry[], run: Run): Promise<Summary>;
+}
+
+const idsOf = (entries: readonly Entry[]): Set<string> => new Set(entries.map(({ id }) => id));
+
+/** The saved sources, and those that were named on the command line. */
+export function knownSources(): NamedSource[] {
+  return [
+    ...new Map([...sourceRuns.entries().map(([name, { source }]): NamedSource => [name, source]), ...savedSources()]),
+  ];
+}
+
+/** A supply whose account is gone, or that goes elsewhere by now, is none. */
+function ifUsable(find: () => Supply[]): Supply[] {
+  try {
+    return find();
+  } catch {
+    return [];
+  }
+}
+
+function fromUploads(mailbox: Mailbox): Supply[] {
+  return pastUploads.entries().flatMap(([upload, noted]) =>
+    ifUsable(() => {
+      const request = { ...noted, to: underPresentName(noted.to) };
+      if (destinationOf(mailTarget(request).mailbox) !== destinationOf(mailbox) || !request.paths.every(existsSync))
+        return [];
+      const send: Supply['send'] = (entries, run) =>
+        uploadMail(request, { since: steadyNow(), only: idsOf(entries) }, { ...run, approved: true });
+      return [{ from: request.paths.join(', '), has: (entry) => entry.upload === upload, send }];
+    }),
+  );
+}
+
+function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
+  const source = { ...noted, to: underPresentName(noted.to), delete: 'never' };
+  const { folders, target } = routeFor(source, name);
+  if (destinationOf(target.mailbox) !== destinationOf(mailbox)) return [];
+  const ids = new Set(folders.flatMap((folder) => knownMailAt(knownMailKey(folder, target)).all()).map(({ id }) => id));
+  const isItsFolder = ({ folder }: Entry): boolean => folder === ledgerFolder(target, []);
+  const { archive = '' } = source;
+  const files = new Map(
+    (archive && isMaildir(archive) ? listMaildir(archive) : []).map((file) => [idInName(file.name), file.path]),
+  );
+  return [
+    {
+      from: name,
+      has: (entry) => isItsFolder(entry) && ids.has(entry.id),
+      send: (entries, run) => collect([[name, source]], { resend: idsOf(entries) }, run),
+    },
+    {
+      from: archive,
+      has: (entry) => isItsFolder(entry) && files.has(entry.id),
+      send: (entries, run) => sendFiles(target, entries, (id) => files.get(id) ?? '', run),
+    },
+    {
+      from: 'the copies in kept/',
+      has: (entry) => isItsFolder(entry) && isKept(entry.id),
+      send: (entries, run) => sendFiles(target, entries, keptPath, run),
+    },
+  ];
+}
+
+function sendFiles(
+  target: Target,
+  entries: readonly Entry[],
+  pathOf: (id: string) => string,
+  run: Run,
+): Promise<Summary> {
+  function* messages(): Generator<Outgoing> {
+    for (const { id } of entries) {
+      const bytes = toCrlf(readFileSync(pathOf(id)));
+      yield outgoingMail({ id, bytes, date: dateOf(readHeader(bytes)) ?? new Date(), flags: flagsInName(pathOf(id)) });
+    }
+  }
+  const progress = (done: number) => ({ done, total: entries.length });
+  return deliver({ ...target, resend: { before: steadyNow() } }, { messages: messages(), progress }, run);
+}
+
+/** For mail whose source is no longer known. */
+function fromKept(mailbox: Mailbox): Supply {
+  async function send(entries: readonly Entry[], run: Run): Promise<Summary> {
+    const parts: Summary[] = [];
+    for (const folder of new Set(entries.map((entry) => entry.folder))) {
+      const own = entries.filter((entry) => entry.folder === folder);
+      parts.push(
+        await sendFiles({ mailbox: { ...mailbox, folder: namesIn(folder) }, kind: 'mail' }, own, keptPath, run),
+      );
+    }
+    return sumOf(...parts);
+  }
+  const canGoThere = ({ folder }: Entry): boolean => mailbox.protocol === 'imap' || namesIn(folder).length === 0;
+  return { from: 'the copies in kept/', has: (entry) => canGoThere(entry) && isKept(entry.id), send };
+}
+
+/** Says from where each missing message can be sent again. */
+export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[] {
+  if (missing.length === 0) return [];
+  const supplies: Supply[] = [
+    {
+      from: 'the library',
+      has: ({ folder }) => folder === BOOKMARKS,
+      send: (entries, run) => resendBookmarks(mailbox, idsOf(entries), run),
+    },
+    ...fromUploads(mailbox),
+    ...knownSources().flatMap((source) => ifUsable(() => fromSource(mailbox, source))),
+    fromKept(mailbox),
+  ];
+  const chosen = new Map<Supply | undefined, Entry[]>();
+  for (const entry of missing) {
+    const supply = supplies.find(({ has }) => has(entry));
+    chosen
+      .set(supply, chosen.get(supply) ?? [])
+      .get(supply)
+      ?.push(entry);
+  }
+  return [...chosen].map(([supply, entries]) => ({
+    from: supply?.from ?? null,
+    entries,
+    send: supply && ((run: Run) => supply.send(entries, run)),
+  }));
+}

@@ -1,0 +1,124 @@
+import { describeMailbox, type Mailbox } from '../../accounts/mailbox.ts';
+import { underPresentName } from '../../accounts/removed.ts';
+import { openConnections } from '../../delivery/connections.ts';
+import { identify } from '../../delivery/presence/contents.ts';
+import { openPresence } from '../../delivery/presence/presence.ts';
+import { destinationOf, ledgerFolder, mailTarget, namesIn } from '../../delivery/target.ts';
+import { bookmarkMailbox } from '../../library/home.ts';
+import { expectedBookmarks } from '../../library/verify.ts';
+import type { MailboxReport, Summary, Verification } from '../../protocol/results.ts';
+import { counted } from '../../protocol/wording.ts';
+import type { Run } from '../../run/run.ts';
+import { reasonToStop, stoppedBy, sumOf } from '../../run/summary.ts';
+import { lastRoutes, usedDestinations } from '../../store/destinations.ts';
+import { bookmarkQueues } from '../../store/history.ts';
+import { BOOKMARKS, type Entry } from '../../store/ledger.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { knownSources, planRepair, type Repair } from './repair.ts';
+
+export interface VerifyRequest {
+  /** Without one, every destination. */
+  mailbox?: string;
+  repair?: boolean;
+  /** What is only in the trash or junk counts as missing. */
+  discarded?: boolean;
+}
+
+/** One way to each destination that anything was delivered to, and how many there are with no known way. */
+function everyDestination(): { mailboxes: Mailbox[]; unreachable: number } {
+  const { bookmarks, accounts } = loadSettings();
+  const names = [
+    ...Object.keys(accounts),
+    bookmarks.to ?? [],
+    ...knownSources().map(([, { to }]) => to),
+    ...lastRoutes.entries().map(([, name]) => name),
+    ...bookmarkQueues.entries().map(([, { mailbox }]) => mailbox),
+    // The first release knew a Maildir by its name.
+    ...usedDestinations().filter((id) => id.startsWith('maildir:')),
+  ].flat();
+  const left = new Set(usedDestinations());
+  const mailboxes = names.flatMap((name) => {
+    try {
+      const { mailbox } = mailTarget({ to: underPresentName(name) });
+      return left.delete(destinationOf(mailbox)) ? { ...mailbox, folder: [] } : [];
+    } catch {
+      // An account that takes no mail, or one that is gone.
+      return [];
+    }
+  });
+  return { mailboxes, unreachable: left.size };
+}
+
+/** Whether something was meant for the mailbox's folder or one below it. With none named, all was. */
+function scopeOf(mailbox: Mailbox, destination: string): (entry: Entry) => boolean {
+  const top = ledgerFolder({ mailbox, kind: 'mail' }, []);
+  const isWithin = (folder: string): boolean => mailbox.folder.length === 0 || `${folder}/`.startsWith(`${top}/`);
+  const isExpected = expectedBookmarks(destination);
+  const hasLibrary = mailbox.folder.length === 0 || isWithin(libraryFolder(destination));
+  return ({ folder, id }) => (folder === BOOKMARKS ? hasLibrary && isExpected(id) : isWithin(folder));
+}
+
+function libraryFolder(destination: string): string {
+  const settings = loadSettings();
+  const name = bookmarkQueues.get(destination)?.mailbox ?? settings.bookmarks.to;
+  return name ? ledgerFolder({ mailbox: bookmarkMailbox(settings, underPresentName(name)), kind: 'mail' }, []) : '';
+}
+
+async function compare(mailbox: Mailbox, request: VerifyRequest, run: Run): Promise<[MailboxReport, Repair[]]> {
+  const counts = { present: 0, missing: 0, discarded: 0, unknown: 0 };
+  const report: MailboxReport = { mailbox: describeMailbox(mailbox), ...counts, folders: [], origins: [] };
+  const connections = openConnections(run);
+  try {
+    const destination = await identify(mailbox, run);
+    const presence = openPresence({ mailbox, kind: 'mail' }, connections, run);
+    await presence.look(true);
+    const missing: Entry[] = [];
+    const byFolder = new Map<string, number>();
+    for (const [entry, answer] of presence.survey(scopeOf(mailbox, destination))) {
+      const is = answer.is === 'discarded' && request.discarded ? 'missing' : answer.is;
+      report[is]++;
+      if (is !== 'missing') continue;
+      const folder = entry.folder === BOOKMARKS ? 'Bookmarks' : namesIn(entry.folder).join('/') || 'Inbox';
+      byFolder.set(folder, (byFolder.get(folder) ?? 0) + 1);
+      missing.push(entry);
+    }
+    const repairs = planRepair(mailbox, missing);
+    const folders = [...byFolder]
+      .map(([folder, count]) => ({ folder, missing: count }))
+      .sort((a, b) => b.missing - a.missing);
+    const origins = repairs.map(({ from, entries }) => ({ from, count: entries.length }));
+    return [{ ...report, folders: folders.slice(0, 100), origins }, repairs];
+  } catch (error) {
+    return [{ ...report, problem: reasonToStop(error, run.signal) }, []];
+  } finally {
+    connections.close();
+  }
+}
+
+/** Compares what was delivered with what each mailbox holds now, and on request sends again what is missing. */
+export async function verify(request: VerifyRequest, run: Run): Promise<Verification> {
+  const { mailboxes, unreachable } = request.mailbox
+    ? { mailboxes: [mailTarget({ to: request.mailbox }).mailbox], unreachable: 0 }
+    : everyDestination();
+  const reports: MailboxReport[] = [];
+  const sent: Summary[] = [];
+  for (const mailbox of mailboxes) {
+    const [report, repairs] = await compare(mailbox, request, run);
+    const possible = request.repair ? repairs.flatMap(({ send }) => send ?? []) : [];
+    for (const send of possible) if (!run.signal.aborted) sent.push(await send(run).catch(stoppedBy));
+    reports.push(possible.length > 0 ? (await compare(mailbox, request, run))[0] : report);
+  }
+  const sum = (name: 'present' | 'missing' | 'discarded' | 'unknown'): number =>
+    reports.reduce((total, report) => total + report[name], 0);
+  const notices =
+    unreachable > 0
+      ? [
+          `No way is known to ${counted(unreachable, 'earlier destination')}. Name one to check it: \`mailmarks verify MAILBOX\`.`,
+        ]
+      : [];
+  return {
+    ...sumOf(...sent, { notices, stopped: reports.find(({ problem }) => problem)?.problem }),
+    ...{ present: sum('present'), missing: sum('missing'), discarded: sum('discarded'), unknown: sum('unknown') },
+    mailboxes: reports,
+  };
+}

@@ -1,0 +1,40 @@
+/** `all` is a view that shows messages of other folders, as Gmail's All Mail does. */
+export type Role = '' | 'sent' | 'drafts' | 'junk' | 'trash' | 'all';
+
+/** RFC 6154 gives the attribute. The names are for servers that use none. */
+const ROLES: [Role, attribute: RegExp, names?: RegExp][] = [
+  [
+    'trash',
+    /\\Trash\b/i,
+    /^(trash|bin|deleted (items|messages)|papierkorb|gelöschte (elemente|objekte)|corbeille|papelera|cestino|lixeira|prullenbak|kosz|корзина)$/i,
+  ],
+  ['junk', /\\(Junk|Spam)\b/i, /^(junk([ -]e-?mail)?|spam(verdacht)?|bulk( mail)?|(courrier )?indésirables?|спам)$/i],
+  ['sent', /\\Sent\b/i, /^(sent( items| messages| mail)?|gesendete?( elemente| objekte)?|envoyés|enviados|inviata)$/i],
+  ['drafts', /\\Drafts\b/i, /^drafts$/i],
+  ['all', /\\(All|Flagged|Important)\b/i],
+];
+
+export interface NamedFolder {
+  /** From the top down. */
+  names: readonly string[];
+  attributes?: string;
+}
+
+function ownRole({ names, attributes = '' }: NamedFolder): Role {
+  // Deeper down, such a name is just a name.
+  const top = names.length === 2 && /^(INBOX|\[.*\])$/i.test(names[0] ?? '') ? names.slice(1) : names;
+  const found =
+    ROLES.find(([, attribute]) => attribute.test(attributes)) ??
+    ROLES.find(([, , known]) => top.length === 1 && known?.test(top[0] ?? ''));
+  return found?.[0] ?? '';
+}
+
+/** Mail programs delete a folder by moving it below the trash, so what is there shares its role. */
+export function roleFinder(folders: readonly NamedFolder[]): (folder: NamedFolder) => Role {
+  const attributes = new Map(folders.map((folder) => [folder.names.join('\n'), folder.attributes]));
+  return (folder) => {
+    const above = folder.names.slice(1).map((_, depth) => folder.names.slice(0, depth + 1));
+    const inherited = above.map((names) => ownRole({ names, attributes: attributes.get(names.join('\n')) }));
+    return inherited.find((role) => role === 'trash' || role === 'junk') ?? ownRole(folder);
+  };
+}

@@ -1,0 +1,185 @@
+import { rmSync, statSync } from 'node:fs';
+import { statePath } from '../platform/files.ts';
+import { hasCode } from '../protocol/errors.ts';
+import type { Role } from '../protocol/folder-roles.ts';
+import type { Database } from './sqlite.ts';
+import { openVersioned } from './store.ts';
+
+/** A UID, or in a Maildir a file's name without its flags. */
+export type Ref = number | string;
+
+/** While these figures stay the same, so does what the folder holds. */
+export interface FolderFigures {
+  uidValidity: number;
+  uidNext: number;
+  messages: number;
+}
+
+export interface IndexedFolder extends FolderFigures {
+  path: string;
+  role: Role;
+  /** Every message in it was read, and not only the bookmarks. */
+  isWhole: number;
+}
+
+/** A message has our id, or else a fingerprint. */
+export type IndexedMessage = [ref: Ref, id: string | null, fingerprint: string | null];
+
+export interface Copy {
+  path: string;
+  role: Role;
+  /** It has our header. */
+  isOurs: number;
+  isDeleted: number;
+}
+
+const SCHEMA = `
+  CREATE TABLE folders (
+    number INTEGER PRIMARY KEY, way TEXT NOT NULL, path TEXT NOT NULL, role TEXT NOT NULL DEFAULT '',
+    uid_validity INTEGER NOT NULL, uid_next INTEGER NOT NULL DEFAULT 1, messages INTEGER NOT NULL DEFAULT 0,
+    is_whole INTEGER NOT NULL DEFAULT 1, UNIQUE (way, path)
+  );
+  -- "taken_for" is the id of the message that a copy without our header was matched with. It can stand for only one.
+  CREATE TABLE contents (
+    folder INTEGER NOT NULL, ref NOT NULL, id TEXT, fingerprint TEXT, taken_for TEXT,
+    is_deleted INTEGER NOT NULL DEFAULT 0, PRIMARY KEY (folder, ref)
+  ) WITHOUT ROWID;
+  CREATE INDEX contents_by_id ON contents (id) WHERE id IS NOT NULL;
+  CREATE INDEX contents_by_fingerprint ON contents (fingerprint) WHERE fingerprint IS NOT NULL;
+  CREATE INDEX contents_deleted ON contents (folder) WHERE is_deleted;`;
+
+const COPY = 'path, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
+const JOINED = 'FROM contents CROSS JOIN folders ON number = folder WHERE way = ?';
+
+let open: { path: string; inode?: number; database: Database } | undefined;
+
+const indexPath = (): string => statePath('index.sqlite');
+
+export function closeIndex(): void {
+  open?.database.close();
+  open = undefined;
+}
+
+/** The index is a cache in a file of its own: it is neither synced nor backed up, and can be thrown away. */
+export function discardIndex(): void {
+  closeIndex();
+  for (const suffix of ['', '-wal', '-shm']) rmSync(indexPath() + suffix, { force: true });
+}
+
+function indexDatabase(): Database {
+  const path = indexPath();
+  const inode = (): number | undefined => statSync(path, { throwIfNoEntry: false })?.ino;
+  if (open?.path === path && open.inode === inode()) return open.database;
+  closeIndex();
+  let database: Database;
+  try {
+    database = openVersioned(path, [SCHEMA]);
+  } catch (error) {
+    if (!hasCode(error, 'store-damaged', 'newer-release')) throw error;
+    discardIndex();
+    database = openVersioned(path, [SCHEMA]);
+  }
+  database.exec('PRAGMA synchronous = NORMAL');
+  open = { path, inode: inode(), database };
+  return database;
+}
+
+export type MailboxIndex = ReturnType<typeof indexOf>;
+
+/** What each folder held when the mailbox was last looked at by this way. */
+export function indexOf(way: string) {
+  const database = indexDatabase();
+
+  function drop(condition: string, ...values: (string | number)[]): void {
+    const folders = `FROM folders WHERE way = ? AND ${condition}`;
+    database.run(`DELETE FROM contents WHERE folder IN (SELECT number ${folders})`, way, ...values);
+    database.run(`DELETE ${folders}`, way, ...values);
+  }
+
+  /** Under another UIDVALIDITY it is another folder, and starts empty. */
+  function numberOf({ path, uidValidity }: Pick<IndexedFolder, 'path' | 'uidValidity'>): number {
+    const find = 'SELECT number FROM folders WHERE way = ? AND path = ? AND uid_validity = ?';
+    const found = database.get<{ number: number }>(find, way, path, uidValidity);
+    if (found) return found.number;
+    database.transaction(() => {
+      drop('path = ?', path);
+      database.run('INSERT INTO folders (way, path, uid_validity) VALUES (?, ?, ?)', way, path, uidValidity);
+    });
+    return numberOf({ path, uidValidity });
+  }
+
+  return {
+    transaction: database.transaction,
+
+    folders: () =>
+      database.all<IndexedFolder & { hasOurs: number; hasOthers: number }>(
+        `SELECT path, role, uid_validity AS uidValidity, uid_next AS uidNext, messages, is_whole AS isWhole,
+           EXISTS (SELECT 1 FROM contents WHERE folder = number AND id IS NOT NULL) AS hasOurs,
+           EXISTS (SELECT 1 FROM contents WHERE folder = number AND id IS NULL) AS hasOthers
+         FROM folders WHERE way = ?`,
+        way,
+      ),
+
+    /** A Maildir's names sort after every number. */
+    refsIn(folder: Pick<IndexedFolder, 'path' | 'uidValidity'>, from: number): Set<Ref> {
+      const all = 'SELECT json_group_array(ref) AS refs FROM contents WHERE folder = ? AND ref >= ?';
+      return new Set(JSON.parse(database.get<{ refs: string }>(all, numberOf(folder), from)?.refs ?? '[]'));
+    },
+
+    add(folder: Pick<IndexedFolder, 'path' | 'uidValidity'>, messages: readonly IndexedMessage[]): void {
+      database.run(
+        `REPLACE INTO contents (folder, ref, id, fingerprint)
+         SELECT ?, value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)`,
+        numberOf(folder),
+        JSON.stringify(messages),
+      );
+    },
+
+    update(folder: IndexedFolder, { gone, deleted }: Record<'gone' | 'deleted', readonly Ref[]>): void {
+      const number = numberOf(folder);
+      const listed = 'folder = ? AND ref IN (SELECT value FROM json_each(?))';
+      database.run(`DELETE FROM contents WHERE ${listed}`, number, JSON.stringify(gone));
+      database.run('UPDATE contents SET is_deleted = 0 WHERE folder = ? AND is_deleted', number);
+      database.run(`UPDATE contents SET is_deleted = 1 WHERE ${listed}`, number, JSON.stringify(deleted));
+      database.run(
+        'UPDATE folders SET role = ?, uid_next = ?, messages = ?, is_whole = ? WHERE number = ?',
+        folder.role,
+        folder.uidNext,
+        folder.messages,
+        folder.isWhole,
+        number,
+      );
+    },
+
+    dropAllBut: (paths: readonly string[]): void =>
+      drop('path NOT IN (SELECT value FROM json_each(?))', JSON.stringify(paths)),
+
+    withId: (id: string): Copy[] => database.all(`SELECT ${COPY} ${JOINED} AND id = ?`, way, id),
+
+    /** Copies without our header. One in each folder is taken for this id, so that look-alikes are counted. */
+    withFingerprint(fingerprint: string, id: string): Copy[] {
+      const rows = database.all<Copy & { folder: number; ref: Ref; takenFor: string | null }>(
+        `SELECT ${COPY}, folder, ref, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND coalesce(taken_for, ?) = ?
+         ORDER BY taken_for, is_deleted DESC`,
+        way,
+        fingerprint,
+        id,
+        id,
+      );
+      const best = [...new Map(rows.map((row) => [row.folder, row])).values()];
+      for (const { folder, ref } of best.filter(({ takenFor }) => !takenFor))
+        database.run('UPDATE contents SET taken_for = ? WHERE folder = ? AND ref = ?', id, folder, ref);
+      return best;
+    },
+
+    /** Whether the other way showed a message of ours in the very same place. A copy of a mailbox has other UIDs. */
+    sharesMessageWith: (other: string): boolean =>
+      database.get(
+        `SELECT 1 FROM folders a JOIN folders b USING (path, uid_validity)
+           JOIN contents x ON x.folder = a.number JOIN contents y ON y.folder = b.number AND y.ref = x.ref
+         WHERE a.way = ? AND b.way = ? AND x.id = y.id LIMIT 1`,
+        way,
+        other,
+      ) !== undefined,
+  };
+}
