@@ -42,26 +42,26 @@ const sum = (sends: readonly Send[], field: 'messages' | 'bytes'): number =>
   sends.reduce((total, send) => total + send[field], 0);
 
 /**
- * Books as many of these messages, given by size, as may go now. If that is none, says how long to wait, or throws
+ * Reserves as many of these messages, given by size, as may go now. If that is none, says how long to wait, or throws
  * when it is the day's allowance that is used up. `alongside` runs in the same transaction.
  */
-export function book(pace: Pace, sizes: readonly number[], alongside?: (count: number) => void): Booking {
+export function reserve(pace: Pace, sizes: readonly number[], alongside?: (count: number) => void): Reservation {
   const isLimited = Math.min(pace.perMinute, pace.perDay, pace.bytesPerDay) < Infinity;
   // Outside the transaction, which a full day would undo.
   if (isLimited) rewindSends(pace.server);
   return store().transaction(() => {
-    const booking = bookWithin(pace, isLimited ? recentSends(pace.server) : [], sizes);
-    alongside?.(booking.count);
-    return booking;
+    const reservation = reserveWithin(pace, isLimited ? recentSends(pace.server) : [], sizes);
+    alongside?.(reservation.count);
+    return reservation;
   });
 }
 
-interface Booking {
+interface Reservation {
   count: number;
   waitMs: number;
 }
 
-function bookWithin(pace: Pace, day: readonly Send[], sizes: readonly number[]): Booking {
+function reserveWithin(pace: Pace, day: readonly Send[], sizes: readonly number[]): Reservation {
   const minute = day.filter(({ at }) => at > Date.now() - MINUTE);
   const leftToday = pace.perDay - sum(day, 'messages');
   const bytesLeft = pace.bytesPerDay - sum(day, 'bytes');

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
-import { book, type Pace } from './pacing.ts';
+import { type Pace, reserve } from './pacing.ts';
 import type { Queue, Queued } from './queue.ts';
 
 export interface Round {
@@ -35,7 +35,9 @@ export async function sendRound(destination: Destination, round: Round): Promise
     const position = await destination.prepare(first.folder, lane);
     if (run.signal.aborted) return [];
     const sizes = items.map(({ message }) => message.bytes.length);
-    const { count, waitMs } = book(round.pace, sizes, (booked) => round.intend(items.slice(0, booked), position));
+    const { count, waitMs } = reserve(round.pace, sizes, (reserved) =>
+      round.intend(items.slice(0, reserved), position),
+    );
     if (count === 0) {
       round.waitFor(`Pausing to stay under ${round.pace.perMinute} messages a minute`);
       // In short steps, to notice a cancel, a failed lane or a clock that jumps.

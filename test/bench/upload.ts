@@ -100,3 +100,29 @@ export async function uploadMemory() {
   target('memory for 4 GB', peaks[1], { atMost: 200, unit: 'MB' });
   target('memory for ten times the mail', peaks[1] / peaks[0], { atMost: 1.5 });
 }
+
+export async function firstLook() {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const received = `Received: from mail.example.org by mx.example.net; ${'x'.repeat(130)}\r\n`.repeat(12);
+  fillMaildir(
+    dovecot.maildir('me'),
+    Array.from(realisticMails(50_000), (text) => received + text.slice(0, 4000)),
+  );
+  const relay = await startRelay(dovecot.ports.imap, ROUND_TRIP);
+  console.log('\nUploading one message to a mailbox of 50,000, twice');
+  for (const name of ['the first look', 'the next']) {
+    const [before, file] = [relay.seen.bytes, machine.write('a.mbox', mbox([mail(name)]))];
+    const start = performance.now();
+    const { megabytes, delivered } = await peakMegabytes(
+      machine,
+      'upload',
+      file,
+      '--to',
+      dovecot.url('imap', 'me', relay.port),
+    );
+    assert.equal(delivered, 1);
+    const note = `${((performance.now() - start) / 1000).toFixed(1)} s`;
+    figure(`${name}: on the wire`, (relay.seen.bytes - before) / 1024, 'kB', note);
+    target(`${name}: memory`, megabytes, { atMost: 200, unit: 'MB' });
+  }
+}

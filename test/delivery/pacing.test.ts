@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { resolveMailbox } from '../../native-host/accounts/mailbox.ts';
-import { book, paceOf, secondsFor } from '../../native-host/delivery/pacing.ts';
+import { paceOf, reserve, secondsFor } from '../../native-host/delivery/pacing.ts';
 import { settingsSchema } from '../../native-host/protocol/settings.ts';
 import { store } from '../../native-host/store/store.ts';
 import { useMachine } from '../support/state.ts';
@@ -28,7 +28,7 @@ test("carries 5,000 bookmarks over the days that Gmail's limits need, as the pre
   store().transaction(() => {
     while (times.length < 5000) {
       try {
-        const { count, waitMs } = book(gmail, Array(Math.min(7, 5000 - times.length)).fill(500));
+        const { count, waitMs } = reserve(gmail, Array(Math.min(7, 5000 - times.length)).fill(500));
         times.push(...Array(count).fill(Date.now()));
         vi.setSystemTime(Date.now() + waitMs);
       } catch (error) {
@@ -47,9 +47,9 @@ test('a clock that is set back holds sending up for a day at most', () => {
   useMachine();
   vi.useFakeTimers({ toFake: ['Date'] });
   const limited = { server: 's', perMinute: Infinity, perDay: 1, bytesPerDay: Infinity };
-  book(limited, [1]);
+  reserve(limited, [1]);
   vi.setSystemTime(Date.now() - 400 * DAY);
-  expect(() => book(limited, [1])).toThrow(
+  expect(() => reserve(limited, [1])).toThrow(
     expect.objectContaining({ until: new Date(Date.now() + DAY).toISOString() }),
   );
 });

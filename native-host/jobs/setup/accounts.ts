@@ -36,20 +36,20 @@ function accountId(draft: NewAccount['draft'], settings: Settings): string {
   return same?.id ?? `${address} ${hosts(draft)[0]?.replace(/^(smtp|imap|pop3?|mail)\./, '')}`;
 }
 
-/** A secret to test with, and how to keep it once it has passed. */
+/** A secret to test with, and how to save it once it has passed. */
 interface Proof {
   secret?: Secret;
-  keep(): Promise<void>;
+  save(): Promise<void>;
 }
 
 async function byPassword(account: Account, password?: string): Promise<Proof> {
   if (account.passwordCommand) {
     const { runPasswordCommand } = await import('../../accounts/password-command.ts');
-    return { secret: { password: await runPasswordCommand(account.passwordCommand) }, async keep() {} };
+    return { secret: { password: await runPasswordCommand(account.passwordCommand) }, async save() {} };
   }
   return {
     secret: password === undefined ? undefined : { password },
-    async keep() {
+    async save() {
       if (password !== undefined) for (const login of loginsOf(account)) await saveSecret(login, password);
     },
   };
@@ -77,7 +77,7 @@ async function byOauth(account: Account, service: OauthService, request: NewAcco
   });
   return {
     secret: { token: accessToken },
-    async keep() {
+    async save() {
       await saveGrant(account, { ...client, refreshToken });
       await updateSettings(({ oauth }) => Object.assign(oauth, { [setting]: clientId }));
     },
@@ -98,7 +98,7 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
     if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
   }
 
-  await proof.keep();
+  await proof.save();
   await updateSettings((settings) => {
     settings.accounts[name] = account;
   });

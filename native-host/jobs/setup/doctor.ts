@@ -102,9 +102,9 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
 
   Sandboxes() {
     const system = thisSystem();
-    const packagedAs = (mark: string): string =>
+    const packagedAs = (part: string): string =>
       BROWSERS.filter((browser) =>
-        profileFolders(browser, system).some((folder) => folder.includes(mark) && existsSync(folder)),
+        profileFolders(browser, system).some((folder) => folder.includes(part) && existsSync(folder)),
       )
         .map(({ name }) => name)
         .join(', ');

@@ -27,19 +27,19 @@ export function findHighlights(text: string, words: readonly string[]): [start: 
     folded += fold(character);
     while (origins.length < folded.length) origins.push(index);
   }
-  const marks: [number, number][] = [];
+  const found: [number, number][] = [];
   for (const word of words) {
-    for (let at = folded.indexOf(word); at !== -1 && marks.length < 50; at = folded.indexOf(word, at + word.length)) {
+    for (let at = folded.indexOf(word); at !== -1 && found.length < 50; at = folded.indexOf(word, at + word.length)) {
       const last = origins[at + word.length - 1] ?? 0;
-      marks.push([origins[at] ?? 0, origins.find((origin) => origin > last) ?? Math.min(text.length, 1000)]);
+      found.push([origins[at] ?? 0, origins.find((origin) => origin > last) ?? Math.min(text.length, 1000)]);
     }
   }
-  return marks
+  return found
     .sort(([a], [b]) => a - b)
-    .reduce<typeof marks>((merged, mark) => {
+    .reduce<typeof found>((merged, next) => {
       const previous = merged.at(-1);
-      if (previous && mark[0] <= previous[1]) previous[1] = Math.max(previous[1], mark[1]);
-      else merged.push(mark);
+      if (previous && next[0] <= previous[1]) previous[1] = Math.max(previous[1], next[1]);
+      else merged.push(next);
       return merged;
     }, []);
 }
