@@ -11,7 +11,13 @@ const needsUser = (problem?: Problem): boolean => problem !== undefined && kindO
 
 function hasFailure({ bookmarks, uploads, sources, refusedCount, problems }: Status): boolean {
   const isStuck = [bookmarks, ...uploads].some(({ stopped }) => needsUser(stopped));
-  return isStuck || refusedCount > 0 || problems.length > 0 || sources.some((source) => source.needsUser);
+  return (
+    isStuck ||
+    bookmarks.lost !== undefined ||
+    refusedCount > 0 ||
+    problems.length > 0 ||
+    sources.some((source) => source.needsUser)
+  );
 }
 
 /** "!" when something needs the user, a number for bookmarks that wait, and otherwise nothing. */

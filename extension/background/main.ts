@@ -6,6 +6,7 @@ import { refreshBadge } from './badge.ts';
 import { cancelUpload, runUploads, tendMail } from './mail.ts';
 import { onEntered, suggest } from './omnibox.ts';
 import { relay } from './relay.ts';
+import { noteRenamed } from './renamed.ts';
 import { addMenuItems, onMenuItem, onShortcut } from './saving.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
 
@@ -25,7 +26,10 @@ browser.runtime.onMessage.addListener((command: unknown) => awake.then(COMMANDS[
 browser.runtime.onConnect.addListener(relay);
 
 browser.bookmarks.onCreated.addListener(onBookmarkChange);
-browser.bookmarks.onChanged.addListener(onBookmarkChange);
+browser.bookmarks.onChanged.addListener((id) => {
+  noteRenamed(id);
+  onBookmarkChange(id);
+});
 // A move is no change, unless it is out of an excluded folder.
 browser.bookmarks.onMoved.addListener(onBookmarkChange);
 

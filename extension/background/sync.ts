@@ -9,6 +9,7 @@ import { allLinks, type Link, toBookmark } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';
+import { clearRenamed, readRenamed } from './renamed.ts';
 import { readSession, writeSession } from './state.ts';
 
 export interface SyncOrder {
@@ -43,6 +44,7 @@ export function cancelSync(): void {
 }
 
 async function findNew(order: SyncOrder) {
+  const renamedIds = await readRenamed();
   const [links, mirror, { bookmarks: status }] = await Promise.all([
     (order.links ?? allLinks)(),
     currentMirror(),
@@ -52,17 +54,23 @@ async function findNew(order: SyncOrder) {
   const has = (key: string): boolean => mirror.digests.has(keyDigest(key));
   // A browser's title and URL are nearly always a key as they stand, and parsing every URL takes half as long as getTree.
   const isSent = (link: Link): boolean => has(joinKey(link.title, link.url)) || has(bookmarkKey(link));
-  const unknown = links.filter((link) => !isSent(link) && !isExcluded(link.folder)).map(toBookmark);
+  const isRenamed = new Set(renamedIds);
+  const due = links.filter((link) => (isRenamed.has(link.id) || !isSent(link)) && !isExcluded(link.folder));
+  const unknown = due.map(toBookmark);
+  const seen = order.links && new Set(links.map(({ id }) => id));
   return {
+    renamed: due.filter(({ id }) => isRenamed.has(id)).map((link) => keyDigest(bookmarkKey(link))),
+    renamedIds: renamedIds.filter((id) => seen?.has(id) ?? true),
     bookmarks: unknown.filter((bookmark) => !skipReason(bookmark)),
     tooLong: unknown.filter((bookmark) => skipReason(bookmark) === 'longer than 64 kB').length,
     waiting: order.includeWaiting ? status.waiting : 0,
+    lost: status.lost,
     epoch: mirror.epoch,
   };
 }
 
 async function send(
-  bookmarks: Bookmark[],
+  { bookmarks, renamed }: { bookmarks: Bookmark[]; renamed: string[] },
   { includeWaiting, approved, automatic }: SyncOrder,
   signal: AbortSignal,
 ): Promise<SyncSummary> {
@@ -72,11 +80,11 @@ async function send(
       await callHost('batch.bookmarks', { batch, continues: index > 0, bookmarks: page });
   }
   const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
-  return callHost('sync', { batch, includeWaiting, approved, automatic }, { signal, onProgress });
+  return callHost('sync', { batch, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
 }
 
-function stateAfter(summary: SyncSummary | undefined, tooLong: number): SyncState {
-  const { delivered: sent = 0, failed: setAside = 0, waiting = 0, notices = [], preview, stopped } = summary ?? {};
+function stateAfter(summary: Partial<SyncSummary>, tooLong: number): SyncState {
+  const { delivered: sent = 0, failed: setAside = 0, waiting = 0, notices = [], preview, stopped } = summary;
   if (preview) return { phase: 'approval', preview: { ...preview, count: waiting, notices } };
   return stopped
     ? { phase: 'stopped', problem: stopped, sent, waiting }
@@ -91,14 +99,17 @@ async function runSync(order: SyncOrder): Promise<boolean> {
   };
   try {
     if (!order.automatic) await showRunning();
-    const { bookmarks, tooLong, waiting, epoch } = await findNew(order);
+    const found = await findNew(order);
+    const { bookmarks, renamedIds, tooLong, waiting, lost, epoch } = found;
     const isNeeded = bookmarks.length + waiting > 0;
     if (isNeeded) await showRunning();
     const state = stateAfter(
-      isNeeded ? await withBatch(() => send(bookmarks, order, controller.signal)) : undefined,
+      isNeeded ? await withBatch(() => send(found, order, controller.signal)) : { notices: lost ? [lost] : [] },
       tooLong,
     );
     const preview = state.phase === 'approval' ? state.preview : null;
+    const isAsking = preview || (state.phase === 'stopped' && state.problem.code === 'needs-approval');
+    if (renamedIds.length > 0 && !isAsking) await clearRenamed(renamedIds);
     const held = preview ?? (order.links ? (await readSession()).held : null);
     await writeSession({ held, ...(!order.links && { comparedAt: epoch }) });
     if (current)

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Replies } from '../../native-host/protocol/requests.ts';
 import { counted, moment } from '../../native-host/protocol/wording.ts';
-import { Button, Card, ProblemNote } from '../ui/controls.tsx';
+import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import type { SectionProps } from './overview.ts';
@@ -17,6 +17,11 @@ export function Activity({ status: { bookmarks, refused, refusedCount, activity 
   );
   return (
     <>
+      {bookmarks.lost && (
+        <Card title="The library’s folder has gone">
+          <Notices notices={[bookmarks.lost]} />
+        </Card>
+      )}
       {bookmarks.waiting > 0 && (
         <Card title={`${counted(bookmarks.waiting, 'bookmark')} waiting`}>
           <ProblemNote problem={bookmarks.stopped} />

@@ -4,6 +4,7 @@ import { roleOf, type TreeNode } from './roots.ts';
 
 /** A bookmark as the browser has it. Most are in the history already, so no more is worked out than needed. */
 export interface Link {
+  id: string;
   url: string;
   title: string;
   folder: string[];
@@ -16,7 +17,8 @@ export async function allLinks(): Promise<Link[]> {
   const links: Link[] = [];
   function visit(nodes: TreeNode[], folder: string[]): void {
     for (const node of nodes) {
-      if (node.url !== undefined) links.push({ url: node.url, title: node.title, folder, dateAdded: node.dateAdded });
+      if (node.url !== undefined)
+        links.push({ id: node.id, url: node.url, title: node.title, folder, dateAdded: node.dateAdded });
       // Vivaldi keeps deleted bookmarks in the tree.
       else if (node.children && !('trash' in node && node.trash)) visit(node.children, [...folder, nameOf(node)]);
     }
@@ -39,7 +41,7 @@ export async function linksById(ids: readonly string[]): Promise<Link[]> {
     for (let parent = await find(node.parentId); parent?.parentId !== undefined; parent = await find(parent.parentId)) {
       folder.unshift(nameOf(parent));
     }
-    links.push({ url: node.url, title: node.title, folder, dateAdded: node.dateAdded });
+    links.push({ id, url: node.url, title: node.title, folder, dateAdded: node.dateAdded });
   }
   return links;
 }

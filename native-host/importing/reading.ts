@@ -9,6 +9,12 @@ export class Reading {
   readonly bookmarks: Bookmark[] = [];
   readonly skipped: Skipped[] = [];
   readonly notices: string[] = [];
+  /** The bookmarks again, by a name for their source that is the same at each sync. */
+  readonly bySource = new Map<string, readonly Bookmark[]>();
+
+  constructor(source?: string) {
+    if (source !== undefined) this.bySource.set(source, this.bookmarks);
+  }
 
   add(raw: Partial<Bookmark>): void {
     checkDepth(raw.folder ?? []);
@@ -29,6 +35,7 @@ export class Reading {
       this.skipped.push({ ...entry, position: entry.position + this.bookmarks.length });
     for (const bookmark of other.bookmarks) this.bookmarks.push(bookmark);
     this.notices.push(...other.notices);
+    for (const [source, bookmarks] of other.bySource) this.bySource.set(source, bookmarks);
   }
 }
 

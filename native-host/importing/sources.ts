@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { BROWSER_IDS, CHROMIUM_FILES, encryptedName, findProfiles, type Profile } from '../platform/profiles.ts';
 import { thisSystem } from '../platform/system.ts';
 import { hasCode, MailmarksError, systemCodeOf } from '../protocol/errors.ts';
@@ -42,7 +42,7 @@ export async function readSource(source: string, options: SourceOptions = {}): P
 
 /** Every error names the file that it is about. */
 export async function readPath(path: string, options: FileOptions = {}): Promise<Reading> {
-  const reading = new Reading();
+  const reading = new Reading(options.name ?? resolve(path));
   try {
     if (statSync(path).isDirectory()) await readFolder(path, reading, options);
     else await readBookmarkFile(path, reading, options);

@@ -1,8 +1,9 @@
 import { type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
+import { underPresentName } from '../accounts/removed.ts';
 import { readableSide } from '../accounts/ways.ts';
 import { assertWritable, destinationOf } from '../delivery/target.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
-import { MailmarksError } from '../protocol/errors.ts';
+import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { loadSettings } from '../store/settings.ts';
 
@@ -18,12 +19,27 @@ export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
   return isOwnAccount && recipient ? withRecipient(mailbox, recipient) : mailbox;
 }
 
+/** The same, or nothing where the settings name no mailbox, or one that they do not define. */
+export function usableMailbox(settings: Settings, to?: string): Mailbox | undefined {
+  try {
+    return bookmarkMailbox(settings, to && underPresentName(to));
+  } catch (error) {
+    if (!hasCode(error, 'usage', 'no-destination', 'not-found')) throw error;
+    return undefined;
+  }
+}
+
+export function isHome(mailbox: Mailbox): boolean {
+  const home = usableMailbox(loadSettings());
+  return home !== undefined && destinationOf(home) === destinationOf(mailbox);
+}
+
 /** A mailbox that bookmark messages can be read from. */
 export interface LibraryHome {
   /** Its folder is the one chosen for the library. */
   mailbox: Mailbox;
-  /** The identity of the destination whose history they are. */
-  destination: string;
+  /** The destination whose history they are. */
+  sentTo: Mailbox;
   /** Bookmarks are filed there rather than mailed, so a missing folder is worth a word. */
   expectsFolder: boolean;
   /** It was named for this run. */
@@ -32,11 +48,9 @@ export interface LibraryHome {
 
 /** Where what is sent to a destination can be read again, if anywhere. */
 export function homeBehind(to: Mailbox): LibraryHome | undefined {
-  if (to.protocol !== 'smtp') return { mailbox: to, destination: destinationOf(to), expectsFolder: true };
+  if (to.protocol !== 'smtp') return { mailbox: to, sentTo: to, expectsFolder: true };
   const inbox = readableSide(to);
-  return (
-    inbox && { mailbox: { ...inbox, folder: [LIBRARY_FOLDER] }, destination: destinationOf(to), expectsFolder: false }
-  );
+  return inbox && { mailbox: { ...inbox, folder: [LIBRARY_FOLDER] }, sentTo: to, expectsFolder: false };
 }
 
 /** What `pull` reads: `from`, or else where bookmarks go. */
@@ -59,7 +73,7 @@ export function libraryHome(from?: string): LibraryHome {
   const mailbox = expectsFolder ? named : { ...named, folder: [LIBRARY_FOLDER] };
   return {
     mailbox,
-    destination: receivesThem ? destinationOf(to) : destinationOf(named),
+    sentTo: receivesThem ? to : named,
     expectsFolder,
     isNamed: true,
   };

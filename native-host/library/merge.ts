@@ -1,33 +1,42 @@
 import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
-import { findInLibrary, putInLibrary } from '../store/library.ts';
+import { findInLibrary, putInLibrary, type StoredEntry, storedEntries } from '../store/library.ts';
 import { searchableText } from './search/engine.ts';
 
-const FIELDS = ['title', 'folder', 'tags', 'note'] as const;
+export const FIELDS = ['title', 'folder', 'tags', 'note'] as const;
 
-/** When each field was last set. */
-type Revisions = Partial<Record<(typeof FIELDS)[number], string>>;
-
-export function libraryEntry(url: string): Bookmark | undefined {
-  const row = findInLibrary(urlKey(url));
-  return row && JSON.parse(row.bookmark);
+/** What the messages about one URL add up to. */
+export interface Merged {
+  bookmark: Bookmark;
+  /** When each field was last set. */
+  revisions: Partial<Record<(typeof FIELDS)[number], string>>;
 }
 
-/**
- * Merges a message into its URL's entry: the newest wins, field by field, and the order of arrival makes no
- * difference. A record that `isNew`, being made just now, is dated after all that is known, whatever the clock says.
- * Call it within `changeLibrary`.
- */
-export function addToLibrary(given: BookmarkRecord, isNew = false): BookmarkRecord {
-  const key = urlKey(given.url);
-  const row = findInLibrary(key);
-  const bookmark: Bookmark = row
-    ? JSON.parse(row.bookmark)
-    : { url: given.url, title: '', folder: [], tags: [], note: '', added: null };
-  const revisions: Revisions = row ? JSON.parse(row.revised) : {};
-  const latest = Object.values(revisions).sort().at(-1) ?? '';
-  const record = isNew && latest >= given.revised ? { ...given, revised: isoDate(Date.parse(latest) + 1000) } : given;
+const parsed = (row: StoredEntry): Merged => ({
+  bookmark: JSON.parse(row.bookmark),
+  revisions: JSON.parse(row.revised),
+});
 
+const blank = (url: string): Merged => ({
+  bookmark: { url, title: '', folder: [], tags: [], note: '', added: null },
+  revisions: {},
+});
+
+export function mergedEntry(url: string): Merged | undefined {
+  const row = findInLibrary(urlKey(url));
+  return row && parsed(row);
+}
+
+export const libraryEntry = (url: string): Bookmark | undefined => mergedEntry(url)?.bookmark;
+
+/** The whole library, by the compared form of each URL. */
+export const mergedEntries = (): Map<string, Merged> => new Map(storedEntries().map((row) => [row.url, parsed(row)]));
+
+export const lastRevised = ({ revisions }: Merged): string => Object.values(revisions).sort().at(-1) ?? '';
+
+/** The newest wins, field by field, and the order of arrival makes no difference. */
+export function merge(before: Merged, record: BookmarkRecord): Merged {
+  const [bookmark, revisions] = [{ ...before.bookmark }, { ...before.revisions }];
   for (const field of FIELDS) {
     const value = record[field];
     if (value === undefined || (field === 'title' && value === '')) continue;
@@ -37,6 +46,23 @@ export function addToLibrary(given: BookmarkRecord, isNew = false): BookmarkReco
     revisions[field] = record.revised;
   }
   if (record.added && !(bookmark.added && bookmark.added < record.added)) bookmark.added = record.added;
+  return { bookmark, revisions };
+}
+
+/** What a computer that pulled only these would have. */
+export const mergeAll = (url: string, records: readonly BookmarkRecord[]): Merged => records.reduce(merge, blank(url));
+
+/**
+ * Merges a message into its URL's entry. A record that `isNew`, being made just now, is dated after all that is known,
+ * whatever the clock says. Call it within `changeLibrary`.
+ */
+export function addToLibrary(given: BookmarkRecord, isNew = false): BookmarkRecord {
+  const key = urlKey(given.url);
+  const row = findInLibrary(key);
+  const before = row ? parsed(row) : blank(given.url);
+  const latest = lastRevised(before);
+  const record = isNew && latest >= given.revised ? { ...given, revised: isoDate(Date.parse(latest) + 1000) } : given;
+  const { bookmark, revisions } = merge(before, record);
   putInLibrary(
     key,
     { bookmark: JSON.stringify(bookmark), text: searchableText(bookmark), added: bookmark.added ?? '' },

@@ -8,6 +8,9 @@ import type { BookmarkRecord } from '../store/history.ts';
 export const MARKER = 'aiNy4DpjnVCgP190KrbCoP';
 export const URL_LEAD = ' ... ';
 
+/** The date of a record that must override nothing. */
+export const LONG_AGO = '1970-01-01T00:00:00Z';
+
 /** Empty fields are left out, so that a source that knows no tags or notes cannot erase any. */
 export function recordOf({ url, title, folder, tags, note, added }: Bookmark, revised: string): BookmarkRecord {
   return {
@@ -27,6 +30,18 @@ export function bookmarkId(key: string, ...distinct: unknown[]): string {
     .update(key)
     .update(distinct.length > 0 ? `\n${JSON.stringify(distinct)}` : '')
     .digest('hex');
+}
+
+/** A key ends in the compared form of its URL, and its title has no line feed. */
+export const urlOf = ({ key }: { key: string }): string => key.slice(key.indexOf('\n') + 1);
+
+export function groupBy<T>(items: readonly T[], nameOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const name = nameOf(item);
+    if (!groups.get(name)?.push(item)) groups.set(name, [item]);
+  }
+  return groups;
 }
 
 /** Reads the text of a bookmark message. The subject and date stand in for what Bookmarks02 left out of the body. */
@@ -63,6 +78,6 @@ export function parseRecord(text: string, header: { subject: string; date: strin
     ...(fields.has('tags') && { tags: bookmark.tags }),
     ...(fields.has('note') && { note: bookmark.note }),
     ...(added && { added }),
-    revised: bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? '1970-01-01T00:00:00Z',
+    revised: bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? LONG_AGO,
   };
 }

@@ -1,38 +1,41 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
-import { deliver } from '../delivery/deliver.ts';
+import { openDelivery } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
-import type { Target } from '../delivery/target.ts';
-import { destinationOf } from '../delivery/target.ts';
-import { urlKey } from '../protocol/bookmark.ts';
+import { destinationOf, type Target } from '../delivery/target.ts';
 import type { Problem } from '../protocol/errors.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Settings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
-import { addSummary, stop, tally } from '../run/summary.ts';
+import { countOf, emptySummary, reasonToStop, sumOf } from '../run/summary.ts';
 import { logRun } from '../store/activity.ts';
-import { bookmarkQueues, type HistoryEntry, historyOf } from '../store/history.ts';
+import { bookmarkQueues, type HistoryEntry, historyOf, type Message, messagesOutside } from '../store/history.ts';
 import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
+import { writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
+import { isHome } from './home.ts';
+import { checkFolder } from './lost-folder.ts';
 import { addToLibrary } from './merge.ts';
-import { MARKER } from './record.ts';
+import { endMoveIfDone } from './moving.ts';
+import { pruneOutbox } from './outbox.ts';
+import { MARKER, urlOf } from './record.ts';
 
-/** Puts fresh bookmarks in the library, and in the history as waiting. From here on they get sent even if their source is gone. */
-export function enqueue(
-  mailbox: Mailbox,
-  known: readonly HistoryEntry[],
-  fresh: readonly HistoryEntry[],
-): HistoryEntry[] {
-  if (known.length + fresh.length === 0) return [];
+/**
+ * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
+ * their source is gone, or the store.
+ */
+export function enqueue(mailbox: Mailbox, fresh: readonly HistoryEntry[]): HistoryEntry[] {
+  if (fresh.length === 0) return [];
   const history = historyOf(destinationOf(mailbox));
   return changeLibrary(() => {
-    const added = fresh.map((entry) => ({ ...entry, record: addToLibrary(entry.record, true) }));
-    for (const entry of added) history.add(entry, 'waiting');
+    const entries = fresh.map((entry) => ({ ...entry, record: addToLibrary(entry.record, true) }));
+    for (const entry of entries) history.add(entry, 'waiting');
     bookmarkQueues.set(destinationOf(mailbox), {
       ...bookmarkQueues.get(destinationOf(mailbox)),
       mailbox: mailbox.name,
     });
-    return [...known, ...added];
+    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries });
+    return entries;
   });
 }
 
@@ -44,10 +47,9 @@ export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryE
   const withdrawn = new Set(pending.filter(({ record }) => isExcluded(record.folder ?? [])));
   if (withdrawn.size > 0) {
     changeLibrary(() => {
-      history.remove([...withdrawn]);
-      const stillKnown = new Set(history.all().map(({ record }) => urlKey(record.url)));
-      for (const url of [...withdrawn].map(({ record }) => urlKey(record.url)))
-        if (!stillKnown.has(url)) deleteFromLibrary(url);
+      pruneOutbox(() => history.remove([...withdrawn]));
+      const stillKnown = new Set([...history.all(), ...messagesOutside(destinationOf(mailbox))].map(urlOf));
+      for (const url of [...withdrawn].map(urlOf)) if (!stillKnown.has(url)) deleteFromLibrary(url);
     });
   }
   return pending.filter((entry) => !withdrawn.has(entry));
@@ -55,12 +57,11 @@ export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryE
 
 export async function sendBookmarks(
   mailbox: Mailbox,
-  entries: readonly HistoryEntry[],
-  summary: Summary,
+  entries: readonly Message[],
   run: Run,
   options: Pick<Target, 'resend' | 'isUnreadable'> = {},
-): Promise<void> {
-  if (entries.length === 0) return;
+): Promise<Summary> {
+  if (entries.length === 0) return emptySummary();
   const { bookmarkMessage } = await import('./message.ts');
   const { prefix } = loadSettings().bookmarks;
   const addresses = { from: mailbox.sender, to: mailbox.recipient };
@@ -80,19 +81,27 @@ export async function sendBookmarks(
   }
 
   const progress = (done: number) => ({ done, total: entries.length });
-  const target: Target = { ...options, mailbox, kind: 'bookmarks', marker: MARKER };
-  addSummary(summary, await deliver(target, { messages: messages(), progress }, run));
+  const delivery = await openDelivery({ ...options, mailbox, kind: 'bookmarks', marker: MARKER }, run);
+  const sent = await delivery.send({ messages: messages(), progress }).catch((error) => {
+    delivery.close();
+    throw error;
+  });
+  const summary = sumOf(sent, delivery.close());
   try {
     noteEnding(mailbox, summary);
+    pruneOutbox();
+    endMoveIfDone(mailbox);
+    if (!summary.stopped) checkFolder(mailbox, delivery.presence, entries);
+    return summary;
   } catch (error) {
-    stop(summary, error, run.signal);
+    return sumOf(summary, { stopped: reasonToStop(error, run.signal) });
   }
 }
 
-export function leaveWaiting(mailbox: Mailbox, count: number, summary: Summary, why: Problem): void {
-  summary.stopped = why;
-  tally(summary, 'waiting', count);
+export function leaveWaiting(mailbox: Mailbox, waiting: number, stopped: Problem): Summary {
+  const summary = { ...countOf('waiting', waiting), stopped };
   noteEnding(mailbox, summary);
+  return summary;
 }
 
 function noteEnding(mailbox: Mailbox, summary: Summary): void {

@@ -13,7 +13,7 @@ export interface Plan {
   unfinished: HistoryEntry[];
   /** Sent by Bookmarks02, going by these lines of its history. */
   inherited: { bookmark: Bookmark; lines: string[] }[];
-  alreadyDelivered: number;
+  alreadyDelivered: Bookmark[];
   skipped: Skipped[];
 }
 
@@ -37,7 +37,7 @@ export function planSync(
   history: History,
   excludedFolders: string[],
 ): Plan {
-  const plan: Plan = { fresh: [], unfinished: [], inherited: [], alreadyDelivered: 0, skipped: [] };
+  const plan: Plan = { fresh: [], unfinished: [], inherited: [], alreadyDelivered: [], skipped: [] };
   const isExcluded = folderMatcher(excludedFolders);
   const forgotten = history.timesForgotten();
   const oldLines = history.oldLines();
@@ -68,7 +68,7 @@ export function planSync(
     }
     const inPlan = planned.get(key) ?? [];
     if (isCovered(bookmark, delivered)) {
-      plan.alreadyDelivered++;
+      plan.alreadyDelivered.push(bookmark);
     } else if (isCovered(bookmark, [...delivered, ...inPlan]) || (!hasDetails(bookmark) && detailed.has(key))) {
       skip('repeat');
     } else {

@@ -25,9 +25,9 @@ export class Batches {
     if (!this.#batches.has(id)) throw batchLost();
   }
 
-  addBookmarks(id: string, bookmarks: readonly Bookmark[]): void {
+  addBookmarks(id: string, bookmarks: readonly Bookmark[], browser: string): void {
     const batch = this.#batches.get(id);
-    const reading = batch instanceof Reading ? batch : new Reading();
+    const reading = batch instanceof Reading ? batch : new Reading(`extension in ${browser}`);
     this.#batches.set(id, reading);
     for (const bookmark of bookmarks) reading.add(bookmark);
   }

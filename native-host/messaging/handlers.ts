@@ -26,7 +26,9 @@ export const HANDLERS: Handlers = {
     const { bookmarks, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
     return { bookmarks, limits, oauth, accounts: (await accounts()).listAccounts() };
   },
-  'settings.set': async ({ values }) => (await import('../jobs/setup/config.ts')).setSettings(values),
+  async 'settings.set'({ values }) {
+    await (await import('../jobs/setup/config.ts')).setSettings(values);
+  },
 
   'account.discover': async ({ address }) => (await import('../accounts/discovery/discover.ts')).discover(address),
   async 'account.add'({ draft, ...request }, run) {
@@ -42,18 +44,19 @@ export const HANDLERS: Handlers = {
   'history.mirror': async (known) => (await import('../jobs/bookmarks/mirror.ts')).mirrorPage(known),
   'batch.bookmarks'({ batch, continues, bookmarks }, _, port) {
     if (continues) port.batches.assertKnown(batch);
-    port.batches.addBookmarks(batch, bookmarks);
+    port.batches.addBookmarks(batch, bookmarks, port.family);
   },
   'batch.file'({ batch, continues, name, base64 }, _, port) {
     if (continues) port.batches.assertKnown(batch);
     port.batches.addToFile(batch, name, Buffer.from(base64, 'base64'));
   },
   profiles: async () => (await profiles()).listProfiles(),
-  async sync({ batch, profile, includeWaiting, dryRun, approved }, run, port) {
-    const reading = batch === undefined ? new Reading() : await port.batches.take(batch);
+  async sync({ batch, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
+    const reading = new Reading();
+    if (batch !== undefined) reading.append(await port.batches.take(batch));
     if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
     const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');
-    return abridged(await syncBookmarks({ reading, includeWaiting, dryRun, askIfMany: !approved }, run));
+    return abridged(await syncBookmarks({ reading, renamed, includeWaiting, dryRun, askIfMany: !approved }, run));
   },
 
   ...LIBRARY_HANDLERS,

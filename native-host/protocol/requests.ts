@@ -101,6 +101,8 @@ export const requestSchemas = {
     batch: batch.optional(),
     /** The path of one of the `profiles`. */
     profile: z.string().optional(),
+    /** The digests of the keys of those in the batch that the user has changed, perhaps back to what they were. */
+    renamed: z.array(z.string().max(32)).default([]),
     includeWaiting: z.boolean().default(false),
     dryRun: z.boolean().default(false),
     approved: z.boolean().default(false),

@@ -183,6 +183,10 @@ export interface Status {
     delivered: number;
     waiting: number;
     stopped?: Problem;
+    /** What waits to follow a change of mailbox, and how to send it. */
+    moving?: string;
+    /** The library's folder has gone, and how to send it again. */
+    lost?: string;
   };
   library: { entries: number; held: number; canPull: boolean };
   uploads: UploadView[];

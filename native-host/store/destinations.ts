@@ -57,7 +57,7 @@ function mergeIfUnreadable(from: string, into: string): void {
     into,
     from,
   );
-  for (const table of ['ledger', 'history', 'forgotten', 'old_history', 'ways']) {
+  for (const table of ['ledger', 'history', 'forgotten', 'old_history', 'ways', 'library_home', 'source_contents']) {
     database.run(`UPDATE OR IGNORE ${table} SET destination = ? WHERE destination = ?`, into, from);
     database.run(`DELETE FROM ${table} WHERE destination = ?`, from);
   }

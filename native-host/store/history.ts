@@ -13,12 +13,16 @@ export interface BookmarkRecord
   revised: string;
 }
 
-export interface HistoryEntry {
+/** A bookmark message, which is the same for every destination. */
+export interface Message {
   id: string;
   key: string;
   record: BookmarkRecord;
   /** Set where a run chose its own subject prefix. */
   prefix: string | null;
+}
+
+export interface HistoryEntry extends Message {
   state: State;
 }
 
@@ -32,6 +36,16 @@ type Row = Omit<HistoryEntry, 'record'> & { record: string };
 const JOINED = `FROM history h CROSS JOIN ledger l
   ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
 const PENDING = "l.state IN ('waiting', 'in-doubt')";
+
+/** The messages in the histories of all other destinations, oldest first. */
+export function messagesOutside(destination: string): Message[] {
+  return store()
+    .all<Omit<Row, 'state'>>(
+      'SELECT id, key, record, prefix FROM history WHERE destination != ? ORDER BY seq',
+      destination,
+    )
+    .map((row) => ({ ...row, record: JSON.parse(row.record) }));
+}
 
 /** The bookmark messages that were sent to one destination, or wait to be. The ledger says which. */
 export function historyOf(destination: string) {
@@ -49,7 +63,38 @@ export function historyOf(destination: string) {
       .map((row) => ({ ...row, record: JSON.parse(row.record) }));
   }
 
-  function remove(entries: readonly HistoryEntry[]): void {
+  /** Looks each one up, so that the cost does not grow with the history. */
+  function idsAmong(messages: readonly Message[], condition: string): Set<string> {
+    const found = database.get<{ ids: string }>(
+      `SELECT json_group_array(h.id) AS ids ${JOINED} AND h.id IN (SELECT value FROM json_each(?)) AND ${condition}`,
+      destination,
+      JSON.stringify(messages.map(({ id }) => id)),
+    );
+    return new Set(JSON.parse(found?.ids ?? '[]'));
+  }
+
+  function insert({ id, key, record, prefix }: Message): void {
+    database.run(
+      'INSERT OR IGNORE INTO history (destination, id, key, record, prefix) VALUES (?, ?, ?, ?, ?)',
+      destination,
+      id,
+      key,
+      JSON.stringify(record),
+      prefix,
+    );
+  }
+
+  /** These count as sent from now on, whatever the mailbox holds. */
+  function vouchFor(messages: readonly Message[]): void {
+    ledger.record(
+      BOOKMARKS,
+      messages.map(({ id }) => id),
+      'delivered',
+      { basis: 'vouched' },
+    );
+  }
+
+  function remove(entries: readonly Message[]): void {
     for (const { id } of entries) {
       database.run('DELETE FROM history WHERE destination = ? AND id = ?', destination, id);
       database.run('DELETE FROM ledger WHERE destination = ? AND folder = ? AND id = ?', destination, BOOKMARKS, id);
@@ -60,23 +105,57 @@ export function historyOf(destination: string) {
   return {
     transaction: database.transaction,
     remove,
+    vouchFor,
     all: () => select('1'),
     pending: () => select(PENDING),
     withKey: (key: string) => select('h.key = ?', key),
 
-    add({ id, key, record, prefix }: Omit<HistoryEntry, 'state'>, state: 'waiting' | 'delivered' | 'vouched'): void {
-      database.run(
-        'INSERT OR IGNORE INTO history (destination, id, key, record, prefix) VALUES (?, ?, ?, ?, ?)',
+    withId(id: string): (Message & { seq: number }) | undefined {
+      const row = database.get<Omit<Row, 'state'> & { seq: number }>(
+        'SELECT seq, id, key, record, prefix FROM history WHERE destination = ? AND id = ?',
         destination,
         id,
-        key,
-        JSON.stringify(record),
-        prefix,
       );
-      const before = ledger.find(BOOKMARKS, id)?.state;
-      if (state !== 'vouched') {
-        if (state === 'delivered' || !before) ledger.record(BOOKMARKS, [id], state);
-      } else if (before !== 'delivered') ledger.record(BOOKMARKS, [id], 'delivered', { basis: 'vouched' });
+      return row && { ...row, record: JSON.parse(row.record) };
+    },
+
+    lastSeq: (): number =>
+      database.get<{ seq: number }>(
+        'SELECT seq FROM history WHERE +destination = ? ORDER BY seq DESC LIMIT 1',
+        destination,
+      )?.seq ?? 0,
+
+    /** That release noted neither a route nor that a message was only found. */
+    isFromFirstRelease(id: string): boolean {
+      const entry = ledger.find(BOOKMARKS, id);
+      return entry?.basis === 'sent' && entry.route === null;
+    },
+
+    lacking(messages: readonly Message[]): Message[] {
+      const known = idsAmong(messages, '1');
+      return messages.filter(({ id }) => !known.has(id));
+    },
+
+    /** Those that wait or were refused. */
+    unsentAmong(messages: readonly Message[]): Message[] {
+      const unsent = idsAmong(messages, `(${PENDING} OR l.state = 'refused')`);
+      return messages.filter(({ id }) => unsent.has(id));
+    },
+
+    add(message: Message, as: 'waiting' | 'vouched'): void {
+      insert(message);
+      const before = ledger.find(BOOKMARKS, message.id)?.state;
+      if (as === 'waiting' && !before) ledger.record(BOOKMARKS, [message.id], 'waiting');
+      if (as === 'vouched' && before !== 'delivered') vouchFor([message]);
+    },
+
+    /** For a message that a pull has read. One without our header is known again by its fingerprint. */
+    addFound(message: Message, fingerprint?: string): void {
+      // What only counted as sent had a record made up for it.
+      if (ledger.find(BOOKMARKS, message.id)?.basis === 'vouched')
+        database.run('DELETE FROM history WHERE destination = ? AND id = ?', destination, message.id);
+      insert(message);
+      ledger.record(BOOKMARKS, [message.id], 'delivered', { basis: 'found', fingerprint });
     },
 
     forget(key: string): void {

@@ -13,7 +13,16 @@ export const removals = facts<string>('removed');
 
 const versions = facts<number>('library');
 
-export function findInLibrary(url: string): { bookmark: string; revised: string } | undefined {
+export interface StoredEntry {
+  bookmark: string;
+  revised: string;
+}
+
+export function storedEntries(): (StoredEntry & { url: string })[] {
+  return store().all('SELECT url, bookmark, revised FROM library');
+}
+
+export function findInLibrary(url: string): StoredEntry | undefined {
   return store().get('SELECT bookmark, revised FROM library WHERE url = ?', url);
 }
 
@@ -62,4 +71,16 @@ export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
 
 export function librarySize(): number {
   return store().get<{ count: number }>('SELECT count(*) AS count FROM library')?.count ?? 0;
+}
+
+/** The destination that the library was last brought to, if any, and whether some of it is still on its way. */
+export interface LastHome {
+  destination: string | null;
+  move: 'queued' | 'approved' | null;
+}
+
+export const lastHome = (): LastHome | undefined => store().get('SELECT destination, move FROM library_home');
+
+export function setLastHome({ destination, move }: LastHome): void {
+  store().run('REPLACE INTO library_home VALUES (1, ?, ?)', destination, move);
 }

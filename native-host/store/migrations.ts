@@ -103,5 +103,21 @@ export const MIGRATIONS: readonly string[] = [
   INSERT INTO clock SELECT at, at, 0 FROM ledger ORDER BY at DESC LIMIT 1;
 
   DELETE FROM meta WHERE key GLOB 'generation:*';
+
+  -- Its one row says where the library was last brought, so that a change of the settings shows.
+  CREATE TABLE library_home (
+    one INTEGER PRIMARY KEY CHECK (one = 1), destination TEXT, move TEXT CHECK (move IN ('queued', 'approved'))
+  );
+
+  -- The titles, notes and tags that a source of bookmarks held for each URL at its last sync.
+  CREATE TABLE source_contents (
+    source TEXT NOT NULL, destination TEXT NOT NULL, url TEXT NOT NULL, digests TEXT NOT NULL,
+    UNIQUE (source, destination, url)
+  );
+
+  -- A destination held the bookmarks of its history up to "seen". "missing" and "discarded" count them once all have gone.
+  CREATE TABLE library_folders (
+    destination TEXT PRIMARY KEY, seen INTEGER NOT NULL, missing INTEGER NOT NULL, discarded INTEGER NOT NULL
+  ) WITHOUT ROWID;
   `,
 ];

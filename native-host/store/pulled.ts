@@ -13,6 +13,7 @@ export interface HeldMessage extends Place {
   mailbox: string;
   destination: string;
   id: string;
+  fingerprint?: string;
   from: string;
   record: BookmarkRecord;
 }
@@ -40,7 +41,11 @@ export function pulledFrom(mailbox: string, destination: string) {
       database.get('SELECT 1 FROM pulled WHERE mailbox = ? AND url IS NOT NULL', mailbox) !== undefined,
 
     /** With neither a URL nor a held record, it is noted only so that it is not read again. */
-    note({ folder, ref }: Place, url?: string, held?: Pick<HeldMessage, 'id' | 'from' | 'record'>): void {
+    note(
+      { folder, ref }: Place,
+      url?: string,
+      held?: Pick<HeldMessage, 'id' | 'fingerprint' | 'from' | 'record'>,
+    ): void {
       const json = held ? JSON.stringify({ ...held, destination }) : null;
       database.run(
         'REPLACE INTO pulled (mailbox, folder, ref, url, held) VALUES (?, ?, ?, ?, ?)',

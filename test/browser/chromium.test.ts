@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { launchChromium, writeChromiumBookmarks } from '../support/chromium.ts';
@@ -93,6 +93,48 @@ test('5,000 bookmarks wait for approval, survive a killed host, and a second pre
   await chromium.pressButton();
   await expect.poll(chromium.popupText).toContain('Nothing new');
   expect(smtp.received).toHaveLength(count);
+  await expect.poll(chromium.badge).toBe('');
+});
+
+test('sends a title that goes back to what it was, and not one that was only moved', async () => {
+  const { machine, smtp } = await arrange(2);
+  const { options, pressButton, popupText } = await launchChromium(machine);
+  await smtp.waitFor(2);
+  await machine.ok('config', 'set', 'bookmarks.automatic', 'false');
+  await machine.ok(
+    'sync',
+    machine.write('b.json', JSON.stringify(numberedLinks(2).map(({ url }) => ({ url, title: 'Other' })))),
+  );
+  await options.evaluate(async () => {
+    const [first, second] = await chrome.bookmarks
+      .search('example.org')
+      .then((found) => found.sort((a, b) => a.url.localeCompare(b.url)));
+    for (const title of ['Two', first.title]) await chrome.bookmarks.update(first.id, { title });
+    await chrome.bookmarks.move(second.id, { parentId: '2' });
+  });
+  await pressButton();
+  await expect.poll(popupText).toContain('Sent 1 bookmark');
+  expect((await machine.ok('search', '')).map(({ title }) => title).sort()).toEqual(['Other', 'Page 0']);
+  await expect.poll(() => options.evaluate(async () => (await chrome.storage.local.get()).renamed)).toEqual([]);
+});
+
+test('takes the library to another mailbox after asking, and says when its folder has gone', async () => {
+  const [machine, smtp] = [createMachine(), await startSmtp()];
+  await machine.ok('config', 'set', 'bookmarks.to', 'maildir:Mail');
+  await machine.ok('sync', machine.write('b.json', JSON.stringify(numberedLinks(60))));
+  rmSync(join(machine.home, 'Mail'), { recursive: true });
+  const chromium = await launchChromium(machine);
+  await expect.poll(chromium.badge).toBe('!');
+  await chromium.options.goto(`${chromium.options.url().split('#')[0]}#activity`);
+  await chromium.options.getByText('mailmarks verify --repair').waitFor();
+  await inspectPage(chromium.options, 'options-folder-gone');
+
+  await machine.ok('config', 'set', 'bookmarks.to', smtp.url);
+  await chromium.pressButton();
+  await expect.poll(chromium.popupText).toContain('means sending 60 messages');
+  expect(smtp.received).toEqual([]);
+  await chromium.clickInPopup('Send anyway');
+  await expect.poll(chromium.popupText).toContain('Sent 60 bookmarks');
   await expect.poll(chromium.badge).toBe('');
 });
 

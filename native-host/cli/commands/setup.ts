@@ -36,12 +36,13 @@ export function define(program: Command): void {
     .option('--user-data-dir <dir>', 'register only with the Chromium that uses this folder')
     .action(async (options: Options) => {
       const account = await createAccount(undefined, options, (servers) => assertRoute(servers, options));
-      await setSettings({ 'bookmarks.to': await chooseRoute(account.name, options) });
+      const notices = await setSettings({ 'bookmarks.to': await chooseRoute(account.name, options) });
       const { to } = await withRun(options, sendTestMessage);
       const installation = install(options.userDataDir);
       print(options, { account, testMessageTo: to, ...installation }, () => [
         `The account works, and a test message went to ${to}.`,
         ...describeInstallation(installation),
+        ...notices,
       ]);
     });
 }

@@ -3,6 +3,8 @@ import { destinationOf } from '../../delivery/target.ts';
 import { oldLinesOf, parseOldHistory, splitOldLine } from '../../importing/bookmarks02.ts';
 import { checkSize } from '../../importing/reading.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
+import { requeueMove, updateQueues } from '../../library/moving.ts';
+import { pruneOutbox } from '../../library/outbox.ts';
 import { markAsSent } from '../../library/sync-plan.ts';
 import { type Bookmark, bookmarkKey, cleanBookmark } from '../../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
@@ -15,6 +17,7 @@ import { assertSound, store } from '../../store/store.ts';
 export type Link = Pick<Bookmark, 'title' | 'url'>;
 
 function historyFor(to?: string): History {
+  updateQueues();
   return historyOf(destinationOf(bookmarkMailbox(loadSettings(), to)));
 }
 
@@ -44,7 +47,7 @@ export function changeHistory(change: { forget: readonly Link[]; add?: readonly 
   assertSound();
   makeBackup(store());
   const keys = new Set(forget.map(bookmarkKey));
-  history.transaction(() => {
+  pruneOutbox(() => {
     for (const key of keys) history.forget(key);
     for (const { line, link } of oldLinks(history)) if (keys.has(bookmarkKey(link))) history.removeOldLine(line);
     for (const link of add) markAsSent(history, link);
@@ -67,7 +70,7 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
   const lines = await parseOldHistory(readFileSync(file));
   assertSound();
   makeBackup(store());
-  history.transaction(() => {
+  pruneOutbox(() => {
     history.addOldLines(lines);
     for (const entry of history.pending()) {
       const { record } = entry;
@@ -92,5 +95,7 @@ export function restoreBackup(number?: number): Backup {
     if (!hasCode(error, 'store-damaged')) throw error;
     recoverStore(backup);
   }
+  requeueMove();
+  updateQueues();
   return backup;
 }

@@ -1,5 +1,6 @@
 import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
+import { updateQueues } from '../../library/moving.ts';
 import { keyDigest } from '../../protocol/bookmark.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import { historyOf } from '../../store/history.ts';
@@ -10,6 +11,7 @@ const PAGE = 20_000;
 
 /** What an extension's mirror of the history lacks. */
 export function mirrorPage(known: { epoch: string; after: number }): Replies['history.mirror'] {
+  updateQueues();
   const history = historyOf(destinationOf(bookmarkMailbox(loadSettings())));
   const epoch = history.epoch();
   const after = epoch === known.epoch ? known.after : 0;

@@ -1,5 +1,8 @@
 import { bookmarkMailbox } from '../../library/home.ts';
+import { lostFolderNotices } from '../../library/lost-folder.ts';
 import { libraryEntry } from '../../library/merge.ts';
+import { identifyHome } from '../../library/moving.ts';
+import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
 import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../../protocol/bookmark.ts';
@@ -7,9 +10,8 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import type { ValidParams } from '../../protocol/requests.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { emptySummary } from '../../run/summary.ts';
+import { emptySummary, sumOf } from '../../run/summary.ts';
 import { loadSettings } from '../../store/settings.ts';
-import { blocksSending, pullFirst } from './pull-first.ts';
 
 /** Saves a page with a note and tags, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
 export async function annotate(given: ValidParams<'library.save'>, run: Run): Promise<Summary> {
@@ -17,8 +19,9 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
   const bookmark = cleanBookmark(given);
   const reason = skipReason(bookmark);
   if (reason) throw new MailmarksError('bad-source', `That cannot be saved: ${reason}.`, { advice: '' });
+  const unidentified = await identifyHome(mailbox, run);
   // Every message has a title, and this one must not bring back one that was changed elsewhere.
-  const { problem } = given.title === undefined ? await pullFirst(mailbox, run) : {};
+  const problem = unidentified ?? (given.title === undefined ? (await pullFirst(mailbox, run)).problem : undefined);
   const { url, tags, note } = bookmark;
   const before = libraryEntry(url);
   const title = bookmark.title || before?.title || '';
@@ -26,16 +29,15 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
     ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
     ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
   };
-  const summary = emptySummary();
-  if (before?.title === title && Object.keys(changes).length === 0) return summary;
+  if (before?.title === title && Object.keys(changes).length === 0) return emptySummary();
 
   const revised = isoDate(Date.now());
   const key = bookmarkKey({ url, title });
   const record = { url, title, ...changes, ...(!before && { added: revised }), revised };
   // A note can go back to what it once was, and that is a new message all the same.
   const id = bookmarkId(key, changes, Date.now());
-  const entries = enqueue(mailbox, [], [{ id, key, record, prefix: null, state: 'waiting' }]);
-  if (problem && blocksSending(mailbox, problem)) leaveWaiting(mailbox, 1, summary, problem);
-  else await sendBookmarks(mailbox, entries, summary, run, { isUnreadable: Boolean(problem) });
-  return summary;
+  const entries = enqueue(mailbox, [{ id, key, record, prefix: null, state: 'waiting' }]);
+  if (problem && blocksSending(mailbox, problem)) return leaveWaiting(mailbox, 1, problem);
+  const sent = await sendBookmarks(mailbox, entries, run, { isUnreadable: Boolean(problem) });
+  return sumOf(sent, { notices: lostFolderNotices(mailbox) });
 }

@@ -3,18 +3,24 @@ import { paceOf, secondsFor } from '../../delivery/pacing.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import type { Reading } from '../../importing/reading.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
+import { lookAtFolder, lostFolderNotices } from '../../library/lost-folder.ts';
 import { libraryEntry } from '../../library/merge.ts';
+import { approveMove, identifyHome, isMovingTo, moveNeedsApproval } from '../../library/moving.ts';
+import { blocksSending, pullFirst, riskOfRepeats } from '../../library/pulling/pull-first.ts';
+import { compareSources, renamesIn, withReverts } from '../../library/reverts.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
 import { inherit, type Plan, planSync } from '../../library/sync-plan.ts';
-import { toProblem } from '../../protocol/errors.ts';
+import type { Bookmark } from '../../protocol/bookmark.ts';
+import { type Problem, toProblem } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import type { SyncSummary } from '../../protocol/results.ts';
+import { folderMatcher } from '../../protocol/lists.ts';
+import type { Summary, SyncSummary } from '../../protocol/results.ts';
 import type { Settings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
-import { emptySummary, tally } from '../../run/summary.ts';
+import { countOf, sumOf } from '../../run/summary.ts';
 import { type HistoryEntry, historyOf } from '../../store/history.ts';
 import { loadSettings } from '../../store/settings.ts';
-import { blocksSending, pullFirst, riskOfRepeats } from './pull-first.ts';
+import { store } from '../../store/store.ts';
 
 export interface SyncRequest {
   reading: Reading;
@@ -23,6 +29,8 @@ export interface SyncRequest {
   /** Positions in the source, from 0. */
   start?: number;
   count?: number;
+  /** The digests of the keys of bookmarks that a browser saw change. */
+  renamed?: string[];
   dryRun?: boolean;
   /** Also sends what earlier runs left waiting. */
   includeWaiting?: boolean;
@@ -30,46 +38,81 @@ export interface SyncRequest {
   askIfMany?: boolean;
 }
 
+/** Compares the request with the history, and with what its sources held last time. It sends and queues nothing. */
+function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, run: Run) {
+  const { reading, start = 0, count = Infinity, renamed = [] } = request;
+  const chosen = reading.bookmarks.slice(start, start + count);
+  const history = historyOf(destinationOf(mailbox));
+  const { excludedFolders } = settings.bookmarks;
+  const [inRange, isExcluded] = [new Set(chosen), folderMatcher(excludedFolders)];
+  const isSynced = (bookmark: Bookmark): boolean => inRange.has(bookmark) && !isExcluded(bookmark.folder);
+  const sources = compareSources(reading.bySource, destinationOf(mailbox), isSynced);
+  const changes = [...renamesIn(chosen.filter(isSynced), renamed), ...sources.changes];
+  const planned = withReverts(planSync(chosen, start, history, excludedFolders), changes, history);
+
+  const own = new Set([...planned.unfinished, ...planned.fresh].map(({ id }) => id));
+  const takesWaiting = request.includeWaiting || (!run.automatic && isMovingTo(mailbox));
+  const earlier = takesWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !own.has(id)) : [];
+  const prefixed = (entry: HistoryEntry) => ({ ...entry, prefix: request.prefix ?? entry.prefix });
+  return {
+    ...planned,
+    unfinished: [...planned.unfinished, ...earlier].map(prefixed),
+    fresh: planned.fresh.map(prefixed),
+    range: { start, count: chosen.length },
+    noteSources: sources.note,
+  };
+}
+
 /** Mails the bookmarks that the destination does not have yet. */
 export async function syncBookmarks(request: SyncRequest, run: Run): Promise<SyncSummary> {
   const settings = loadSettings();
   const mailbox = bookmarkMailbox(settings, request.to);
-  const { reading, start = 0, count = Infinity } = request;
-  const chosen = reading.bookmarks.slice(start, start + count);
-  const history = historyOf(destinationOf(mailbox));
-
-  function makePlan(): Plan {
-    const plan = planSync(chosen, start, history, settings.bookmarks.excludedFolders);
-    const own = new Set([...plan.unfinished, ...plan.fresh].map(({ id }) => id));
-    const earlier = request.includeWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !own.has(id)) : [];
-    const prefixed = (entry: HistoryEntry) => ({ ...entry, prefix: request.prefix ?? entry.prefix });
-    return { ...plan, unfinished: [...plan.unfinished, ...earlier].map(prefixed), fresh: plan.fresh.map(prefixed) };
-  }
-
-  const first = makePlan();
-  const pulled = first.fresh.length + first.unfinished.length > 0 ? await pullFirst(mailbox, run) : { hasNews: false };
-  const plan = pulled.hasNews ? makePlan() : first;
+  const unidentified = await identifyHome(mailbox, run);
+  const first = makePlan(request, mailbox, settings, run);
+  const needsPull = !unidentified && first.fresh.length + first.unfinished.length > 0;
+  const pulled = needsPull ? await pullFirst(mailbox, run) : { hasNews: false, problem: unidentified };
+  const plan = pulled.hasNews ? makePlan(request, mailbox, settings, run) : first;
   const { unfinished, fresh } = plan;
-  if (!request.dryRun) inherit(history, plan.inherited);
-  const summary = summarise(plan, reading, { start, count: chosen.length });
-  summary.eligible = unfinished.length + fresh.length;
+  if (!request.dryRun) inherit(historyOf(destinationOf(mailbox)), plan.inherited);
+  const planned = summarise(plan, request.reading, plan.range);
 
   const risk = riskOfRepeats(mailbox, fresh, pulled);
   if (request.dryRun || (request.askIfMany && fresh.length > LIMITS.withoutApproval)) {
-    if (risk) summary.notices.push(risk.message);
-    return withPreview(summary, [...unfinished, ...fresh], mailbox, settings, run);
+    const preview = previewOf([...unfinished, ...fresh], mailbox, settings, run);
+    return { ...planned, ...preview, ...sumOf(planned, preview, { notices: risk ? [risk.message] : [] }) };
   }
   const blocker = pulled.problem && blocksSending(mailbox, pulled.problem) ? pulled.problem : undefined;
-  const mustAsk = risk && !run.approved;
-  const entries = mustAsk ? [] : enqueue(mailbox, unfinished, fresh.map(withLibraryTags));
-  if (blocker || mustAsk) {
-    leaveWaiting(mailbox, summary.eligible, summary, blocker ?? toProblem(risk));
-  } else {
-    if (pulled.problem)
-      summary.notices.push(`The mailbox could not be read first, so it may get some twice. ${pulled.problem.message}`);
-    await sendBookmarks(mailbox, entries, summary, run, { isUnreadable: Boolean(pulled.problem) });
-  }
-  return summary;
+  const sent =
+    risk && !run.approved
+      ? leaveWaiting(mailbox, planned.eligible, blocker ?? toProblem(risk))
+      : await send(mailbox, plan, { blocker, unread: pulled.problem }, run);
+  // Nothing here needs a password so badly as to ask for it.
+  if (planned.eligible === 0 && !run.automatic && !pulled.problem)
+    await lookAtFolder(mailbox, { ...run, askPassword: undefined });
+  return { ...planned, ...sumOf(planned, sent, { notices: lostFolderNotices(mailbox) }) };
+}
+
+/** Queues the plan and sends it, unless there is a `blocker`. `unread` is why the mailbox could not be read first. */
+async function send(
+  mailbox: Mailbox,
+  { unfinished, fresh, noteSources }: ReturnType<typeof makePlan>,
+  { blocker, unread }: { blocker?: Problem; unread?: Problem },
+  run: Run,
+): Promise<Summary> {
+  if (run.approved) approveMove(mailbox);
+  const question = unfinished.length > 0 ? moveNeedsApproval(mailbox) : undefined;
+  const queued = store().transaction(() => {
+    noteSources();
+    return enqueue(mailbox, fresh.map(withLibraryTags));
+  });
+  const count = unfinished.length + queued.length;
+  if (count === 0) return sumOf({ notices: unread ? [`The mailbox could not be checked. ${unread.message}`] : [] });
+  if (blocker) return leaveWaiting(mailbox, count, blocker);
+  // New bookmarks do not wait with a library that may not follow yet.
+  const going = question ? queued : [...unfinished, ...queued];
+  const sent = await sendBookmarks(mailbox, going, run, { isUnreadable: Boolean(unread) });
+  const notices = unread ? [`The mailbox could not be read first, so it may get some twice. ${unread.message}`] : [];
+  return sumOf({ notices }, sent, question ? leaveWaiting(mailbox, unfinished.length, sent.stopped ?? question) : {});
 }
 
 /** A renamed bookmark brings its old tags along, which must not push out those added in the library since. */
@@ -84,23 +127,19 @@ function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): S
   const toTheEnd = end === reading.bookmarks.length;
   const unread = reading.skipped.filter(({ position }) => position >= range.start && (position < end || toTheEnd));
   const skippedEntries = [...unread, ...plan.skipped].sort((a, b) => a.position - b.position);
-  const summary = { ...emptySummary(), eligible: 0, inSource: reading.bookmarks.length, range, skippedEntries };
-  summary.notices.push(...reading.notices);
-  tally(summary, 'skipped', skippedEntries.length);
-  tally(summary, 'alreadyDelivered', plan.alreadyDelivered);
-  return summary;
+  const eligible = plan.unfinished.length + plan.fresh.length;
+  const counts = sumOf(
+    countOf('skipped', skippedEntries.length),
+    countOf('alreadyDelivered', plan.alreadyDelivered.length),
+  );
+  return { ...counts, notices: reading.notices, eligible, inSource: reading.bookmarks.length, range, skippedEntries };
 }
 
-function withPreview(
-  summary: SyncSummary,
-  entries: HistoryEntry[],
-  mailbox: Mailbox,
-  settings: Settings,
-  run: Run,
-): SyncSummary {
+function previewOf(entries: HistoryEntry[], mailbox: Mailbox, settings: Settings, run: Run) {
   const going = entries.filter(({ state }) => state !== 'refused');
-  tally(summary, 'waiting', going.length);
-  tally(summary, 'skipped', entries.length - going.length);
   const seconds = secondsFor(paceOf(mailbox, settings, run.limits), going.length);
-  return { ...summary, preview: { seconds, bookmarks: going.map(({ record: { title, url } }) => ({ title, url })) } };
+  return {
+    ...sumOf(countOf('waiting', going.length), countOf('skipped', entries.length - going.length)),
+    preview: { seconds, bookmarks: going.map(({ record: { title, url } }) => ({ title, url })) },
+  };
 }

@@ -2,18 +2,23 @@ import { holds } from '../../accounts/access.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { deliverSpooled } from '../../collecting/leftovers.ts';
 import { listLeftovers } from '../../collecting/spool.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import { Reading } from '../../importing/reading.ts';
+import { usableMailbox } from '../../library/home.ts';
+import { mayHaveMoved, updateQueues } from '../../library/moving.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { stoppedBy, sumOf } from '../../run/summary.ts';
 import { bookmarkQueues, historyOf } from '../../store/history.ts';
 import { releaseRefusedBookmarks } from '../../store/ledger.ts';
+import { loadSettings } from '../../store/settings.ts';
 import { syncBookmarks } from '../bookmarks/sync.ts';
 import { resendSetAside } from './set-aside.ts';
 import { runQueuedUploads } from './upload-queue.ts';
 
 /** Sends again what was refused, and carries on with everything that waits. */
 export async function retry(run: Run): Promise<Summary> {
+  updateQueues();
   releaseRefusedBookmarks();
   holds.clear();
   const parts: Summary[] = [];
@@ -22,8 +27,11 @@ export async function retry(run: Run): Promise<Summary> {
 }
 
 function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
+  const home = usableMailbox(loadSettings());
+  const isUnsure = home !== undefined && mayHaveMoved(home);
+  if (isUnsure) yield (run) => syncBookmarks({ reading: new Reading(), includeWaiting: true }, run);
   for (const [identity, queue] of bookmarkQueues.entries()) {
-    if (historyOf(identity).counts().waiting > 0)
+    if (historyOf(identity).counts().waiting > 0 && !(isUnsure && identity === destinationOf(home)))
       yield async (run) =>
         syncBookmarks({ reading: new Reading(), to: underPresentName(queue.mailbox), includeWaiting: true }, run);
   }

@@ -5,6 +5,7 @@ import { PROTOCOLS, signInHints } from '../../accounts/providers.ts';
 import { noteRemoval } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets, secretsOf } from '../../accounts/unused-secrets.ts';
+import { updateSettingsAndFollow } from '../../library/moving.ts';
 import { fromProblem, MailmarksError } from '../../protocol/errors.ts';
 import { parseFolder } from '../../protocol/lists.ts';
 import { CLIENT_GUIDES, type OauthService } from '../../protocol/oauth.ts';
@@ -99,7 +100,7 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
   }
 
   await proof.save();
-  await updateSettings((settings) => {
+  await updateSettingsAndFollow((settings) => {
     settings.accounts[name] = account;
   });
   for (const route of routes) holds.delete(holdKey(route));
@@ -134,7 +135,7 @@ export async function removeAccount(name: string): Promise<void> {
   noteRemoval(name, account);
   // Secrets go first, so that a locked keychain cannot leave them behind with no account to remove.
   await deleteUnusedSecrets(name);
-  await updateSettings(({ accounts, bookmarks }) => {
+  await updateSettingsAndFollow(({ accounts, bookmarks }) => {
     delete accounts[name];
     if (isIt(bookmarks.to)) bookmarks.to = null;
   });

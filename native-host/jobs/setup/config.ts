@@ -1,7 +1,8 @@
 import { bookmarkMailbox } from '../../library/home.ts';
+import { updateSettingsAndFollow } from '../../library/moving.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings.ts';
-import { loadSettings, updateSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/settings.ts';
 
 /** These have commands of their own. */
 const NOT_SETTINGS = ['version', 'accounts', 'sources'];
@@ -31,9 +32,9 @@ export function getSetting(key: string, settings = loadSettings()): unknown {
   });
 }
 
-/** `undefined` puts a setting back to its default. */
-export function setSettings(values: Record<string, unknown>): Promise<void> {
-  return updateSettings((settings) => {
+/** `undefined` puts a setting back to its default. Returns what the user should know of the effects. */
+export function setSettings(values: Record<string, unknown>): Promise<string[]> {
+  return updateSettingsAndFollow((settings) => {
     for (const [key, value] of Object.entries(values)) {
       getSetting(key, settings);
       const [name, field = ''] = key.split('.');

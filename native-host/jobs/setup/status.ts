@@ -3,6 +3,8 @@ import { describeMailbox } from '../../accounts/mailbox.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkMailbox, homeBehind } from '../../library/home.ts';
+import { lostFolderNotices } from '../../library/lost-folder.ts';
+import { describeMove, updateQueues } from '../../library/moving.ts';
 import type { Status } from '../../protocol/results.ts';
 import { recentActivity } from '../../store/activity.ts';
 import { facts } from '../../store/facts.ts';
@@ -16,6 +18,7 @@ import { listSources } from '../mail/source-status.ts';
 
 export function readStatus(): Status {
   const settings = loadSettings();
+  updateQueues(settings);
   const { to, automatic, excludedFolders } = settings.bookmarks;
   const mailbox = to ? bookmarkMailbox(settings) : undefined;
   // Without a mailbox of their own, bookmarks can only have gone where --to sent them.
@@ -32,6 +35,8 @@ export function readStatus(): Status {
       delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
+      lost: mailbox && lostFolderNotices(mailbox)[0],
+      moving: mailbox && describeMove(mailbox),
     },
     library: {
       entries: librarySize(),

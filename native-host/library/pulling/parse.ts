@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import PostalMime from 'postal-mime';
 import { dateOf } from '../../mail/dates.ts';
-import { type Header, readHeader } from '../../mail/header.ts';
+import { fingerprintOf, type Header, readHeader } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
 import { ID_HEADER } from '../../mail/message.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
@@ -10,6 +10,8 @@ import { bookmarkId, MARKER, parseRecord } from '../record.ts';
 
 export interface BookmarkMessage {
   id: string;
+  /** Only for one that lacks our header. */
+  fingerprint?: string;
   from: string;
   record: BookmarkRecord;
   /** Someone else's mail that was forwarded in the user's name, which is how it can come to be in Sent. */
@@ -36,8 +38,10 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
   });
   if (!record) return text.includes(MARKER) ? 'damaged' : 'other';
   const details = record.tags || record.note ? [record.tags?.toSorted() ?? [], record.note ?? ''] : [];
+  const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return {
-    id: /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0] ?? bookmarkId(bookmarkKey(record), ...details),
+    id: id ?? bookmarkId(bookmarkKey(record), ...details),
+    ...(!id && { fingerprint: fingerprintOf(header) }),
     from: fieldText(header, 'from').slice(0, 200),
     record,
     isForwarded: header.find('x-original-from') !== undefined,

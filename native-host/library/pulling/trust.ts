@@ -1,10 +1,10 @@
 import { oldLinesOf } from '../../importing/bookmarks02.ts';
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { type BookmarkRecord, historyOf } from '../../store/history.ts';
-import { removals } from '../../store/library.ts';
+import { changeLibrary, removals } from '../../store/library.ts';
+import { heldMessages, pulledFrom } from '../../store/pulled.ts';
 import { addToLibrary, libraryEntry } from '../merge.ts';
-
-const LONG_AGO = '1970-01-01T00:00:00Z';
+import { LONG_AGO } from '../record.ts';
 
 const content = ({ url, title, folder, tags, note, revised }: BookmarkRecord): string =>
   JSON.stringify([url, title, folder, tags, note, revised]);
@@ -18,14 +18,14 @@ export function gateTo(destination: string) {
   const wasRemoved = ({ url, revised }: BookmarkRecord): boolean => revised <= (removedAt.get(urlKey(url)) ?? '');
 
   /** Returns whether the message got in. Anyone can work out an id, so only the same content shows one to be ours. */
-  return (message: { id: string; record: BookmarkRecord }, isTrusted: boolean): boolean => {
-    const { id, record } = message;
+  return (message: { id: string; record: BookmarkRecord; fingerprint?: string }, isTrusted: boolean): boolean => {
+    const { id, record, fingerprint } = message;
     const key = bookmarkKey(record);
     const known = history.withKey(key);
     const own = known.find((entry) => content(entry.record) === content(record));
     if (own || isTrusted) {
-      if (own && own.state !== 'delivered') history.add(own, 'delivered');
-      else if (!own && !forgotten.has(key)) history.add({ id, key, record, prefix: null }, 'delivered');
+      if (own && (own.state !== 'delivered' || fingerprint)) history.addFound(own, fingerprint);
+      else if (!own && !forgotten.has(key)) history.addFound({ id, key, record, prefix: null }, fingerprint);
       if (isTrusted || !wasRemoved(record)) addToLibrary(own?.record ?? record);
       return true;
     }
@@ -36,4 +36,22 @@ export function gateTo(destination: string) {
     if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary(undated);
     return true;
   };
+}
+
+/** Decides on held messages: all of them, or those with these numbers. Returns how many are no longer held. */
+export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: readonly number[]): number {
+  const wanted = numbers && new Set(numbers);
+  const chosen = heldMessages().filter(({ number }) => wanted?.has(number) ?? true);
+  const gates = new Map([...new Set(chosen.map(({ destination }) => destination))].map((each) => [each, gateTo(each)]));
+  if (chosen.length === 0) return 0;
+  return changeLibrary(() => {
+    let decided = 0;
+    for (const message of chosen) {
+      const isIn = verdict !== 'ignore' && gates.get(message.destination)?.(message, verdict === 'adopt');
+      if (!isIn && verdict !== 'ignore') continue;
+      pulledFrom(message.mailbox, message.destination).note(message, isIn ? urlKey(message.record.url) : undefined);
+      decided++;
+    }
+    return decided;
+  });
 }

@@ -1,6 +1,5 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { destinationOf } from '../../delivery/target.ts';
-import { homeBehind } from '../../library/home.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
 import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
@@ -10,6 +9,7 @@ import { facts } from '../../store/facts.ts';
 import { type HistoryEntry, historyOf } from '../../store/history.ts';
 import { BOOKMARKS, ledgerOf } from '../../store/ledger.ts';
 import { heldMessages } from '../../store/pulled.ts';
+import { homeBehind } from '../home.ts';
 
 export interface Pulled {
   hasNews: boolean;
@@ -27,7 +27,7 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
   const report = ({ done }: { done: number }): void =>
     run.report({ done, note: 'Reading what the mailbox has already' });
   try {
-    const { pulled, held } = await (await import('./pull.ts')).afterPulling(
+    const { pulled, held } = await (await import('./read-mailbox.ts')).afterPulling(
       home,
       { ...run, report },
       ({ summary }) => summary,

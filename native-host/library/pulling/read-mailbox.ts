@@ -1,0 +1,105 @@
+import { connector } from '../../accounts/access.ts';
+import { passwordFromEnvironment } from '../../accounts/credentials.ts';
+import { identify } from '../../delivery/presence/contents.ts';
+import { destinationOf } from '../../delivery/target.ts';
+import { urlKey } from '../../protocol/bookmark.ts';
+import type { PullSummary } from '../../protocol/results.ts';
+import { counted } from '../../protocol/wording.ts';
+import type { Run } from '../../run/run.ts';
+import { changeLibrary, librarySize } from '../../store/library.ts';
+import { withLock } from '../../store/locks.ts';
+import { countHeld, type Pulled, pulledFrom } from '../../store/pulled.ts';
+import { assertSound } from '../../store/store.ts';
+import type { LibraryHome } from '../home.ts';
+import { updateQueues } from '../moving.ts';
+import { pruneOutbox } from '../outbox.ts';
+import type { Candidate, LibraryFolder, MessageStore } from './message-store.ts';
+import { parseBookmarkMessage } from './parse.ts';
+import { gateTo, reviewHeld } from './trust.ts';
+
+const roleFor = ({ isNamed }: LibraryHome) => (isNamed && passwordFromEnvironment('source') ? 'source' : 'destination');
+
+async function openStore(home: LibraryHome, run: Run): Promise<MessageStore> {
+  const { mailbox } = home;
+  if (mailbox.protocol === 'maildir') return (await import('./maildir.ts')).maildirStore(mailbox.path);
+  const [{ connectReader }, { imapStore }] = await Promise.all([
+    import('../../mail/imap/reader.ts'),
+    import('./imap.ts'),
+  ]);
+  return imapStore(await connector(mailbox, roleFor(home), run)(connectReader), mailbox.folder);
+}
+
+/** Delivery logs in as to a destination, so it cannot look into a mailbox that was given a source's password. */
+export const canLookInto = (home: LibraryHome): boolean =>
+  home.mailbox.protocol === 'maildir' ||
+  passwordFromEnvironment(roleFor(home)) === passwordFromEnvironment('destination');
+
+interface Scanned {
+  destination: string;
+  summary: PullSummary;
+  libraryFolder: LibraryFolder;
+  store: MessageStore;
+  pulled: Pulled;
+}
+
+/** Reads what is new in a mailbox, then does `more` on the same connection. */
+export async function afterPulling<T>(
+  home: LibraryHome,
+  run: Run,
+  more: (scanned: Scanned) => T | Promise<T>,
+): Promise<T> {
+  updateQueues();
+  if (canLookInto(home)) await identify(home.mailbox, run);
+  const destination = destinationOf(home.sentTo);
+  const pulled = pulledFrom(destinationOf(home.mailbox), destination);
+  const summary: PullSummary = { pulled: 0, held: 0, damaged: 0, entries: 0, notices: [] };
+  let isChecked = false;
+
+  async function take(candidates: readonly Candidate[], advance: () => void): Promise<void> {
+    const messages = await Promise.all(candidates.map(({ bytes }) => (bytes ? parseBookmarkMessage(bytes) : 'other')));
+    run.signal.throwIfAborted();
+    if (candidates.length === 0) return advance();
+    if (!isChecked) assertSound();
+    isChecked = true;
+    changeLibrary(() => {
+      const admit = gateTo(destination);
+      for (const [index, place] of candidates.entries()) {
+        const message = messages[index] ?? 'other';
+        if (typeof message === 'string') {
+          if (message === 'damaged') summary.damaged++;
+          pulled.note(place);
+        } else if (admit(message, place.isTrusted && !message.isForwarded)) {
+          summary.pulled++;
+          pulled.note(place, urlKey(message.record.url));
+        } else {
+          pulled.note(place, undefined, message);
+        }
+      }
+      advance();
+    });
+    run.report({ done: summary.pulled });
+  }
+
+  async function work(): Promise<T> {
+    updateQueues();
+    const store = await openStore(home, run);
+    try {
+      const libraryFolder = await store.scan(pulled, { take, notice: (text) => summary.notices.push(text) });
+      // A copy in the inbox may have been read before its twin in Sent.
+      if (summary.pulled > 0) reviewHeld('review');
+      if (summary.pulled > 0) pruneOutbox();
+      if (summary.damaged > 0)
+        summary.notices.push(`Skipped ${counted(summary.damaged, 'message')} with the marker but no whole bookmark.`);
+      return await more({
+        summary: { ...summary, held: countHeld(), entries: librarySize() },
+        destination,
+        libraryFolder,
+        store,
+        pulled,
+      });
+    } finally {
+      store.close();
+    }
+  }
+  return withLock(`pull ${destinationOf(home.mailbox)}`, work, { signal: run.signal });
+}

@@ -1,0 +1,49 @@
+import { randomUUID } from 'node:crypto';
+import { readdirSync, renameSync, rmSync } from 'node:fs';
+import * as z from 'zod';
+import { readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
+import { logActivity } from './activity.ts';
+
+const FOLDER = 'outbox';
+
+const words = z.array(z.string()).optional();
+const record = z.object({
+  url: z.string(),
+  title: z.string(),
+  folder: words,
+  tags: words,
+  note: z.string().optional(),
+  added: z.string().optional(),
+  revised: z.string(),
+});
+const contentSchema = z.object({
+  /** A MAILBOX, or null for wherever bookmarks go. */
+  to: z.string().nullable(),
+  entries: z.array(z.object({ id: z.string(), key: z.string(), record, prefix: z.string().nullable() })),
+});
+
+/** Bookmark messages that were queued together and have not all gone yet. It outlives a store that is lost. */
+export type OutboxFile = z.infer<typeof contentSchema> & { name?: string };
+
+export function writeToOutbox({ name = `${Date.now()}-${randomUUID()}.json`, to, entries }: OutboxFile): void {
+  const path = statePath(FOLDER, name);
+  const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
+  if (entries.length === 0) rmSync(path, { force: true });
+  else writeDurably(path, JSON.stringify({ to, entries: plain }));
+}
+
+/** Oldest first. */
+export function readOutbox(): OutboxFile[] {
+  const names = readdirSync(stateSubfolder(FOLDER)).filter((name) => name.endsWith('.json'));
+  return names.sort().flatMap((name) => {
+    const path = statePath(FOLDER, name);
+    const text = readIfPresent(path);
+    try {
+      return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
+    } catch {
+      renameSync(path, `${path}.damaged`);
+      logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
+      return [];
+    }
+  });
+}
