@@ -5,7 +5,7 @@ import { readHeader } from '../mail/header.ts';
 import { toCrlf } from '../mail/line-ends.ts';
 import type { Mail } from '../mail/message.ts';
 import { Pop3Client } from '../mail/pop3/client.ts';
-import { hasCode, MailmarksError } from '../protocol/errors.ts';
+import { isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../protocol/limits.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
@@ -37,7 +37,7 @@ async function* inOrder<T>(
 /** For a command that the server may refuse without that being the end. */
 function orElse<T>(instead: (error: MailmarksError) => T): (error: unknown) => T {
   return (error) => {
-    if (hasCode(error, 'server-refused', 'server-busy', 'too-large')) return instead(error);
+    if (isAboutOneItem(error)) return instead(error);
     throw error;
   };
 }

@@ -1,7 +1,7 @@
 import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { connectSmtp, type SmtpClient } from '../../mail/smtp/client.ts';
-import { hasCode } from '../../protocol/errors.ts';
+import { hasTrait } from '../../protocol/errors.ts';
 import type { Access } from '../../run/run.ts';
 import { type Destination, type Outcome, type Outgoing, outcomeOf, tooLarge } from '../destination.ts';
 
@@ -25,15 +25,7 @@ export async function openSmtp(mailbox: RemoteMailbox, access: Access): Promise<
     try {
       return outcomeOf(tooLarge(bytes, mailbox.provider?.messageBytes) ?? (await client.send(envelope, bytes)));
     } catch (error) {
-      const answered = hasCode(
-        error,
-        'server-busy',
-        'limit-reached',
-        'mailbox-full',
-        'server-refused',
-        'login-refused',
-      );
-      if (answered) return { state: 'waiting', error };
+      if (hasTrait(error, 'isAnswer')) return { state: 'waiting', error };
       throw error;
     }
   }
