@@ -1,5 +1,6 @@
 import browser from 'webextension-polyfill';
-import { passesByItself, toProblem } from '../../native-host/protocol/errors.ts';
+import { passesByItself, toProblem, traitsOf } from '../../native-host/protocol/errors.ts';
+import type { Params } from '../../native-host/protocol/requests.ts';
 import type { Progress, Status } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
 import { refreshBadge } from './badge.ts';
@@ -16,18 +17,18 @@ function notify(section: string, title: string, message: string): void {
 }
 
 /** Runs the uploads that the host has queued. It belongs to the background, so that it outlasts the page. */
-export async function runUploads(automatic = false): Promise<void> {
+export async function runUploads(order: Params<'upload.run'> = {}): Promise<void> {
   if (upload) return;
   upload = new AbortController();
   const onProgress = (progress?: Progress) => writeSession({ upload: { busy: true, progress } });
   try {
     await onProgress();
-    const result = await callHost('upload.run', { automatic }, { signal: upload.signal, onProgress });
+    const result = await callHost('upload.run', order, { signal: upload.signal, onProgress });
     await writeSession({ upload: { busy: false, result } });
     const { delivered, failed, stopped } = result;
     const counts = `Uploaded ${counted(delivered, 'message')}.${failed > 0 ? ` ${grouped(failed)} set aside.` : ''}`;
     if (!stopped) notify('upload', 'The upload is finished', counts);
-    else if (!passesByItself(stopped) && stopped.code !== 'cancelled')
+    else if (!passesByItself(stopped) && !traitsOf(stopped).isAskedFor)
       notify('upload', 'The upload stopped', stopped.message);
   } catch (error) {
     await writeSession({ upload: { busy: false, problem: toProblem(error) } });
@@ -74,5 +75,5 @@ export async function tendMail(): Promise<void> {
     ({ unattended, stopped }) =>
       unattended && passesByItself(stopped) && !(Date.parse(stopped?.until ?? '') > Date.now()),
   );
-  await Promise.allSettled([hasUpload && runUploads(true), status?.sources.length && collectDue()]);
+  await Promise.allSettled([hasUpload && runUploads({ automatic: true }), status?.sources.length && collectDue()]);
 }

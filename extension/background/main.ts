@@ -19,6 +19,7 @@ const COMMANDS: Record<Command, () => unknown> = {
   cancel: cancelSync,
   refresh: refreshBadge,
   upload: () => runUploads(),
+  'approve-upload': () => runUploads({ approved: true }),
   'cancel-upload': cancelUpload,
 };
 

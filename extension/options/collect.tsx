@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { CollectSummary, Peek, SourceView } from '../../native-host/protocol/results.ts';
+import type { CallOptions } from '../../native-host/protocol/client.ts';
+import type { Peek, SourceView, Summary } from '../../native-host/protocol/results.ts';
 import { counted, describeDeletion, describeRuns, size } from '../../native-host/protocol/wording.ts';
-import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
+import { Button, Card, Notices } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
-import { JobProgress, useJob } from '../ui/job.tsx';
+import { JobProgress, Stopped, useJob } from '../ui/job.tsx';
 import { NeedsAccount, receivers } from './destination.tsx';
 import type { SectionProps } from './overview.ts';
 import { SourceForm } from './source-form.tsx';
@@ -43,14 +44,33 @@ function Source({
   onChange(): void;
 }): VNode {
   const { name, to, lastRun, nextRun } = source;
-  const job = useJob<CollectSummary>(reload);
+  const job = useJob<Summary>(reload);
   const action = useAction();
   const [peek, setPeek] = useState<Peek>();
-  const unconfirmed = lastRun?.unconfirmed ?? 0;
+  const { unconfirmed = 0, withheld = 0 } = lastRun ?? {};
 
-  function start(type: 'collect' | 'source.confirm'): void {
+  function start(work: (options: CallOptions) => Promise<Summary>): void {
     setPeek(undefined);
-    job.start((options) => host(type, { name }, options));
+    job.start(work);
+  }
+
+  const collect = (approved = false) => start((options) => host('collect', { name, approved }, options));
+  const confirmDeletion = (deleteAnyway = false) =>
+    start((options) => host('source.confirm', { name, deleteAnyway }, options));
+
+  async function deliverAgain(options: CallOptions): Promise<Summary> {
+    const repair = await host('verify', { mailbox: to, source: name, repair: true, discarded: true }, options);
+    return repair.stopped ? repair : host('collect', { name }, options);
+  }
+
+  function deleteAnyway(): void {
+    const others = unconfirmed > 0 ? ', along with the mail that waits for your confirmation' : '';
+    if (
+      confirm(
+        `Delete ${counted(withheld, 'message')} at ${name}${others}? ${to} has no copy, so this cannot be undone.`,
+      )
+    )
+      confirmDeletion(true);
   }
 
   function remove(): void {
@@ -67,20 +87,35 @@ function Source({
         {describeRuns(source)}
       </p>
       <Notices notices={lastRun?.notices ?? []} />
-      <ProblemNote problem={action.problem ?? lastRun?.failing?.problem} />
+      {!job.busy && (
+        <Stopped
+          problem={action.problem ?? job.result?.stopped ?? lastRun?.failing?.problem}
+          onApprove={() => collect(true)}
+        />
+      )}
       <JobProgress label="Collecting" job={job} />
       {!job.busy && unconfirmed > 0 && (
         <div class="note row">
           <span class="grow">Look in {to}. If the mail is there, it can go at the source.</span>
-          <Button onClick={() => start('source.confirm')}>
-            Delete {counted(unconfirmed, 'message')} at the source
-          </Button>
+          <Button onClick={() => confirmDeletion()}>Delete {counted(unconfirmed, 'message')} at the source</Button>
+        </div>
+      )}
+      {!job.busy && withheld > 0 && (
+        <div class="note stack">
+          <p>
+            {counted(withheld, 'message')} left at the source, because {to} no longer has {withheld > 1 ? 'them' : 'it'}
+            .
+          </p>
+          <div class="row">
+            {nextRun && <Button onClick={() => start(deliverAgain)}>Deliver again</Button>}
+            <Button onClick={deleteAnyway}>Delete anyway</Button>
+          </div>
         </div>
       )}
       {peek && <Waiting peek={peek} />}
       {!job.busy && nextRun && (
         <div class="row">
-          <Button primary onClick={() => start('collect')}>
+          <Button primary onClick={() => collect()}>
             Collect now
           </Button>
           <Button disabled={action.busy} onClick={() => action.run(() => host('source.peek', { name }).then(setPeek))}>

@@ -6,6 +6,7 @@ import { Brand } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
 import { Accounts } from './accounts.tsx';
 import { Activity } from './activity.tsx';
+import { MailboxCheck } from './check.tsx';
 import { Checklist } from './checklist.tsx';
 import { Collect } from './collect.tsx';
 import { Import } from './import.tsx';
@@ -18,6 +19,7 @@ const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) =
   import: ['Import bookmarks', Import],
   collect: ['Collect mail', Collect],
   upload: ['Upload old mail', Upload],
+  check: ['Check my mailbox', MailboxCheck],
   accounts: ['Accounts', Accounts],
   settings: ['Settings', Settings],
   activity: ['Activity', Activity],

@@ -7,7 +7,7 @@ import { tellBackground, type UploadState } from '../shared/sync-state.ts';
 import { Button, Card, Check, Form, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
-import { JobProgress, Outcome, useJob } from '../ui/job.tsx';
+import { JobProgress, Outcome, Stopped, useJob } from '../ui/job.tsx';
 import { Destination, NeedsAccount, receivers, TagField } from './destination.tsx';
 import { MailPicker } from './mail-picker.tsx';
 import type { SectionProps } from './overview.ts';
@@ -45,7 +45,10 @@ export function Upload(props: SectionProps): VNode {
               <p>
                 <code>{paths.join(', ')}</code> to {to}
               </p>
-              <ProblemNote problem={stopped ?? state.problem} />
+              <Stopped
+                problem={stopped ?? state.problem}
+                onApprove={() => tellBackground('approve-upload').then(reload)}
+              />
             </div>
           ))}
           {unfinished.length > 0 && (

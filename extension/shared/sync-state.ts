@@ -20,7 +20,7 @@ export interface UploadState {
 }
 
 /** What a page can tell the background to do. */
-export type Command = 'sync' | 'approve' | 'cancel' | 'refresh' | 'upload' | 'cancel-upload';
+export type Command = 'sync' | 'approve' | 'cancel' | 'refresh' | 'upload' | 'approve-upload' | 'cancel-upload';
 
 export async function tellBackground(command: Command): Promise<void> {
   await browser.runtime.sendMessage(command);

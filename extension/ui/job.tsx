@@ -43,6 +43,17 @@ export function JobProgress({ job, label }: { job: Omit<Job<unknown>, 'start'>; 
   );
 }
 
+/** Why work stopped. Where it only waits for the user's word, a button stands for the advice to add --yes. */
+export function Stopped({ problem, onApprove }: { problem?: Problem; onApprove(): void }): VNode {
+  if (problem?.code !== 'needs-approval') return <ProblemNote problem={problem} />;
+  return (
+    <div class="note row" role="alert">
+      <span class="grow">{problem.message}</span>
+      <Button onClick={onApprove}>Send anyway</Button>
+    </div>
+  );
+}
+
 export function Outcome({ summary, verb, noun }: { summary: Summary; verb: string; noun: string }): VNode {
   const { delivered, alreadyDelivered, failed, waiting, notices, stopped } = summary;
   return (

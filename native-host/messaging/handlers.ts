@@ -13,10 +13,10 @@ const profiles = () => import('../jobs/bookmarks/profiles.ts');
 const accounts = () => import('../jobs/setup/accounts.ts');
 
 export const HANDLERS: Handlers = {
-  async hello({ version }, _, port) {
+  async hello({ protocol, version }, _, port) {
     port.greeted = true;
     if (version) (await import('../store/extension-versions.ts')).noteExtensionVersion(port.family, version);
-    return { protocol: PROTOCOL_VERSION, version: VERSION };
+    return { protocol: Math.min(protocol, PROTOCOL_VERSION), version: VERSION };
   },
   cancel: ({ id }, _, port) => port.running.get(id)?.abort(new MailmarksError('cancelled', 'Cancelled.')),
   status: async () => (await import('../jobs/setup/status.ts')).readStatus(),

@@ -1,7 +1,7 @@
 export const HOST_NAME = 'mailmarks.host';
 
 /** Raised when the extension starts to need something that older hosts lack. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** Follows from `key` in manifest.json. */
 export const CHROMIUM_ID = 'glbmidbjjaimgkdmmbhdgoanfmfhiilb';

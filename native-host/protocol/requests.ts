@@ -63,6 +63,8 @@ export const requestSchemas = {
   /** Without a mailbox, every destination. */
   verify: z.object({
     mailbox: line.optional(),
+    /** Repairs only what this saved source still has. */
+    source: name.optional(),
     repair: z.boolean().default(false),
     discarded: z.boolean().default(false),
     approved: z.boolean().default(false),

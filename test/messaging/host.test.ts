@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { MAX_REQUEST_BYTES } from '../../native-host/messaging/frames.ts';
+import { PROTOCOL_VERSION } from '../../native-host/protocol/identity.ts';
 import { createMachine, MAIN, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { greetedPort, openPort } from '../support/port.ts';
 import { startSmtp } from '../support/smtp.ts';
@@ -21,6 +22,12 @@ test('wants a handshake first, and an extension that it knows', async () => {
   await expect(openPort(machine).call('status', {})).rejects.toEqual(failure('bad-request'));
   const stranger = [process.execPath, MAIN, `chrome-extension://${'a'.repeat(32)}/`];
   await expect(greetedPort(machine, stranger)).rejects.toEqual(failure('not-permitted'));
+});
+
+test('speaks the older of its own protocol and that of the extension', async () => {
+  const port = openPort(createMachine());
+  expect(await port.call('hello', { protocol: 1 })).toMatchObject({ protocol: 1 });
+  expect(await port.call('hello', { protocol: 1000 })).toMatchObject({ protocol: PROTOCOL_VERSION });
 });
 
 test('answers malformed and oversized frames with an error, and carries on', async () => {

@@ -20,6 +20,8 @@ export interface VerifyRequest {
   /** Without one, every destination. */
   mailbox?: string;
   repair?: boolean;
+  /** Repairs only what this source still has. */
+  source?: string;
   /** What is only in the trash or junk counts as missing. */
   discarded?: boolean;
 }
@@ -104,7 +106,8 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
   const sent: Summary[] = [];
   for (const mailbox of mailboxes) {
     const [report, repairs] = await compare(mailbox, request, run);
-    const possible = request.repair ? repairs.flatMap(({ send }) => send ?? []) : [];
+    const wanted = repairs.filter(({ from }) => (request.source ?? from) === from);
+    const possible = request.repair ? wanted.flatMap(({ send }) => send ?? []) : [];
     for (const send of possible) if (!run.signal.aborted) sent.push(await send(run).catch(stoppedBy));
     reports.push(possible.length > 0 ? (await compare(mailbox, request, run))[0] : report);
   }
