@@ -11,7 +11,7 @@ import { loginName, type RemoteMailbox } from './mailbox.ts';
 import { dropAccessToken } from './oauth/grants.ts';
 
 /** Servers that automatic runs leave alone: until the user acts, or until the time that the server named. */
-export const holds = facts<Problem>('hold');
+export const holds = facts('hold');
 
 export function holdKey({ protocol, server }: Pick<RemoteMailbox, 'protocol' | 'server'>): string {
   return `${protocol} ${loginName(server)}`;

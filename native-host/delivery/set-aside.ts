@@ -41,7 +41,7 @@ const noteSchema = z.object({
 export type Note = z.output<typeof noteSchema>;
 
 /** The first release had its notes in the store. */
-const firstNotes = facts<Omit<z.input<typeof noteSchema>, 'reason'> & { identity: string; shelf: string }>('set-aside');
+const firstNotes = facts('set-aside');
 
 const UNKNOWN = 'Its record was lost. Save it with `mailmarks set-aside save`, and upload that.';
 

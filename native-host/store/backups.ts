@@ -1,6 +1,7 @@
 import { readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { statePath, stateSubfolder, syncFile } from '../platform/files.ts';
+import { areFactsSound } from './fact-kinds.ts';
 import { tryLock } from './locks.ts';
 import { type Database, isSound, openDatabase } from './sqlite.ts';
 
@@ -51,7 +52,7 @@ export function backUpIfDue(database: Database, delivered: number): void {
 export function isUsable(backup: Backup): boolean {
   try {
     const database = openDatabase(backup.path);
-    const usable = isSound(database) && database.all('SELECT 1 FROM meta LIMIT 1') !== undefined;
+    const usable = isSound(database) && areFactsSound(database);
     database.close();
     return usable;
   } catch {

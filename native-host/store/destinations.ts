@@ -17,7 +17,7 @@ export interface Way {
 }
 
 /** For each destination, the MAILBOX that mail last went to it by. */
-export const lastRoutes = facts<string>('last-route');
+export const lastRoutes = facts('last-route');
 
 const destinationBy = (way: string): string | undefined =>
   store().get<Way>('SELECT destination FROM ways WHERE way = ?', way)?.destination;

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { Bookmark } from '../protocol/bookmark.ts';
-import type { Problem } from '../protocol/errors.ts';
 import { facts } from './facts.ts';
 import { BOOKMARKS, ledgerOf, type State } from './ledger.ts';
 import { store } from './store.ts';
@@ -27,7 +26,7 @@ export interface HistoryEntry extends Message {
 }
 
 /** Per destination: the MAILBOX that its waiting bookmarks go to, and why the last run left them waiting. */
-export const bookmarkQueues = facts<{ mailbox: string; stopped?: Problem }>('queue');
+export const bookmarkQueues = facts('queue');
 
 export type History = ReturnType<typeof historyOf>;
 
@@ -51,7 +50,7 @@ export function messagesOutside(destination: string): Message[] {
 export function historyOf(destination: string) {
   const database = store();
   const ledger = ledgerOf(destination);
-  const epochs = facts<string>('epoch');
+  const epochs = facts('epoch');
 
   function select(condition: string, ...values: string[]): HistoryEntry[] {
     return database

@@ -1,5 +1,3 @@
-import type { SourceRun } from '../protocol/results.ts';
-import type { SourceSettings } from '../protocol/settings.ts';
 import { facts } from './facts.ts';
 import { store } from './store.ts';
 
@@ -22,7 +20,7 @@ export interface KnownMessage {
  * How each source's last run went: by name, or by its mailbox for one that was named on the command line. `source` is
  * what it ran with, and `saved` what its settings were before any flags.
  */
-export const sourceRuns = facts<SourceRun & { source: SourceSettings; saved?: SourceSettings }>('source-run');
+export const sourceRuns = facts('source-run');
 
 export type KnownMail = ReturnType<typeof knownMailAt>;
 

@@ -48,7 +48,7 @@ const EACH = 'FROM json_each(?) WHERE true';
 /** What was attempted for one destination. What that says of the mailbox is for delivery/presence/ to judge. */
 export function ledgerOf(destination: string) {
   const database = store();
-  const compared = facts<boolean>('compared');
+  const compared = facts('compared');
   return {
     transaction: database.transaction,
 
@@ -144,7 +144,7 @@ export function ledgerOf(destination: string) {
 
     /** A store that came from a backup may not know of everything that was delivered. */
     mayBeBehind(folder: string): boolean {
-      return !(compared.get(`${destination}\n${folder}`) ?? !facts<true>('restored').get());
+      return !(compared.get(`${destination}\n${folder}`) ?? !facts('restored').get());
     },
 
     fellBehind(folder: string): void {
@@ -159,8 +159,8 @@ export function ledgerOf(destination: string) {
 
 export function noteRestore(database: Database): void {
   database.transaction(() => {
-    facts<true>('restored', () => database).set('', true);
-    for (const kind of ['compared', 'epoch', 'pulled']) facts(kind, () => database).clear();
+    facts('restored', () => database).set('', true);
+    for (const kind of ['compared', 'epoch', 'pulled'] as const) facts(kind, () => database).clear();
   });
 }
 

@@ -9,9 +9,9 @@ export interface LibraryRow {
 }
 
 /** When each URL was removed, so that a message that was still on its way does not bring it back. */
-export const removals = facts<string>('removed');
+export const removals = facts('removed');
 
-const versions = facts<number>('library');
+const versions = facts('library');
 
 export interface StoredEntry {
   bookmark: string;

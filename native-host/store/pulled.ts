@@ -30,7 +30,7 @@ export type Pulled = ReturnType<typeof pulledFrom>;
 /** What has been read of one mailbox, for the history of one destination. */
 export function pulledFrom(mailbox: string, destination: string) {
   const database = store();
-  const cursors = facts<Cursor>('pulled');
+  const cursors = facts('pulled');
   const keyOf = (folder: string): string => JSON.stringify([mailbox, destination, folder]);
   return {
     cursor: (folder: string): Cursor | undefined => cursors.get(keyOf(folder)),

@@ -50,7 +50,7 @@ export function restoreHistory(backup: Backup): void {
           `DELETE FROM main.${table} WHERE ${rows}; INSERT INTO main.${table} SELECT * FROM backup.${table} WHERE ${rows}`,
         );
       }
-      for (const kind of ['epoch', 'pulled']) facts(kind).clear();
+      for (const kind of ['epoch', 'pulled'] as const) facts(kind).clear();
     });
   } finally {
     database.exec('DETACH backup');

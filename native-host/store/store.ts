@@ -2,6 +2,7 @@ import { existsSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { statePath } from '../platform/files.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { listBackups, makeBackup } from './backups.ts';
+import { areFactsSound } from './fact-kinds.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { type Database, isSound, openDatabase } from './sqlite.ts';
 import { assertNotNewer, guardVersion, versionOf } from './version-guard.ts';
@@ -67,7 +68,8 @@ function useWriteAheadLog(database: Database, tries = 100): void {
 }
 
 export function assertSound(database: Database = store()): void {
-  if (!isSound(database)) throw new MailmarksError('store-damaged', `The store is damaged: ${storePath()}`);
+  if (!isSound(database) || !areFactsSound(database))
+    throw new MailmarksError('store-damaged', `The store is damaged: ${storePath()}`);
 }
 
 /** Keeps a damaged database under another name, in case something can still be read from it. */

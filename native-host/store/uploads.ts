@@ -1,17 +1,11 @@
-import type { ValidParams } from '../protocol/requests.ts';
-import type { UploadView } from '../protocol/results.ts';
-import type { Style } from '../protocol/settings.ts';
+import type { Fact } from './fact-kinds.ts';
 import { facts } from './facts.ts';
 
-export type UploadRequest = ValidParams<'upload.queue'> & { style?: Style };
+export type UploadRequest = Fact<'past-upload'>;
+export type UnfinishedUpload = Fact<'upload'>;
 
-export interface UnfinishedUpload extends Omit<UploadView, 'paths' | 'to'> {
-  request: UploadRequest;
-  /** When the user asked for it, by the steady clock. */
-  since?: number;
-}
-
-export const uploads = facts<UnfinishedUpload>('upload');
+/** The uploads that have not been finished. `since` is when the user asked for one, by the steady clock. */
+export const uploads = facts('upload');
 
 /** Every upload that was begun, by the name that the ledger has for it. `verify` sends again from these. */
-export const pastUploads = facts<UploadRequest>('past-upload');
+export const pastUploads = facts('past-upload');

@@ -2,7 +2,9 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { listBackups, makeBackup } from '../../native-host/store/backups.ts';
-import { openVersioned, store } from '../../native-host/store/store.ts';
+import { facts } from '../../native-host/store/facts.ts';
+import { recoverStore } from '../../native-host/store/recovery.ts';
+import { assertSound, openVersioned, store } from '../../native-host/store/store.ts';
 import { createMachine, netscapeHtml, numberedLinks } from '../support/machine.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { useMachine } from '../support/state.ts';
@@ -31,6 +33,22 @@ test('a database that a newer release migrates while it is open is not written t
   expect(() => old.all('SELECT a FROM t')).toThrow(refusal);
   expect(newer.all('SELECT * FROM t')).toEqual([]);
 });
+
+test.each(['{"mailbox": ', 'null', '{"mailbox": 5}', '{"mailbox": "home", "stopped": {"code": "offline"}}'])(
+  'the record %s is damage, which the newest backup without it mends',
+  (json) => {
+    useMachine();
+    const queues = facts('queue');
+    queues.set('me', { mailbox: 'home' });
+    makeBackup(store());
+    store().run("REPLACE INTO meta VALUES ('queue:me', ?)", json);
+    makeBackup(store());
+    for (const read of [() => queues.get('me'), queues.entries, assertSound])
+      expect(() => read()).toThrow(expect.objectContaining({ code: 'store-damaged' }));
+    recoverStore();
+    expect(queues.get('me')).toEqual({ mailbox: 'home' });
+  },
+);
 
 test('keeps the five newest backups', () => {
   useMachine();

@@ -22,8 +22,8 @@ export interface Installation {
   extension: { chromium: string; firefox: string };
 }
 
-const userDataDirs = facts<true>('user-data-dir');
-const installed = facts<true>('installed');
+const userDataDirs = facts('user-data-dir');
+const installed = facts('installed');
 
 export function allowedIds(): AllowedIds {
   const { chromium, firefox } = loadSettings().extensions;

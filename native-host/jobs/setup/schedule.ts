@@ -16,7 +16,7 @@ export interface Schedule {
   everyMinutes: number;
 }
 
-const intervals = facts<number>('schedule');
+const intervals = facts('schedule');
 const taskName = (): string => `mailmarks-collect-${stateFolderId()}`;
 const names = Object.keys(SCHEDULERS) as SchedulerName[];
 

@@ -31,7 +31,7 @@ export function readStatus(): Status {
       to: mailbox ? describeMailbox(mailbox) : null,
       automatic,
       excludedFolders,
-      tested: mailbox !== undefined && facts<true>('tested').get(destinationOf(mailbox)) === true,
+      tested: mailbox !== undefined && facts('tested').get(destinationOf(mailbox)) === true,
       delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,

@@ -30,7 +30,7 @@ export async function sendTestMessage(run: Run): Promise<{ to: string }> {
     destination.close();
   }
   const to = describeMailbox(mailbox);
-  facts<true>('tested').set(destinationOf(mailbox), true);
+  facts('tested').set(destinationOf(mailbox), true);
   logActivity(`Sent a test message to ${to}.`, true);
   return { to };
 }

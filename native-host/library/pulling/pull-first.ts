@@ -17,7 +17,7 @@ export interface Pulled {
 }
 
 /** The destinations whose mailbox has been read to its end at least once. */
-const consulted = facts<true>('consulted');
+const consulted = facts('consulted');
 
 /** The mailbox is the shared history, so a sync reads it first where it can. */
 export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
