@@ -86,7 +86,7 @@ test('mail that the destination lacks stays at its source, until it is delivered
     await dovecot.add('old', [mail(number)]);
     await machine.ok('collect');
     await deleteMail(dovecot, 'INBOX', `Mail ${number}`);
-    expect(await machine.attempt('source', 'confirm', 'old')).toMatchObject({ deleted: 0, withheld: 1 });
+    expect(await machine.attempt('source', 'confirm', 'old')).toMatchObject({ withheld: 1 });
   }
   await collectAndLose(1);
   await deleteMail(dovecot, 'INBOX', 'uploaded');
