@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { CallOptions } from '../../native-host/protocol/client.ts';
 import type { Peek, SourceView, Summary } from '../../native-host/protocol/results.ts';
-import { counted, describeDeletion, describeRuns, size } from '../../native-host/protocol/wording.ts';
+import { counted, DELETE_ANYWAY, describeDeletion, describeRuns, size } from '../../native-host/protocol/wording.ts';
 import { Button, Card, Notices } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -47,7 +47,7 @@ function Source({
   const job = useJob<Summary>(reload);
   const action = useAction();
   const [peek, setPeek] = useState<Peek>();
-  const { unconfirmed = 0, withheld = 0 } = lastRun ?? {};
+  const { unconfirmed = 0, withheld = 0, notices = [] } = lastRun ?? {};
 
   function start(work: (options: CallOptions) => Promise<Summary>): void {
     setPeek(undefined);
@@ -64,13 +64,9 @@ function Source({
   }
 
   function deleteAnyway(): void {
-    const others = unconfirmed > 0 ? ', along with the mail that waits for your confirmation' : '';
-    if (
-      confirm(
-        `Delete ${counted(withheld, 'message')} at ${name}${others}? ${to} has no copy, so this cannot be undone.`,
-      )
-    )
-      confirmDeletion(true);
+    const count = counted(Math.max(withheld, unconfirmed), 'message');
+    const risk = `Of what ${to} lacks, the only copy will be on this computer, for 30 days.`;
+    if (confirm(`Delete ${count} at ${name}? ${risk}`)) confirmDeletion(true);
   }
 
   function remove(): void {
@@ -86,7 +82,7 @@ function Source({
       <p class="muted" role="status">
         {describeRuns(source)}
       </p>
-      <Notices notices={lastRun?.notices ?? []} />
+      <Notices notices={notices.filter((notice) => !notice.endsWith(DELETE_ANYWAY))} />
       {!job.busy && (
         <Stopped
           problem={action.problem ?? job.result?.stopped ?? lastRun?.failing?.problem}
@@ -94,17 +90,18 @@ function Source({
         />
       )}
       <JobProgress label="Collecting" job={job} />
-      {!job.busy && unconfirmed > 0 && (
+      {!job.busy && unconfirmed > withheld && (
         <div class="note row">
           <span class="grow">Look in {to}. If the mail is there, it can go at the source.</span>
-          <Button onClick={() => confirmDeletion()}>Delete {counted(unconfirmed, 'message')} at the source</Button>
+          <Button onClick={() => confirmDeletion()}>
+            Delete {counted(unconfirmed - withheld, 'message')} at the source
+          </Button>
         </div>
       )}
       {!job.busy && withheld > 0 && (
         <div class="note stack">
           <p>
-            {counted(withheld, 'message')} left at the source, because {to} no longer has {withheld > 1 ? 'them' : 'it'}
-            .
+            {counted(withheld, 'message')} left at the source, because {to} does not hold what was delivered.
           </p>
           <div class="row">
             {nextRun && <Button onClick={() => start(deliverAgain)}>Deliver again</Button>}

@@ -1,7 +1,7 @@
 import type { Answer } from '../delivery/presence/answers.ts';
 import type { Standing } from '../delivery/presence/presence.ts';
 import type { Deletion } from '../protocol/settings.ts';
-import { counted } from '../protocol/wording.ts';
+import { counted, DELETE_ANYWAY } from '../protocol/wording.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { DAY } from '../store/sends.ts';
 import type { Listed } from './source.ts';
@@ -32,9 +32,17 @@ export interface DeletionPlan {
   stay: (Candidate & { reason: Reason })[];
 }
 
+const isConfirmed = ({ status }: KnownMessage): boolean => status === 'confirmed' || status === 'confirmed, told';
+export const wasTold = ({ status }: KnownMessage): boolean => status === 'told' || status === 'confirmed, told';
+
+/** Hearing that a message stays does not take back the word to delete it. */
+export function asTold(known: KnownMessage): KnownMessage {
+  return { ...known, status: isConfirmed(known) ? 'confirmed, told' : 'told' };
+}
+
 export function isDue({ known, standing }: Omit<Candidate, 'item'>, { deletion, now }: Rule): boolean {
   if (deletion === 'never' || standing.is !== 'delivered' || known.status === 'returned') return false;
-  if (deletion === 'confirmed') return known.status === 'confirmed';
+  if (deletion === 'confirmed') return isConfirmed(known);
   return deletion === 'delivered' || now - standing.at >= Number.parseInt(deletion, 10) * DAY;
 }
 
@@ -61,12 +69,10 @@ export function planDeletion(due: readonly [Candidate, Answer][], rule: Rule): D
   return plan;
 }
 
-const ANYWAY = 'To delete anyway, add --delete-anyway.';
-
 const EXPLANATIONS: Record<Reason, string> = {
-  missing: `the destination no longer has that mail. To deliver it again, run \`mailmarks verify --repair\`. ${ANYWAY}`,
-  discarded: `at the destination that mail is only in the trash or junk, or marked deleted. To deliver it again, run \`mailmarks verify --repair --discarded\`. ${ANYWAY}`,
-  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. ${ANYWAY}`,
+  missing: `the destination no longer has that mail. To deliver it again, run \`mailmarks verify --repair\`. ${DELETE_ANYWAY}`,
+  discarded: `at the destination that mail is only in the trash or junk, or marked deleted. To deliver it again, run \`mailmarks verify --repair --discarded\`. ${DELETE_ANYWAY}`,
+  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. ${DELETE_ANYWAY}`,
   'on its way': 'that mail has not shown up at the destination yet. The next run looks again.',
 };
 

@@ -3,7 +3,7 @@ import { readHeader } from '../mail/header.ts';
 import type { Mail } from '../mail/message.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { type Deleting, prepareDeletion } from './deletion.ts';
-import { type DeletionPlan, explainStaying } from './deletion-plan.ts';
+import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
 import { headDigest, type Intake } from './intake.ts';
 import type { Listed, Source } from './source.ts';
 import type { Spool } from './spool.ts';
@@ -131,7 +131,7 @@ export async function visit(
   else return { deleted: 0, withheld: 0, unfetched, notices: [], mayHaveMore: false };
 
   const withheld = stay.filter(({ reason }) => reason !== 'on its way');
-  for (const each of withheld) knownMail.add({ ...each.known, status: 'told' });
+  for (const each of withheld) knownMail.add(asTold(each.known));
   for (const { item } of mayGo) known.delete(item);
   const remaining = new Set(Array.from(known.values(), ({ uid }) => uid));
   const earlier = [...mayGo.map((each) => each.known), ...before.all];
@@ -144,7 +144,7 @@ export async function visit(
     notices: [
       ...(consumes ? [CONSUMES] : []),
       ...(hasUids ? [] : [NO_UIDS]),
-      ...explainStaying(stay.filter((each) => each.known.status !== 'told')),
+      ...explainStaying(stay.filter((each) => !wasTold(each.known))),
     ],
     mayHaveMore: (foundNew && mayBeBatch) || (mayGo.length > 0 && counter.met() > before.met),
   };

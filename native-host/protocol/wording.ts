@@ -79,3 +79,6 @@ export function describeDiscovery({ foundBy, providerName }: Discovery): string 
 export function labelsOf({ folder, tags }: Pick<Bookmark, 'folder' | 'tags'>): string {
   return [...tags.map((tag) => `#${tag}`), folder.join(' / ')].filter(Boolean).join(' · ');
 }
+
+/** Ends each notice of mail that stays at its source. A page shows buttons in place of these notices. */
+export const DELETE_ANYWAY = 'To delete anyway, add --delete-anyway.';

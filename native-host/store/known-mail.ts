@@ -11,7 +11,7 @@ export interface KnownMessage {
    * `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion.
    * `told`: the user has heard that it stays, because the destination lacks it.
    */
-  status: '' | 'returned' | 'confirmed' | 'told';
+  status: '' | 'returned' | 'confirmed' | 'told' | 'confirmed, told';
   /** It has our header at the source already, so it looks like a copy that we delivered. */
   isStamped: number;
 }

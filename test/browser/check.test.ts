@@ -94,8 +94,7 @@ test('mail that the destination lacks stays at its source, until it is delivered
   await shows('1 message left at the source');
   await inspectPage(options, 'collect-withheld');
   await click('Deliver again');
-  await options.getByRole('button', { name: 'Collect now' }).waitFor();
-  await expect.poll(() => options.getByText('left at the source').count()).toBe(0);
+  await shows('1 deleted');
   expect(await subjectsIn(dovecot, 'me')).toEqual(['Mail 1']);
 
   await collectAndLose(2);

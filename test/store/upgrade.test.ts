@@ -169,8 +169,8 @@ describe('after an upgrade from the first release', () => {
     machine.upgrade();
     expect((await machine.ok('status')).sources).toMatchObject([{ lastRun: { unconfirmed: 3, deliveredInAll: 3 } }]);
     expect(await machine.attempt('verify')).toMatchObject({ code: 1, present: 2, missing: 1 });
-    expect(await machine.attempt('source', 'confirm', 'old')).toMatchObject({ delivered: 0, deleted: 2 });
-    expect(await machine.attempt('collect')).toMatchObject({ delivered: 0, deleted: 0 });
+    expect(await machine.attempt('source', 'confirm', 'old')).toMatchObject({ delivered: 0, deleted: 2, withheld: 1 });
+    expect(await machine.attempt('collect')).toMatchObject({ delivered: 0, deleted: 0, withheld: 1, notices: [] });
     expect(subjects(await dovecot.messages('old'))).toEqual(['Mail 1']);
     expect(subjects(await dovecot.messages('me'))).toEqual(['Mail 0', 'Mail 2']);
     await machine.ok('verify', '--repair');
