@@ -1,7 +1,7 @@
 import { readHeader } from '../../mail/header.ts';
 import type { ImapReader } from '../../mail/imap/reader.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { hasCode, MailmarksError } from '../../protocol/errors.ts';
+import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import type { Pulled } from '../../store/pulled.ts';
 import { MARKER } from '../record.ts';
 import {
@@ -87,7 +87,7 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
           cursor?.uidValidity === uidValidity && cursor?.uidNext === uidNext && (cursor?.isTrusted || !isTrusted);
         if (isUnchanged) continue;
         await scanFolder(path, isTrusted, pulled, listener).catch((error) => {
-          if (isTrusted || !hasCode(error, 'server-refused', 'server-busy')) throw error;
+          if (isTrusted || !isAboutOneItem(error)) throw error;
           listener.notice(`The folder "${path}" could not be read. ${error.message}`);
         });
       }

@@ -1,7 +1,7 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
-import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
+import { MailmarksError, type Problem, toProblem, traitsOf } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -42,9 +42,8 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
 
 /** Sending would only run into the same thing, and a second try at a refused login can lock the account. */
 export function blocksSending({ protocol }: Mailbox, problem: Problem): boolean {
-  const anyRoute = /^(cancelled|interrupted|store-damaged|newer-release)$/;
-  const sameServer = /^(login-refused|sign-in-again|no-password|offline|bad-certificate|tls-missing)$/;
-  return anyRoute.test(problem.code) || (protocol === 'imap' && sameServer.test(problem.code));
+  const { reach } = traitsOf(problem);
+  return reach === 'run' || (protocol === 'imap' && reach === 'server');
 }
 
 /** Why a large sync might double what the mailbox has, if it might. */
