@@ -54,6 +54,12 @@ export async function lookAtFolder(mailbox: Mailbox, run: Run): Promise<boolean>
   }
 }
 
+/** The last look found the folder, and the history has gained nothing since. */
+export function wasSeenWhole(mailbox: Mailbox): boolean {
+  const destination = destinationOf(mailbox);
+  return !lostFolder(mailbox) && libraryFolderOf(destination)?.seen === historyOf(destination).lastSeq();
+}
+
 /** What to tell the user, if the last look found the folder gone. */
 export function lostFolder(mailbox: Mailbox): Problem | undefined {
   const { missing = 0, discarded = 0 } = libraryFolderOf(destinationOf(mailbox)) ?? {};

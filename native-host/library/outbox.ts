@@ -1,7 +1,7 @@
 import { destinationOf } from '../delivery/target.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { changeLibrary } from '../store/library.ts';
-import { type OutboxFile, readOutbox, writeToOutbox } from '../store/outbox.ts';
+import { isOutboxEmpty, type OutboxFile, readOutbox, writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
 import { store } from '../store/store.ts';
 import { usableMailbox } from './home.ts';
@@ -13,26 +13,24 @@ function addressed(file: OutboxFile) {
   return mailbox ? [{ file, mailbox, history: historyOf(destinationOf(mailbox)) }] : [];
 }
 
-function findLost() {
-  return readOutbox()
-    .flatMap(addressed)
-    .map((each) => ({ ...each, lost: each.history.lacking(each.file.entries) }))
-    .filter(({ lost }) => lost.length > 0);
+type Addressed = ReturnType<typeof addressed>[number];
+
+const hasLost = ({ file, history }: Addressed): boolean => history.lacking(file.entries).length > 0;
+
+function queueLost({ file, mailbox, history }: Addressed): void {
+  changeLibrary(() => {
+    for (const entry of history.lacking(file.entries)) {
+      addToLibrary(entry.record);
+      history.add(entry, 'waiting');
+    }
+    bookmarkQueues.set(destinationOf(mailbox), { mailbox: mailbox.name });
+  });
 }
 
 /** Queues again what the outbox has and the history has not, as after the store was restored or deleted. */
 export function recoverOutbox(): void {
-  if (findLost().length === 0) return;
-  changeLibrary(() => {
-    // Another process may have been in the middle of a change at the first look.
-    for (const { mailbox, history, lost } of findLost()) {
-      for (const entry of lost) {
-        addToLibrary(entry.record);
-        history.add(entry, 'waiting');
-      }
-      bookmarkQueues.set(destinationOf(mailbox), { mailbox: mailbox.name });
-    }
-  });
+  // Another process may be in the middle of a change, so this look, without the store's lock, decides nothing.
+  if (readOutbox().flatMap(addressed).some(hasLost)) pruneOutbox();
 }
 
 /**
@@ -40,11 +38,12 @@ export function recoverOutbox(): void {
  * that nothing withdrawn is taken for lost, and nothing lost for withdrawn.
  */
 export function pruneOutbox(withdraw?: () => void): void {
-  if (!withdraw && readOutbox().length === 0) return;
+  if (!withdraw && isOutboxEmpty()) return;
   store().transaction(() => {
-    recoverOutbox();
+    const files = readOutbox().flatMap(addressed);
+    for (const lost of files.filter(hasLost)) queueLost(lost);
     withdraw?.();
-    for (const { file, history } of readOutbox().flatMap(addressed)) {
+    for (const { file, history } of files) {
       const entries = history.unsentAmong(file.entries);
       if (entries.length < file.entries.length) writeToOutbox({ ...file, entries });
     }

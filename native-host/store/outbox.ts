@@ -32,18 +32,23 @@ export function writeToOutbox({ name = `${Date.now()}-${randomUUID()}.json`, to,
   else writeDurably(path, JSON.stringify({ to, entries: plain }));
 }
 
+const names = (): string[] => readdirSync(stateSubfolder(FOLDER)).filter((name) => name.endsWith('.json'));
+
+export const isOutboxEmpty = (): boolean => names().length === 0;
+
 /** Oldest first. */
 export function readOutbox(): OutboxFile[] {
-  const names = readdirSync(stateSubfolder(FOLDER)).filter((name) => name.endsWith('.json'));
-  return names.sort().flatMap((name) => {
-    const path = statePath(FOLDER, name);
-    const text = readIfPresent(path);
-    try {
-      return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
-    } catch {
-      renameSync(path, `${path}.damaged`);
-      logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
-      return [];
-    }
-  });
+  return names()
+    .sort()
+    .flatMap((name) => {
+      const path = statePath(FOLDER, name);
+      const text = readIfPresent(path);
+      try {
+        return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
+      } catch {
+        renameSync(path, `${path}.damaged`);
+        logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
+        return [];
+      }
+    });
 }

@@ -11,7 +11,7 @@ import { atTime, netscapeHtml, numberedLinks, PASSWORD, signedInMachine, tempora
 import { inMaildir, subjectOf } from '../support/mail.ts';
 import { greetedPort } from '../support/port.ts';
 import { startSmtp } from '../support/smtp.ts';
-import { freePort } from '../support/sockets.ts';
+import { freePort, startRelay } from '../support/sockets.ts';
 
 const [page, other, third] = numberedLinks(3);
 const titled = (title) => ({ ...page, title });
@@ -346,6 +346,19 @@ describe.each(Object.keys(KINDS))('a library folder in %s', (kind) => {
     expect(await lost()).toBeUndefined();
     expect(await here.attempt('verify')).toMatchObject({ present: 2, missing: 1 });
   });
+});
+
+test('a pull with nothing new logs in once, and still notices an emptied folder', async () => {
+  const dovecot = await startDovecot();
+  const { port, seen } = await startRelay(dovecot.ports.imap);
+  const here = await computer(dovecot.url('imap', 'me', port));
+  await here.sync([page, other]);
+  await here.call('pull', {});
+  const before = seen.connections;
+  await here.call('pull', {});
+  expect(seen.connections - before).toBe(1);
+  await dovecot.asUser('me', (client) => client.mailboxOpen('Bookmarks').then(() => client.messageDelete('1:*')));
+  expect((await here.call('pull', {})).notices).toEqual([expect.stringContaining('verify --repair')]);
 });
 
 describe('messages of Bookmarks02, which have no id', () => {

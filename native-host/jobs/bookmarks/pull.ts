@@ -1,6 +1,6 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { libraryHome } from '../../library/home.ts';
-import { lookAtFolder, lostFolder } from '../../library/lost-folder.ts';
+import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/lost-folder.ts';
 import { libraryEntry } from '../../library/merge.ts';
 import { afterPulling, canLookInto } from '../../library/pulling/read-mailbox.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -16,10 +16,10 @@ export { reviewHeld } from '../../library/pulling/trust.ts';
 export async function pull(from: string | undefined, run: Run): Promise<PullSummary> {
   const home = libraryHome(from);
   const { summary, libraryFolder, pulled } = await afterPulling(home, run, (scanned) => scanned);
-  if (!home.expectsFolder) return summary;
+  if (!home.expectsFolder || (libraryFolder === 'unchanged' && wasSeenWhole(home.mailbox))) return summary;
   const hasLooked = home.sentTo.protocol !== 'smtp' && canLookInto(home) && (await lookAtFolder(home.mailbox, run));
   const lost = lostFolder(home.mailbox);
-  if (libraryFolder === 'there') {
+  if (libraryFolder === 'there' || libraryFolder === 'unchanged') {
     // A folder that was made again has been renumbered too, and that is one piece of news.
     return lost ? { ...summary, notices: [[...summary.notices, lost.message, lost.advice].join(' ')] } : summary;
   }

@@ -79,18 +79,21 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
       const isUnread = (path: string): boolean =>
         UNREAD_FOLDER.test(path) ||
         unread.some((each) => [path, ...['/', '.'].map((end) => path.split(end)[0])].includes(each));
-      for (const { path, role, uidNext, uidValidity } of folders) {
+      let isLibraryUnchanged = false;
+      for (const { path, role, messages, uidNext, uidValidity } of folders) {
         if (path !== libraryPath && isUnread(path)) continue;
         const isTrusted = path === libraryPath || role === '\\Sent';
         const cursor = pulled.cursor(path);
         const isUnchanged =
           cursor?.uidValidity === uidValidity && cursor?.uidNext === uidNext && (cursor?.isTrusted || !isTrusted);
+        if (isUnchanged && path === libraryPath && messages) isLibraryUnchanged = true;
         if (isUnchanged) continue;
         await scanFolder(path, isTrusted, pulled, listener).catch((error) => {
           if (isTrusted || !isAboutOneItem(error)) throw error;
           listener.notice(`The folder "${path}" could not be read. ${error.message}`);
         });
       }
+      if (isLibraryUnchanged) return 'unchanged';
       if (folders.some(({ path }) => path === libraryPath)) return 'there';
       return pulled.cursor(libraryPath) ? 'gone' : 'never seen';
     },

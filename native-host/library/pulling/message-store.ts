@@ -12,7 +12,8 @@ export const UNREAD_FOLDER = new RegExp(
 );
 export const TOP_FOLDER = new RegExp(`${TOP}[^./]+$`, 'i');
 
-export type LibraryFolder = 'there' | 'gone' | 'never seen';
+/** `unchanged`: it is the same folder as at the last pull, has gained nothing, and is not empty. */
+export type LibraryFolder = 'unchanged' | 'there' | 'gone' | 'never seen';
 
 export interface Candidate extends Place {
   /** It is in the folder chosen for the library, or in Sent. */

@@ -120,13 +120,14 @@ export async function connectReader(endpoint: Endpoint) {
 
     /** Every folder that can hold mail, with its role, such as `\Sent`, where it has one. */
     async folders(): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
-      const listed = await attempt(flow.list({ statusQuery: { uidNext: true, uidValidity: true } }));
+      const listed = await attempt(flow.list({ statusQuery: { uidNext: true, uidValidity: true, messages: true } }));
       return listed
         .filter(({ flags }) => !flags.has('\\Noselect') && !flags.has('\\NonExistent'))
         .map(({ path, specialUse, specialUseSource, status }) => ({
           path,
           role: specialUse,
           isGuess: specialUseSource !== 'extension',
+          messages: status?.messages,
           uidNext: status?.uidNext,
           uidValidity: Number(status?.uidValidity),
         }));
