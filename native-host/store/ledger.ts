@@ -111,6 +111,12 @@ export function ledgerOf(destination: string) {
       );
     },
 
+    /** Names the upload that these can now be had from. */
+    noteUpload(upload: string, rows: readonly Pick<Entry, 'folder' | 'id'>[]): void {
+      for (const { folder, id } of rows)
+        database.run(`UPDATE ledger SET upload = ? WHERE ${ROW}`, upload, destination, folder, id);
+    },
+
     dismiss(folder: string, id: string): void {
       database.run(`UPDATE ledger SET dismissed = 1 WHERE ${ROW}`, destination, folder, id);
     },

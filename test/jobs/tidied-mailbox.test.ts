@@ -129,6 +129,25 @@ test('a message whose APPEND was never answered is found after it has been archi
   expect([...(await me.subjects('Archive')), ...(await me.subjects())].sort()).toEqual(SUBJECTS);
 });
 
+test('the Maildir that a source is served from is no proof that its mail has been delivered', async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const me = imapMailbox(dovecot);
+  await machine.ok('upload', archive(machine), '--to', me.url);
+  const to = `maildir:${dovecot.maildir('me')}/.Filed`;
+  expect(await machine.ok('collect', me.url, '--to', to, '--delete', 'delivered')).toMatchObject({ withheld: 3 });
+  expect(await me.subjects()).toEqual(SUBJECTS);
+});
+
+test('a file that was renamed, and uploaded again, is what a repair sends from', async () => {
+  const [machine, me] = [signedInMachine(), maildirMailbox()];
+  const [first, renamed] = [archive(machine), join(machine.home, 'renamed.mbox')];
+  await machine.ok('upload', first, '--to', me.url);
+  renameSync(first, renamed);
+  expect(await machine.ok('upload', renamed, '--to', me.url)).toMatchObject({ alreadyDelivered: 3 });
+  await me.empty();
+  expect(await machine.ok('verify', '--repair')).toMatchObject({ delivered: 3, missing: 0 });
+});
+
 test('a Maildir that was moved is the same destination', async () => {
   const [machine, old, me] = [signedInMachine(), await scriptedPop3([mail(0)]), maildirMailbox()];
   await machine.ok('collect', old.url, '--to', me.url);

@@ -61,7 +61,8 @@ export async function lookInto(
 
   function isSourcesOwn({ role, path, isOurs }: Copy, question: Question): boolean {
     const isSource = (folder: string): boolean => origin?.folders.some((each) => isSameFolder(each, folder)) ?? false;
-    if (!origin || side.protocol !== 'imap' || !(role === 'all' || isSource(path))) return false;
+    // A Maildir can be the very one that the source's server keeps its mail in.
+    if (!origin || !(role === 'all' || isSource(path))) return false;
     if (isOurs && !question.isStamped?.()) return false;
     // We send only what a folder lacks, which shows that folder not to be the source.
     if (question.isLeaving && isOurs) return !(isSource(question.meant) && question.entry?.basis === 'sent');

@@ -58,6 +58,8 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   const ledger = ledgerOf(destinationOf(mailbox));
   const route = routeKey(target);
   const found: { folder: string; id: string; fingerprint?: string }[] = [];
+  /** Delivered before, and now met in other files: the first ones may have been renamed. */
+  const metAgain: { folder: string; id: string }[] = [];
   let contents: Contents | undefined;
   let isBlind = !side;
 
@@ -74,8 +76,9 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     resend !== undefined && at < resend.before && (resend.only?.has(id) ?? true);
 
   function save(): void {
-    if (found.length === 0 || dryRun) return;
+    if (found.length + metAgain.length === 0 || dryRun) return;
     ledger.transaction(() => {
+      if (upload) ledger.noteUpload(upload, metAgain.splice(0));
       for (const { folder, id, fingerprint } of found.splice(0))
         ledger.record(folder, [id], 'delivered', { basis: 'found', fingerprint, upload });
     });
@@ -168,12 +171,10 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       if (copies instanceof Error) return { is: 'question', error: copies };
       if (copies.length === 0) return { is: 'send' };
       const fingerprint = copies.some(({ isOurs }) => isOurs) ? undefined : question.fingerprint?.();
-      if (
-        standing.is !== 'delivered' &&
-        !dryRun &&
-        found.push({ folder, id: message.id, fingerprint }) >= FOUND_AT_ONCE
-      )
-        save();
+      if (dryRun) return { is: 'there' };
+      if (standing.is !== 'delivered') found.push({ folder, id: message.id, fingerprint });
+      else if (upload && entry?.upload !== upload) metAgain.push({ folder, id: message.id });
+      if (found.length + metAgain.length >= FOUND_AT_ONCE) save();
       return { is: 'there' };
     },
 
