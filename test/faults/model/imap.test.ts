@@ -1,0 +1,7 @@
+import { test } from 'vitest';
+import { IS_FULL, PATIENCE } from '../scenario.ts';
+import { explore } from './model.ts';
+
+test('ordinary life loses and doubles nothing on two IMAP servers', PATIENCE, () =>
+  explore(['imap', 'imap'], Number(process.env.SEQUENCES ?? (IS_FULL ? 350 : 8))),
+);
