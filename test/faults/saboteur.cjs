@@ -32,7 +32,7 @@ function sqlite() {
 
 const BREAKS = {
   'trusts its intent': (sql) => sql.replace("value, 'in-doubt'", "value, 'delivered'"),
-  'never looks at doubts': (sql) => sql.replace('AND mark IS NOT NULL', 'AND mark IS NOT NULL AND at < 0'),
+  'never looks at doubts': (sql) => sql.replace('AND position IS NOT NULL', 'AND position IS NOT NULL AND at < 0'),
 };
 
 const Database = sqlite().prototype;

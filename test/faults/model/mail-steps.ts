@@ -107,18 +107,25 @@ async function changeSource(world, changes) {
   if (source.isSaved) await world.saveSource();
 }
 
+/** The most dangerous thing that people do: a trial, a tidying, and then the real thing. */
+async function startDeleting(world, { rule, mishap }) {
+  await changeSource(world, { rule });
+  await (rule === 'confirmed' ? confirm : collect)(world, { mishap });
+}
+
 const folder = fc.constantFrom('Old', 'Old', 'Other');
 const rarely = fc.constantFrom(false, false, false, false, true);
 
 export const MAIL_STEPS = {
   upload: step(['upload'], 14, { mailbox, folder, count: fc.integer({ min: 1, max: 3 }), yes: rarely, mishap }, upload),
-  collect: step(['collect'], 14, { mishap }, collect),
-  confirm: step(['collect'], 3, { mishap }, confirm),
+  collect: step(['collect'], 11, { mishap }, collect),
+  startDeleting: step(['collect'], 6, { rule: fc.constantFrom('delivered', 'confirmed'), mishap }, startDeleting),
+  confirm: step(['collect'], 2, { mishap }, confirm),
   retry: step(ANY, 2, { mishap }, retry),
   verify: step(ANY, 2, { mailbox }, verify),
   repair: step(ANY, 2, { mailbox }, repair),
   receiveMail: step(['collect'], 4, {}, (world) => world.receiveMail()),
-  changeRule: step(['collect'], 6, { rule: fc.constantFrom('delivered', 'confirmed', '30d', 'never') }, changeSource),
+  changeRule: step(['collect'], 4, { rule: fc.constantFrom('delivered', 'confirmed', '30d', 'never') }, changeSource),
   changeProtocol: step(['collect'], 3, { protocol: fc.constantFrom('imap', 'imap', 'pop3') }, changeSource),
   changeRoute: step(['collect'], 3, { mailbox: fc.nat(1), folder: fc.constantFrom('', 'Old') }, changeSource),
 };

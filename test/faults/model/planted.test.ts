@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { onCleanup } from '../../support/cleanup.ts';
 import { PATIENCE } from '../scenario.ts';
-import { explore } from './model.ts';
+import { explore, play } from './model.ts';
 
 const planted = vi.hoisted(() => ({ fault: {} }));
 
@@ -10,18 +10,24 @@ vi.mock('../../../native-host/delivery/presence/presence.ts', async (original) =
   return { ...real, openPresence: (...args) => ({ ...real.openPresence(...args), ...planted.fault }) };
 });
 
-test.each([
-  ['says that everything is there', 'upload', { decide: () => ({ is: 'there' }) }, /untrue: /],
-  ['says that everything is missing', 'upload', { decide: () => ({ is: 'send' }) }, /doubled: /],
-  [
-    'lets the source delete without a look',
-    'collect',
-    { locateLeaving: () => ({ is: 'present', path: 'INBOX', isOurs: true }) },
-    /lost: .* its destination lacks it/,
-  ],
-])('the model catches a presence that %s', PATIENCE, async (_, topic, fault, complaint) => {
+const MAILDIRS = ['maildir', 'maildir'];
+
+function plant(fault) {
   planted.fault = fault;
   onCleanup(() => Object.assign(planted, { fault: {} }));
-  const exploring = explore(['maildir', 'maildir'], 500, { topics: [[topic]], endOnFailure: true });
-  await expect(exploring).rejects.toThrow(complaint);
+}
+
+test.each([
+  ['there', /untrue: /],
+  ['send', /doubled: /],
+])('the model finds a presence that always answers "%s"', PATIENCE, async (is, complaint) => {
+  plant({ decide: () => ({ is }) });
+  await expect(explore(MAILDIRS, 500, { topics: [['upload']], endOnFailure: true })).rejects.toThrow(complaint);
+});
+
+test('the model notices a deletion at the source that no look allowed', PATIENCE, async () => {
+  const steps = [['collect'], ['tidy', { how: 'delete', which: 0 }], ['startDeleting', { rule: 'delivered' }]];
+  await play(MAILDIRS, steps);
+  plant({ locateLeaving: () => ({ is: 'present', path: '', isOurs: true }) });
+  await expect(play(MAILDIRS, steps)).rejects.toThrow(/lost: .* its destination lacks it/);
 });
