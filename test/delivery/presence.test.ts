@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { answerFrom, mayBeSameUser, unexplained } from '../../native-host/delivery/presence/answers.ts';
@@ -7,6 +7,7 @@ import { maildirReader } from '../../native-host/delivery/presence/maildir.ts';
 import { fingerprintOf, readHeader } from '../../native-host/mail/header.ts';
 import { roleFinder } from '../../native-host/protocol/folder-roles.ts';
 import { closeIndex, indexOf } from '../../native-host/store/mailbox-index.ts';
+import { openDatabase } from '../../native-host/store/sqlite.ts';
 import { onCleanup } from '../support/cleanup.ts';
 import { fillMaildir, mail } from '../support/mail.ts';
 import { maildirMailbox } from '../support/mailboxes.ts';
@@ -94,11 +95,19 @@ describe('the index', () => {
     expect(await whereIs({ ...reader, folders: async () => (await reader.folders()).slice(0, 1) })).toEqual([]);
   });
 
-  test.each([0, 4096])('is made anew when its file is damaged from byte %i on', async (from) => {
+  test.each([
+    ['is no database', (bytes) => bytes.fill('x')],
+    ['has damaged pages', (bytes) => bytes.fill('x', 4096)],
+    // The header holds user_version at byte 60.
+    ['is from a newer release', (bytes) => bytes.fill(1, 60, 64)],
+  ])('is made anew when its file %s', async (_, spoil) => {
     const { reader, file } = setUp();
     await whereIs(reader);
-    closeIndex();
-    writeFileSync(file, readFileSync(file).fill('x', from));
+    const database = openDatabase(file);
+    database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    database.close();
+    // In a state folder of its own, nothing that is still open can make up for the damage.
+    useMachine().write('state/index.sqlite', spoil(readFileSync(file)));
     expect(await whereIs(reader)).toEqual(['.Work']);
   });
 });

@@ -227,13 +227,18 @@ test.each([
 });
 
 test('an APPEND that a killed connection finishes late is waited for, and not sent again', async () => {
-  const [machine, dovecot, server] = [signedInMachine(), await startDovecot(), await scriptedPop3([mail(1)])];
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const arrive = () => dovecot.add('me', [stamped(mail(1))]);
+  function override(name) {
+    // It arrives just after the second run has first asked, with the message in hand.
+    if (name === 'RETR' && first.child.killed) onData = holdAt('server', '* STATUS', arrive);
+  }
+  const server = await scriptedPop3([mail(1)], { override });
   let onData = (_, bytes) => (bytes.includes(' APPEND ') && first.child.kill('SIGKILL') ? '' : bytes);
   const relay = await startRelay(dovecot.ports.imap, { onData: (...data) => onData(...data) });
   const args = ['collect', server.url, '--to', dovecot.url('imap', 'me', relay.port)];
   const first = machine.start(...args);
   await first.done;
-  onData = holdAt('server', '* STATUS', () => dovecot.add('me', [stamped(mail(1))]));
   await machine.ok(...args);
   const figures = await dovecot.asUser('me', (me) => me.status('INBOX', { messages: true, uidNext: true }));
   expect(figures).toMatchObject({ messages: 1, uidNext: 2 });
