@@ -2,8 +2,8 @@ import { wasUpgraded } from '../platform/upgrade.ts';
 import { hasCode, MailmarksError, upgradedMeanwhile } from '../protocol/errors.ts';
 import type { Database } from './sqlite.ts';
 
-/** SQLite runs these only outside a transaction. Neither changes the database. */
-const NEEDS_NO_TRANSACTION = /^(VACUUM INTO|ATTACH)\b/;
+/** None changes the database. The first two cannot run in a transaction, and the third comes once for each message. */
+const NEEDS_NO_TRANSACTION = /^(VACUUM INTO|ATTACH|INSERT OR IGNORE INTO temp\.)/;
 
 export function versionOf(database: Database): number {
   return database.get<{ user_version: number }>('PRAGMA user_version')?.user_version ?? 0;
