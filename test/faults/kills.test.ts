@@ -32,18 +32,17 @@ test.each(scenarios)('$job into $to loses nothing to SIGKILL', PATIENCE, async (
   });
 });
 
+// An upload that is run again sends whatever is missing, so only a collection can lose by trusting the ledger.
 test.each([
-  ['trusts its intent', /lost/],
-  ['never looks at doubts', /repeats/],
-])('a ledger that %s is caught', PATIENCE, async (BREAK, complaint) => {
-  const newTrial = await prepare({ job: 'upload', to: 'imap' }, 3);
-  const steps = await (await newTrial()).countSteps();
-  async function killEverywhere() {
-    for (let point = steps; point > 0; point -= 2) {
-      const trial = await newTrial();
-      await trial.run({ BREAK, KILL_AT: point });
-      await trial.finish(0, { BREAK });
-    }
+  ['trusts its intent', 'collect over pop3', '^APPEND ', /lost/],
+  ['never looks at doubts', 'upload', 'APPENDUID', /repeats/],
+])('a ledger that %s is caught', PATIENCE, async (BREAK, job, KILL_BEFORE, complaint) => {
+  const newTrial = await prepare({ job, to: 'imap' }, 3);
+  async function killAndFinish(sabotage) {
+    const trial = await newTrial();
+    expect((await trial.run({ ...sabotage, KILL_BEFORE })).code).toBeNull();
+    await trial.finish(0, sabotage);
   }
-  await expect(killEverywhere()).rejects.toThrow(complaint);
+  await killAndFinish({});
+  await expect(killAndFinish({ BREAK })).rejects.toThrow(complaint);
 });

@@ -1,21 +1,23 @@
 // Loaded into the host before it starts. It counts steps: each write, rename, sync and commit, and each reply.
 // KILL_AT names the step at which the process is killed, STEPS_FILE takes the count, BREAK spoils the ledger.
+// KILL_BEFORE names a step by a pattern for what is about to be sent or read.
 const fs = require('node:fs');
 const { Socket } = require('node:net');
 
-const { KILL_AT, STEPS_FILE, BREAK } = process.env;
+const { KILL_AT, KILL_BEFORE, STEPS_FILE, BREAK } = process.env;
 const { writeFileSync } = fs;
 let steps = 0;
 
-function step() {
-  if (++steps === Number(KILL_AT)) process.kill(process.pid, 'SIGKILL');
+function step(args = []) {
+  const isNamed = KILL_BEFORE && args.flat().some((each) => String(each?.chunk ?? each).match(KILL_BEFORE));
+  if (++steps === Number(KILL_AT) || isNamed) process.kill(process.pid, 'SIGKILL');
 }
 
 function around(object, name, counts = () => true) {
   const original = object[name];
   object[name] = function (...args) {
     if (!counts(this, ...args)) return original.apply(this, args);
-    step();
+    step(args);
     const result = original.apply(this, args);
     step();
     return result;
@@ -30,15 +32,31 @@ function sqlite() {
   }
 }
 
+const doubted = new Set();
+
 const BREAKS = {
-  'trusts its intent': (sql) => sql.replace("value, 'in-doubt'", "value, 'delivered'"),
-  'never looks at doubts': (sql) => sql.replace('AND position IS NOT NULL', 'AND position IS NOT NULL AND at < 0'),
+  'trusts its intent': (sql, prepare) => prepare(sql.replace("value, 'in-doubt'", "value, 'delivered'")),
+
+  // The mailbox's index would make up for the ledger, so it has to overlook those messages too.
+  'never looks at doubts'(sql, prepare) {
+    const statement = prepare(sql);
+    const all = statement.all.bind(statement);
+    if (sql.includes('AND position IS NOT NULL')) {
+      statement.all = (...values) => {
+        for (const { id } of all(...values)) doubted.add(id);
+        return [];
+      };
+    } else if (sql.includes('FROM contents')) {
+      statement.all = (...values) => (values.flat().some((value) => doubted.has(value)) ? [] : all(...values));
+    }
+    return statement;
+  },
 };
 
 const Database = sqlite().prototype;
 const { prepare } = Database;
 Database.prepare = function (sql) {
-  return prepare.call(this, BREAKS[BREAK]?.(sql) ?? sql);
+  return BREAK ? BREAKS[BREAK](sql, prepare.bind(this)) : prepare.call(this, sql);
 };
 
 for (const name of ['writeFileSync', 'renameSync', 'unlinkSync', 'fsyncSync']) around(fs, name);
