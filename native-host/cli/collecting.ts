@@ -55,7 +55,7 @@ export function collectedLine(summary: CollectSummary, dryRun?: boolean): string
     wouldDelete && `${grouped(wouldDelete)} would be deleted at the source.`,
     withheld > 0 && `${grouped(withheld)} left at the source.`,
     unconfirmed > 0 &&
-      `Once you have looked, \`mailmarks source confirm\` deletes ${counted(unconfirmed, 'message')} there.`,
+      `Once you have looked, \`mailmarks source confirm\` deletes up to ${counted(unconfirmed, 'message')} there.`,
   ]
     .filter(Boolean)
     .join(' ');

@@ -1,5 +1,5 @@
 import { describeMailbox, type Mailbox } from '../accounts/mailbox.ts';
-import { readableSide } from '../accounts/ways.ts';
+import { readableSide, waysTo } from '../accounts/ways.ts';
 import { identify } from '../delivery/presence/contents.ts';
 import { isInQuestion } from '../delivery/presence/identity.ts';
 import { destinationOf } from '../delivery/target.ts';
@@ -15,7 +15,7 @@ import { lastHome, librarySize, removals, setLastHome } from '../store/library.t
 import { loadSettings, updateSettings } from '../store/settings.ts';
 import { moveContents } from '../store/source-contents.ts';
 import { store } from '../store/store.ts';
-import { usableMailbox } from './home.ts';
+import { homeBehind, usableMailbox } from './home.ts';
 import { mergedEntries } from './merge.ts';
 import { planMove } from './move-plan.ts';
 import { recoverOutbox } from './outbox.ts';
@@ -127,8 +127,19 @@ export function requeueMove(): void {
 export async function updateSettingsAndFollow(change: (settings: Settings) => void): Promise<string[]> {
   // The store has to know where the library is before the settings stop saying so.
   describeQueuedMove();
+  const before = usableMailbox(loadSettings());
   await updateSettings(change);
-  return describeQueuedMove();
+  return [...describeQueuedMove(), ...describeNewFolder(before, usableMailbox(loadSettings()))];
+}
+
+/** What is in the account already is not sent again, but only the library's folder is trusted on a new computer. */
+function describeNewFolder(before?: Mailbox, after?: Mailbox): string[] {
+  if (before?.protocol !== 'imap' || !after || waysTo(before).direct !== waysTo(after).direct) return [];
+  const [from, to] = [before, homeBehind(after)?.mailbox].map((each) => each?.folder.join('/'));
+  if (from === to) return [];
+  return [
+    `Earlier bookmarks stay in "${from}". Move them to "${to}" in your mail program; otherwise a new computer needs \`mailmarks pull --adopt\`.`,
+  ];
 }
 
 function describeQueuedMove(): string[] {

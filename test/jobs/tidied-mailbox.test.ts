@@ -1,4 +1,4 @@
-import { readdirSync, renameSync } from 'node:fs';
+import { readdirSync, renameSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { startDovecot } from '../support/dovecot.ts';
@@ -88,6 +88,7 @@ test('an upload into a second folder needs no asking, and each folder can be bro
   const upload = (folder) => machine.ok('upload', archive(machine), '--to', `${me.url}/${folder}`);
   for (const folder of ['Old', 'Also']) expect(await upload(folder)).toMatchObject({ delivered: 3 });
   await dovecot.asUser('me', (client) => client.mailboxDelete('Old'));
+  expect(await machine.attempt('verify')).toMatchObject({ present: 3, missing: 3 });
   expect(await upload('Old')).toMatchObject({ delivered: 3 });
   await dovecot.asUser('me', (client) => client.mailboxRename('Old', 'Renamed'));
   expect(await upload('Old')).toMatchObject({ delivered: 0 });
@@ -180,4 +181,22 @@ test('a first look reads headers only, and is not repeated', async () => {
   expect([first.stderr, second.stderr]).toEqual(['Looking at what the mailbox holds…\n', '']);
   expect(first.bytes).toBeLessThan(600 * 300);
   expect(second.bytes).toBeLessThan(5000);
+});
+
+test('a file that was cut to nothing is missing', async () => {
+  const [machine, old, me] = [signedInMachine(), await scriptedPop3(THREE), maildirMailbox()];
+  await machine.ok('collect', old.url, '--to', me.url);
+  truncateSync(join(me.root, 'new', readdirSync(join(me.root, 'new'))[0]));
+  expect(await machine.ok('collect', old.url, '--to', me.url, '--delete', 'delivered')).toMatchObject({ withheld: 1 });
+  expect(await machine.ok('verify', '--repair')).toMatchObject({ delivered: 1, present: 3 });
+});
+
+test('a look-alike can be delivered on purpose, and mail that was filed in Sent does not come twice', async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const [old, me] = [await scriptedPop3(THREE), imapMailbox(dovecot)];
+  await dovecot.add('me', [mail(0, { body: 'Another\r\n' })], 'Filed');
+  expect(await machine.ok('collect', old.url, '--to', me.url)).toMatchObject({ delivered: 2 });
+  expect(await machine.ok('verify', '--repair', '--look-alikes')).toMatchObject({ delivered: 1, missing: 0 });
+  await me.move('', 'Sent');
+  expect(await signedInMachine().ok('collect', old.url, '--to', me.url)).toMatchObject({ alreadyDelivered: 3 });
 });

@@ -11,6 +11,7 @@ export function define(program: Command): void {
   sending(command(program, 'verify [mailbox]', description, 'verify', 'verify me@example.net/Old --repair'))
     .option('--repair', 'send again what is missing')
     .option('--discarded', 'count what is only in the trash or junk as missing')
+    .option('--look-alikes', 'likewise what is there only from another program, going by its headers')
     .action(async (mailbox: string | undefined, options: Sending & VerifyRequest) => {
       const repair = options.repair && !options.dryRun;
       const result = await withRun(options, (run) => verify({ ...options, mailbox, repair }, run));

@@ -47,16 +47,19 @@ export async function lookInto(
   const index = await look(direct, reader, { afresh, marker }, run);
   settle(direct, index);
   const ledger = ledgerOf(destinationOf(side));
-  const hasOthers = index.folders().some((folder) => folder.hasOthers);
+  const folders = index.folders();
+  const [hasOurs, hasOthers] = [folders.some((each) => each.hasOurs), folders.some((each) => each.hasOthers)];
   const { origin, kind } = target;
   const mayBeSource = origin && side.protocol === 'imap' && mayBeSameUser(origin.user, side.server.user);
 
   /** Providers file what is sent over SMTP in Sent, whether it arrives or not. */
-  function isOnlySent({ role, path, isOurs }: Copy, { id, meant, entry }: Question): boolean {
+  function isOnlySent({ role, path, isOurs }: Copy, { id, meant, entry, isLeaving }: Question): boolean {
     const isBookmark = kind === 'bookmarks' || entry?.folder === BOOKMARKS;
     if (role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant)) return false;
-    const routes = ledger.withId(id).flatMap(({ route, state }) => (state === 'refused' ? [] : (route ?? [])));
-    return routes.length === 0 || routes.some((route) => route.startsWith('smtp'));
+    const attempts = ledger.withId(id).filter(({ state, basis }) => state !== 'refused' && basis === 'sent');
+    if (attempts.length > 0) return attempts.some(({ route }) => (route ?? 'smtp').startsWith('smtp'));
+    // With no record of how it came there, it is not sent twice, and not deleted either.
+    return side.protocol === 'imap' && (target.mailbox.protocol === 'smtp' || Boolean(isLeaving));
   }
 
   function isSourcesOwn({ role, path, isOurs }: Copy, question: Question): boolean {
@@ -80,7 +83,8 @@ export async function lookInto(
     copiesOf(question) {
       const fingerprint = hasOthers ? question.fingerprint?.() : undefined;
       return [
-        ...index.withId(question.id),
+        // What has arrived since the look is in the ledger.
+        ...(hasOurs ? index.withId(question.id) : []),
         ...(fingerprint ? index.withFingerprint(fingerprint, question.id) : []),
       ].filter((copy) => !isOnlySent(copy, question) && !isSourcesOwn(copy, question));
     },

@@ -17,7 +17,10 @@ export const positionsOf = (doubts: readonly Unsettled[]): string[] =>
 export function otherDeliveries(ledger: Ledger, contents: Contents, id: string, folder: string): string[] {
   return ledger
     .withId(id)
-    .flatMap((entry) => (entry.folder !== folder && entry.state === 'delivered' ? contents.pathOf(entry.folder) : []));
+    .filter(
+      (entry) => entry.folder !== folder && entry.state === 'delivered' && (entry.basis === 'sent' || entry.upload),
+    )
+    .map((entry) => contents.pathOf(entry.folder));
 }
 
 function hasArrived(ledger: Ledger, contents: Contents, entry: Unsettled): boolean {

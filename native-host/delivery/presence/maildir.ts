@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { decodeFolderName } from '../../mail/imap/folder-names.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
@@ -46,7 +46,7 @@ export function maildirReader(destination: string): MailboxReader {
 
     async folders() {
       const within = (top: string): string[] =>
-        (isMaildir(top) ? readdirSync(top) : []).flatMap((name) =>
+        (statSync(top, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(top) : []).flatMap((name) =>
           name.startsWith('.') && isMaildir(join(top, name)) ? relative(root, join(top, name)) : [],
         );
       const paths = [isMaildir(root) ? [''] : [], ...[...new Set([root, destination])].map(within)].flat();
@@ -58,14 +58,16 @@ export function maildirReader(destination: string): MailboxReader {
       }));
     },
 
-    async list(path) {
+    async list(path, _, afresh) {
       if (!isMaildir(join(root, path))) return undefined;
       const listed = listMaildir(join(root, path));
       // A killed run may have named a file without getting that name onto the disk.
       for (const part of ['new', 'cur']) syncFolder(join(root, path, part));
       files = new Map(listed.map((file) => [withoutFlags(file.name), file.path]));
       const live = new Set<Ref>(listed.flatMap(({ name }) => (TRASHED.test(name) ? [] : withoutFlags(name))));
-      const refs = [...files.keys()];
+      // A copy onto a full disk leaves names with nothing behind them.
+      const isEmpty = (file: string): boolean => statSync(file, { throwIfNoEntry: false })?.size === 0;
+      const refs = [...files].flatMap(([ref, file]) => (afresh && isEmpty(file) ? [] : ref));
       return { ...figuresOf(listed), from: 0, refs, deleted: refs.filter((ref) => !live.has(ref)) };
     },
 

@@ -9,7 +9,7 @@ import type { Copy, Ref } from '../../store/mailbox-index.ts';
 import type { Connections } from '../connections.ts';
 import type { Outgoing } from '../destination.ts';
 import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';
-import { type Answer, answerFrom, liveCopies, unexplained } from './answers.ts';
+import { type Answer, answerFrom, isSameFolder, liveCopies, unexplained } from './answers.ts';
 import { type Contents, lookInto, type Question } from './contents.ts';
 import { closeDoubts, doubtsOf, otherDeliveries, positionsOf, settleDoubts } from './doubts.ts';
 
@@ -93,7 +93,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       id,
       entry,
       meant: reader.pathOf(mailbox.protocol === 'smtp' ? [] : folder),
-      fingerprint: () => (isOnlyCopy ? undefined : fingerprintOf(readHeader(bytes))),
+      fingerprint: () => (isOnlyCopy || resend?.only?.has(id) ? undefined : fingerprintOf(readHeader(bytes))),
       isStamped: () => readHeader(bytes).get(ID_HEADER) === id,
     };
   }
@@ -125,7 +125,13 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     if (!contents) return { is: 'unknown' };
     const meant = contents.pathOf(entry.folder);
     const fingerprint = () => entry.fingerprint ?? undefined;
-    return answerFrom(contents.copiesOf({ id: entry.id, meant, entry, fingerprint, ...more }), meant);
+    const copies = contents.copiesOf({ id: entry.id, meant, entry, fingerprint, ...more });
+    // An upload into two folders is two deliveries, and the copy of one does not stand for the other.
+    const needsItsOwn = entry.upload && !more.isLeaving && !copies.some(({ path }) => isSameFolder(path, meant));
+    return answerFrom(
+      needsItsOwn ? unexplained(copies, otherDeliveries(ledger, contents, entry.id, entry.folder)) : copies,
+      meant,
+    );
   }
 
   return {

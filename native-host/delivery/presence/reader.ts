@@ -22,7 +22,7 @@ export interface MailboxReader {
   pathOf(below: readonly string[], named?: readonly string[]): string;
   folders(): Promise<FolderView[]>;
   /** Opens a folder. With its figures from `before`, it may list only what came since. Nothing, if it is gone. */
-  list(path: string, before?: FolderFigures): Promise<FolderListing | undefined>;
+  list(path: string, before?: FolderFigures, afresh?: boolean): Promise<FolderListing | undefined>;
   /** Of these in the open folder, the ones that may hold this text. */
   narrow(refs: readonly Ref[], text: string): Promise<Ref[]>;
   /** Those in the open folder that could be read. */

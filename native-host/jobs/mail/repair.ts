@@ -58,8 +58,8 @@ function ifUsable(find: () => Supply[]): Supply[] {
 function fromUploads(mailbox: Mailbox): Supply[] {
   return pastUploads.entries().flatMap(([upload, noted]) =>
     ifUsable(() => {
-      const request = { ...noted, to: underPresentName(noted.to) };
-      if (destinationOf(mailTarget(request).mailbox) !== destinationOf(mailbox) || !request.paths.every(existsSync))
+      const request = { ...noted, to: underPresentName(noted.to), paths: noted.paths.filter(existsSync) };
+      if (destinationOf(mailTarget(request).mailbox) !== destinationOf(mailbox) || request.paths.length === 0)
         return [];
       const send: Supply['send'] = (entries, run) =>
         uploadMail(request, { since: steadyNow(), only: idsOf(entries) }, { ...run, approved: true });

@@ -24,6 +24,8 @@ export interface VerifyRequest {
   source?: string;
   /** What is only in the trash or junk counts as missing. */
   discarded?: boolean;
+  /** So does what is there only from another program, going by its headers. */
+  lookAlikes?: boolean;
 }
 
 /** One way to each destination that anything was delivered to, and how many there are with no known way. */
@@ -77,7 +79,9 @@ async function compare(mailbox: Mailbox, request: VerifyRequest, run: Run): Prom
     const missing: Entry[] = [];
     const byFolder = new Map<string, number>();
     for (const [entry, answer] of presence.survey(scopeOf(mailbox, destination))) {
-      const is = answer.is === 'discarded' && request.discarded ? 'missing' : answer.is;
+      const isDoubted =
+        answer.is === 'discarded' ? request.discarded : answer.is === 'present' && !answer.isOurs && request.lookAlikes;
+      const is = isDoubted ? 'missing' : answer.is;
       report[is]++;
       if (is !== 'missing') continue;
       const folder = entry.folder === BOOKMARKS ? 'Bookmarks' : namesIn(entry.folder).join('/') || 'Inbox';
@@ -105,11 +109,18 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
   const reports: MailboxReport[] = [];
   const sent: Summary[] = [];
   for (const mailbox of mailboxes) {
-    const [report, repairs] = await compare(mailbox, request, run);
-    const wanted = repairs.filter(({ from }) => (request.source ?? from) === from);
-    const possible = request.repair ? wanted.flatMap(({ send }) => send ?? []) : [];
-    for (const send of possible) if (!run.signal.aborted) sent.push(await send(run).catch(stoppedBy));
-    reports.push(possible.length > 0 ? (await compare(mailbox, request, run))[0] : report);
+    let [report, repairs] = await compare(mailbox, request, run);
+    // A source can turn out to have lost what its archive still has.
+    for (const tried = new Set<string | null>(); request.repair && !run.signal.aborted; ) {
+      const next = repairs.filter(({ from, send }) => send && !tried.has(from) && (request.source ?? from) === from);
+      if (next.length === 0) break;
+      for (const { from, send } of next) {
+        tried.add(from);
+        if (send) sent.push(await send(run).catch(stoppedBy));
+      }
+      [report, repairs] = await compare(mailbox, request, run);
+    }
+    reports.push(report);
   }
   const sum = (name: 'present' | 'missing' | 'discarded' | 'unknown'): number =>
     reports.reduce((total, report) => total + report[name], 0);
@@ -119,6 +130,12 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
           `No way is known to ${counted(unreachable, 'earlier destination')}. Name one to check it: \`mailmarks verify MAILBOX\`.`,
         ]
       : [];
+  if (
+    request.mailbox &&
+    sum('present') + sum('missing') + sum('discarded') + sum('unknown') === 0 &&
+    !reports[0]?.problem
+  )
+    notices.push(`This computer has delivered nothing to ${reports[0]?.mailbox}. Check the name.`);
   return {
     ...sumOf(...sent, { notices, stopped: reports.find(({ problem }) => problem)?.problem }),
     ...{ present: sum('present'), missing: sum('missing'), discarded: sum('discarded'), unknown: sum('unknown') },
