@@ -72,7 +72,7 @@ export function planDeletion(due: readonly [Candidate, Answer][], rule: Rule): D
 const EXPLANATIONS: Record<Reason, string> = {
   missing: `the destination no longer has that mail. To deliver it again, run \`mailmarks verify --repair\`. ${DELETE_ANYWAY}`,
   discarded: `at the destination that mail is only in the trash or junk, or marked deleted. To deliver it again, run \`mailmarks verify --repair --discarded\`. ${DELETE_ANYWAY}`,
-  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. ${DELETE_ANYWAY}`,
+  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. To deliver it all the same, run \`mailmarks verify --repair --look-alikes\`. ${DELETE_ANYWAY}`,
   'on its way': 'that mail has not shown up at the destination yet. The next run looks again.',
 };
 

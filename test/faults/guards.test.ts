@@ -135,7 +135,11 @@ describe('no proof of delivery is', () => {
     await machine.ok('account', 'add', 'me@example.net', '--imap', me.url);
     expect(await machine.attempt('collect', server.url, '--to', smtp.url, ...DELETING)).toMatchObject({ delivered: 1 });
     expect([await me.subjects('Sent'), server.box.length]).toEqual([['Mail 1'], 1]);
-    expect(await signedInMachine().ok('collect', server.url, '--to', me.url)).toMatchObject({ delivered: 1 });
+    const other = signedInMachine();
+    expect(await other.attempt('collect', server.url, '--to', me.url)).toMatchObject({
+      stopped: { code: 'needs-approval' },
+    });
+    expect(await other.ok('collect', server.url, '--to', me.url, '--yes')).toMatchObject({ delivered: 1 });
   });
 });
 

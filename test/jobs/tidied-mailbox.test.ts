@@ -198,5 +198,8 @@ test('a look-alike can be delivered on purpose, and mail that was filed in Sent 
   expect(await machine.ok('collect', old.url, '--to', me.url)).toMatchObject({ delivered: 2 });
   expect(await machine.ok('verify', '--repair', '--look-alikes')).toMatchObject({ delivered: 1, missing: 0 });
   await me.move('', 'Sent');
-  expect(await signedInMachine().ok('collect', old.url, '--to', me.url)).toMatchObject({ alreadyDelivered: 3 });
+  expect(await signedInMachine().attempt('collect', old.url, '--to', me.url)).toMatchObject({
+    delivered: 0,
+    stopped: { code: 'needs-approval' },
+  });
 });

@@ -29,6 +29,8 @@ export interface Contents {
   index: MailboxIndex;
   /** The copies that count, whether live or discarded. */
   copiesOf(question: Question): Copy[];
+  /** A copy in Sent that may be all that is left of a failed attempt by another computer. */
+  mayBeForwarded(copy: Copy, question: Question): boolean;
   /** The path of a folder that the ledger names. */
   pathOf(folder: string): string;
 }
@@ -52,14 +54,12 @@ export async function lookInto(
   const { origin, kind } = target;
   const mayBeSource = origin && side.protocol === 'imap' && mayBeSameUser(origin.user, side.server.user);
 
-  /** Providers file what is sent over SMTP in Sent, whether it arrives or not. */
-  function isOnlySent({ role, path, isOurs }: Copy, { id, meant, entry, isLeaving }: Question): boolean {
+  /** Providers file what is sent over SMTP in Sent, whether it arrives or not. With no record, that cannot be told. */
+  function wasForwarded({ role, path, isOurs }: Copy, { id, meant, entry }: Question): boolean | undefined {
     const isBookmark = kind === 'bookmarks' || entry?.folder === BOOKMARKS;
-    if (role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant)) return false;
+    if (side.protocol !== 'imap' || role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant)) return false;
     const attempts = ledger.withId(id).filter(({ state, basis }) => state !== 'refused' && basis === 'sent');
-    if (attempts.length > 0) return attempts.some(({ route }) => (route ?? 'smtp').startsWith('smtp'));
-    // With no record of how it came there, it is not sent twice, and not deleted either.
-    return side.protocol === 'imap' && (target.mailbox.protocol === 'smtp' || Boolean(isLeaving));
+    return attempts.length > 0 ? attempts.some(({ route }) => (route ?? 'smtp').startsWith('smtp')) : undefined;
   }
 
   function isSourcesOwn({ role, path, isOurs }: Copy, question: Question): boolean {
@@ -75,6 +75,7 @@ export async function lookInto(
   return {
     reader,
     index,
+    mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>
       folder.startsWith('mail:') && side.protocol === 'imap'
         ? reader.pathOf([], namesIn(folder))
@@ -86,7 +87,7 @@ export async function lookInto(
         // What has arrived since the look is in the ledger.
         ...(hasOurs ? index.withId(question.id) : []),
         ...(fingerprint ? index.withFingerprint(fingerprint, question.id) : []),
-      ].filter((copy) => !isOnlySent(copy, question) && !isSourcesOwn(copy, question));
+      ].filter((copy) => !(wasForwarded(copy, question) ?? question.isLeaving) && !isSourcesOwn(copy, question));
     },
   };
 }

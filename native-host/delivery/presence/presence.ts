@@ -36,6 +36,10 @@ const FOUND_AT_ONCE = 500;
 const RESTORED =
   'The store was restored from a backup, and SMTP cannot tell what was sent after that. Some messages may arrive twice.';
 
+const ONLY_IN_SENT =
+  'Some of this mail is in Sent alone. You may have filed it there, or it was forwarded and never arrived.';
+const ONLY_IN_SENT_ADVICE = 'That part was not sent. Move it out of Sent, or deliver it again by adding --yes.';
+
 function foundElsewhere({ path }: Copy): MailmarksError {
   return new MailmarksError(
     'needs-approval',
@@ -103,6 +107,8 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     const { id, meant, entry } = question;
     const copies = seen.copiesOf(question);
     const live = liveCopies(copies, meant);
+    if (!upload && copies.length > 0 && copies.every((copy) => seen.mayBeForwarded(copy, question)))
+      return run.approved ? [] : new MailmarksError('needs-approval', ONLY_IN_SENT, { advice: ONLY_IN_SENT_ADVICE });
     if (!upload) return entry?.state !== 'delivered' && !resend?.only?.has(id) ? copies : live;
     const inPlace = live.filter(({ path }) => path === meant);
     if (inPlace.length > 0 || live.length === 0) return inPlace;
