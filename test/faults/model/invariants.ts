@@ -28,10 +28,12 @@ export function checkRun(world, run) {
 }
 
 function checkSource(world, { before, after, leave }) {
-  const held = inUse(after.mailboxes[world.here.memory.source.mailbox]);
+  const { source, confirmed } = world.here.memory;
+  const held = inUse(after.mailboxes[source.mailbox]);
   for (const name of namesOf(before.source).filter((each) => countOf(inUse(after.source), each) === 0)) {
     assert(countOf(held, name) > 0, `lost: ${name} was deleted at the source, and its destination lacks it`);
-    assert(leave.mayDelete, `lost: ${name} was deleted at the source against the rule`);
+    const isConfirmed = source.rule === 'confirmed' && confirmed.has(name);
+    assert(leave.mayDelete || isConfirmed, `lost: ${name} was deleted at the source against the rule`);
   }
 }
 

@@ -54,8 +54,11 @@ async function collect(world, { mishap }) {
 }
 
 async function confirm(world, { mishap }) {
-  const { isSaved, rule } = world.here.memory.source;
-  if (isSaved) await world.run(['source', 'confirm', 'old'], { mishap, mayDelete: rule === 'confirmed' });
+  const { source, confirmed } = world.here.memory;
+  if (!source.isSaved) return;
+  if (source.rule === 'confirmed')
+    for (const name of world.mailboxes[source.mailbox].everHeld.keys()) confirmed.add(name);
+  await world.run(['source', 'confirm', 'old'], { mishap });
 }
 
 export async function retry(world, { mishap }) {

@@ -16,6 +16,8 @@ const newMemory = () => ({
   unsent: new Map(),
   /** The titles that were last synced, by page. */
   titles: new Map(),
+  /** The mail that had been delivered when the user agreed to delete. Their word outlasts a run that fails. */
+  confirmed: new Set(),
   clock: 0,
 });
 
