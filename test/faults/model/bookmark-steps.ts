@@ -32,11 +32,12 @@ async function sync(world, { titles, mishap }) {
   const home = await homeOf(world);
   const { memory } = world.here;
   const file = world.here.write('b.html', netscapeHtml(titles.map((title, page) => ({ title, url: urlOf(page) }))));
-  const isUnchanged = memory.isInStep && titles.every((title, page) => memory.titles.get(page) === title);
+  const isUnchanged =
+    memory.isInStep && memory.unsent.size === 0 && titles.every((title, page) => memory.titles.get(page) === title);
   for (const page of titles.keys()) noteWriter(world, page);
   const { code, json, before } = await world.run(['sync', file], { mishap });
   memory.isInStep = code === 0;
-  if (isUnchanged && memory.unsent.size === 0)
+  if (isUnchanged)
     assert.equal(home.everHeld.size, before.everHeld[memory.home.mailbox].size, 'doubled: an unchanged file was sent');
   for (const [page, title] of titles.entries()) {
     memory.titles.set(page, code === 0 ? title : undefined);

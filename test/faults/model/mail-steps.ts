@@ -78,14 +78,13 @@ function surelyMissing(world, index) {
 async function verify(world, { mailbox: index }) {
   const { everHeld, uploadedTo } = world.mailboxes[index];
   const { code, json, after } = await world.run(['verify', world.nameOf(index)], { mayFail: true });
-  const most = (names) => names.reduce((sum, name) => sum + (uploadedTo.get(name)?.size ?? 1), 0);
-  const has = namesOf(inUse(after.mailboxes[index]));
+  const has = inUse(after.mailboxes[index]);
+  // A message that was uploaded to two folders counts twice, and can be missing from one of them.
+  const due = (name) => uploadedTo.get(name)?.size ?? 1;
+  const sum = (count) => [...everHeld.keys()].reduce((total, name) => total + count(name), 0);
   assert.equal(code, json.missing > 0 ? 1 : 0, 'stuck: `verify` failed');
-  assert(json.present <= most(has), `untrue: ${json.present} present`);
-  assert(
-    json.missing <= most([...everHeld.keys()].filter((name) => !has.includes(name))),
-    `untrue: ${json.missing} missing`,
-  );
+  assert(json.present <= sum((name) => countOf(has, name) && due(name)), `untrue: ${json.present} present`);
+  assert(json.missing <= sum((name) => Math.max(0, due(name) - countOf(has, name))), `untrue: ${json.missing} missing`);
   assert(json.missing >= surelyMissing(world, index).length, `untrue: only ${json.missing} missing`);
 }
 
