@@ -1,4 +1,4 @@
-import { MEGABYTE } from '../protocol/limits.ts';
+import { inPages, MEGABYTE } from '../protocol/limits.ts';
 import type { Handlers } from './port.ts';
 
 const EXPORT_PIECE_BYTES = MEGABYTE / 2;
@@ -19,6 +19,18 @@ export const LIBRARY_HANDLERS = {
   'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
 
   'library.held': async () => (await pulling()).listHeld(LISTED_HELD),
+
+  async 'library.tree'({ offset, ...selection }, _, port) {
+    const [{ libraryTree }, { linksOf }] = await Promise.all([
+      import('../library/entries.ts'),
+      import('../library/tree.ts'),
+    ]);
+    if (offset === 0 || !port.tree) port.tree = linksOf(libraryTree((await searching()).selectedBookmarks(selection)));
+    const [links = []] = inPages(port.tree.slice(offset));
+    const [total, end] = [port.tree.length, offset + links.length];
+    if (end >= total) port.tree = undefined;
+    return { links, total, next: end < total ? end : null };
+  },
 
   async 'library.export'({ format, offset, ...selection }, _, port) {
     const { EXPORTS } = await import('../library/export.ts');

@@ -1,3 +1,4 @@
+import type { Bookmark } from '../protocol/bookmark.ts';
 import type { Replies, RequestType, ValidParams } from '../protocol/requests.ts';
 import type { Run } from '../run/run.ts';
 import type { Batches } from './batches.ts';
@@ -10,6 +11,8 @@ export interface Port {
   batches: Batches;
   /** An export that is being fetched in pieces. */
   exported?: Buffer;
+  /** The links of a tree that is being passed in pages. */
+  tree?: Bookmark[];
 }
 
 export type Handlers = {

@@ -9,7 +9,16 @@ export interface Bookmark {
   note: string;
   /** An ISO date, to the second. */
   added: string | null;
+  /** Further folders that it is in. Left out when there are none. */
+  otherFolders?: string[][];
+  /** What Firefox opens it by, from the address bar. Left out when there is none. */
+  keyword?: string;
 }
+
+export const foldersOf = ({ folder, otherFolders = [] }: Bookmark): string[][] => [folder, ...otherFolders];
+
+/** Tags that differ only by case are one. */
+export const tagKey = (tag: string): string => tag.normalize('NFC').toLowerCase();
 
 /** Where bookmarks are filed over IMAP, unless another folder is named. */
 export const LIBRARY_FOLDER = 'Bookmarks';
@@ -62,6 +71,8 @@ export function cleanBookmark(raw: Partial<Bookmark>): Bookmark {
     tags: raw.tags?.length ? [...new Set(raw.tags.map(cleanText))].filter(Boolean) : [],
     note: raw.note ? cleanText(raw.note) : '',
     added: raw.added ?? null,
+    ...(raw.otherFolders?.length && { otherFolders: raw.otherFolders.map((folder) => folder.map(cleanText)) }),
+    ...(raw.keyword?.trim() && { keyword: cleanText(raw.keyword) }),
   };
 }
 
@@ -96,11 +107,20 @@ export function keyDigest(key: string): string {
 export type SkipReason =
   'separator' | 'saved query' | 'no absolute URL' | 'longer than 64 kB' | 'excluded folder' | 'repeat' | 'unreadable';
 
-export function skipReason({ url, title, note, tags, folder }: Bookmark): SkipReason | undefined {
+export function skipReason({
+  url,
+  title,
+  note,
+  tags,
+  folder,
+  otherFolders = [],
+  keyword = '',
+}: Bookmark): SkipReason | undefined {
   if (SEPARATOR_URL.test(url)) return 'separator';
   if (/^place:/i.test(url)) return 'saved query';
   if (!/^[a-z][a-z\d+.-]+:./is.test(url)) return 'no absolute URL';
-  if ([url, title, note, tags.join(), folder.join()].some(exceedsField)) return 'longer than 64 kB';
+  if ([url, title, note, tags.join(), folder.join(), otherFolders.join(), keyword].some(exceedsField))
+    return 'longer than 64 kB';
   return undefined;
 }
 

@@ -31,12 +31,17 @@ const bookmark = z.object({
   tags: z.array(z.string()).default([]),
   note: z.string().default(''),
   added: z.iso.datetime().nullable().default(null),
+  otherFolders: z.array(z.array(z.string())).optional(),
+  keyword: z.string().optional(),
 });
 
 /** Names what was passed in pages beforehand, on this port. */
 const batch = z.string().max(64);
 /** Set on each page but the first, so that a host which lacks the earlier ones cannot take a part for the whole. */
 const continues = z.boolean().default(false);
+
+/** A random name that the extension makes once for its browser profile, and keeps in local storage. */
+const browserProfile = z.string().min(1).max(64);
 
 const link = z.object({ url: z.string(), title: z.string() });
 const offset = z.int().min(0).default(0);
@@ -99,8 +104,16 @@ export const requestSchemas = {
   'batch.bookmarks': z.object({ batch, continues, bookmarks: z.array(bookmark) }),
   'batch.file': z.object({ batch, continues, name: z.string().max(255), base64: z.base64() }),
   profiles: nothing,
+  /**
+   * To have moves, renamed folders and order followed, pass the browser's whole tree in `batch.bookmarks` and give
+   * `source`. List the links depth first, as the browser shows them, and a link that is in two folders twice. The host
+   * compares the tree with the last one from that source, so nothing need be said of what changed, and an unchanged
+   * tree sends nothing. What is missing from a tree stays in the library. The tree counts as seen unless the reply is
+   * a `preview` or `stopped` with `needs-approval`. Without `source`, the batch is any few bookmarks, and only adds.
+   */
   sync: z.object({
     batch: batch.optional(),
+    source: browserProfile.optional(),
     /** The path of one of the `profiles`. */
     profile: z.string().optional(),
     /** The digests of the keys of those in the batch that the user has changed, perhaps back to what they were. */
@@ -123,8 +136,16 @@ export const requestSchemas = {
   }),
   'library.remove': z.object({ url: z.string() }),
   'library.export': selection.extend({ format: z.enum(EXPORT_FORMATS), offset }),
-  /** These were put into the browser from the library, and count as sent. */
-  'library.restored': z.object({ links: z.array(link) }),
+  /** The selection as a tree, depth first: a link comes once for each of its folders, with that one as `folder`. */
+  'library.tree': selection.extend({ offset }),
+  /**
+   * These were put into the browser from the library, and count as sent. With `source`, and each link's `folder` as
+   * that source's tree will give it, the place where they were put does not count as a change either.
+   */
+  'library.restored': z.object({
+    links: z.array(link.extend({ folder: z.array(z.string()).optional() })),
+    source: browserProfile.optional(),
+  }),
   'library.held': nothing,
   /** Without numbers, all that are held. */
   'library.review': z.object({ verdict: z.enum(['adopt', 'ignore']), numbers: z.array(z.int()).optional() }),
@@ -171,6 +192,8 @@ export interface Replies {
   'library.save': Summary;
   'library.remove': { moved: number };
   'library.export': { base64: string; next: number | null };
+  /** `next` is the offset of the following page. */
+  'library.tree': { links: Bookmark[]; total: number; next: number | null };
   'library.restored': null;
   'library.held': { number: number; from: string; title: string; url: string; isKnown: boolean }[];
   'library.review': { decided: number };
