@@ -1,3 +1,10 @@
+/** A statement that replaces each of some signs in the library's searched text. */
+function refolded(replacements: Record<string, string>): string {
+  const pairs = Object.entries(replacements).flatMap(([signs, plain]) => [...signs].map((sign) => [sign, plain]));
+  const text = pairs.reduce((inner, [sign, plain]) => `replace(${inner}, '${sign}', '${plain}')`, 'text');
+  return `UPDATE library SET text = ${text} WHERE text GLOB '*[${Object.keys(replacements).join('')}]*';`;
+}
+
 /** Step N takes a store from version N to N + 1. A released step is never edited: add another. */
 export const MIGRATIONS: readonly string[] = [
   `
@@ -103,6 +110,10 @@ export const MIGRATIONS: readonly string[] = [
   INSERT INTO clock SELECT at, at, 0 FROM ledger ORDER BY at DESC LIMIT 1;
 
   DELETE FROM meta WHERE key GLOB 'generation:*';
+
+  -- Version 1 left look-alike signs in the text that is searched.
+  ${refolded({ '\u2010\u2012\u2013\u2014\u2015\u2043\u2212': '-', '“”„‟«»': '"', '‘‚‛‹›ʼ': "''", '\u00ad\u200b\u200e\u200f\u2060': '' })}
+  UPDATE library SET text = replace(replace(text, '′′', '"'), '′', '''') WHERE instr(text, '′');
 
   -- Its one row says where the library was last brought, so that a change of the settings shows.
   CREATE TABLE library_home (

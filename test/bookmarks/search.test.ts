@@ -1,8 +1,12 @@
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { search, searchableText } from '../../native-host/library/search/engine.ts';
-import { findHighlights } from '../../native-host/library/search/folding.ts';
+import { findHighlights, fold } from '../../native-host/library/search/folding.ts';
 import { parseQuery, requiredWords } from '../../native-host/library/search/query.ts';
+import { MIGRATIONS } from '../../native-host/store/migrations.ts';
+import { openVersioned } from '../../native-host/store/store.ts';
+import { temporaryFolder } from '../support/machine.ts';
 
 const bare = { url: 'https://example.org/', title: '', folder: [], tags: [], note: '', added: null };
 const indexed = (fields) => ({ ...fields, text: searchableText({ ...bare, ...fields }), added: fields.added ?? '' });
@@ -19,6 +23,14 @@ const LIBRARY = [
   { title: 'Crème Brûlée', note: 'Straße', tags: ['billsy'], added: '2020-06-01T00:00:00Z' },
   { title: 'ΟΔΌΣ Ёлка 東京都', url: 'https://xn--bcher-kva.example/%E6%97%A5%E6%9C%AC' },
   { title: 'C++ sin(x) 100% a-b :) --force' },
+  { title: 'E\u2011mail \u2013 it\u2018s 5″ „gut“', note: 'hy\u00adphen\u00a0x', tags: ['dev/python', 'os::linux'] },
+  {
+    title: 'Issue #42',
+    folder: ['Menu', 'Desk'],
+    otherFolders: [['Other', 'Shelf']],
+    keyword: 'wiki',
+    tags: ['a_zip'],
+  },
 ].map(indexed);
 
 test.each([
@@ -39,11 +51,33 @@ test.each([
   ['after:2020-06', [2]],
   ['c++ (sin(x)) 100% a-b', [4]],
   ['.www', []],
+  ...['e-mail', 'e\u2014mail', "it's", 'it\u02bcs', '5"', '"mail - it"', '„hyphen x“', '#python', 'tag:linux'].map(
+    (query) => [query, [5]],
+  ),
+  ['tag:ython OR tag:"python" OR #mail', []],
+  ['#shop -#"bills"', []],
+  ['#"online shop"', [1]],
+  ['a\u2212b', [4]],
+  ...['#42', '#', 'wiki', 'tag:zip', 'folder:Other/Shelf folder:desk'].map((query) => [query, [6]]),
+  ['folder:"desk other"', []],
   ...['(creme', 'creme OR', '"creme br', 'creme -', 'creme tag:', 'creme AN', 'creme after:20', ') creme NOT'].map(
     (query) => [query, [2]],
   ),
 ])('%s', (query, expected) => {
   expect(search(LIBRARY, parseQuery(query)).map((entry) => LIBRARY.indexOf(entry))).toEqual(expected);
+});
+
+test("the first release's stored text is folded as today's is", () => {
+  const path = join(temporaryFolder(), 'store.db');
+  const signs = 'a\u2010\u2012\u2013\u2014\u2015\u2043\u2212 “”„‟«» ‘‚‛‹›ʼ ′′ ′ b\u00ad\u200b\u200e\u200f\u2060c';
+  const first = openVersioned(path, MIGRATIONS.slice(0, 1));
+  first.run("INSERT INTO library VALUES ('', ?, '', '{}', '{}')", signs);
+  first.close();
+  const today = openVersioned(path, MIGRATIONS);
+  expect([today.get('SELECT text FROM library').text, fold(signs)]).toEqual(
+    Array(2).fill(`a------- """""" '''''' " ' bc`),
+  );
+  today.close();
 });
 
 test('marks fall on the text as it is shown', () => {

@@ -1,7 +1,7 @@
 import { search } from '../../library/search/engine.ts';
 import { findHighlights } from '../../library/search/folding.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
-import type { Bookmark } from '../../protocol/bookmark.ts';
+import { type Bookmark, foldersOf, tagKey } from '../../protocol/bookmark.ts';
 import { inPages } from '../../protocol/limits.ts';
 import { formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
@@ -14,6 +14,7 @@ interface Entry extends LibraryRow {
 }
 
 const LISTED_FILTERS = 500;
+const LISTED_DEPTH = 6;
 let loaded: { version?: number; entries: Entry[] } | undefined;
 
 function bookmarkOf(entry: Entry): Bookmark {
@@ -31,10 +32,12 @@ function everyEntry(): Entry[] {
 function select({ query, folder, tag }: Selection): Entry[] {
   const found = search(everyEntry(), parseQuery(query));
   if (!folder && !tag) return found;
+  const wanted = tag && tagKey(tag);
   return found.filter((entry) => {
     const bookmark = bookmarkOf(entry);
     return (
-      (!tag || bookmark.tags.includes(tag)) && (folder ?? []).every((name, depth) => bookmark.folder[depth] === name)
+      (!wanted || bookmark.tags.some((each) => tagKey(each) === wanted)) &&
+      (!folder || foldersOf(bookmark).some((path) => folder.every((name, depth) => path[depth] === name)))
     );
   });
 }
@@ -69,20 +72,33 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
   return { total: found.length, hits: page };
 }
 
-/** The most used folders and tags, with their counts. */
-export function libraryFilters(): Replies['library.filters'] {
-  const [folders, tags] = [new Map<string, number>(), new Map<string, number>()];
-  const count = (counts: Map<string, number>, name: string) =>
-    name.length <= 200 && counts.set(name, (counts.get(name) ?? 0) + 1);
-  for (const bookmark of everyEntry().map(bookmarkOf)) {
-    for (const tag of bookmark.tags) count(tags, tag);
-    for (let depth = 1; depth <= Math.min(bookmark.folder.length, 6); depth++)
-      count(folders, formatFolder(bookmark.folder.slice(0, depth)));
+/** The folders that an entry is in, and those above them. */
+function folderNames(bookmark: Bookmark): string[] {
+  return foldersOf(bookmark).flatMap((path) =>
+    path.slice(0, LISTED_DEPTH).map((_, at) => formatFolder(path.slice(0, at + 1))),
+  );
+}
+
+/** Counts the entries that have each name. Names with the same key are one, spelt as the newest entry has it. */
+function mostUsed(namesOf: (bookmark: Bookmark) => string[], keyOf = (name: string) => name): [string, number][] {
+  const uses = new Map<string, { name: string; count: number; last?: Entry }>();
+  for (const entry of everyEntry()) {
+    for (const name of namesOf(bookmarkOf(entry))) {
+      const key = keyOf(name);
+      const use = uses.get(key) ?? { name, count: 0 };
+      if (use.last !== entry) use.count++;
+      use.last = entry;
+      uses.set(key, use);
+    }
   }
-  const listed = (counts: Map<string, number>) =>
-    [...counts]
-      .sort(([, a], [, b]) => b - a)
-      .slice(0, LISTED_FILTERS)
-      .sort(([a], [b]) => a.localeCompare(b));
-  return { folders: listed(folders), tags: listed(tags) };
+  return [...uses.values()]
+    .filter(({ name }) => name.length <= 200)
+    .sort((a, b) => b.count - a.count)
+    .slice(0, LISTED_FILTERS)
+    .sort((a, b) => a.name.localeCompare(b.name))
+    .map(({ name, count }) => [name, count]);
+}
+
+export function libraryFilters(): Replies['library.filters'] {
+  return { folders: mostUsed(folderNames), tags: mostUsed(({ tags }) => tags, tagKey) };
 }

@@ -1,6 +1,6 @@
 import { domainToUnicode } from 'node:url';
-import type { Bookmark } from '../../protocol/bookmark.ts';
-import { fold } from './folding.ts';
+import { type Bookmark, foldersOf } from '../../protocol/bookmark.ts';
+import { fold, foldPath } from './folding.ts';
 import { type Field, type Query, wantedWords } from './query.ts';
 
 export interface Searchable {
@@ -16,8 +16,9 @@ function readable(url: string): string {
   return url.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
-/** One folded line for each field, with a tab around each tag. */
-export function searchableText({ title, tags, folder, url, note }: Bookmark): string {
+/** One folded line for each field, with a tab around each tag and between folders. */
+export function searchableText(bookmark: Bookmark): string {
+  const { title, tags, url, keyword, note } = bookmark;
   const host = URL.parse(url)?.hostname ?? '';
   const site = [...new Set([host, host.includes('xn--') ? domainToUnicode(host) : host])].map(
     (name) => `.${fold(name)}`,
@@ -26,9 +27,12 @@ export function searchableText({ title, tags, folder, url, note }: Bookmark): st
   return [
     fold(title),
     `\t${tags.map(fold).join('\t')}\t`,
-    fold(folder.join('/')).replace(/ ?\/ ?/g, ' / '),
+    foldersOf(bookmark)
+      .map((path) => foldPath(path.join('/')))
+      .join('\t'),
     site.join(' '),
     ...urls,
+    ...(keyword ? [fold(keyword)] : []),
     fold(note),
   ].join('\n');
 }
@@ -45,17 +49,30 @@ function inLine(number: number, wanted: string): Test {
   return ({ text }) => text.includes(wanted) && lineOf(text, number).includes(wanted);
 }
 
+/** What stands before a tag, before a word of one, or before a part of a nested one such as `dev/python`. */
+const TAG_SEPARATORS = '\t -_/\\:.>|#→';
+
+function hasTag(value: string, isQuoted?: boolean): Test {
+  if (isQuoted) return inLine(TAGS, `\t${value}\t`);
+  return ({ text }) => {
+    const tags = lineOf(text, TAGS);
+    for (let at = tags.indexOf(value, 1); at !== -1; at = tags.indexOf(value, at + 1))
+      if (TAG_SEPARATORS.includes(tags.charAt(at - 1))) return true;
+    return false;
+  };
+}
+
 const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
   // The dot before a site's name is ours, and no text of the bookmark.
   text: (value) =>
     value.startsWith('.')
       ? ({ text }) => text.split('\n').some((line, number) => line.includes(value, number === SITE ? 1 : 0))
       : ({ text }) => text.includes(value),
-  tag(value, isQuoted) {
-    const starts = (isQuoted ? [`\t${value}\t`] : [`\t${value}`, ` ${value}`, `-${value}`]).map((start) =>
-      inLine(TAGS, start),
-    );
-    return (entry) => starts.some((test) => test(entry));
+  tag: hasTag,
+  // A title or URL can hold the sign too, as in "#42".
+  '#'(value, isQuoted) {
+    const [isTagged, written] = [hasTag(value, isQuoted), `#${value}`];
+    return (entry) => isTagged(entry) || (!isQuoted && entry.text.includes(written));
   },
   folder: (value) => inLine(FOLDER, value),
   site: (value) => inLine(SITE, `.${value.replace(/^\w+:\/\/|^\.|[:/].*/g, '')}`),

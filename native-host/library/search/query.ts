@@ -1,6 +1,6 @@
-import { fold } from './folding.ts';
+import { fold, foldPath } from './folding.ts';
 
-export type Field = 'text' | 'tag' | 'site' | 'folder' | 'before' | 'after';
+export type Field = 'text' | 'tag' | '#' | 'site' | 'folder' | 'before' | 'after';
 
 export type Query =
   | { kind: 'and' | 'or'; parts: Query[] }
@@ -10,7 +10,8 @@ export type Query =
 
 type Token = '(' | ')' | 'AND' | 'OR' | 'NOT' | Query | undefined;
 
-const TERM = /\s*(?:(\))|(-(?!-)|)(?:(\()|(?:(tag|site|folder|before|after):)?(?:["“]([^"”]*)["”]?|(\S*))))/iy;
+const TERM =
+  /\s*(?:(\))|(-(?!-)|)(?:(\()|((?:tag|site|folder|before|after):|#(?=[^\s#)]))?(?:["“”„«»]((?<=["“”])[^"”]*|[^"“”«»]*)["“”«»]?|(\S*))))/iy;
 
 /** Brackets inside a word, as in `sin(x)`, are text. So is one that closes nothing, as in `:)`. */
 function withoutClosers(word: string, open: number): string {
@@ -22,12 +23,7 @@ function withoutClosers(word: string, open: number): string {
 
 /** Nothing for a term that is only half typed. */
 function term(field: Field, text: string, isQuoted: boolean): Query | undefined {
-  const value =
-    field === 'folder'
-      ? fold(text)
-          .replace(/ ?\/ ?/g, ' / ')
-          .trim()
-      : fold(text);
+  const value = field === 'folder' ? foldPath(text).trim() : fold(text);
   if (value.trim() === '') return undefined;
   if (field !== 'before' && field !== 'after') return { kind: field, value, isQuoted };
   const [, year, month = '', day = ''] = /^(\d{4})(?:[-/](\d{0,2})(?:[-/](\d{0,2}))?)?$/.exec(value) ?? [];
@@ -47,7 +43,7 @@ function* tokenize(text: string): Generator<Token> {
     if (minus) yield 'NOT';
     if (closer || opener) yield closer ? ')' : '(';
     else if (!minus && !field && (word === 'AND' || word === 'OR' || word === 'NOT')) yield word;
-    else yield term((field?.toLowerCase() ?? 'text') as Field, quoted ?? word, quoted !== undefined);
+    else yield term((field?.toLowerCase().replace(':', '') ?? 'text') as Field, quoted ?? word, quoted !== undefined);
   }
 }
 
@@ -92,5 +88,5 @@ export function wantedWords(query: Query): string[] {
 /** Text that every match holds, so that the store can leave the others unread. */
 export function requiredWords(query: Query): string[] {
   if (query.kind === 'and') return query.parts.flatMap(requiredWords);
-  return query.kind === 'text' || query.kind === 'tag' || query.kind === 'folder' ? [query.value] : [];
+  return 'value' in query && ['text', 'tag', '#', 'folder'].includes(query.kind) ? [query.value] : [];
 }
