@@ -10,6 +10,8 @@ const FORMATS: Record<ExportFormat, string> = {
   html: 'HTML, for browsers and services',
   json: 'JSON, for programs',
   csv: 'CSV, for spreadsheets',
+  xbel: 'XBEL, for Floccus and KDE',
+  markdown: 'Markdown, for notes',
 };
 
 async function download(selection: Selection, format: ExportFormat): Promise<void> {
@@ -24,7 +26,10 @@ async function download(selection: Selection, format: ExportFormat): Promise<voi
     offset = piece.next;
   }
   const href = URL.createObjectURL(new Blob(pieces, { type: 'application/octet-stream' }));
-  Object.assign(document.createElement('a'), { href, download: `bookmarks.${format}` }).click();
+  Object.assign(document.createElement('a'), {
+    href,
+    download: `bookmarks.${format === 'markdown' ? 'md' : format}`,
+  }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 

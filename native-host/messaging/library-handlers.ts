@@ -33,9 +33,9 @@ export const LIBRARY_HANDLERS = {
   },
 
   async 'library.export'({ format, offset, ...selection }, _, port) {
-    const { EXPORTS } = await import('../library/export.ts');
+    const { exportText } = await import('../library/export/formats.ts');
     if (offset === 0 || !port.exported)
-      port.exported = Buffer.from(EXPORTS[format]((await searching()).selectedBookmarks(selection)));
+      port.exported = Buffer.from(exportText(format, (await searching()).selectedBookmarks(selection)));
     const end = offset + EXPORT_PIECE_BYTES;
     const reply = {
       base64: port.exported.subarray(offset, end).toString('base64'),

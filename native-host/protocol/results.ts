@@ -67,7 +67,7 @@ export interface Hit extends Bookmark {
   marks: Record<'title' | 'url' | 'note' | 'labels', Highlights>;
 }
 
-export const EXPORT_FORMATS = ['html', 'json', 'csv'] as const;
+export const EXPORT_FORMATS = ['html', 'json', 'csv', 'xbel', 'markdown'] as const;
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
 export interface UploadSummary extends Summary {

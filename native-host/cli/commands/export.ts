@@ -1,8 +1,7 @@
-import { writeFileSync } from 'node:fs';
-import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { searchLibrary } from '../../jobs/bookmarks/search.ts';
-import { EXPORTS } from '../../library/export.ts';
+import { writeExport } from '../../library/export/file.ts';
+import { exportText, formatByEnding } from '../../library/export/formats.ts';
 import { EXPORT_FORMATS, type ExportFormat } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';
@@ -12,7 +11,7 @@ export function define(program: Command): void {
   command(
     program,
     'export [file]',
-    'write the library as Netscape HTML, JSON or CSV',
+    'write the library as Netscape HTML, JSON, CSV, XBEL or Markdown',
     'export bookmarks.html',
     'export soups.csv --query tag:soup',
   )
@@ -20,17 +19,14 @@ export function define(program: Command): void {
     .option('--query <query>', 'only what this search finds', '')
     .action((file: string | undefined, options: Output & { format?: ExportFormat; query: string }) => {
       const bookmarks = [...searchLibrary(options.query)];
-      const implied = file
-        ? EXPORT_FORMATS.find((each) => `.${each}` === extname(file).toLowerCase())
-        : options.json
-          ? 'json'
-          : undefined;
+      const implied = file ? formatByEnding(file) : options.json ? 'json' : undefined;
       const format = options.format ?? implied ?? 'html';
-      const text = EXPORTS[format](bookmarks);
+      const text = exportText(format, bookmarks);
       if (!file || file === '-') return void process.stdout.write(text);
-      writeFileSync(file, text);
-      print(options, { file, format, exported: bookmarks.length }, () => [
+      const copy = writeExport(file, text);
+      print(options, { file, format, exported: bookmarks.length, copy }, () => [
         `Wrote ${counted(bookmarks.length, 'bookmark')} to ${file}`,
+        ...(copy ? [`It held something other than an export, which is kept as ${copy}`] : []),
       ]);
     });
 }
