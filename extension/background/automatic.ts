@@ -7,7 +7,7 @@ import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';
 import { readSession, writeSession } from './state.ts';
 import { sync } from './sync.ts';
-import { clearTouched, readTouched, touch } from './touched.ts';
+import { type Change, clearTouched, readTouched, touch } from './touched.ts';
 
 /** Pressing the star makes the bookmark at once; renaming or removing it follows some seconds later. */
 const QUIET_MS = 5000;
@@ -19,11 +19,11 @@ let quiet: ReturnType<typeof setTimeout> | undefined;
 let changes = 0;
 let ticking = false;
 
-export function onBookmarkChange(id: string): void {
+export function onBookmarkChange(id: string, change: Change): void {
   changes++;
   // The timer dies with the background. The stored id and this alarm do not.
   if (!quiet) browser.alarms.create('soon', { delayInMinutes: 0.5 });
-  touch(id);
+  touch(id, change);
   waitForQuiet();
 }
 
@@ -48,7 +48,9 @@ async function syncTouched(): Promise<void> {
   if (!many && ids.length === 0) return;
   // This may have to wait behind a long sync, by when the user can be in the middle of the next change.
   const links = () => linksById(quiet ? [] : ids);
-  const taken = await sync({ automatic: true, ...(!many && { links }) });
+  // New bookmarks go first, so that they do not wait with a tree that needs approval.
+  const hostHasNew = ids.length === 0 || (await sync({ automatic: true, links }));
+  const taken = hostHasNew && (!many || (await sync({ automatic: true })));
   if (taken && changes === seen) await clearTouched();
 }
 

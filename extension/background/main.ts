@@ -26,13 +26,16 @@ const COMMANDS: Record<Command, () => unknown> = {
 browser.runtime.onMessage.addListener((command: unknown) => awake.then(COMMANDS[command as Command]).then(() => null));
 browser.runtime.onConnect.addListener(relay);
 
-browser.bookmarks.onCreated.addListener(onBookmarkChange);
+browser.bookmarks.onCreated.addListener((id) => onBookmarkChange(id, 'made'));
 browser.bookmarks.onChanged.addListener((id) => {
   noteRenamed(id);
-  onBookmarkChange(id);
+  onBookmarkChange(id, 'changed');
 });
-// A move is no change, unless it is out of an excluded folder.
-browser.bookmarks.onMoved.addListener(onBookmarkChange);
+browser.bookmarks.onMoved.addListener((id) => onBookmarkChange(id, 'changed'));
+// Chromium tells of a sorted folder in this way. Firefox lacks the event, and tells of each move.
+(
+  browser.bookmarks as { onChildrenReordered?: browser.Events.Event<(id: string) => void> }
+).onChildrenReordered?.addListener((id) => onBookmarkChange(id, 'changed'));
 
 browser.omnibox.setDefaultSuggestion({ description: 'Search the Mailmarks library' });
 browser.omnibox.onInputChanged.addListener(suggest);

@@ -1,15 +1,14 @@
-import { type Bookmark, bookmarkKey, joinKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
 import { withBatch } from '../../native-host/protocol/client.ts';
 import { toProblem } from '../../native-host/protocol/errors.ts';
 import { inPages } from '../../native-host/protocol/limits.ts';
-import { folderMatcher } from '../../native-host/protocol/lists.ts';
 import type { Progress, SyncSummary } from '../../native-host/protocol/results.ts';
+import { sourceName } from '../shared/source.ts';
 import type { SyncState } from '../shared/sync-state.ts';
-import { allLinks, type Link, toBookmark } from '../shared/tree.ts';
+import type { Link } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
+import { type Difference, findDifference, noteTree } from './compare.ts';
 import { callHost } from './host.ts';
-import { currentMirror } from './mirror.ts';
-import { clearRenamed, readRenamed } from './renamed.ts';
+import { clearRenamed } from './renamed.ts';
 import { readSession, writeSession } from './state.ts';
 
 export interface SyncOrder {
@@ -43,34 +42,8 @@ export function cancelSync(): void {
   current?.abort();
 }
 
-async function findNew(order: SyncOrder) {
-  const renamedIds = await readRenamed();
-  const [links, mirror, { bookmarks: status }] = await Promise.all([
-    (order.links ?? allLinks)(),
-    currentMirror(),
-    callHost('status', {}),
-  ]);
-  const isExcluded = folderMatcher(status.excludedFolders);
-  const has = (key: string): boolean => mirror.digests.has(keyDigest(key));
-  // A browser's title and URL are nearly always a key as they stand, and parsing every URL takes half as long as getTree.
-  const isSent = (link: Link): boolean => has(joinKey(link.title, link.url)) || has(bookmarkKey(link));
-  const isRenamed = new Set(renamedIds);
-  const due = links.filter((link) => (isRenamed.has(link.id) || !isSent(link)) && !isExcluded(link.folder));
-  const unknown = due.map(toBookmark);
-  const seen = order.links && new Set(links.map(({ id }) => id));
-  return {
-    renamed: due.filter(({ id }) => isRenamed.has(id)).map((link) => keyDigest(bookmarkKey(link))),
-    renamedIds: renamedIds.filter((id) => seen?.has(id) ?? true),
-    bookmarks: unknown.filter((bookmark) => !skipReason(bookmark)),
-    tooLong: unknown.filter((bookmark) => skipReason(bookmark) === 'longer than 64 kB').length,
-    waiting: order.includeWaiting ? status.waiting : 0,
-    lost: status.lost,
-    epoch: mirror.epoch,
-  };
-}
-
 async function send(
-  { bookmarks, renamed }: { bookmarks: Bookmark[]; renamed: string[] },
+  { bookmarks, renamed, treeDigest }: Difference,
   { includeWaiting, approved, automatic }: SyncOrder,
   signal: AbortSignal,
 ): Promise<SyncSummary> {
@@ -80,7 +53,8 @@ async function send(
       await callHost('batch.bookmarks', { batch, continues: index > 0, bookmarks: page });
   }
   const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
-  return callHost('sync', { batch, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
+  const source = batch && treeDigest ? await sourceName() : undefined;
+  return callHost('sync', { batch, source, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
 }
 
 function stateAfter(summary: Partial<SyncSummary>, tooLong: number): SyncState {
@@ -99,9 +73,9 @@ async function runSync(order: SyncOrder): Promise<boolean> {
   };
   try {
     if (!order.automatic) await showRunning();
-    const found = await findNew(order);
-    const { bookmarks, renamedIds, tooLong, waiting, lost, epoch } = found;
-    const isNeeded = bookmarks.length + waiting > 0;
+    const found = await findDifference(order.links);
+    const { bookmarks, renamedIds, tooLong, waiting, lost, epoch, treeDigest } = found;
+    const isNeeded = bookmarks.length > 0 || (order.includeWaiting && waiting > 0);
     if (isNeeded) await showRunning();
     const state = stateAfter(
       isNeeded ? await withBatch(() => send(found, order, controller.signal)) : { notices: lost ? [lost] : [] },
@@ -110,8 +84,9 @@ async function runSync(order: SyncOrder): Promise<boolean> {
     const preview = state.phase === 'approval' ? state.preview : null;
     const isAsking = preview || (state.phase === 'stopped' && state.problem.code === 'needs-approval');
     if (renamedIds.length > 0 && !isAsking) await clearRenamed(renamedIds);
-    const held = preview ?? (order.links ? (await readSession()).held : null);
-    await writeSession({ held, ...(!order.links && { comparedAt: epoch }) });
+    if (treeDigest && bookmarks.length > 0 && !isAsking) await noteTree(treeDigest);
+    const held = preview ?? (treeDigest ? null : (await readSession()).held);
+    await writeSession({ held, ...(treeDigest && { comparedAt: epoch }) });
     if (current)
       await writeSession({ sync: held && state.phase === 'done' ? { phase: 'approval', preview: held } : state });
     return true;

@@ -1,12 +1,15 @@
 import browser from 'webextension-polyfill';
 import { LIMITS } from '../../native-host/protocol/limits.ts';
 
-/** The ids of bookmarks that were made or changed, kept in storage until the host has them. */
+/** What has changed in the browser, kept in storage until the host has it. */
 export interface Touched {
+  /** The bookmarks that were made. */
   ids: string[];
-  /** There were too many to list, so the whole tree has to be compared. */
+  /** The whole tree has to be compared: too many were made to list, or something older was changed or moved. */
   many: boolean;
 }
+
+export type Change = 'made' | 'changed';
 
 const NONE: Touched = { ids: [], many: false };
 let latest: Promise<Touched> | undefined;
@@ -25,12 +28,13 @@ function update(change: (touched: Touched) => Touched): Promise<Touched> {
   return latest;
 }
 
-export function touch(id: string): Promise<Touched> {
+/** A new bookmark stays just that while the user names and files it. */
+export function touch(id: string, change: Change): Promise<Touched> {
   return update((touched) => {
-    if (touched.many || touched.ids.includes(id)) return touched;
-    return touched.ids.length < LIMITS.withoutApproval
-      ? { ids: [...touched.ids, id], many: false }
-      : { ids: [], many: true };
+    const { ids, many } = touched;
+    if (ids.includes(id) || (many && (change === 'changed' || ids.length === 0))) return touched;
+    if (change === 'changed') return { ids, many: true };
+    return ids.length < LIMITS.withoutApproval ? { ids: [...ids, id], many } : { ids: [], many: true };
   });
 }
 

@@ -12,6 +12,7 @@ const EXAMPLES = [
   'soup OR stew',
   '-without',
   'tag:bills',
+  '#bills',
   'site:example.org',
   'folder:Money',
   'after:2020-06',
@@ -35,7 +36,7 @@ export function Entry({
       </Card>
     );
   }
-  const { url, title, folder, tags, note, added } = bookmark;
+  const { url, title, folder, tags, note, added, otherFolders = [], keyword } = bookmark;
 
   function remove(): void {
     if (confirm(`Remove “${shorten(title || url, 100)}” from the library? Its messages go to the trash folder.`))
@@ -59,6 +60,14 @@ export function Entry({
           .filter(Boolean)
           .join(' · ')}
       </p>
+      {otherFolders.length > 0 && (
+        <p class="muted">Also in {otherFolders.map((path) => path.join(' / ') || 'no folder').join(' · ')}</p>
+      )}
+      {keyword && (
+        <p class="muted">
+          Keyword <code>{shorten(keyword, 100)}</code>
+        </p>
+      )}
       <NoteForm bookmark={{ url, title, tags, note }} onSaved={onChange}>
         {canRemove && (
           <Button disabled={removal.busy} onClick={remove}>

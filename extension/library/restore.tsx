@@ -27,7 +27,7 @@ export function Restore({ selection, onClose }: { selection: Selection; onClose(
       {isPlan && missing.length > 0 && (
         <ul class="sample">
           {missing.slice(0, SHOWN).map(({ url, title, folder }) => (
-            <li key={url}>{[...folder, title || url].join(' / ')}</li>
+            <li key={[...folder, url].join()}>{[...folder, title || url].join(' / ')}</li>
           ))}
           {missing.length > SHOWN && <li>and {grouped(missing.length - SHOWN)} more</li>}
         </ul>

@@ -3,11 +3,13 @@ import { type Bookmark, bookmarkKey, ROOTS, urlKey } from '../../native-host/pro
 import type { CallOptions } from '../../native-host/protocol/client.ts';
 import { MailmarksError, messageOf } from '../../native-host/protocol/errors.ts';
 import { inPages } from '../../native-host/protocol/limits.ts';
+import { formatFolder } from '../../native-host/protocol/lists.ts';
+import type { Replies } from '../../native-host/protocol/requests.ts';
 import type { Selection } from '../../native-host/protocol/results.ts';
 import { roleOf, type TreeNode } from '../shared/roots.ts';
+import { sourceName } from '../shared/source.ts';
 import { allLinks } from '../shared/tree.ts';
 import { host } from '../ui/host.ts';
-import { fetchHits } from '../ui/search.ts';
 
 export interface Restored {
   added: number;
@@ -23,27 +25,60 @@ export async function lastRestore(): Promise<Made[]> {
   return (await browser.storage.local.get({ restored: [] })).restored as Made[];
 }
 
-export async function planRestore(selection: Selection): Promise<{ missing: Bookmark[]; present: number }> {
-  const [{ hits }, links] = await Promise.all([fetchHits(selection, 0, Infinity), allLinks()]);
-  const here = new Set(links.map(({ url }) => urlKey(url)));
-  const missing = hits
-    .filter(({ url }) => !here.has(urlKey(url)))
-    .sort((a, b) => (a.added ?? '').localeCompare(b.added ?? ''));
-  return { missing, present: hits.length - missing.length };
+async function fetchTree(selection: Selection): Promise<Bookmark[]> {
+  const links: Bookmark[] = [];
+  for (let offset: number | null = 0; offset !== null; ) {
+    const page: Replies['library.tree'] = await host('library.tree', { ...selection, offset });
+    links.push(...page.links);
+    offset = page.next;
+  }
+  return links;
 }
 
-/** Finds folders, and makes those that are missing. A root that this browser lacks becomes a folder among the others. */
+const readRoots = async (): Promise<TreeNode[]> => (await browser.bookmarks.getTree())[0]?.children ?? [];
+
+function placesByUrl(links: readonly Pick<Bookmark, 'url' | 'folder'>[]): Map<string, string[]> {
+  const places = new Map<string, string[]>();
+  for (const { url, folder } of links) {
+    const key = urlKey(url);
+    places.set(key, [...(places.get(key) ?? []), formatFolder(folder)]);
+  }
+  return places;
+}
+
+/**
+ * The links to add, in the library's order, each with its folder as this browser will have it. A URL that the browser
+ * keeps somewhere else is left alone; one that is in only some of its folders, as after a cancelled restore, gets the rest.
+ */
+export async function planRestore(selection: Selection): Promise<{ missing: Bookmark[]; present: number }> {
+  const [tree, links, roots] = await Promise.all([fetchTree(selection), allLinks(), readRoots()]);
+  const roles = new Set<string | undefined>(roots.flatMap((root) => roleOf(root) ?? []));
+  // A root that this browser lacks becomes a folder among the others.
+  const wanted = tree.map((link) =>
+    roles.has(link.folder[0]) ? link : { ...link, folder: [ROOTS.other, ...link.folder] },
+  );
+  const [here, due] = [placesByUrl(links), placesByUrl(wanted)];
+  const missing = wanted.filter(({ url, folder }) => {
+    const key = urlKey(url);
+    const [places = [], place] = [here.get(key), formatFolder(folder)];
+    if (places.includes(place) || places.some((each) => !due.get(key)?.includes(each))) return false;
+    here.set(key, [...places, place]);
+    return true;
+  });
+  return { missing, present: tree.length - missing.length };
+}
+
+/** Finds folders, and makes those that are missing. Each path starts at a root. */
 async function folderFinder(made: Made[]): Promise<(path: readonly string[]) => Promise<string>> {
-  const roots: TreeNode[] = (await browser.bookmarks.getTree())[0]?.children ?? [];
+  const roots = await readRoots();
   const rootFor = (role?: string) => roots.find((root) => role !== undefined && roleOf(root) === role);
   const other = rootFor(ROOTS.other) ?? roots[0];
   if (!other) throw new MailmarksError('not-found', 'This browser has no place for bookmarks.');
   const subfolders = new Map<string, Map<string, TreeNode>>();
 
   return async (path) => {
-    const root = rootFor(path[0]);
-    let folder = root ?? other;
-    for (const title of path.slice(root ? 1 : 0)) {
+    let folder = rootFor(path[0]) ?? other;
+    for (const title of path.slice(1)) {
       const children =
         subfolders.get(folder.id) ??
         new Map(folder.children?.filter(({ url }) => url === undefined).map((node) => [node.title, node]));
@@ -64,9 +99,9 @@ async function folderFinder(made: Made[]): Promise<(path: readonly string[]) => 
 export async function restore(bookmarks: readonly Bookmark[], { signal, onProgress }: CallOptions): Promise<Restored> {
   const result: Restored = { added: 0, refused: [] };
   const made: Made[] = [];
-  const folderAt = await folderFinder(made);
+  const [folderAt, source] = await Promise.all([folderFinder(made), sourceName()]);
   for (const page of inPages(bookmarks, PAGE_BYTES)) {
-    await host('library.restored', { links: page.map(({ title, url }) => ({ title, url })) });
+    await host('library.restored', { source, links: page.map(({ title, url, folder }) => ({ title, url, folder })) });
     for (const { title, url, folder } of page) {
       if (signal?.aborted) break;
       try {
@@ -74,8 +109,9 @@ export async function restore(bookmarks: readonly Bookmark[], { signal, onProgre
         made.push([node.id, node.dateAdded]);
         result.added++;
         // A browser can shorten a title or spell a URL its own way.
-        const kept = { title: node.title, url: node.url ?? url };
-        if (bookmarkKey(kept) !== bookmarkKey({ title, url })) await host('library.restored', { links: [kept] });
+        const kept = { title: node.title, url: node.url ?? url, folder };
+        if (bookmarkKey(kept) !== bookmarkKey({ title, url }))
+          await host('library.restored', { source, links: [kept] });
       } catch (error) {
         result.refused.push({ label: title || url, reason: messageOf(error) });
       }
