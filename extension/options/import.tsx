@@ -81,7 +81,7 @@ export function Import({ status, reload }: SectionProps): VNode {
       </ul>
       <label class="drop" onDragOver={(event) => event.preventDefault()} onDrop={drop}>
         <strong>{looking.busy ? 'Reading…' : 'Drop a bookmark file here, or choose one'}</strong>
-        <small>HTML, JSON, CSV, places.sqlite, plist, .url or .webloc</small>
+        <small>An export from any browser or service, zipped or not, or a list of links</small>
         <input type="file" onChange={({ currentTarget }) => previewFile(currentTarget.files?.[0])} />
       </label>
       <ProblemNote problem={looking.problem ?? profiles.problem} />

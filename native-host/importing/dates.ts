@@ -36,3 +36,11 @@ function writtenDate(text: string): string | null {
   const [, time = '0:00', hours = '+00', minutes = '00', zone = hours + minutes] = clock;
   return plausible(Date.parse(`${day} ${time} ${zone}`));
 }
+
+const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
+
+/** A spreadsheet counts days, and saves that number when a cell has lost its format. */
+export function spreadsheetDate(text: string): string | null {
+  if (!/^\d{5}([.,]\d+)?$/.test(text)) return null;
+  return plausible(SPREADSHEET_EPOCH + Math.round(Number(text.replace(',', '.')) * 86_400) * 1000);
+}

@@ -4,11 +4,24 @@ import { LIMITS } from '../protocol/limits.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { grouped, shorten } from '../protocol/wording.ts';
 
+/** Fields that only the service had a use for. */
+const BOOKKEEPING =
+  /^(_?id|uid|guid|index|hash|meta|cursor|\w+_id|\w+Id|hashed_\w+|updated_?[aA]t|(last_)?modified|last_(visit|charset)|visited|icon(_uri)?)$|^ID$/;
+
+function holdsData(value: unknown): boolean {
+  if (typeof value === 'object' && value !== null) return Object.values(value).some(holdsData);
+  return Boolean(value) && !/^\s*(0|false|\[\])?\s*$/i.test(String(value));
+}
+
 /** All that one source holds, in its order. */
 export class Reading {
   readonly bookmarks: Bookmark[] = [];
   readonly skipped: Skipped[] = [];
   readonly notices: string[] = [];
+  /** The names of fields and columns that hold data and were not read. */
+  readonly leftOut = new Set<string>();
+  /** Whether it is positively our own CSV or JSON export. */
+  isOwnExport = false;
   /** The bookmarks again, by a name for their source that is the same at each sync. */
   readonly bySource = new Map<string, readonly Bookmark[]>();
 
@@ -30,20 +43,25 @@ export class Reading {
     if (this.skipped.length > LIMITS.linksPerFile) throw tooManyLinks();
   }
 
+  leaveOut(fields: Record<string, unknown>): void {
+    for (const [name, value] of Object.entries(fields))
+      if (!this.leftOut.has(name) && !BOOKKEEPING.test(name) && holdsData(value)) this.leftOut.add(name);
+  }
+
   append(other: Reading): void {
     for (const entry of other.skipped)
       this.skipped.push({ ...entry, position: entry.position + this.bookmarks.length });
     for (const bookmark of other.bookmarks) this.bookmarks.push(bookmark);
     this.notices.push(...other.notices);
+    for (const name of other.leftOut) this.leftOut.add(name);
     for (const [source, bookmarks] of other.bySource) this.bySource.set(source, bookmarks);
   }
 }
 
-/** For a file that is one bookmark: what its name and place say about it. */
-export type Origin = Pick<Bookmark, 'title' | 'folder'>;
-
-export function notBookmarks(): MailmarksError {
-  return new MailmarksError('bad-source', 'It is not a bookmark file of a kind that Mailmarks knows.');
+/** What a file's name and place say, which counts where the file is one bookmark. */
+export interface Origin extends Pick<Bookmark, 'title' | 'folder'> {
+  /** In a zip or folder: the text of another file, by its path from this one. */
+  beside?(path: string): Promise<string | undefined>;
 }
 
 export function damaged(how: string): MailmarksError {

@@ -3,9 +3,11 @@ import { basename, join, resolve } from 'node:path';
 import { BROWSER_IDS, CHROMIUM_FILES, encryptedName, findProfiles, type Profile } from '../platform/profiles.ts';
 import { thisSystem } from '../platform/system.ts';
 import { hasCode, MailmarksError, systemCodeOf } from '../protocol/errors.ts';
-import { encrypted, type FileOptions, readBookmarkFile } from './bookmark-file.ts';
+import { type FileOptions, readBookmarkFile } from './bookmark-file.ts';
 import { readFavoritesFolder } from './formats/favorites-folder.ts';
 import { Reading } from './reading.ts';
+import { encrypted } from './refusals.ts';
+import { abridged } from './wording.ts';
 
 export interface SourceOptions extends FileOptions {
   profile?: string;
@@ -46,6 +48,8 @@ export async function readPath(path: string, options: FileOptions = {}): Promise
   try {
     if (statSync(path).isDirectory()) await readFolder(path, reading, options);
     else await readBookmarkFile(path, reading, options);
+    if (reading.leftOut.size > 0)
+      reading.notices.push(`These hold data that a bookmark has no place for, and were left out: ${abridged([...reading.leftOut])}.`);
     return reading;
   } catch (error) {
     if (hasCode(error, 'bad-source', 'too-large'))
@@ -60,7 +64,8 @@ export async function readPath(path: string, options: FileOptions = {}): Promise
 async function readFolder(folder: string, reading: Reading, { encoding }: FileOptions): Promise<void> {
   const has = (name: string): boolean => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile() ?? false;
   const files = ['places.sqlite', ...CHROMIUM_FILES].filter(has);
-  const hasEncrypted = CHROMIUM_FILES.some((file) => !has(file) && has(encryptedName(file)));
+  const hasEncrypted = CHROMIUM_FILES.some((file) => has(encryptedName(file)) && !has(file));
+  const hasEncryptedCopy = CHROMIUM_FILES.some((file) => has(encryptedName(file)));
   const failures: MailmarksError[] = [];
   for (const file of files) {
     await readBookmarkFile(join(folder, file), reading).catch((error) => {
@@ -73,8 +78,13 @@ async function readFolder(folder: string, reading: Reading, { encoding }: FileOp
   if (hasEncrypted && reading.bookmarks.length === 0) throw encrypted();
   if (hasEncrypted)
     reading.notices.push(`Some bookmarks in this profile are encrypted, and were left out. ${encrypted().advice}`);
-  if (files.length === 0)
+  else if (hasEncryptedCopy)
+    reading.notices.push(`This profile also has encrypted bookmarks, which may be newer than those read. ${encrypted().advice}`);
+  if (files.length > 0) return;
     await readFavoritesFolder(folder, reading, encoding, (path, place) =>
       readBookmarkFile(path, reading, { ...place, encoding }),
     );
+  if (reading.bookmarks.length + reading.skipped.length > 0) return;
+  const { filesInFolder, readExport } = await import('./export-files.ts');
+  await readExport(filesInFolder(folder), reading, encoding);
 }

@@ -11,7 +11,9 @@ export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw damaged(`its JSON is broken or cut off (${messageOf(error).slice(0, 120)})`);
+    // The parser's message can quote the file, which may be one of passwords.
+    const [place = ''] = / at position \d+/.exec(messageOf(error)) ?? [];
+    throw damaged(`its JSON is broken or cut off${place}`);
   }
 }
 

@@ -3,8 +3,8 @@ import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2';
 export type Attributes = Map<string, string>;
 
 export interface Listener {
-  open(tag: string, attributes: Attributes): void;
-  close(tag: string): void;
+  open(tag: string, attributes: Attributes, markup: string): void;
+  close(tag: string, markup: string): void;
   text(text: string): void;
   /** A tag that never ended. */
   broken(markup: string): void;
@@ -25,9 +25,10 @@ export function tokenize(source: string, listener: Listener): void {
   let name = '';
   let value = '';
   const ignore = (): void => {};
-  function endTag(): void {
+  function endTag(end: number): void {
+    const markup = html.slice(unfinishedAt, end + 1);
     unfinishedAt = undefined;
-    listener.open(tag, attributes);
+    listener.open(tag, attributes, markup);
   }
   const callbacks: TokenizerCallbacks = {
     onopentagname(start, end) {
@@ -45,7 +46,7 @@ export function tokenize(source: string, listener: Listener): void {
     onattribend: () => void attributes.set(name, value),
     onopentagend: endTag,
     onselfclosingtag: endTag,
-    onclosetag: (start, end) => listener.close(html.slice(start, end).toLowerCase()),
+    onclosetag: (start, end) => listener.close(html.slice(start, end).toLowerCase(), `</${html.slice(start, end)}>`),
     ontext: (start, end) => listener.text(html.slice(start, end)),
     onattribentity: ignore,
     ontextentity: ignore,

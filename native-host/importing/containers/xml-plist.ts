@@ -3,10 +3,6 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { damaged, tooDeep } from '../reading.ts';
 import type { Fields } from './values.ts';
 
-export function isXmlPlist(text: string): boolean {
-  return /^\s*<[?!p]/.test(text) && /<plist[\s>]/.test(text.slice(0, 1000));
-}
-
 export function parseXmlPlist(xml: string): unknown {
   if (!xml.includes('</plist>')) throw damaged('its property list is cut off');
   const top: unknown[] = [];

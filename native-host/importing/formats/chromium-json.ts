@@ -10,11 +10,7 @@ const ROLES = new Map<string, string>([
 ]);
 const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
 
-export function isChromiumJson(value: unknown): boolean {
-  return Object.values(asFields(asFields(value).roots)).some((root) => Array.isArray(asFields(root).children));
-}
-
-export function readChromiumJson(value: unknown, reading: Reading): void {
+export function read(value: unknown, reading: Reading): void {
   function visit(nodes: unknown, folder: string[]): void {
     checkDepth(folder);
     for (const node of asList(nodes).map(asFields)) {
@@ -25,8 +21,9 @@ export function readChromiumJson(value: unknown, reading: Reading): void {
       }
       // Microseconds since 1601 are past JavaScript's exact integers, so the last six digits are cut as text.
       const added = bookmarkDate(Number(asText(node.date_added).slice(0, -6)) - SECONDS_FROM_1601_TO_1970);
-      // Vivaldi keeps a description.
-      reading.add({ url: asText(node.url), title, folder, added, note: asText(asFields(node.meta_info).Description) });
+      // Vivaldi keeps a description, and a nickname that works as a keyword.
+      const { Description, Nickname } = asFields(node.meta_info);
+      reading.add({ url: asText(node.url), title, folder, added, note: asText(Description), keyword: asText(Nickname) });
     }
   }
 

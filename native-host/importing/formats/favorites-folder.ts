@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
-import { hasCode, MailmarksError } from '../../protocol/errors.ts';
+import { hasCode } from '../../protocol/errors.ts';
 import { checkDepth, type Reading } from '../reading.ts';
 import { decodeText } from '../text.ts';
 
@@ -58,10 +58,4 @@ export async function readFavoritesFolder(
 
   await visit(Buffer.from(root), []);
   for (const [path, folder] of linked) await attempt(folder.join('/'), () => visit(path, folder));
-  if (reading.bookmarks.length + reading.skipped.length === 0) {
-    throw new MailmarksError(
-      'bad-source',
-      'It is a folder with no .url, .website or .webloc files, and no browser profile.',
-    );
-  }
 }

@@ -14,11 +14,7 @@ const ROLES = new Map<unknown, string>([
   ['mobileFolder', ROOTS.mobile],
 ]);
 
-export function isFirefoxJson(value: unknown): boolean {
-  return asFields(value).type === FOLDER;
-}
-
-export function readFirefoxJson(value: unknown, reading: Reading): void {
+export function read(value: unknown, reading: Reading): void {
   function visit(parent: Fields, folder: string[]): void {
     checkDepth(folder);
     for (const node of asList(parent.children).map(asFields)) {
@@ -33,8 +29,10 @@ export function readFirefoxJson(value: unknown, reading: Reading): void {
         const details = {
           tags: asText(node.tags).split(','),
           note: asText(description?.value),
+          keyword: asText(node.keyword),
           added: bookmarkDate(node.dateAdded),
         };
+        reading.leaveOut({ postData: node.postData });
         reading.add({ url: asText(node.uri), title, folder, ...details });
       }
     }

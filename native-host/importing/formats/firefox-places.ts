@@ -1,102 +1,37 @@
-import { copyFileSync, existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { withScratchFolder } from '../../platform/files.ts';
 import { FIREFOX_ROOTS } from '../../protocol/bookmark.ts';
-import { hasCode, MailmarksError, systemCodeOf } from '../../protocol/errors.ts';
-import { LIMITS } from '../../protocol/limits.ts';
-import { isSound, openDatabase } from '../../store/sqlite.ts';
+import { columnsOf, type Database, textRows } from '../containers/sqlite-rows.ts';
 import { bookmarkDate } from '../dates.ts';
-import { checkDepth, damaged, notBookmarks, type Reading, tooManyLinks } from '../reading.ts';
+import { checkDepth, type Reading } from '../reading.ts';
 
-export const SQLITE_MAGIC = 'SQLite format 3\0';
-
-const [LINK, FOLDER] = [1, 2];
+const [LINK, FOLDER] = ['1', '2'];
 const TAGS_ROOT = 'tags________';
-const COPY_TRIES = 5;
 
-interface Row {
-  id: number;
-  parent: number;
-  type: number;
-  guid: string;
-  title: string;
-  url: string;
-  added: string;
+const COLUMNS = {
+  id: 'b.id',
+  parent: 'b.parent',
+  type: 'b.type',
+  guid: 'b.guid',
+  title: 'b.title',
+  url: 'p.url',
+  added: 'b.dateAdded',
+};
+type Row = Record<keyof typeof COLUMNS | 'keyword', string>;
+
+/** A keyword belongs to a URL since Firefox 39, and belonged to a bookmark before. */
+function keywordColumn(database: Database): string {
+  const columns = columnsOf(database, 'moz_keywords');
+  if (columns.length === 0) return 'NULL';
+  const owner = columns.includes('place_id') ? 'k.place_id = b.fk' : 'k.id = b.keyword_id';
+  return `(SELECT min(k.keyword) FROM moz_keywords k WHERE ${owner})`;
 }
 
-/** Firefox locks the file, and its newest rows are only in the `-wal` beside it. So both are read from a copy. */
-export async function readFirefoxPlaces(path: string, reading: Reading): Promise<void> {
-  const files = [path, `${path}-wal`];
-  const version = () =>
-    files
-      .map((file) => statSync(file, { throwIfNoEntry: false }))
-      .map((stats) => `${stats?.size} ${stats?.mtimeMs}`)
-      .join();
-  for (let tries = 1; ; tries++) {
-    const before = version();
-    const { rows, raced } = await withScratchFolder((folder) => {
-      const copy = join(folder, 'places.sqlite');
-      copyFileSync(path, copy);
-      if (existsSync(`${path}-wal`)) copyFileSync(`${path}-wal`, `${copy}-wal`);
-      return { raced: version() !== before, rows: queryRows(copy) };
-    });
-    if (rows && (!raced || tries === COPY_TRIES)) return addRows(rows, reading);
-    if (!raced || tries === COPY_TRIES) throw damaged('its database is broken or cut off');
-    await sleep(200);
-  }
-}
-
-/** Nothing, if the database is not sound. */
-function queryRows(path: string): Row[] | undefined {
-  const database = openDatabase(path);
-  try {
-    const tables = database.all(
-      "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name IN ('moz_bookmarks', 'moz_places')",
-    );
-    if (!isSound(database)) return undefined;
-    if (tables.length < 2) throw notBookmarks();
-    if (
-      (database.get<{ links: number }>('SELECT count(*) AS links FROM moz_bookmarks')?.links ?? 0) >
-      LIMITS.linksPerFile * 8
-    )
-      throw tooManyLinks();
-    // Read as bytes, because libsql aborts on text that is not UTF-8.
-    const text = (column: string): string => `CAST(coalesce(${column}, '') AS BLOB)`;
-    const decoder = new TextDecoder();
-    return database
-      .all<Record<keyof Row, Uint8Array>>(
-        `SELECT ${['b.id', 'b.parent', 'b.type', 'b.guid', 'b.title', 'p.url'].map((column) => `${text(column)} AS ${column.slice(2)}`)},
-           ${text('b.dateAdded')} AS added
-         FROM moz_bookmarks b LEFT JOIN moz_places p ON p.id = b.fk ORDER BY b.parent, b.position`,
-      )
-      .map((row) => {
-        const field = (name: keyof Row): string => decoder.decode(row[name]);
-        const [id, parent, type] = [Number(field('id')), Number(field('parent')), Number(field('type'))];
-        return {
-          id,
-          parent,
-          type,
-          guid: field('guid'),
-          title: field('title'),
-          url: field('url'),
-          added: field('added'),
-        };
-      });
-  } catch (error) {
-    if (
-      hasCode(error, 'store-damaged', 'not-permitted') ||
-      (!(error instanceof MailmarksError) && /SQLITE/.test(systemCodeOf(error)))
-    )
-      return undefined;
-    throw error;
-  } finally {
-    database.close();
-  }
-}
-
-function addRows(rows: readonly Row[], reading: Reading): void {
-  const children = new Map<number | undefined, Row[]>();
+export function read(database: Database, reading: Reading): void {
+  const rows = textRows(
+    database,
+    { ...COLUMNS, keyword: keywordColumn(database) },
+    'moz_bookmarks b LEFT JOIN moz_places p ON p.id = b.fk ORDER BY b.parent, b.position',
+  );
+  const children = new Map<string | undefined, Row[]>();
   for (const row of rows)
     children
       .set(row.parent, children.get(row.parent) ?? [])
@@ -115,12 +50,12 @@ function addRows(rows: readonly Row[], reading: Reading): void {
     const rows = childrenOf(parent);
     children.delete(parent.id);
     for (const row of rows) {
-      const { type, guid, title, url, added } = row;
-      if (type === LINK) reading.add({ url, title, folder, tags: tags.get(url), added: bookmarkDate(added) });
+      const { type, guid, title, url, added, keyword } = row;
+      if (type === LINK) reading.add({ url, title, folder, keyword, tags: tags.get(url), added: bookmarkDate(added) });
       else if (type !== FOLDER) reading.skip('', 'separator');
       else if (guid !== TAGS_ROOT)
         visit(row, [...folder, Object.hasOwn(FIREFOX_ROOTS, guid) ? `${FIREFOX_ROOTS[guid]}` : title]);
     }
   }
-  for (const root of children.get(0) ?? []) visit(root, []);
+  for (const root of children.get('0') ?? []) visit(root, []);
 }

@@ -2,23 +2,22 @@ import { asFields, asList, asText } from '../containers/values.ts';
 import { bookmarkDate } from '../dates.ts';
 import type { Reading } from '../reading.ts';
 
-/** What `read --json` and `export` write. */
-export function isMailmarksJson(value: unknown): boolean {
-  return (
-    Array.isArray(value) &&
-    (value.length === 0 || value.map(asFields).some((entry) => 'url' in entry && 'title' in entry))
-  );
-}
+const asTexts = (value: unknown): string[] => asList(value).map(asText);
 
-export function readMailmarksJson(value: unknown, reading: Reading): void {
-  for (const { url, title, folder, tags, note, added } of asList(value).map(asFields)) {
+/** What `read --json` and `export` write. */
+export function read(value: unknown, reading: Reading): void {
+  reading.isOwnExport = true;
+  for (const { url, title, folder, otherFolders, tags, note, added, keyword, ...rest } of asList(value).map(asFields)) {
+    reading.leaveOut(rest);
     reading.add({
       url: asText(url),
       title: asText(title),
-      folder: asList(folder).map(asText),
-      tags: asList(tags).map(asText),
+      folder: asTexts(folder),
+      otherFolders: asList(otherFolders).map(asTexts),
+      tags: asTexts(tags),
       note: asText(note),
       added: bookmarkDate(added),
+      keyword: asText(keyword),
     });
   }
 }

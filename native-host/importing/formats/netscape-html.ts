@@ -1,30 +1,39 @@
-import { decodeHTML, decodeHTMLStrict } from 'entities/decode';
+import { decodeHTMLStrict } from 'entities/decode';
 import { type Bookmark, ROOTS } from '../../protocol/bookmark.ts';
 import { type Attributes, tokenize } from '../containers/loose-html.ts';
 import { bookmarkDate } from '../dates.ts';
+import { joinNote, quoted } from '../notes.ts';
 import { checkDepth, type Reading } from '../reading.ts';
 
-export function isNetscapeHtml(text: string): boolean {
-  const start = text.slice(0, 65_536);
-  if (!/^\s*</.test(start)) return false;
-  const declared =
-    /<!doctype\s+netscape-bookmark/i.test(start) || /<title>\s*(pocket|instapaper:?) export/i.test(start);
-  return declared || /<dt>\s*<(a|h3)[\s>]|^\s*<d[lt]>|\stime_added=/i.test(start);
-}
+/** Tags that lay out the file. They are never part of a title or note. */
+const LAYOUT = new Set(['dt', 'dd', 'p', 'li', 'ol', 'ul', 'body', 'html']);
+const FORMATTING = /<(a|b|i|u|em|strong|span|div|font|code|pre|mark|small|blockquote|h[1-6])(?:\s[^<>]*)?>(.{0,65536}?)<\/\1>/gis;
+const READ_ATTRIBUTES = new Set(['href', 'tags', 'description', 'add_date', 'time_added', 'shortcuturl']);
 
 /** The format leaves most tags unclosed, so a tree parser would misplace them. This follows the tags as they come. */
-export function readNetscapeHtml(text: string, reading: Reading): void {
+export function read(text: string, reading: Reading): void {
   /** One entry per open list; `undefined` where no heading named it. */
   const lists: (string | undefined)[] = [];
   const isList = !/<d[lt][\s>]/i.test(text);
+  const hasFolderHeadings = isList && /<title>\s*instapaper/i.test(text.slice(0, 65_536));
   let folder: string[] = [];
+  /** One for each `<DD>`: Raindrop adds one for each highlight. */
+  let notes: string[] = [];
   let heading: { name: string; role?: string } | undefined;
   let link: Bookmark | undefined;
   let inside: 'title' | 'heading' | 'note' | undefined;
 
   function finishLink(): void {
-    if (link) reading.add(withLinkdingNotes({ ...link, title: decode(link.title), note: decode(link.note) }));
+    if (link) reading.add({ ...link, title: textOf(link.title), note: noteOf([link.note, ...notes], reading) });
+    else if (notes.length > 0) reading.leaveOut({ 'folder description': notes });
     link = inside = undefined;
+    notes = [];
+  }
+
+  function addText(piece: string): void {
+    if (inside === 'heading' && heading) heading.name += piece;
+    else if (inside === 'title' && link) link.title += piece;
+    else if (inside === 'note') notes[notes.length - 1] += piece;
   }
 
   function changeLists(change: () => void): void {
@@ -37,15 +46,22 @@ export function readNetscapeHtml(text: string, reading: Reading): void {
   }
 
   tokenize(text, {
-    open(tag, attributes) {
-      if (tag === 'dl') changeLists(() => lists.push(heading && (heading.role ?? decode(heading.name))));
+    open(tag, attributes, markup) {
+      if (tag === 'dl') changeLists(() => lists.push(heading && (heading.role ?? textOf(heading.name))));
       else if (tag === 'dt' || (tag === 'li' && isList)) finishLink();
       else if (tag === 'dd') {
         inside = 'note';
-        if (link) link.note = '';
+        notes.push('');
       } else if (inside === 'note') {
         // A note can hold markup of its own, even an anchor that is no bookmark.
-        if (tag === 'br' && link) link.note += '\n';
+        if (tag === 'br' || tag === 'p' || tag === 'li') addText('\n');
+        else if (!LAYOUT.has(tag)) addText(markup);
+      } else if (inside && !(tag === 'a' && attributes.has('href'))) {
+        addText(markup);
+      } else if (tag === 'h1' && hasFolderHeadings) {
+        finishLink();
+        heading = { name: '' };
+        inside = 'heading';
       } else if (tag === 'hr') {
         finishLink();
         reading.skip('', 'separator');
@@ -55,18 +71,18 @@ export function readNetscapeHtml(text: string, reading: Reading): void {
         inside = 'heading';
       } else if (tag === 'a') {
         finishLink();
-        link = linkFrom(attributes, folder);
+        link = linkFrom(attributes, hasFolderHeadings && heading ? [textOf(heading.name)] : folder);
+        for (const [name, value] of attributes)
+          if (!READ_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: value });
         inside = 'title';
       }
     },
-    close(tag) {
+    close(tag, markup) {
       if (tag === 'dl') changeLists(() => lists.pop());
-      else if ((tag === 'a' && inside === 'title') || (tag === 'h3' && inside === 'heading')) inside = undefined;
+      else if ((tag === 'a' && inside === 'title') || (/^h[13]$/.test(tag) && inside === 'heading')) inside = undefined;
+      else if (!LAYOUT.has(tag)) addText(markup);
     },
-    text(piece) {
-      if (inside === 'heading' && heading) heading.name += piece;
-      else if (inside && inside !== 'heading' && link) link[inside] += piece;
-    },
+    text: addText,
     broken(markup) {
       finishLink();
       reading.skip(markup, 'unreadable');
@@ -77,8 +93,15 @@ export function readNetscapeHtml(text: string, reading: Reading): void {
   if (lists.length > 0) reading.notices.push('The file ends inside a folder, so it may have been cut short.');
 }
 
-function decode(text: string): string {
-  return text.includes('&') ? decodeHTML(text) : text;
+/**
+ * Exporters leave `<script>` or `&center=` unescaped in what people wrote. So only a pair of formatting tags is markup,
+ * and only an entity with its semicolon is one.
+ */
+function textOf(html: string): string {
+  let text = html;
+  for (let depth = 0; depth < 4 && text.includes('</'); depth++)
+    text = text.replace(FORMATTING, (_, tag: string, inner: string) => (/^blockquote$/i.test(tag) ? quoted(inner) : inner));
+  return text.includes('&') ? decodeHTMLStrict(text) : text;
 }
 
 function roleOf(attributes: Attributes): string | undefined {
@@ -98,10 +121,13 @@ function linkFrom(attributes: Attributes, folder: string[]): Bookmark {
       .split(',')
       .filter((tag) => tag !== 'linkding:bookmarks.archived'),
     note: attributes.get('description') ?? '',
+    keyword: value('shortcuturl'),
     added: bookmarkDate(attributes.get('add_date') ?? attributes.get('time_added')),
   };
 }
 
-function withLinkdingNotes(link: Bookmark): Bookmark {
-  return { ...link, note: link.note.replace('[linkding-notes]', '\n').replace('[/linkding-notes]', '') };
+function noteOf(parts: readonly string[], reading: Reading): string {
+  if (!parts.some(Boolean)) return '';
+  const texts = parts.map((part) => textOf(part).replace('[linkding-notes]', '\n').replace('[/linkding-notes]', ''));
+  return joinNote(texts, reading);
 }

@@ -1,19 +1,21 @@
-import { asFields, asList, asText } from '../containers/values.ts';
+import { asFields, asList, asText, type Fields } from '../containers/values.ts';
 import { bookmarkDate } from '../dates.ts';
 import type { Reading } from '../reading.ts';
+import { refusePrivateValue } from '../refusals.ts';
 
-export function isPinboardJson(value: unknown): boolean {
-  return asList(value).some((entry) => 'href' in asFields(entry));
+export function read(value: unknown, reading: Reading): void {
+  refusePrivateValue(value);
+  for (const post of asList(value)) addPost(asFields(post), reading);
 }
 
-export function readPinboardJson(value: unknown, reading: Reading): void {
-  for (const { href, description, extended, tags, time } of asList(value).map(asFields)) {
-    reading.add({
-      url: asText(href),
-      title: asText(description),
-      note: asText(extended),
-      tags: Array.isArray(tags) ? tags.map(asText) : asText(tags).split(/\s+/),
-      added: bookmarkDate(time),
-    });
-  }
+/** Pinboard took these fields over from Delicious, and has them in its XML too. */
+export function addPost({ href, description, extended, tag, tags = tag, time, ...rest }: Fields, reading: Reading): void {
+  reading.leaveOut(rest);
+  reading.add({
+    url: asText(href),
+    title: asText(description),
+    note: asText(extended),
+    tags: Array.isArray(tags) ? tags.map(asText) : asText(tags).split(/\s+/),
+    added: bookmarkDate(time),
+  });
 }

@@ -9,12 +9,7 @@ const TOP_FOLDERS = new Map<string, string>([
   ['com.apple.ReadingList', 'Reading List'],
 ]);
 
-export function isSafariPlist(value: unknown): boolean {
-  const { WebBookmarkType, WebBookmarkFileVersion, Children } = asFields(value);
-  return WebBookmarkType !== undefined || WebBookmarkFileVersion !== undefined || Array.isArray(Children);
-}
-
-export function readSafariPlist(value: unknown, reading: Reading): void {
+export function read(value: unknown, reading: Reading): void {
   function visit(parent: Fields, folder: string[]): void {
     checkDepth(folder);
     for (const node of asList(parent.Children).map(asFields)) {
@@ -23,6 +18,7 @@ export function readSafariPlist(value: unknown, reading: Reading): void {
         visit(node, [...folder, (folder.length === 0 && TOP_FOLDERS.get(name)) || name]);
       } else if (node.WebBookmarkType !== 'WebBookmarkTypeProxy') {
         const added = bookmarkDate(asFields(node.ReadingList).DateAdded ?? node.dateAdded);
+        reading.leaveOut({ PreviewText: asFields(node.ReadingList).PreviewText ?? node.previewText });
         reading.add({ url: asText(node.URLString), title: asText(asFields(node.URIDictionary).title), folder, added });
       }
     }

@@ -1,10 +1,6 @@
 import { asFields, asText } from '../containers/values.ts';
 import type { Origin, Reading } from '../reading.ts';
 
-export function isWebloc(value: unknown): boolean {
-  return typeof asFields(value).URL === 'string';
-}
-
-export function readWebloc(value: unknown, reading: Reading, origin: Origin): void {
-  reading.add({ ...origin, url: asText(asFields(value).URL) });
+export function read(value: unknown, reading: Reading, { title, folder }: Origin): void {
+  reading.add({ title, folder, url: asText(asFields(value).URL) });
 }

@@ -1,0 +1,38 @@
+import { NAMES, plainName } from '../link-record.ts';
+
+export interface Header {
+  /** As the file spells them. */
+  headings: string[];
+  delimiter: string;
+  /** Where the rows begin. */
+  end: number;
+}
+
+/** Spreadsheets put title rows above the header, and use the delimiter of their locale. */
+export function findHeader(text: string): Header | undefined {
+  const start = text.slice(0, 65_536);
+  for (const line of [...start.matchAll(/[^\r\n]+/g)].slice(0, 20)) {
+    const end = line.index + line[0].length;
+    for (const delimiter of [',', ';', '\t', '|']) {
+      const headings = splitLine(line[0], delimiter);
+      const has = (names: string[]): boolean => headings.some((heading) => names.includes(plainName(heading)));
+      if (!has(NAMES.url) || /:\/\//.test(line[0])) continue;
+      // A table in Markdown.
+      if (delimiter === '|' && start.includes('](http')) return undefined;
+      const isAboveUrls = start.indexOf('://') > end;
+      // A lone column of URLs can hold commas.
+      if (isAboveUrls || (has(['title']) && !has(['address'])))
+        return { headings, delimiter: headings.length > 1 ? delimiter : '\t', end };
+    }
+  }
+  return undefined;
+}
+
+function splitLine(line: string, delimiter: string): string[] {
+  const cells = [''];
+  for (const [index, piece] of line.split('"').entries()) {
+    const [first, ...others] = index % 2 === 1 ? [piece] : piece.split(delimiter);
+    cells.push(`${cells.pop()}${first}`, ...others);
+  }
+  return cells.map((cell) => cell.trim());
+}

@@ -1,0 +1,21 @@
+import { asFields, asList, asText } from '../containers/values.ts';
+import { bookmarkDate } from '../dates.ts';
+import { tagsIn } from '../link-record.ts';
+import { highlightsIn, joinNote } from '../notes.ts';
+import type { Origin, Reading } from '../reading.ts';
+
+/** One `metadata_*.json` of its export, where an entry's highlights are a Markdown file beside it. */
+export async function read(value: unknown, reading: Reading, { beside }: Origin): Promise<void> {
+  for (const entry of asList(value)) {
+    const { url, title, slug, description, labels, highlights, savedAt, ...rest } = asFields(entry);
+    const marked = await beside?.(`highlights/${asText(slug)}.md`);
+    reading.leaveOut(rest);
+    reading.add({
+      url: asText(url),
+      title: asText(title),
+      tags: tagsIn(labels),
+      note: joinNote([asText(description), ...highlightsIn(highlights), ...highlightsIn(marked)], reading),
+      added: bookmarkDate(savedAt),
+    });
+  }
+}

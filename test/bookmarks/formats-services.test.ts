@@ -1,0 +1,213 @@
+import { join } from 'node:path';
+import { strToU8, zipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
+import { readPath } from '../../native-host/importing/sources.ts';
+import { openDatabase } from '../../native-host/store/sqlite.ts';
+import { createMachine } from '../support/machine.ts';
+
+const url = 'https://example.org/soup';
+const other = 'https://example.org/bread';
+const added = '2005-08-31T12:00:00Z';
+const seconds = 1125489600;
+const tags = ['food', 'cold days'];
+const bare = { url, title: '', folder: [], tags: [], note: '', added: null };
+const soup = { ...bare, title: 'Soup', tags, added };
+
+const textOf = (content) => (typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content));
+const read = (content) => readPath(createMachine().write('file', textOf(content)));
+const html = (body) => `<!DOCTYPE NETSCAPE-Bookmark-file-1>\n<DL><p>\n${body}\n</DL>`;
+const zip = (files, options) =>
+  Buffer.from(zipSync(Object.fromEntries(Object.entries(files).map(([path, content]) => [path, strToU8(textOf(content))])), options));
+
+function unpacked(files) {
+  const machine = createMachine();
+  for (const [path, content] of Object.entries(files)) machine.write(`export/${path}`, textOf(content));
+  return readPath(join(machine.home, 'export'));
+}
+
+/** What is in the file, the bookmarks, and the fields that the notice names. */
+const CASES = {
+  'unescaped HTML': [
+    html(`<DT><A HREF="${url}" SHORTCUTURL="s" TOREAD="1" PRIVATE="0">A <div>, an <hr> &center=1 &amp; <b>more</b></A>\n<DD><script>go()</script>`),
+    [{ ...bare, title: 'A <div>, an <hr> &center=1 & more', note: '<script>go()</script>', keyword: 's' }],
+    'toread',
+  ],
+  "Raindrop's HTML": [
+    html(`<DT><A HREF="${url}"></A>\n<DD>Mine\n<DD><blockquote COLOR="red">Stir</blockquote>\n<DD><blockquote>Wait</blockquote>`),
+    [{ ...bare, note: 'Mine\n\n> Stir\n\n> Wait' }],
+  ],
+  "Instapaper's HTML": [
+    `<html><title>Instapaper: Export</title><h1>A &amp; B</h1><ol><li><a href="${url}"></a></ol><h1>C</h1><ol><li><a href="${other}"></a></ol>`,
+    [{ ...bare, folder: ['A & B'] }, { ...bare, url: other, folder: ['C'] }],
+  ],
+  "Firefox's JSON": [{ type: 'text/x-moz-place-container', children: [{ uri: url, keyword: 's' }] }, [{ ...bare, keyword: 's' }]],
+  Karakeep: [
+    {
+      bookmarks: [{ createdAt: seconds, title: 'Soup', tags, lists: ['b', 'a'], content: { type: 'link', url }, archived: true }],
+      lists: [{ id: 'a', name: 'Home', parentId: null }, { id: 'b', name: 'Kitchen', parentId: 'a' }],
+    },
+    [{ ...soup, folder: ['Home', 'Kitchen'] }, { ...soup, folder: ['Home'] }],
+    'archived',
+  ],
+  'Linkwarden, with collections in a circle': [
+    {
+      password: 'hunter2',
+      collections: [
+        { id: 1, parentId: 2, name: 'Home', links: [] },
+        { id: 2, parentId: 1, name: 'Kitchen', links: [{ url, name: 'Soup', description: 'Mine', tags: tags.map((name) => ({ name })), importDate: added, createdAt: '2024-01-01' }] },
+      ],
+    },
+    [{ ...soup, folder: ['Home', 'Kitchen'], note: 'Mine' }],
+  ],
+  "wallabag's JSON": [
+    [{ is_archived: 0, url, title: 'Soup', tags, created_at: '2005-08-31T14:00:00+0200', content: '<p>Stir</p>', annotations: [{ quote: 'Stir', text: 'Gently' }] }],
+    [{ ...soup, note: '> Stir\nGently' }],
+    'content',
+  ],
+  "wallabag's CSV": [
+    `Title;URL;Content;Tags;"MIME Type";Language;"Creation date"\nSoup;${url};Text;"food, cold days";;;"31/08/2005 12:00:00"\n`,
+    [soup],
+    'Content',
+  ],
+  "Delicious's JSON": [[{ url, title: 'Soup', tags, description: 'Mine', created: `${seconds}`, others: 2 }], [{ ...soup, note: 'Mine' }], 'others'],
+  "Delicious's XML": [
+    `<?xml version="1.0"?><posts><post href="${url}" description="A &amp; B" tag="a b" extended="Mine" time="${added}"/></posts>`,
+    [{ ...soup, title: 'A & B', tags: ['a', 'b'], note: 'Mine' }],
+  ],
+  "Diigo's JSON": [
+    [{ url, title: 'Soup', tags: 'food,cold days', desc: 'Mine', created_at: '2005/08/31 12:00:00 +0000', annotations: [{ content: 'Stir', comments: [{ content: 'Gently' }] }] }],
+    [{ ...soup, note: 'Mine\n\n> Stir\nGently' }],
+  ],
+  "Diigo's CSV": [`title,url,tags,description,comments,annotations,created_at\nSoup,${url},no_tag,A,B,C,2005-08-31 12:00:00\n`, [{ ...soup, tags: [], note: 'A\n\nB\n\nC' }]],
+  "Readwise's JSON": [
+    { results: [{ url: 'https://reader.example/1', source_url: url, title: 'Soup', tags: { a: { name: 'food' }, b: { name: 'cold days' } }, saved_at: added, category: 'article' }] },
+    [soup],
+    'url, category',
+  ],
+  "Readwise's CSV": [`Title,URL,ID,Document tags,Saved date,Seen\nSoup,${url},1,"['food', ""cook's""]",2005-08-31 12:00:00.5+00:00,True\n`, [{ ...soup, tags: ['food', "cook's"] }], 'Seen'],
+  'a CSV with no title, a counted day and columns of its own': [`Link,Added,Lent to,Empty\n${url},38595.5,Class,,More\n`, [{ ...bare, added }], 'Lent to, column 5'],
+  'a plain JSON list': [[{ url, title: 'Soup' }], [{ ...bare, title: 'Soup' }]],
+  XBEL: [
+    `<xbel><folder><title>Home</title><bookmark id="a" href="${url}" added="${added}"><title>Soup</title><desc>Mine</desc></bookmark></folder><alias ref="a"/></xbel>`,
+    [['Home'], []].map((folder) => ({ ...soup, tags: [], note: 'Mine', folder })),
+  ],
+  'URLs and OneTab': [`${url}?a=1,2\n\n${other} | Bread | Rye\n`, [{ ...bare, url: `${url}?a=1,2` }, { ...bare, url: other, title: 'Bread | Rye' }]],
+  Markdown: [
+    `[First](${other})\n# Home\n## Kitchen\n- Pots\n  - [A [big] one](${url}_(hot) "Mine") - for six\n\`\`\`\n[Code](${other})\n\`\`\`\n## Desk\n![Picture](${other}) See <${url}>.\n`,
+    [
+      { ...bare, url: other, title: 'First' },
+      { ...bare, url: `${url}_(hot)`, title: 'A [big] one', folder: ['Home', 'Kitchen', 'Pots'], note: 'Mine\nfor six' },
+      { ...bare, folder: ['Home', 'Desk'] },
+    ],
+    'text between the links',
+  ],
+};
+
+test.each(Object.keys(CASES))('reads %s', async (name) => {
+  const [content, bookmarks, leftOut] = CASES[name];
+  const reading = await read(content);
+  expect(reading.bookmarks).toEqual(bookmarks);
+  expect(reading.notices).toEqual(leftOut ? [expect.stringContaining(`left out: ${leftOut}.`)] : []);
+  expect(reading.isOwnExport).toBe(false);
+});
+
+test.each([[[soup]], [`url,title,folder,tags,note,added\n${url},Soup,,"food, cold days",,${added}\n`]])(
+  "knows the first release's export %# for our own",
+  async (content) => {
+    expect(await read(content)).toMatchObject({ bookmarks: [soup], isOwnExport: true });
+  },
+);
+
+test('highlights that do not fit the note do not cost the bookmark', async () => {
+  expect(await read([{ url, note: 'Mine', highlights: ['x'.repeat(70_000)] }])).toMatchObject({
+    bookmarks: [{ note: 'Mine' }],
+    notices: [expect.stringContaining('beyond 64 kB')],
+  });
+});
+
+test.each([
+  [
+    'buku',
+    `CREATE TABLE bookmarks (id, URL, metadata, tags, desc, flags);
+     INSERT INTO bookmarks VALUES (1, '${url}', 'Soup', ',food,cold days,', 'Mine', 0)`,
+    { ...soup, note: 'Mine', added: null },
+  ],
+  [
+    "Firefox's keywords",
+    `CREATE TABLE moz_places (id, url); CREATE TABLE moz_keywords (id, keyword, place_id);
+     CREATE TABLE moz_bookmarks (id, parent, position, type, fk, guid, title, dateAdded);
+     INSERT INTO moz_places VALUES (7, '${url}'), (8, '${other}'); INSERT INTO moz_keywords VALUES (1, 's', 7);
+     INSERT INTO moz_bookmarks VALUES (1, 0, 0, 2, NULL, '', '', 0), (2, 1, 0, 1, 7, '', '', 0)`,
+    { ...bare, keyword: 's' },
+  ],
+])('reads the database of %s', async (_, sql, bookmark) => {
+  const path = createMachine().write('some.db', '');
+  const database = openDatabase(path);
+  database.exec(sql);
+  database.close();
+  expect((await readPath(path)).bookmarks).toEqual([bookmark]);
+});
+
+const PRIVATE = {
+  'Passwörter.csv': ['passwords', `Title,URL,Username,Password,Notes\nBank,${other},me,hunter2,hunter2\n`],
+  'vault.csv': ['passwords', `name,login_uri,login_password\nBank,${other},hunter2\n`],
+  'logins.json': ['passwords', [{ title: 'Bank', url: other, password: 'hunter2', note: 'hunter2' }]],
+  'cut.json': ['cut off', '[{"password": hunter2"'],
+  'Verlauf.json': ['browsing history', { metadata: {}, history: [{ url: other, title: 'hunter2', visit_count: 1 }] }],
+  'visits.csv': ['browsing history', `url,title,visitCount\n${other},hunter2,1\n`],
+  'Karten.json': ['payment cards', { payment_cards: [{ card_number: 'hunter2' }] }],
+};
+
+test.each(Object.keys(PRIVATE))('refuses %s without quoting it', async (name) => {
+  const error = await read(PRIVATE[name][1]).catch((error) => error);
+  expect(error).toMatchObject({ code: 'bad-source', message: expect.stringContaining(PRIVATE[name][0]) });
+  expect(error.message).not.toContain('hunter2');
+});
+
+describe.each([
+  ['zipped', (files) => read(zip(files))],
+  ['unpacked', unpacked],
+])('an export, %s', (_, open) => {
+  test("Safari's gives its bookmarks, and names the rest", async () => {
+    const files = Object.fromEntries(Object.entries(PRIVATE).map(([name, [, content]]) => [name, content]));
+    const reading = await open({ ...files, 'Lesezeichen.html': html(`<DT><A HREF="${url}"></A>`), 'notes.txt': `${other} | hunter2` });
+    expect(reading.bookmarks).toEqual([bare]);
+    expect(JSON.stringify(reading)).not.toContain('hunter2');
+    for (const name of [...Object.keys(files), 'notes.txt']) expect(reading.notices.join()).toContain(name);
+  });
+
+  test("Pocket's gives every part, with its annotations", async () => {
+    const part = (link) => `title,url,time_added,tags\nSoup,${link},${seconds},food|cold days\n`;
+    const annotations = [{ url: other, title: 'Soup', highlights: [{ quote: 'Stir' }] }];
+    const reading = await open({ 'part_10.csv': part(other), 'part_2.csv': part(url), 'annotations/part_0.json': annotations });
+    expect(reading).toMatchObject({ bookmarks: [soup, { ...soup, url: other, note: '> Stir' }], notices: [] });
+  });
+
+  test("Omnivore's gives its highlights, and takes no links from its pages", async () => {
+    const reading = await open({
+      'metadata_0_to_1.json': [{ url, title: 'Soup', slug: 'soup', labels: tags, savedAt: added }],
+      'highlights/soup.md': '> Stir\n\nGently',
+      'content/soup.html': `<dl><dt><a href="${other}">Bread</a>`,
+    });
+    expect(reading.bookmarks).toEqual([{ ...soup, note: '> Stir\n\nGently' }]);
+    expect(reading.notices).toEqual(['These files were not read: content/soup.html.']);
+  });
+});
+
+/** Changes the unpacked size that the zip's directory states for its last file. */
+function stating(size, bytes) {
+  bytes.writeUInt32LE(size, bytes.lastIndexOf('PK\x01\x02') + 24);
+  return bytes;
+}
+
+test.each([
+  ['a zip that unpacks to too much', stating(300 * 2 ** 20, zip({ 'a.txt': url })), '256 MB'],
+  ['a zip that unpacks to more than it states', stating(30, zip({ 'a.txt': `${url}\n`.repeat(9000) })), 'damaged'],
+  ['a zip with a changed byte', Buffer.from(zip({ 'a.txt': url }, { level: 0 }).toString('latin1').replace('soup', 'soap'), 'latin1'), 'damaged'],
+  ['a zip that goes too deep', zip({ [`${'a/'.repeat(201)}b.url`]: `[InternetShortcut]\nURL=${url}` }), '200 deep'],
+  ['a spreadsheet', zip({ '[Content_Types].xml': '<Types/>' }), 'office document'],
+  ['a PDF', '%PDF-1.7', 'PDF'],
+  ['a table with no header', `Soup,${url}\nBread,${other}\n`, 'no column of URLs'],
+])('says why it refuses %s', async (_, content, words) => {
+  await expect(read(content)).rejects.toThrow(words);
+});
