@@ -42,6 +42,9 @@ export async function readBookmarkFile(
   const whole = (): Buffer => (start.length >= stats.size ? start : readFileSync(path));
   if (!startsWith('PK\x03\x04') && !startsWith('PK\x05\x06'))
     return readContent({ name, start, whole }, reading, { encoding, folder });
-  const [{ readExport }, { filesInZip }] = await Promise.all([import('./export-files.ts'), import('./containers/zip.ts')]);
+  const [{ readExport }, { filesInZip }] = await Promise.all([
+    import('./export-files.ts'),
+    import('./containers/zip.ts'),
+  ]);
   return readExport(await filesInZip(whole()), reading, encoding);
 }

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { urlKey } from '../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
+import { LIMITS } from '../protocol/limits.ts';
 import { readContent } from './content.ts';
 import { joinNote } from './notes.ts';
 import { checkDepth, checkSize, Reading, tooManyLinks } from './reading.ts';
-import { LIMITS } from '../protocol/limits.ts';
 import { notBookmarks, SAVE_AS_CSV } from './refusals.ts';
 import { abridged } from './wording.ts';
 
@@ -31,7 +31,9 @@ export function filesInFolder(root: string, below = ''): ExportFile[] {
   return readdirSync(join(root, below), { withFileTypes: true }).flatMap((entry) => {
     const path = below + entry.name;
     if (entry.isDirectory())
-      return !below && /^(annotations|collections|content|highlights)$/.test(path) ? filesInFolder(root, `${path}/`) : [];
+      return !below && /^(annotations|collections|content|highlights)$/.test(path)
+        ? filesInFolder(root, `${path}/`)
+        : [];
     const stats = statSync(join(root, path), { throwIfNoEntry: false });
     return stats?.isFile() ? [{ path, size: stats.size, bytes: async () => readFileSync(join(root, path)) }] : [];
   });
@@ -91,7 +93,9 @@ function nothingIn(files: readonly ExportFile[], [failure, ...others]: readonly 
 }
 
 function annotate(reading: Reading, annotations: Reading): void {
-  const links = new Map(annotations.bookmarks.length > 0 ? reading.bookmarks.map((link) => [urlKey(link.url), link]) : []);
+  const links = new Map(
+    annotations.bookmarks.length > 0 ? reading.bookmarks.map((link) => [urlKey(link.url), link]) : [],
+  );
   for (const annotation of annotations.bookmarks.splice(0)) {
     const link = links.get(urlKey(annotation.url));
     if (link) link.note = joinNote([link.note, annotation.note], reading);

@@ -23,7 +23,8 @@ function isOwnEntry(entry: Fields): boolean {
 /** Formats that are JSON or a property list, told apart once that is parsed. */
 export const VALUE_FORMATS: Format<unknown>[] = [
   {
-    is: (value) => Object.values(asFields(asFields(value).roots)).some((root) => Array.isArray(asFields(root).children)),
+    is: (value) =>
+      Object.values(asFields(asFields(value).roots)).some((root) => Array.isArray(asFields(root).children)),
     load: () => import('./formats/chromium-json.ts'),
   },
   {

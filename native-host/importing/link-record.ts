@@ -64,7 +64,9 @@ export function linkFrom(parts: (part: Part) => unknown[], reading: Reading): Bo
     title: asText(parts('title')[0]),
     folder: asText(folder).trim() ? parseFolder(asText(folder)) : asList(folder).map(asText),
     // Diigo gives this tag to what has none.
-    tags: parts('tags').flatMap(tagsIn).filter((tag) => tag !== 'no_tag'),
+    tags: parts('tags')
+      .flatMap(tagsIn)
+      .filter((tag) => tag !== 'no_tag'),
     note: joinNote([...notes, ...parts('highlights').flatMap(highlightsIn)], reading),
     added: bookmarkDate(parts('added')[0]),
     keyword: asText(parts('keyword')[0]),

@@ -60,7 +60,11 @@ const OTHER_TEXTS: [opening: RegExp, seems: string, advice?: string][] = [
   [/<(!doctype html|html|body)[\s>]/i, 'a web page'],
   [/^\s*</, 'XML of another kind'],
   [/^(From |Received:|Return-Path:|Delivered-To:)/, 'mail'],
-  [/^[^\n]*[,;\t][^\n]*\n[^\n]*[,;\t]/, 'a table with no column of URLs', 'Put a row on top that heads that column "url".'],
+  [
+    /^[^\n]*[,;\t][^\n]*\n[^\n]*[,;\t]/,
+    'a table with no column of URLs',
+    'Put a row on top that heads that column "url".',
+  ],
 ];
 
 /** Says what a file of no known format seems to be, and never quotes it. */

@@ -49,7 +49,9 @@ export async function readPath(path: string, options: FileOptions = {}): Promise
     if (statSync(path).isDirectory()) await readFolder(path, reading, options);
     else await readBookmarkFile(path, reading, options);
     if (reading.leftOut.size > 0)
-      reading.notices.push(`These hold data that a bookmark has no place for, and were left out: ${abridged([...reading.leftOut])}.`);
+      reading.notices.push(
+        `These hold data that a bookmark has no place for, and were left out: ${abridged([...reading.leftOut])}.`,
+      );
     return reading;
   } catch (error) {
     if (hasCode(error, 'bad-source', 'too-large'))
@@ -79,11 +81,13 @@ async function readFolder(folder: string, reading: Reading, { encoding }: FileOp
   if (hasEncrypted)
     reading.notices.push(`Some bookmarks in this profile are encrypted, and were left out. ${encrypted().advice}`);
   else if (hasEncryptedCopy)
-    reading.notices.push(`This profile also has encrypted bookmarks, which may be newer than those read. ${encrypted().advice}`);
-  if (files.length > 0) return;
-    await readFavoritesFolder(folder, reading, encoding, (path, place) =>
-      readBookmarkFile(path, reading, { ...place, encoding }),
+    reading.notices.push(
+      `This profile also has encrypted bookmarks, which may be newer than those read. ${encrypted().advice}`,
     );
+  if (files.length > 0) return;
+  await readFavoritesFolder(folder, reading, encoding, (path, place) =>
+    readBookmarkFile(path, reading, { ...place, encoding }),
+  );
   if (reading.bookmarks.length + reading.skipped.length > 0) return;
   const { filesInFolder, readExport } = await import('./export-files.ts');
   await readExport(filesInFolder(folder), reading, encoding);

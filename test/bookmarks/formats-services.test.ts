@@ -13,11 +13,17 @@ const tags = ['food', 'cold days'];
 const bare = { url, title: '', folder: [], tags: [], note: '', added: null };
 const soup = { ...bare, title: 'Soup', tags, added };
 
-const textOf = (content) => (typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content));
+const textOf = (content) =>
+  typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content);
 const read = (content) => readPath(createMachine().write('file', textOf(content)));
 const html = (body) => `<!DOCTYPE NETSCAPE-Bookmark-file-1>\n<DL><p>\n${body}\n</DL>`;
 const zip = (files, options) =>
-  Buffer.from(zipSync(Object.fromEntries(Object.entries(files).map(([path, content]) => [path, strToU8(textOf(content))])), options));
+  Buffer.from(
+    zipSync(
+      Object.fromEntries(Object.entries(files).map(([path, content]) => [path, strToU8(textOf(content))])),
+      options,
+    ),
+  );
 
 function unpacked(files) {
   const machine = createMachine();
@@ -28,25 +34,43 @@ function unpacked(files) {
 /** What is in the file, the bookmarks, and the fields that the notice names. */
 const CASES = {
   'unescaped HTML': [
-    html(`<DT><A HREF="${url}" SHORTCUTURL="s" TOREAD="1" PRIVATE="0">A <div>, an <hr> &center=1 &amp; <b>more</b></A>\n<DD><script>go()</script>`),
+    html(
+      `<DT><A HREF="${url}" SHORTCUTURL="s" TOREAD="1" PRIVATE="0">A <div>, an <hr> &center=1 &amp; <b>more</b></A>\n<DD><script>go()</script>`,
+    ),
     [{ ...bare, title: 'A <div>, an <hr> &center=1 & more', note: '<script>go()</script>', keyword: 's' }],
     'toread',
   ],
   "Raindrop's HTML": [
-    html(`<DT><A HREF="${url}"></A>\n<DD>Mine\n<DD><blockquote COLOR="red">Stir</blockquote>\n<DD><blockquote>Wait</blockquote>`),
+    html(
+      `<DT><A HREF="${url}"></A>\n<DD>Mine\n<DD><blockquote COLOR="red">Stir</blockquote>\n<DD><blockquote>Wait</blockquote>`,
+    ),
     [{ ...bare, note: 'Mine\n\n> Stir\n\n> Wait' }],
   ],
   "Instapaper's HTML": [
     `<html><title>Instapaper: Export</title><h1>A &amp; B</h1><ol><li><a href="${url}"></a></ol><h1>C</h1><ol><li><a href="${other}"></a></ol>`,
-    [{ ...bare, folder: ['A & B'] }, { ...bare, url: other, folder: ['C'] }],
+    [
+      { ...bare, folder: ['A & B'] },
+      { ...bare, url: other, folder: ['C'] },
+    ],
   ],
-  "Firefox's JSON": [{ type: 'text/x-moz-place-container', children: [{ uri: url, keyword: 's' }] }, [{ ...bare, keyword: 's' }]],
+  "Firefox's JSON": [
+    { type: 'text/x-moz-place-container', children: [{ uri: url, keyword: 's' }] },
+    [{ ...bare, keyword: 's' }],
+  ],
   Karakeep: [
     {
-      bookmarks: [{ createdAt: seconds, title: 'Soup', tags, lists: ['b', 'a'], content: { type: 'link', url }, archived: true }],
-      lists: [{ id: 'a', name: 'Home', parentId: null }, { id: 'b', name: 'Kitchen', parentId: 'a' }],
+      bookmarks: [
+        { createdAt: seconds, title: 'Soup', tags, lists: ['b', 'a'], content: { type: 'link', url }, archived: true },
+      ],
+      lists: [
+        { id: 'a', name: 'Home', parentId: null },
+        { id: 'b', name: 'Kitchen', parentId: 'a' },
+      ],
     },
-    [{ ...soup, folder: ['Home', 'Kitchen'] }, { ...soup, folder: ['Home'] }],
+    [
+      { ...soup, folder: ['Home', 'Kitchen'] },
+      { ...soup, folder: ['Home'] },
+    ],
     'archived',
   ],
   'Linkwarden, with collections in a circle': [
@@ -54,13 +78,37 @@ const CASES = {
       password: 'hunter2',
       collections: [
         { id: 1, parentId: 2, name: 'Home', links: [] },
-        { id: 2, parentId: 1, name: 'Kitchen', links: [{ url, name: 'Soup', description: 'Mine', tags: tags.map((name) => ({ name })), importDate: added, createdAt: '2024-01-01' }] },
+        {
+          id: 2,
+          parentId: 1,
+          name: 'Kitchen',
+          links: [
+            {
+              url,
+              name: 'Soup',
+              description: 'Mine',
+              tags: tags.map((name) => ({ name })),
+              importDate: added,
+              createdAt: '2024-01-01',
+            },
+          ],
+        },
       ],
     },
     [{ ...soup, folder: ['Home', 'Kitchen'], note: 'Mine' }],
   ],
   "wallabag's JSON": [
-    [{ is_archived: 0, url, title: 'Soup', tags, created_at: '2005-08-31T14:00:00+0200', content: '<p>Stir</p>', annotations: [{ quote: 'Stir', text: 'Gently' }] }],
+    [
+      {
+        is_archived: 0,
+        url,
+        title: 'Soup',
+        tags,
+        created_at: '2005-08-31T14:00:00+0200',
+        content: '<p>Stir</p>',
+        annotations: [{ quote: 'Stir', text: 'Gently' }],
+      },
+    ],
     [{ ...soup, note: '> Stir\nGently' }],
     'content',
   ],
@@ -69,34 +117,81 @@ const CASES = {
     [soup],
     'Content',
   ],
-  "Delicious's JSON": [[{ url, title: 'Soup', tags, description: 'Mine', created: `${seconds}`, others: 2 }], [{ ...soup, note: 'Mine' }], 'others'],
+  "Delicious's JSON": [
+    [{ url, title: 'Soup', tags, description: 'Mine', created: `${seconds}`, others: 2 }],
+    [{ ...soup, note: 'Mine' }],
+    'others',
+  ],
   "Delicious's XML": [
     `<?xml version="1.0"?><posts><post href="${url}" description="A &amp; B" tag="a b" extended="Mine" time="${added}"/></posts>`,
     [{ ...soup, title: 'A & B', tags: ['a', 'b'], note: 'Mine' }],
   ],
   "Diigo's JSON": [
-    [{ url, title: 'Soup', tags: 'food,cold days', desc: 'Mine', created_at: '2005/08/31 12:00:00 +0000', annotations: [{ content: 'Stir', comments: [{ content: 'Gently' }] }] }],
+    [
+      {
+        url,
+        title: 'Soup',
+        tags: 'food,cold days',
+        desc: 'Mine',
+        created_at: '2005/08/31 12:00:00 +0000',
+        annotations: [{ content: 'Stir', comments: [{ content: 'Gently' }] }],
+      },
+    ],
     [{ ...soup, note: 'Mine\n\n> Stir\nGently' }],
   ],
-  "Diigo's CSV": [`title,url,tags,description,comments,annotations,created_at\nSoup,${url},no_tag,A,B,C,2005-08-31 12:00:00\n`, [{ ...soup, tags: [], note: 'A\n\nB\n\nC' }]],
+  "Diigo's CSV": [
+    `title,url,tags,description,comments,annotations,created_at\nSoup,${url},no_tag,A,B,C,2005-08-31 12:00:00\n`,
+    [{ ...soup, tags: [], note: 'A\n\nB\n\nC' }],
+  ],
   "Readwise's JSON": [
-    { results: [{ url: 'https://reader.example/1', source_url: url, title: 'Soup', tags: { a: { name: 'food' }, b: { name: 'cold days' } }, saved_at: added, category: 'article' }] },
+    {
+      results: [
+        {
+          url: 'https://reader.example/1',
+          source_url: url,
+          title: 'Soup',
+          tags: { a: { name: 'food' }, b: { name: 'cold days' } },
+          saved_at: added,
+          category: 'article',
+        },
+      ],
+    },
     [soup],
     'url, category',
   ],
-  "Readwise's CSV": [`Title,URL,ID,Document tags,Saved date,Seen\nSoup,${url},1,"['food', ""cook's""]",2005-08-31 12:00:00.5+00:00,True\n`, [{ ...soup, tags: ['food', "cook's"] }], 'Seen'],
-  'a CSV with no title, a counted day and columns of its own': [`Link,Added,Lent to,Empty\n${url},38595.5,Class,,More\n`, [{ ...bare, added }], 'Lent to, column 5'],
+  "Readwise's CSV": [
+    `Title,URL,ID,Document tags,Saved date,Seen\nSoup,${url},1,"['food', ""cook's""]",2005-08-31 12:00:00.5+00:00,True\n`,
+    [{ ...soup, tags: ['food', "cook's"] }],
+    'Seen',
+  ],
+  'a CSV with no title, a counted day and columns of its own': [
+    `Link,Added,Lent to,Empty\n${url},38595.5,Class,,More\n`,
+    [{ ...bare, added }],
+    'Lent to, column 5',
+  ],
   'a plain JSON list': [[{ url, title: 'Soup' }], [{ ...bare, title: 'Soup' }]],
   XBEL: [
     `<xbel><folder><title>Home</title><bookmark id="a" href="${url}" added="${added}"><title>Soup</title><desc>Mine</desc></bookmark></folder><alias ref="a"/></xbel>`,
     [['Home'], []].map((folder) => ({ ...soup, tags: [], note: 'Mine', folder })),
   ],
-  'URLs and OneTab': [`${url}?a=1,2\n\n${other} | Bread | Rye\n`, [{ ...bare, url: `${url}?a=1,2` }, { ...bare, url: other, title: 'Bread | Rye' }]],
+  'URLs and OneTab': [
+    `${url}?a=1,2\n\n${other} | Bread | Rye\n`,
+    [
+      { ...bare, url: `${url}?a=1,2` },
+      { ...bare, url: other, title: 'Bread | Rye' },
+    ],
+  ],
   Markdown: [
     `[First](${other})\n# Home\n## Kitchen\n- Pots\n  - [A [big] one](${url}_(hot) "Mine") - for six\n\`\`\`\n[Code](${other})\n\`\`\`\n## Desk\n![Picture](${other}) See <${url}>.\n`,
     [
       { ...bare, url: other, title: 'First' },
-      { ...bare, url: `${url}_(hot)`, title: 'A [big] one', folder: ['Home', 'Kitchen', 'Pots'], note: 'Mine\nfor six' },
+      {
+        ...bare,
+        url: `${url}_(hot)`,
+        title: 'A [big] one',
+        folder: ['Home', 'Kitchen', 'Pots'],
+        note: 'Mine\nfor six',
+      },
       { ...bare, folder: ['Home', 'Desk'] },
     ],
     'text between the links',
@@ -170,7 +265,11 @@ describe.each([
 ])('an export, %s', (_, open) => {
   test("Safari's gives its bookmarks, and names the rest", async () => {
     const files = Object.fromEntries(Object.entries(PRIVATE).map(([name, [, content]]) => [name, content]));
-    const reading = await open({ ...files, 'Lesezeichen.html': html(`<DT><A HREF="${url}"></A>`), 'notes.txt': `${other} | hunter2` });
+    const reading = await open({
+      ...files,
+      'Lesezeichen.html': html(`<DT><A HREF="${url}"></A>`),
+      'notes.txt': `${other} | hunter2`,
+    });
     expect(reading.bookmarks).toEqual([bare]);
     expect(JSON.stringify(reading)).not.toContain('hunter2');
     for (const name of [...Object.keys(files), 'notes.txt']) expect(reading.notices.join()).toContain(name);
@@ -179,7 +278,11 @@ describe.each([
   test("Pocket's gives every part, with its annotations", async () => {
     const part = (link) => `title,url,time_added,tags\nSoup,${link},${seconds},food|cold days\n`;
     const annotations = [{ url: other, title: 'Soup', highlights: [{ quote: 'Stir' }] }];
-    const reading = await open({ 'part_10.csv': part(other), 'part_2.csv': part(url), 'annotations/part_0.json': annotations });
+    const reading = await open({
+      'part_10.csv': part(other),
+      'part_2.csv': part(url),
+      'annotations/part_0.json': annotations,
+    });
     expect(reading).toMatchObject({ bookmarks: [soup, { ...soup, url: other, note: '> Stir' }], notices: [] });
   });
 
@@ -203,7 +306,11 @@ function stating(size, bytes) {
 test.each([
   ['a zip that unpacks to too much', stating(300 * 2 ** 20, zip({ 'a.txt': url })), '256 MB'],
   ['a zip that unpacks to more than it states', stating(30, zip({ 'a.txt': `${url}\n`.repeat(9000) })), 'damaged'],
-  ['a zip with a changed byte', Buffer.from(zip({ 'a.txt': url }, { level: 0 }).toString('latin1').replace('soup', 'soap'), 'latin1'), 'damaged'],
+  [
+    'a zip with a changed byte',
+    Buffer.from(zip({ 'a.txt': url }, { level: 0 }).toString('latin1').replace('soup', 'soap'), 'latin1'),
+    'damaged',
+  ],
   ['a zip that goes too deep', zip({ [`${'a/'.repeat(201)}b.url`]: `[InternetShortcut]\nURL=${url}` }), '200 deep'],
   ['a spreadsheet', zip({ '[Content_Types].xml': '<Types/>' }), 'office document'],
   ['a PDF', '%PDF-1.7', 'PDF'],

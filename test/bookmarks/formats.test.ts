@@ -26,10 +26,10 @@ const EXPECTED = {
       title: 'Crème <brûlée> – 3 < 4',
       folder: ['Toolbar', 'Küche & Café'],
       tags: ['food', 'slow cooking'],
-      note: 'First line\nsecond, with an anchor',
+      note: 'First line\nsecond, with an anchor<script>',
       added,
     },
-    { ...bare, url: 'https://%s.example.org/', title: 'Keyword', note: "Scuttle's note" },
+    { ...bare, url: 'https://%s.example.org/', title: 'Keyword', note: "Scuttle's note", keyword: 'k' },
     {
       ...bare,
       url: 'javascript:alert(%22hi%22)',

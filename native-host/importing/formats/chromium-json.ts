@@ -23,7 +23,14 @@ export function read(value: unknown, reading: Reading): void {
       const added = bookmarkDate(Number(asText(node.date_added).slice(0, -6)) - SECONDS_FROM_1601_TO_1970);
       // Vivaldi keeps a description, and a nickname that works as a keyword.
       const { Description, Nickname } = asFields(node.meta_info);
-      reading.add({ url: asText(node.url), title, folder, added, note: asText(Description), keyword: asText(Nickname) });
+      reading.add({
+        url: asText(node.url),
+        title,
+        folder,
+        added,
+        note: asText(Description),
+        keyword: asText(Nickname),
+      });
     }
   }
 

@@ -30,7 +30,9 @@ export function read(text: string, reading: Reading): void {
   const isOurs = OWN_HEADER.test(names.join());
   const dialect = DIALECTS.find(([heading]) => names.includes(heading))?.[1];
   // A heading that is missing or repeated must not hide its column.
-  const labels = headings.map((heading, at) => (heading && headings.indexOf(heading) === at ? heading : `column ${at + 1}`));
+  const labels = headings.map((heading, at) =>
+    heading && headings.indexOf(heading) === at ? heading : `column ${at + 1}`,
+  );
   const nameOf = new Map(labels.map((label) => [label, plainName(label)]));
   let unclearDate: string | undefined;
   reading.isOwnExport = isOurs;
@@ -47,7 +49,10 @@ export function read(text: string, reading: Reading): void {
     const link = { ...linkFrom(parts, reading), ...dialect?.(cell), ...(isOurs && { tags: parseTags(cell('tags')) }) };
     link.added ??= spreadsheetDate(cell('added'));
     if (!link.added && /[1-9]/.test(cell('added'))) unclearDate ??= cell('added');
-    reading.add({ ...link, otherFolders: others ? others.split('\n').map((path) => (path ? parseFolder(path) : [])) : [] });
+    reading.add({
+      ...link,
+      otherFolders: others ? others.split('\n').map((path) => (path ? parseFolder(path) : [])) : [],
+    });
   }
 
   const urlColumn = names.findIndex((name) => NAMES.url.includes(name));

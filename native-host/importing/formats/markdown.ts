@@ -11,7 +11,7 @@ const LINK = new RegExp(
     String.raw`\\.|\x60[^\x60]*\x60`,
     String.raw`(?<image>!?)\[(?<text>${TEXT})\]\((?:<(?<enclosed>(?:\\.|[^\\<>])*)>|(?<url>${URL_CHARACTERS}))(?: +["'](?<remark>.{0,2000}?)["'])?\)`,
     String.raw`^ {0,3}\[(?<label>[^\]]+)\]: +<?(?<defined>[^\s>]+)>?`,
-    String.raw`(?<bare>https?://${URL_CHARACTERS})`,
+    `(?<bare>https?://${URL_CHARACTERS})`,
   ].join('|'),
   'g',
 );
@@ -27,14 +27,18 @@ function linksIn(line: string): { links: Partial<Bookmark>[]; words: string } {
   if (script) return { links: [{ url: plain(script), title: plain(name) }], words: '' };
   const links: Partial<Bookmark>[] = [];
   const words = line.replace(LINK, (whole, ...rest) => {
-    const { image, text, enclosed, url, remark, label, defined, bare }: Record<string, string | undefined> = rest.at(-1);
+    const { image, text, enclosed, url, remark, label, defined, bare }: Record<string, string | undefined> =
+      rest.at(-1);
     const target = enclosed ?? url ?? defined ?? bare?.replace(/[.,;:!?*"']{1,9}$/, '');
     if (target === undefined) return whole;
     if (!image && !target.startsWith('#'))
       links.push({ url: plain(target), title: plain(text ?? label ?? ''), note: plain(remark ?? '') });
     return '';
   });
-  return { links, words: /[\p{L}\p{N}]/u.test(words) ? plain(words.replace('<>', '').replace(/^[\s:|*–—-]+/, '')).trim() : '' };
+  return {
+    links,
+    words: /[\p{L}\p{N}]/u.test(words) ? plain(words.replace('<>', '').replace(/^[\s:|*–—-]+/, '')).trim() : '',
+  };
 }
 
 /** Headings are folders, and so is a list item with no link that has items under it. */

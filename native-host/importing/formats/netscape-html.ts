@@ -7,7 +7,8 @@ import { checkDepth, type Reading } from '../reading.ts';
 
 /** Tags that lay out the file. They are never part of a title or note. */
 const LAYOUT = new Set(['dt', 'dd', 'p', 'li', 'ol', 'ul', 'body', 'html']);
-const FORMATTING = /<(a|b|i|u|em|strong|span|div|font|code|pre|mark|small|blockquote|h[1-6])(?:\s[^<>]*)?>(.{0,65536}?)<\/\1>/gis;
+const FORMATTING =
+  /<(a|b|i|u|em|strong|span|div|font|code|pre|mark|small|blockquote|h[1-6])(?:\s[^<>]*)?>(.{0,65536}?)<\/\1>/gis;
 const READ_ATTRIBUTES = new Set(['href', 'tags', 'description', 'add_date', 'time_added', 'shortcuturl']);
 
 /** The format leaves most tags unclosed, so a tree parser would misplace them. This follows the tags as they come. */
@@ -55,6 +56,7 @@ export function read(text: string, reading: Reading): void {
       } else if (inside === 'note') {
         // A note can hold markup of its own, even an anchor that is no bookmark.
         if (tag === 'br' || tag === 'p' || tag === 'li') addText('\n');
+        else if (tag === 'img' && attributes.has('src')) reading.leaveOut({ 'pictures in notes': true });
         else if (!LAYOUT.has(tag)) addText(markup);
       } else if (inside && !(tag === 'a' && attributes.has('href'))) {
         addText(markup);
@@ -72,15 +74,16 @@ export function read(text: string, reading: Reading): void {
       } else if (tag === 'a') {
         finishLink();
         link = linkFrom(attributes, hasFolderHeadings && heading ? [textOf(heading.name)] : folder);
-        for (const [name, value] of attributes)
-          if (!READ_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: value });
+        for (const [name, value] of attributes) if (!READ_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: value });
         inside = 'title';
       }
     },
     close(tag, markup) {
       if (tag === 'dl') changeLists(() => lists.pop());
       else if ((tag === 'a' && inside === 'title') || (/^h[13]$/.test(tag) && inside === 'heading')) inside = undefined;
-      else if (!LAYOUT.has(tag)) addText(markup);
+      else if (LAYOUT.has(tag)) return;
+      else if (inside !== 'note' || notes.at(-1)?.toLowerCase().includes(`<${tag}`)) addText(markup);
+      else reading.leaveOut({ 'stray end tags in notes': true });
     },
     text: addText,
     broken(markup) {
@@ -100,7 +103,9 @@ export function read(text: string, reading: Reading): void {
 function textOf(html: string): string {
   let text = html;
   for (let depth = 0; depth < 4 && text.includes('</'); depth++)
-    text = text.replace(FORMATTING, (_, tag: string, inner: string) => (/^blockquote$/i.test(tag) ? quoted(inner) : inner));
+    text = text.replace(FORMATTING, (_, tag: string, inner: string) =>
+      /^blockquote$/i.test(tag) ? quoted(inner) : inner,
+    );
   return text.includes('&') ? decodeHTMLStrict(text) : text;
 }
 

@@ -9,7 +9,10 @@ export function read(value: unknown, reading: Reading): void {
 }
 
 /** Pinboard took these fields over from Delicious, and has them in its XML too. */
-export function addPost({ href, description, extended, tag, tags = tag, time, ...rest }: Fields, reading: Reading): void {
+export function addPost(
+  { href, description, extended, tag, tags = tag, time, ...rest }: Fields,
+  reading: Reading,
+): void {
   reading.leaveOut(rest);
   reading.add({
     url: asText(href),

@@ -17,5 +17,6 @@ export function read(xml: string, reading: Reading): void {
     { xmlMode: true },
   );
   parser.end(xml);
-  if (!/<\/posts\s*>|<posts[^<>]*\/>/.test(xml)) reading.notices.push('The file ends early, so it may have been cut short.');
+  if (!/<\/posts\s*>|<posts[^<>]*\/>/.test(xml))
+    reading.notices.push('The file ends early, so it may have been cut short.');
 }

@@ -57,5 +57,6 @@ export function read(xml: string, reading: Reading): void {
   };
   new Parser({ onopentag, onclosetag, ontext }, { xmlMode: true }).end(xml);
   for (const [id, place] of laterAliases) if (!addAlias(id, place)) reading.skip(`alias of ${id}`, 'unreadable');
-  if (!/<\/xbel\s*>|<xbel[^<>]*\/>/.test(xml)) reading.notices.push('The file ends early, so it may have been cut short.');
+  if (!/<\/xbel\s*>|<xbel[^<>]*\/>/.test(xml))
+    reading.notices.push('The file ends early, so it may have been cut short.');
 }
