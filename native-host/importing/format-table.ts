@@ -75,7 +75,8 @@ function isUrlList(text: string): boolean {
 
 function isMarkdown(text: string): boolean {
   const start = text.slice(0, 65_536);
-  const link = /\]\(<?[a-z][a-z\d+.-]+:|^ {0,3}\[[^\]\n]+\]: +<?https?:|^[ \t]*(?:[-*+]|\d+\.) .*https?:\/\//im;
+  const link =
+    /^(?!https?:).*\]\(<?[a-z][a-z\d+.-]+:|^ {0,3}\[[^\]\n]+\]: +<?https?:|^[ \t]*(?:[-*+]|\d+\.) .*https?:\/\//im;
   return !/^\s*<(!doctype|html|\?xml)|\0/i.test(start) && link.test(start);
 }
 

@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { readPath } from '../../native-host/importing/sources.ts';
+import { exportText } from '../../native-host/library/export/formats.ts';
+import { foldersOf } from '../../native-host/protocol/bookmark.ts';
 import { openDatabase } from '../../native-host/store/sqlite.ts';
 import { createMachine } from '../support/machine.ts';
 
@@ -212,6 +214,35 @@ test.each([[[soup]], [`url,title,folder,tags,note,added\n${url},Soup,,"food, col
     expect(await read(content)).toMatchObject({ bookmarks: [soup], isOwnExport: true });
   },
 );
+
+test.each(['html', 'json', 'csv', 'xbel', 'markdown'])('our %s export reads back the same', async (format) => {
+  const entries = [
+    {
+      ...soup,
+      url: `${url}_(hot)?a=1&copy=2&amp;b=<3>`,
+      title: '=A [big] *one* <b>for</b> `six` &amp; \\ more',
+      folder: ['Toolbar', 'Pots / **pans**'],
+      otherFolders: [['# Desk'], []],
+      tags: ['c++', 'a_b'],
+      note: `- First, title, url\n\n> Stir <script>\nTags: ${other}`,
+      keyword: 's',
+    },
+    { ...bare, url: 'javascript:go(1)', title: 'Go', folder: ['Toolbar'] },
+  ];
+  const places = (bookmarks) =>
+    bookmarks
+      .flatMap(({ otherFolders, ...link }) =>
+        foldersOf({ ...link, otherFolders }).map((folder) => ({
+          ...link,
+          folder,
+          ...(format === 'markdown' && { added: null }),
+        })),
+      )
+      .sort((a, b) => a.folder.join().localeCompare(b.folder.join()));
+  const reading = await read(exportText(format, entries));
+  expect(places(reading.bookmarks)).toEqual(places(entries));
+  expect(reading).toMatchObject({ notices: [], skipped: [], isOwnExport: ['json', 'csv'].includes(format) });
+});
 
 test('highlights that do not fit the note do not cost the bookmark', async () => {
   expect(await read([{ url, note: 'Mine', highlights: ['x'.repeat(70_000)] }])).toMatchObject({

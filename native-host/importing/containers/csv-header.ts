@@ -20,9 +20,10 @@ export function findHeader(text: string): Header | undefined {
       // A table in Markdown.
       if (delimiter === '|' && start.includes('](http')) return undefined;
       const isAboveUrls = start.indexOf('://') > end;
+      const isLinkTable =
+        has(['url', 'href', 'link']) && (has(['title']) || (!start.includes('://') && has(NAMES.tags)));
       // A lone column of URLs can hold commas.
-      if (isAboveUrls || (has(['title']) && !has(['address'])))
-        return { headings, delimiter: headings.length > 1 ? delimiter : '\t', end };
+      if (isAboveUrls || isLinkTable) return { headings, delimiter: headings.length > 1 ? delimiter : '\t', end };
     }
   }
   return undefined;

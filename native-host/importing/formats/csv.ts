@@ -19,7 +19,7 @@ const DIALECTS: [heading: string, amend: (cell: (part: Part) => string) => Parti
   ['selection', (cell) => ({ folder: cell('folder').trim() ? [cell('folder')] : [] })],
   // Matter
   ['in_queue', (cell) => ({ tags: cell('tags').split(';') })],
-  // wallabag puts the day first, and writes the hour from 1 to 12 with no am or pm.
+  // wallabag puts the day first.
   ['mime_type', (cell) => ({ added: bookmarkDate(cell('added').replace(/^(\d\d)\/(\d\d)\/(\d{4})/, '$3-$2-$1')) })],
 ];
 

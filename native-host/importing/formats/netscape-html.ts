@@ -7,9 +7,16 @@ import { checkDepth, type Reading } from '../reading.ts';
 
 /** Tags that lay out the file. They are never part of a title or note. */
 const LAYOUT = new Set(['dt', 'dd', 'p', 'li', 'ol', 'ul', 'body', 'html']);
-const FORMATTING =
-  /<(a|b|i|u|em|strong|span|div|font|code|pre|mark|small|blockquote|h[1-6])(?:\s[^<>]*)?>(.{0,65536}?)<\/\1>/gis;
-const READ_ATTRIBUTES = new Set(['href', 'tags', 'description', 'add_date', 'time_added', 'shortcuturl']);
+const FORMATTING = /<(\/?)(a|b|i|u|em|strong|span|div|font|code|pre|mark|small|blockquote|h[1-6])(?:\s[^<>]*)?>/gi;
+const KNOWN_ATTRIBUTES = new Set([
+  'href',
+  'tags',
+  'description',
+  'add_date',
+  'time_added',
+  'shortcuturl',
+  'last_modified',
+]);
 
 /** The format leaves most tags unclosed, so a tree parser would misplace them. This follows the tags as they come. */
 export function read(text: string, reading: Reading): void {
@@ -20,15 +27,20 @@ export function read(text: string, reading: Reading): void {
   let folder: string[] = [];
   /** One for each `<DD>`: Raindrop adds one for each highlight. */
   let notes: string[] = [];
+  const openedInNotes = new Set<string>();
   let heading: { name: string; role?: string } | undefined;
   let link: Bookmark | undefined;
   let inside: 'title' | 'heading' | 'note' | undefined;
 
   function finishLink(): void {
-    if (link) reading.add({ ...link, title: textOf(link.title), note: noteOf([link.note, ...notes], reading) });
-    else if (notes.length > 0) reading.leaveOut({ 'folder description': notes });
+    if (link) {
+      link.title = textOf(link.title);
+      if (link.note || notes.length > 0) link.note = noteOf([link.note, ...notes], reading);
+      reading.add(link);
+    } else if (notes.length > 0) reading.leaveOut({ 'folder description': notes });
     link = inside = undefined;
-    notes = [];
+    if (notes.length > 0) notes = [];
+    if (openedInNotes.size > 0) openedInNotes.clear();
   }
 
   function addText(piece: string): void {
@@ -54,8 +66,10 @@ export function read(text: string, reading: Reading): void {
         inside = 'note';
         notes.push('');
       } else if (inside === 'note') {
+        openedInNotes.add(tag);
         // A note can hold markup of its own, even an anchor that is no bookmark.
-        if (tag === 'br' || tag === 'p' || tag === 'li') addText('\n');
+        if (tag === 'br') addText('\n');
+        else if (tag === 'p' || tag === 'li') addText('<br>');
         else if (tag === 'img' && attributes.has('src')) reading.leaveOut({ 'pictures in notes': true });
         else if (!LAYOUT.has(tag)) addText(markup);
       } else if (inside && !(tag === 'a' && attributes.has('href'))) {
@@ -74,7 +88,8 @@ export function read(text: string, reading: Reading): void {
       } else if (tag === 'a') {
         finishLink();
         link = linkFrom(attributes, hasFolderHeadings && heading ? [textOf(heading.name)] : folder);
-        for (const [name, value] of attributes) if (!READ_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: value });
+        for (const name of attributes.keys())
+          if (!KNOWN_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: attributes.get(name) });
         inside = 'title';
       }
     },
@@ -82,7 +97,7 @@ export function read(text: string, reading: Reading): void {
       if (tag === 'dl') changeLists(() => lists.pop());
       else if ((tag === 'a' && inside === 'title') || (/^h[13]$/.test(tag) && inside === 'heading')) inside = undefined;
       else if (LAYOUT.has(tag)) return;
-      else if (inside !== 'note' || notes.at(-1)?.toLowerCase().includes(`<${tag}`)) addText(markup);
+      else if (inside !== 'note' || openedInNotes.has(tag)) addText(markup);
       else reading.leaveOut({ 'stray end tags in notes': true });
     },
     text: addText,
@@ -101,12 +116,18 @@ export function read(text: string, reading: Reading): void {
  * and only an entity with its semicolon is one.
  */
 function textOf(html: string): string {
-  let text = html;
-  for (let depth = 0; depth < 4 && text.includes('</'); depth++)
-    text = text.replace(FORMATTING, (_, tag: string, inner: string) =>
-      /^blockquote$/i.test(tag) ? quoted(inner) : inner,
-    );
-  return text.includes('&') ? decodeHTMLStrict(text) : text;
+  return decode(html.includes('<') ? withoutFormatting(html) : html);
+}
+
+const decode = (text: string): string => (text.includes('&') ? decodeHTMLStrict(text) : text);
+
+function withoutFormatting(html: string): string {
+  const seen = new Set([...html.matchAll(FORMATTING)].map(([, slash, tag]) => `${slash}${tag}`.toLowerCase()));
+  const isPaired = (tag: string): boolean => seen.has(tag) && seen.has(`/${tag}`);
+  const text = html
+    .replace(FORMATTING, (markup, _, tag: string) => (isPaired(tag.toLowerCase()) ? '' : markup))
+    .replace(/\n?<br>/g, '\n');
+  return isPaired('blockquote') && /^\s*<blockquote/i.test(html) ? quoted(text) : text;
 }
 
 function roleOf(attributes: Attributes): string | undefined {
@@ -117,7 +138,7 @@ function roleOf(attributes: Attributes): string | undefined {
 
 function linkFrom(attributes: Attributes, folder: string[]): Bookmark {
   // Browsers write bare ampersands in URLs, so `&copy=2` must stay: only an entity with its semicolon counts.
-  const value = (name: string): string => decodeHTMLStrict(attributes.get(name) ?? '');
+  const value = (name: string): string => decode(attributes.get(name) ?? '');
   return {
     url: value('href'),
     title: '',
@@ -132,7 +153,6 @@ function linkFrom(attributes: Attributes, folder: string[]): Bookmark {
 }
 
 function noteOf(parts: readonly string[], reading: Reading): string {
-  if (!parts.some(Boolean)) return '';
   const texts = parts.map((part) => textOf(part).replace('[linkding-notes]', '\n').replace('[/linkding-notes]', ''));
   return joinNote(texts, reading);
 }
