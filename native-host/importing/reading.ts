@@ -24,6 +24,8 @@ export class Reading {
   isOwnExport = false;
   /** The bookmarks again, by a name for their source that is the same at each sync. */
   readonly bySource = new Map<string, readonly Bookmark[]>();
+  /** Those of `bySource` that were read from a CSV file with our own columns, which the user may have edited. */
+  readonly ownTables = new Set<readonly Bookmark[]>();
 
   constructor(source?: string) {
     if (source !== undefined) this.bySource.set(source, this.bookmarks);
@@ -55,6 +57,7 @@ export class Reading {
     this.notices.push(...other.notices);
     for (const name of other.leftOut) this.leftOut.add(name);
     for (const [source, bookmarks] of other.bySource) this.bySource.set(source, bookmarks);
+    for (const table of other.ownTables) this.ownTables.add(table);
   }
 }
 

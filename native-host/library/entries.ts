@@ -1,7 +1,85 @@
-import type { Bookmark } from '../protocol/bookmark.ts';
+import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
+import type { BookmarkRecord } from '../store/history.ts';
+import { findInLibrary, putInLibrary, type StoredEntry, storedEntries, takeFromLibrary } from '../store/library.ts';
+import { entryOf, isEntry, lastRevised, merge, type Records } from './merge.ts';
+import { LONG_AGO, partsOf } from './record.ts';
+import { searchableText } from './search/engine.ts';
 import { type TreeFolder, treeOf } from './tree.ts';
+
+/** The first release kept each field's value and date. Its history may have lost the messages that these came from. */
+function firstReleaseRecords({ bookmark, revised }: NonNullable<StoredEntry['first']>): BookmarkRecord[] {
+  const { url, added } = bookmark;
+  const bare = { url, title: '', ...(added && { added }), revised: Object.values(revised).sort()[0] ?? LONG_AGO };
+  const dated = (['title', 'folder', 'tags', 'note'] as const).flatMap((field) => {
+    const date = revised[field];
+    return date ? { ...bare, [field]: bookmark[field], revised: date } : [];
+  });
+  return dated.length > 0 ? dated : [bare];
+}
+
+/** The records about these URLs, or about all, by the compared form of each URL. */
+export function libraryRecords(urls?: readonly string[]): Map<string, Records> {
+  return new Map(
+    storedEntries(urls).map(({ url, records, first }) => [
+      url,
+      first ? merge(records, firstReleaseRecords(first)) : records,
+    ]),
+  );
+}
+
+export function libraryEntry(url: string): Bookmark | undefined {
+  const json = findInLibrary(urlKey(url));
+  return json === undefined ? undefined : JSON.parse(json);
+}
 
 /** These entries of the library in their folders, in the order that their sources gave. */
 export function libraryTree(bookmarks: readonly Bookmark[]): TreeFolder {
-  return treeOf(bookmarks.map((bookmark) => ({ bookmark, positions: [] })));
+  const urls = bookmarks.map(({ url }) => urlKey(url));
+  const library = libraryRecords(urls);
+  return treeOf(
+    bookmarks.map((bookmark, at) => ({ bookmark, positions: entryOf(library.get(urls[at] ?? '') ?? []).positions })),
+  );
+}
+
+/** A record that is made just now is dated after all that is known of its URL, whatever the clock says. */
+export function datedAfter(known: Records, record: BookmarkRecord): BookmarkRecord {
+  const latest = lastRevised(known);
+  return latest >= record.revised ? { ...record, revised: isoDate(Date.parse(latest) + 1000) } : record;
+}
+
+/** Merges messages into their entries, and returns them as dated if they `areNew`. Call it within `changeLibrary`. */
+export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false): BookmarkRecord[] {
+  const urls = new Map(messages.flatMap(partsOf).map(({ url }) => [url, urlKey(url)]));
+  const library = libraryRecords([...urls.values()]);
+  const changed = new Map<string, Records>();
+  function add(given: BookmarkRecord): BookmarkRecord {
+    const url = urls.get(given.url) ?? '';
+    const before = changed.get(url) ?? library.get(url) ?? [];
+    const record = areNew ? datedAfter(before, given) : given;
+    const merged = merge(before, [record]);
+    if (merged.length > before.length) changed.set(url, merged);
+    return record;
+  }
+  const added = messages.map((message) =>
+    message.changes ? { ...message, changes: message.changes.map(add) } : add(message),
+  );
+  putInLibrary(
+    [...changed].map(([url, records]) => {
+      if (!isEntry(records)) return { url, records };
+      const { bookmark } = entryOf(records);
+      return {
+        url,
+        records,
+        row: { bookmark: JSON.stringify(bookmark), text: searchableText(bookmark), added: bookmark.added ?? '' },
+      };
+    }),
+  );
+  return added;
+}
+
+/** Changes that went with those of other entries stay in the mailbox, and so they stay here. */
+export function deleteFromLibrary(url: string): void {
+  const records = libraryRecords([url]).get(url) ?? [];
+  takeFromLibrary(url);
+  putInLibrary([{ url, records: records.filter(({ kind }) => kind === 'change') }]);
 }

@@ -1,10 +1,11 @@
+import { urlKey } from '../protocol/bookmark.ts';
 import type { History, Message } from '../store/history.ts';
 import { findInLibrary, removals } from '../store/library.ts';
 import { bookmarkId, LONG_AGO, urlOf } from './record.ts';
 
 /** A message of Bookmarks02 has a title, a URL and one date. */
 function looksLikeBookmarks02({ id, key, record }: Message): boolean {
-  return !record.folder && (record.added ?? LONG_AGO) === record.revised && id === bookmarkId(key);
+  return !record.kind && !record.folder && (record.added ?? LONG_AGO) === record.revised && id === bookmarkId(key);
 }
 
 /**
@@ -12,6 +13,7 @@ function looksLikeBookmarks02({ id, key, record }: Message): boolean {
  * can a message of Bookmarks02 be found again that the first release pulled: it has no id, and no fingerprint was kept.
  */
 export function isExpected(message: Message, history: History): boolean {
+  if (message.record.changes) return message.record.changes.some(({ url }) => findInLibrary(urlKey(url)));
   const url = urlOf(message);
   if (!findInLibrary(url) || message.record.revised < (removals.get(url) ?? '')) return false;
   return !(looksLikeBookmarks02(message) && history.isFromFirstRelease(message.id));

@@ -1,72 +1,146 @@
-import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
+import { type Bookmark, keyDigest, tagKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
-import { findInLibrary, putInLibrary, type StoredEntry, storedEntries } from '../store/library.ts';
-import { searchableText } from './search/engine.ts';
-
-export const FIELDS = ['title', 'folder', 'tags', 'note'] as const;
-
-/** What the messages about one URL add up to. */
-export interface Merged {
-  bookmark: Bookmark;
-  /** When each field was last set. */
-  revisions: Partial<Record<(typeof FIELDS)[number], string>>;
-}
-
-const parsed = (row: StoredEntry): Merged => ({
-  bookmark: JSON.parse(row.bookmark),
-  revisions: JSON.parse(row.revised),
-});
-
-const blank = (url: string): Merged => ({
-  bookmark: { url, title: '', folder: [], tags: [], note: '', added: null },
-  revisions: {},
-});
-
-export function mergedEntry(url: string): Merged | undefined {
-  const row = findInLibrary(urlKey(url));
-  return row && parsed(row);
-}
-
-export const libraryEntry = (url: string): Bookmark | undefined => mergedEntry(url)?.bookmark;
-
-/** The whole library, by the compared form of each URL. */
-export const mergedEntries = (): Map<string, Merged> => new Map(storedEntries().map((row) => [row.url, parsed(row)]));
-
-export const lastRevised = ({ revisions }: Merged): string => Object.values(revisions).sort().at(-1) ?? '';
-
-/** The newest wins, field by field, and the order of arrival makes no difference. */
-export function merge(before: Merged, record: BookmarkRecord): Merged {
-  const [bookmark, revisions] = [{ ...before.bookmark }, { ...before.revisions }];
-  for (const field of FIELDS) {
-    const value = record[field];
-    if (value === undefined || (field === 'title' && value === '')) continue;
-    if (`${record.revised} ${JSON.stringify(value)}` < `${revisions[field] ?? ''} ${JSON.stringify(bookmark[field])}`)
-      continue;
-    Object.assign(bookmark, { [field]: value });
-    revisions[field] = record.revised;
-  }
-  if (record.added && !(bookmark.added && bookmark.added < record.added)) bookmark.added = record.added;
-  return { bookmark, revisions };
-}
-
-/** What a computer that pulled only these would have. */
-export const mergeAll = (url: string, records: readonly BookmarkRecord[]): Merged => records.reduce(merge, blank(url));
+import { comparePositions, type Position } from './positions.ts';
+import type { Placed } from './tree.ts';
 
 /**
- * Merges a message into its URL's entry. A record that `isNew`, being made just now, is dated after all that is known,
- * whatever the clock says. Call it within `changeLibrary`.
+ * An entry is the set of all records about its URL, so merging is a union, and no order or repeat of arrival can make
+ * a difference. `entryOf` reads the set in the order of its dates.
  */
-export function addToLibrary(given: BookmarkRecord, isNew = false): BookmarkRecord {
-  const key = urlKey(given.url);
-  const row = findInLibrary(key);
-  const before = row ? parsed(row) : blank(given.url);
-  const latest = lastRevised(before);
-  const record = isNew && latest >= given.revised ? { ...given, revised: isoDate(Date.parse(latest) + 1000) } : given;
-  const { bookmark, revisions } = merge(before, record);
-  putInLibrary(
-    key,
-    { bookmark: JSON.stringify(bookmark), text: searchableText(bookmark), added: bookmark.added ?? '' },
-    JSON.stringify(revisions),
+export type Records = readonly BookmarkRecord[];
+
+/** The same text for the same record, however it was put together. */
+export const recordText = (record: BookmarkRecord): string =>
+  JSON.stringify(record, (_, value) =>
+    value?.constructor === Object
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value,
   );
-  return record;
+
+export function merge(a: Records, b: Records): Records {
+  const all = [...a, ...b];
+  if (all.length < 2) return all;
+  const byText = new Map(all.map((record) => [`${record.revised} ${recordText(record)}`, record]));
+  return [...byText].sort(([x], [y]) => (x < y ? -1 : 1)).map(([, record]) => record);
 }
+
+export const lastRevised = (records: Records): string => records.at(-1)?.revised ?? '';
+
+/** A change alone makes no entry, or it would bring back one whose own messages were removed. */
+export const isEntry = (records: Records): boolean => records.some(({ kind }) => kind !== 'change');
+
+export interface Place {
+  folder: string[];
+  position?: Position | null;
+}
+
+export const folderKey = (folder: readonly string[]): string => keyDigest(folder.join('\0'));
+
+export function placesOf({ folder, otherFolders = [], positions }: Partial<BookmarkRecord>): Place[] {
+  if (!folder && !positions && otherFolders.length === 0) return [];
+  return [folder ?? [], ...otherFolders].map((each, at) => ({ folder: each, position: positions?.[at] }));
+}
+
+/** An export joins the notes of an entry, so they are compared by the paragraph. One note can have the same twice. */
+function paragraphsOf(note = ''): [string, string][] {
+  const times = new Map<string, number>();
+  return (note ? note.split(/\n\n(?!\n)/) : []).map((paragraph) => {
+    const text = paragraph.trim();
+    times.set(text, (times.get(text) ?? 0) + 1);
+    return [keyDigest(`${times.get(text)} ${text}`), paragraph];
+  });
+}
+
+/** The fields that hold several values: what a record gives of each, under the keys that tell values apart. */
+export const MEMBERS = {
+  folder: (record: Partial<BookmarkRecord>) =>
+    placesOf(record).map((place): [string, Place] => [folderKey(place.folder), place]),
+  tags: ({ tags = [] }: Partial<BookmarkRecord>) => tags.map((tag): [string, string] => [tagKey(tag), tag]),
+  note: ({ note }: Partial<BookmarkRecord>) => paragraphsOf(note),
+};
+export type ListField = keyof typeof MEMBERS;
+
+export const keysOf = (field: ListField, record: Partial<BookmarkRecord>): string[] =>
+  MEMBERS[field](record).map(([key]) => key);
+
+/** Of the first release's records, the newest that has a field replaces the others. */
+function newestOfFirstRelease(records: Records, field: ListField | 'title'): BookmarkRecord | undefined {
+  const rank = (record: BookmarkRecord): string => `${record.revised} ${JSON.stringify(record[field])}`;
+  return records
+    .filter((record) => !record.kind && (field === 'title' ? record.title : record[field] !== undefined))
+    .reduce<BookmarkRecord | undefined>(
+      (best, record) => (best && rank(best) > rank(record) ? best : record),
+      undefined,
+    );
+}
+
+/** Imports add; what was dropped stays out until it is typed again, or a source that lacked it gains it. */
+function listOf<T>(
+  records: Records,
+  field: ListField,
+  membersOf: (record: BookmarkRecord) => [string, T][],
+  updated: (old: T, given: T) => T = (old) => old,
+): T[] {
+  const members = new Map<string, T>();
+  const dropped = new Set<string>();
+  const newest = newestOfFirstRelease(records, field);
+  for (const record of records) {
+    const given = membersOf(record);
+    if (!record.kind && record !== newest) {
+      if (field !== 'folder') for (const [key] of given) dropped.add(key);
+      continue;
+    }
+    // The first release's edits are those with neither folder nor date.
+    const replacesAll = !record.kind && !record.folder && !record.added;
+    for (const key of replacesAll ? [...members.keys()] : (record.dropped?.[field] ?? [])) {
+      members.delete(key);
+      dropped.add(key);
+    }
+    for (const key of record.regained?.[field] ?? []) dropped.delete(key);
+    const isEdit = record.edited?.includes(field);
+    if (isEdit) for (const [key] of given) members.delete(key);
+    for (const [key, value] of given) {
+      if (isEdit || !record.kind) dropped.delete(key);
+      const old = members.get(key);
+      if (!dropped.has(key)) members.set(key, old === undefined ? value : updated(old, value));
+    }
+  }
+  return [...members.values()];
+}
+
+/** For a field with one value: the newest edit, or else the newest import. */
+function latest<Field extends keyof BookmarkRecord>(records: Records, field: Field): BookmarkRecord[Field] | undefined {
+  return (records.findLast(({ edited }) => edited?.includes(field)) ?? records.findLast((record) => record[field]))?.[
+    field
+  ];
+}
+
+/** What merged records add up to. */
+export function entryOf(records: Records): Placed {
+  const all = listOf(records, 'folder', MEMBERS.folder, (old, given) => (given.position ? given : old));
+  // Many files have no folders at all, so the top counts only for a link that is nowhere else.
+  const places = all
+    .filter(({ folder }) => folder.length > 0 || all.length === 1)
+    .sort((a, b) => comparePositions(a.position ?? [], b.position ?? []));
+  const [folder = [], ...otherFolders] = places.map((place) => place.folder);
+  const titled = newestOfFirstRelease(records, 'title');
+  const keyword = latest(records, 'keyword');
+  const bookmark: Bookmark = {
+    url: records[0]?.url ?? '',
+    title:
+      latest(
+        records.filter((record) => record.kind || record === titled),
+        'title',
+      ) ?? '',
+    folder,
+    tags: listOf(records, 'tags', MEMBERS.tags),
+    note: listOf(records, 'note', MEMBERS.note).join('\n\n').trim(),
+    added: records.flatMap(({ added }) => added ?? []).sort()[0] ?? null,
+    ...(otherFolders.length > 0 && { otherFolders }),
+    ...(keyword && { keyword }),
+  };
+  return { bookmark, positions: places.map(({ position }) => position ?? null) };
+}
+
+export const isSameEntry = (a: Records, b: Records): boolean =>
+  JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));

@@ -2,10 +2,11 @@ import { composeText } from '../mail/compose.ts';
 import { formatFolder, formatTags } from '../protocol/lists.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { BookmarkRecord } from '../store/history.ts';
-import { MARKER, URL_LEAD } from './record.ts';
+import { CHANGES_MARKER, MARKER, URL_LEAD } from './record.ts';
 
 const SUBJECT_LENGTH = 200;
 const MAX_WORDS = 40;
+const CHANGES_LEAD = 'Mailmarks tells your other computers of these changes. Keep this message with your bookmarks.';
 
 export interface Addressing {
   id: string;
@@ -17,6 +18,20 @@ export interface Addressing {
 /** docs/message-format.md describes the result. */
 export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing }: Addressing): Buffer {
   const title = shorten(record.title.replace(/\s+/g, ' ') || record.url, SUBJECT_LENGTH);
+  return composeText(
+    { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
+    record.changes ? changesText(record.changes) : bookmarkText(record),
+  );
+}
+
+function changesText(changes: readonly BookmarkRecord[]): string {
+  // A note can quote the marker, and the first release would then report this message as damaged.
+  const lines = changes.map((change) => JSON.stringify(change).replaceAll(MARKER, `\\u0061${MARKER.slice(1)}`));
+  return [CHANGES_LEAD, '', ...lines, '', CHANGES_MARKER].join('\n');
+}
+
+function bookmarkText(record: BookmarkRecord): string {
+  const { kind, otherFolders, positions, edited, dropped, regained } = record;
   const fields = {
     Title: record.title,
     Folder: record.folder && formatFolder(record.folder),
@@ -24,16 +39,14 @@ export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing 
     Added: record.added,
     Revised: record.revised,
     Words: searchWords(record) || undefined,
+    Keyword: record.keyword,
+    Merge: kind && JSON.stringify({ otherFolders, positions, edited, dropped, regained }),
     Note: record.note,
   };
   const lines = Object.entries(fields)
     .filter((field): field is [string, string] => field[1] !== undefined)
     .map(([name, value]) => `${name}:${value && ' '}${value.replaceAll('\n', '\n  ')}`);
-  const text = [URL_LEAD + record.url, '', ...lines, '', MARKER].join('\n');
-  return composeText(
-    { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
-    text,
-  );
+  return [URL_LEAD + record.url, '', ...lines, '', MARKER].join('\n');
 }
 
 /** Webmail finds whole words only, so this spells out the parts of compound words and of the site's name. */

@@ -1,10 +1,12 @@
-import { bookmarkKey } from '../protocol/bookmark.ts';
+import { bookmarkKey, foldersOf, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord, Message } from '../store/history.ts';
-import { FIELDS, lastRevised, type Merged, merge, mergeAll } from './merge.ts';
-import { bookmarkId, groupBy, LONG_AGO, urlOf } from './record.ts';
+import { changeMessages } from './changes.ts';
+import { entryOf, isEntry, isSameEntry, lastRevised, merge, placesOf, type Records, recordText } from './merge.ts';
+import { bookmarkId, groupBy, LONG_AGO, partsOf, urlOf } from './record.ts';
+import { placeFields } from './source-changes.ts';
 
 export interface Move {
-  library: ReadonlyMap<string, Merged>;
+  library: ReadonlyMap<string, Records>;
   /** The history of the destination that the library goes to, and those of all others. */
   there: readonly Message[];
   elsewhere: readonly Message[];
@@ -19,46 +21,88 @@ export interface MovePlan {
   countAsSent: Message[];
 }
 
-const differing = (a: Merged, b: Merged) =>
-  [...FIELDS, 'added' as const].filter(
-    (field) => JSON.stringify(a.bookmark[field]) !== JSON.stringify(b.bookmark[field]),
+/** What messages say of each URL. */
+export function recordsIn(messages: readonly Message[]): Map<string, Records> {
+  const parts = groupBy(
+    messages.flatMap(({ record }) => partsOf(record)),
+    ({ url }) => urlKey(url),
   );
+  return new Map([...parts].map(([url, records]) => [url, merge([], records)]));
+}
 
 /** What only counts as sent was never merged, and would change the entry if it arrived now. */
-const isPartOf = (entry: Merged, record: BookmarkRecord): boolean =>
-  record.revised <= lastRevised(entry) && differing(entry, merge(entry, record)).length === 0;
+const isPartOf = (entry: Records, record: BookmarkRecord): boolean =>
+  record.revised <= lastRevised(entry) && isSameEntry(entry, merge(entry, [record]));
 
-/** A message with what `records` leave unsaid of an entry, if they do. It is no newer than the entry. */
-export function completion(entry: Merged, records: readonly BookmarkRecord[]): Message[] {
-  const { url, title } = entry.bookmark;
-  const fields = differing(entry, mergeAll(url, records));
-  if (fields.length === 0 && records.length > 0) return [];
-  const values = Object.fromEntries(fields.map((field) => [field, entry.bookmark[field] ?? undefined]));
-  const record = { url, title, ...values, revised: lastRevised(entry) || LONG_AGO };
-  const key = bookmarkKey(record);
-  return [{ id: bookmarkId(key, values, record.revised), key, record, prefix: null }];
+/** One message, in the first release's form, with what `told` leaves unsaid of that release's part of an entry. */
+function firstReleaseCompletion(entry: Records, told: Records): BookmarkRecord[] {
+  const [all = [], sent = []] = [entry, told].map((records) => records.filter(({ kind }) => !kind));
+  if (all.length === 0) return [];
+  const [{ bookmark }, known] = [entryOf(all), entryOf(sent).bookmark];
+  const fields = (['title', 'folder', 'tags', 'note', 'added'] as const).filter(
+    (field) => JSON.stringify(bookmark[field]) !== JSON.stringify(known[field]),
+  );
+  if (fields.length === 0 && sent.length > 0) return [];
+  const values = Object.fromEntries(fields.map((field) => [field, bookmark[field] ?? undefined]));
+  return [{ url: bookmark.url, title: bookmark.title, ...values, revised: lastRevised(all) }];
+}
+
+/** The records of an entry that `told` lacks, if they make a difference. */
+export function unsaid(entry: Records, told: Records): BookmarkRecord[] {
+  if (isEntry(told) && isSameEntry(entry, told)) return [];
+  const texts = new Set(told.map(recordText));
+  return [
+    ...firstReleaseCompletion(entry, told),
+    ...entry.filter((record) => record.kind && !texts.has(recordText(record))),
+  ];
+}
+
+/** Messages for records whose own are lost. They keep their dates, so they merge as before. */
+export function messagesFor(records: readonly BookmarkRecord[]): Message[] {
+  const own = records
+    .filter(({ kind }) => kind !== 'change')
+    .map((record) => {
+      const key = bookmarkKey(record);
+      return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
+    });
+  return [...own, ...changeMessages(records.filter(({ kind }) => kind === 'change'))];
 }
 
 /** What a destination needs to hold the whole library. Messages keep their ids and dates, so they merge as before. */
 export function planMove({ library, there, elsewhere, removedAt, isExcluded }: Move): MovePlan {
-  const plan: MovePlan = { send: [], countAsSent: [] };
   const ids = new Set(there.map(({ id }) => id));
-  const own = groupBy(there, urlOf);
-  const others = groupBy(
-    elsewhere.filter(({ id }) => !ids.has(id) && ids.add(id)),
-    urlOf,
+  const others = elsewhere.filter(({ id }) => !ids.has(id) && ids.add(id));
+  const own = recordsIn(there);
+  const going = new Map(
+    [...library].filter(
+      ([url, entry]) =>
+        !foldersOf(entryOf(entry).bookmark).every(isExcluded) &&
+        // Such an entry came from a message of Bookmarks02 in that very mailbox.
+        !(lastRevised(entry) <= LONG_AGO && own.has(url)),
+    ),
   );
-  for (const url of removedAt.keys()) if (!library.has(url)) plan.countAsSent.push(...(others.get(url) ?? []));
-  for (const [url, entry] of library) {
-    if (isExcluded(entry.bookmark.folder)) continue;
-    // Such an entry came from a message of Bookmarks02 in that very mailbox.
-    if (lastRevised(entry) <= LONG_AGO && own.has(url)) continue;
-    const counts = ({ record }: Message): boolean =>
-      record.revised > (removedAt.get(url) ?? '') && isPartOf(entry, record) && !isExcluded(record.folder ?? []);
-    const carried = others.get(url)?.filter(counts) ?? [];
-    const records = [...(own.get(url)?.filter(counts) ?? []), ...carried].map(({ record }) => record);
-    plan.send.push(...carried, ...completion(entry, records));
-    plan.countAsSent.push(...(others.get(url)?.filter((message) => !carried.includes(message)) ?? []));
+  function counts(record: BookmarkRecord): boolean {
+    const url = urlKey(record.url);
+    const entry = going.get(url);
+    return entry !== undefined && record.revised > (removedAt.get(url) ?? '') && isPartOf(entry, record);
   }
-  return plan;
+  const mayGo = (record: BookmarkRecord): boolean => counts(record) && !isExcluded(record.folder ?? []);
+  const carried = new Set(others.filter(({ record }) => partsOf(record).every(mayGo)));
+  const told = recordsIn([...there, ...carried]);
+  const rest = [...going].flatMap(([url, entry]) => unsaid(entry, told.get(url)?.filter(counts) ?? []));
+  const wasRemoved = (url: string): boolean => removedAt.has(url) && !library.has(url);
+  return {
+    send: [...carried, ...messagesFor(rest.map((record) => withoutFolders(record, isExcluded)))],
+    countAsSent: others.filter(
+      (message) => !carried.has(message) && (going.has(urlOf(message)) || wasRemoved(urlOf(message))),
+    ),
+  };
+}
+
+/** An entry that is in an excluded folder and another too goes without naming the first. */
+function withoutFolders(record: BookmarkRecord, isExcluded: Move['isExcluded']): BookmarkRecord {
+  const places = placesOf(record);
+  const allowed = places.filter(({ folder }) => !isExcluded(folder));
+  const { folder: _, otherFolders: __, positions: ___, ...rest } = record;
+  return allowed.length === places.length ? record : { ...rest, ...placeFields(allowed) };
 }

@@ -15,8 +15,8 @@ import { lastHome, librarySize, removals, setLastHome } from '../store/library.t
 import { loadSettings, updateSettings } from '../store/settings.ts';
 import { moveContents } from '../store/source-contents.ts';
 import { store } from '../store/store.ts';
+import { libraryRecords } from './entries.ts';
 import { homeBehind, usableMailbox } from './home.ts';
-import { mergedEntries } from './merge.ts';
 import { planMove } from './move-plan.ts';
 import { recoverOutbox } from './outbox.ts';
 
@@ -59,13 +59,13 @@ function queueMove(from: string | null, mailbox: Mailbox, settings: Settings): v
   const destination = destinationOf(mailbox);
   const history = historyOf(destination);
   const plan = planMove({
-    library: mergedEntries(),
+    library: libraryRecords(),
     there: history.all(),
     elsewhere: messagesOutside(destination),
     removedAt: new Map(removals.entries()),
     isExcluded: folderMatcher(settings.bookmarks.excludedFolders),
   });
-  for (const message of plan.send) history.add(message, 'waiting');
+  history.queue(plan.send);
   for (const message of plan.countAsSent) history.add(message, 'vouched');
   bookmarkQueues.set(destination, { mailbox: mailbox.name });
   setLastHome({ destination, move: plan.send.length > 0 ? 'queued' : null });

@@ -4,8 +4,8 @@ import { changeLibrary } from '../store/library.ts';
 import { isOutboxEmpty, type OutboxFile, readOutbox, writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
 import { store } from '../store/store.ts';
+import { addToLibrary } from './entries.ts';
 import { usableMailbox } from './home.ts';
-import { addToLibrary } from './merge.ts';
 
 /** A file whose mailbox has no settings at present stays as it is, until there are some again. */
 function addressed(file: OutboxFile) {
@@ -19,10 +19,9 @@ const hasLost = ({ file, history }: Addressed): boolean => history.lacking(file.
 
 function queueLost({ file, mailbox, history }: Addressed): void {
   changeLibrary(() => {
-    for (const entry of history.lacking(file.entries)) {
-      addToLibrary(entry.record);
-      history.add(entry, 'waiting');
-    }
+    const lost = history.lacking(file.entries);
+    addToLibrary(lost.map(({ record }) => record));
+    history.queue(lost);
     bookmarkQueues.set(destinationOf(mailbox), { mailbox: mailbox.name });
   });
 }

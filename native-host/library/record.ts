@@ -3,16 +3,21 @@ import { bookmarkDate } from '../importing/dates.ts';
 import { type Bookmark, cleanBookmark, skipReason } from '../protocol/bookmark.ts';
 import { parseFolder, parseTags } from '../protocol/lists.ts';
 import type { BookmarkRecord } from '../store/history.ts';
+import { additionsSchema } from '../store/record-schema.ts';
 
 /** The last line of every bookmark message, so that one search finds the whole library. */
 export const MARKER = 'aiNy4DpjnVCgP190KrbCoP';
+/** The same for a message that changes many entries, which the first release must pass over. */
+export const CHANGES_MARKER = 'q7RkXw2LbTzE5uHn8MdYcV';
+export const MARKERS = [MARKER, CHANGES_MARKER];
 export const URL_LEAD = ' ... ';
 
 /** The date of a record that must override nothing. */
 export const LONG_AGO = '1970-01-01T00:00:00Z';
 
 /** Empty fields are left out, so that a source that knows no tags or notes cannot erase any. */
-export function recordOf({ url, title, folder, tags, note, added }: Bookmark, revised: string): BookmarkRecord {
+export function recordOf(bookmark: Bookmark, revised: string): BookmarkRecord {
+  const { url, title, folder, tags, note, added, otherFolders, keyword } = bookmark;
   return {
     url,
     title,
@@ -20,9 +25,15 @@ export function recordOf({ url, title, folder, tags, note, added }: Bookmark, re
     ...(tags.length > 0 && { tags }),
     ...(note && { note }),
     ...(added && { added }),
+    ...(otherFolders && { otherFolders }),
+    ...(keyword && { keyword }),
     revised,
+    kind: 'bookmark',
   };
 }
+
+/** What a message says of each entry. */
+export const partsOf = (record: BookmarkRecord): BookmarkRecord[] => record.changes ?? [record];
 
 /** A bare bookmark's id is the hash of its key. `distinct` is whatever makes a further message about it another one. */
 export function bookmarkId(key: string, ...distinct: unknown[]): string {
@@ -42,6 +53,16 @@ export function groupBy<T>(items: readonly T[], nameOf: (item: T) => string): Ma
     if (!groups.get(name)?.push(item)) groups.set(name, [item]);
   }
   return groups;
+}
+
+/** A line that a provider has damaged must not cost the bookmark, which then counts as a plain import. */
+function additionsIn(json: string | undefined): Partial<BookmarkRecord> {
+  if (json === undefined) return {};
+  try {
+    return { ...additionsSchema.parse(JSON.parse(json)), kind: 'bookmark' };
+  } catch {
+    return { kind: 'bookmark' };
+  }
 }
 
 /** Reads the text of a bookmark message. The subject and date stand in for what Bookmarks02 left out of the body. */
@@ -78,6 +99,8 @@ export function parseRecord(text: string, header: { subject: string; date: strin
     ...(fields.has('tags') && { tags: bookmark.tags }),
     ...(fields.has('note') && { note: bookmark.note }),
     ...(added && { added }),
+    ...additionsIn(field('merge')),
+    ...(field('keyword') && { keyword: cleanBookmark({ keyword: field('keyword') }).keyword }),
     revised: bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? LONG_AGO,
   };
 }

@@ -10,15 +10,15 @@ import type { Run } from '../run/run.ts';
 import { countOf, emptySummary, reasonToStop, sumOf } from '../run/summary.ts';
 import { logRun } from '../store/activity.ts';
 import { bookmarkQueues, type HistoryEntry, historyOf, type Message, messagesOutside } from '../store/history.ts';
-import { changeLibrary, deleteFromLibrary } from '../store/library.ts';
+import { changeLibrary } from '../store/library.ts';
 import { writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
+import { addToLibrary, deleteFromLibrary } from './entries.ts';
 import { isHome } from './home.ts';
 import { checkFolder } from './lost-folder.ts';
-import { addToLibrary } from './merge.ts';
 import { endMoveIfDone } from './moving.ts';
 import { pruneOutbox } from './outbox.ts';
-import { MARKER, urlOf } from './record.ts';
+import { MARKER, partsOf, urlOf } from './record.ts';
 
 /**
  * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
@@ -28,8 +28,12 @@ export function enqueue(mailbox: Mailbox, fresh: readonly HistoryEntry[]): Histo
   if (fresh.length === 0) return [];
   const history = historyOf(destinationOf(mailbox));
   return changeLibrary(() => {
-    const entries = fresh.map((entry) => ({ ...entry, record: addToLibrary(entry.record, true) }));
-    for (const entry of entries) history.add(entry, 'waiting');
+    const dated = addToLibrary(
+      fresh.map(({ record }) => record),
+      true,
+    );
+    const entries = fresh.map((entry, at) => ({ ...entry, record: dated[at] ?? entry.record }));
+    history.queue(entries);
     bookmarkQueues.set(destinationOf(mailbox), {
       ...bookmarkQueues.get(destinationOf(mailbox)),
       mailbox: mailbox.name,
@@ -44,7 +48,11 @@ export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryE
   const history = historyOf(destinationOf(mailbox));
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const pending = history.pending();
-  const withdrawn = new Set(pending.filter(({ record }) => isExcluded(record.folder ?? [])));
+  const withdrawn = new Set(
+    pending.filter(({ record }) =>
+      partsOf(record).every(({ folder = [], otherFolders = [] }) => [folder, ...otherFolders].every(isExcluded)),
+    ),
+  );
   if (withdrawn.size > 0) {
     changeLibrary(() => {
       pruneOutbox(() => history.remove([...withdrawn]));

@@ -13,6 +13,8 @@ export interface Plan {
   unfinished: HistoryEntry[];
   /** Sent by Bookmarks02, going by these lines of its history. */
   inherited: { bookmark: Bookmark; lines: string[] }[];
+  /** By id, the fresh ones that only add tags or a note to a bookmark that was delivered. */
+  revising: Map<string, Bookmark>;
   alreadyDelivered: Bookmark[];
   skipped: Skipped[];
 }
@@ -37,7 +39,14 @@ export function planSync(
   history: History,
   excludedFolders: string[],
 ): Plan {
-  const plan: Plan = { fresh: [], unfinished: [], inherited: [], alreadyDelivered: [], skipped: [] };
+  const plan: Plan = {
+    fresh: [],
+    unfinished: [],
+    inherited: [],
+    revising: new Map(),
+    alreadyDelivered: [],
+    skipped: [],
+  };
   const isExcluded = folderMatcher(excludedFolders);
   const forgotten = history.timesForgotten();
   const oldLines = history.oldLines();
@@ -50,6 +59,7 @@ export function planSync(
   const detailed = new Set(
     keyed.filter(({ bookmark, excluded }) => !excluded && hasDetails(bookmark)).map(({ key }) => key),
   );
+  const byKey = history.withKeys(keyed.map(({ key }) => key));
   const planned = new Map<string, Details[]>();
 
   for (const [index, { bookmark, key, excluded }] of keyed.entries()) {
@@ -59,7 +69,7 @@ export function planSync(
       skip('excluded folder');
       continue;
     }
-    const known = history.withKey(key);
+    const known = byKey.get(key) ?? [];
     const delivered: Details[] = known.filter(({ state }) => state === 'delivered').map(({ record }) => record);
     const lines = oldLines.size > 0 && oldLinesOf(bookmark, oldLines);
     if (lines) {
@@ -82,6 +92,7 @@ export function planSync(
       const unfinished = known.find(({ record }) => isCovered(bookmark, [record]));
       const entry = unfinished ?? { id, key, record: recordOf(bookmark, revised), prefix: null, state: 'waiting' };
       (unfinished ? plan.unfinished : plan.fresh).push(entry);
+      if (!unfinished && delivered.length > 0) plan.revising.set(id, bookmark);
       planned.set(key, [...inPlan, entry.record]);
     }
   }

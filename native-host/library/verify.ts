@@ -6,12 +6,11 @@ import type { Run } from '../run/run.ts';
 import { steadyNow } from '../store/clock.ts';
 import { bookmarkQueues, type History, historyOf, type Message } from '../store/history.ts';
 import { loadSettings } from '../store/settings.ts';
+import { libraryRecords } from './entries.ts';
 import { isExpected } from './expected.ts';
 import { bookmarkMailbox } from './home.ts';
 import { lostFolder } from './lost-folder.ts';
-import { mergedEntry } from './merge.ts';
-import { completion } from './move-plan.ts';
-import { groupBy, urlOf } from './record.ts';
+import { messagesFor, recordsIn, unsaid } from './move-plan.ts';
 import { sendBookmarks } from './sending.ts';
 
 /** Says whether a destination should still hold a bookmark message. What `remove` took out, it should not. */
@@ -25,15 +24,11 @@ export function expectedBookmarks(destination: string): (id: string) => boolean 
 
 /** Messages for what the mailbox held in a form that cannot be looked for, and so cannot be found missing. */
 function queueUntraceable(history: History, expected: readonly Message[]): Message[] {
-  const told = groupBy(expected, urlOf);
-  const untraceable = history.all().filter((message) => !told.get(urlOf(message))?.some(({ id }) => id === message.id));
-  const messages = [...new Set(untraceable.map(urlOf))].flatMap((url) => {
-    const entry = mergedEntry(url);
-    return entry ? completion(entry, told.get(url)?.map(({ record }) => record) ?? []) : [];
-  });
-  history.transaction(() => {
-    for (const message of messages) history.add(message, 'waiting');
-  });
+  const told = recordsIn(expected);
+  const known = recordsIn(history.all());
+  const entries = [...libraryRecords()].filter(([url]) => known.has(url));
+  const messages = messagesFor(entries.flatMap(([url, entry]) => unsaid(entry, told.get(url) ?? [])));
+  history.transaction(() => history.queue(messages));
   return messages;
 }
 

@@ -17,6 +17,12 @@ function batchLost(): MailmarksError {
   });
 }
 
+function named(reading: Reading, source: string): Reading {
+  reading.bySource.clear();
+  reading.bySource.set(source, reading.bookmarks);
+  return reading;
+}
+
 /** Bookmarks or a file that a browser passes in pages, until a sync takes them. */
 export class Batches {
   readonly #batches = new Map<string, Reading | DroppedFile>();
@@ -25,9 +31,9 @@ export class Batches {
     if (!this.#batches.has(id)) throw batchLost();
   }
 
-  addBookmarks(id: string, bookmarks: readonly Bookmark[], browser: string): void {
+  addBookmarks(id: string, bookmarks: readonly Bookmark[]): void {
     const batch = this.#batches.get(id);
-    const reading = batch instanceof Reading ? batch : new Reading(`extension in ${browser}`);
+    const reading = batch instanceof Reading ? batch : new Reading();
     this.#batches.set(id, reading);
     for (const bookmark of bookmarks) reading.add(bookmark);
   }
@@ -40,16 +46,18 @@ export class Batches {
     this.#batches.set(id, { name, pieces: [...file.pieces, piece], size: file.size + piece.length });
   }
 
-  async take(id: string): Promise<Reading> {
+  /** `source` names the bookmarks' source. A file has none, since two of one name need not be the same. */
+  async take(id: string, source: string): Promise<Reading> {
     const batch = this.#batches.get(id);
     this.#batches.delete(id);
     if (!batch) throw batchLost();
-    if (batch instanceof Reading) return batch;
+    if (batch instanceof Reading) return named(batch, source);
     const { readPath } = await import('../importing/sources.ts');
-    return withScratchFolder((folder) => {
+    const reading = await withScratchFolder((folder) => {
       // The browser's name for the file is only ever shown, and is no part of this path.
       writeFileSync(join(folder, 'dropped'), Buffer.concat(batch.pieces));
       return readPath(join(folder, 'dropped'), { name: batch.name });
     });
+    return named(reading, '');
   }
 }

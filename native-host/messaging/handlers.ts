@@ -44,19 +44,23 @@ export const HANDLERS: Handlers = {
   'history.mirror': async (known) => (await import('../jobs/bookmarks/mirror.ts')).mirrorPage(known),
   'batch.bookmarks'({ batch, continues, bookmarks }, _, port) {
     if (continues) port.batches.assertKnown(batch);
-    port.batches.addBookmarks(batch, bookmarks, port.family);
+    port.batches.addBookmarks(batch, bookmarks);
   },
   'batch.file'({ batch, continues, name, base64 }, _, port) {
     if (continues) port.batches.assertKnown(batch);
     port.batches.addToFile(batch, name, Buffer.from(base64, 'base64'));
   },
   profiles: async () => (await profiles()).listProfiles(),
-  async sync({ batch, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
+  async sync({ batch, source, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
     const reading = new Reading();
-    if (batch !== undefined) reading.append(await port.batches.take(batch));
+    const partOf = `extension in ${port.family}`;
+    const { profileSource } = await import('../library/sources.ts');
+    if (batch !== undefined) reading.append(await port.batches.take(batch, source ? profileSource(source) : partOf));
     if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
     const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');
-    return abridged(await syncBookmarks({ reading, renamed, includeWaiting, dryRun, askIfMany: !approved }, run));
+    return abridged(
+      await syncBookmarks({ reading, partOf, renamed, includeWaiting, dryRun, askIfMany: !approved }, run),
+    );
   },
 
   ...LIBRARY_HANDLERS,

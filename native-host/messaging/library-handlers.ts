@@ -11,11 +11,12 @@ export const LIBRARY_HANDLERS = {
   pull: async (_, run) => (await pulling()).pull(undefined, run),
   'library.search': async (params) => (await searching()).searchPage(params),
   'library.filters': async () => (await searching()).libraryFilters(),
-  'library.entry': async ({ url }) => (await import('../library/merge.ts')).libraryEntry(url) ?? null,
+  'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
   'library.remove': async ({ url }, run) =>
     (await import('../jobs/bookmarks/remove.ts')).removeFromLibrary(url, undefined, run),
-  'library.restored': async ({ links }) => (await import('../jobs/bookmarks/history.ts')).countAsSent(links),
+  'library.restored': async ({ links, source }) =>
+    (await import('../jobs/bookmarks/history.ts')).countAsSent(links, source),
   'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
 
   'library.held': async () => (await pulling()).listHeld(LISTED_HELD),

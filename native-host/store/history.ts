@@ -1,16 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { Bookmark } from '../protocol/bookmark.ts';
 import { facts } from './facts.ts';
 import { BOOKMARKS, ledgerOf, type State } from './ledger.ts';
+import type { BookmarkRecord } from './record-schema.ts';
 import { store } from './store.ts';
 
-/** What one message says of a bookmark. A field that is absent keeps its earlier value. */
-export interface BookmarkRecord
-  extends Pick<Bookmark, 'url' | 'title'>,
-    Partial<Pick<Bookmark, 'folder' | 'tags' | 'note'>> {
-  added?: string;
-  revised: string;
-}
+export type { BookmarkRecord };
 
 /** A bookmark message, which is the same for every destination. */
 export interface Message {
@@ -34,6 +28,7 @@ type Row = Omit<HistoryEntry, 'record'> & { record: string };
 
 const JOINED = `FROM history h CROSS JOIN ledger l
   ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
+const PAGE = 2000;
 const PENDING = "l.state IN ('waiting', 'in-doubt')";
 
 /** The messages in the histories of all other destinations, oldest first. */
@@ -108,6 +103,60 @@ export function historyOf(destination: string) {
     all: () => select('1'),
     pending: () => select(PENDING),
     withKey: (key: string) => select('h.key = ?', key),
+
+    /** The same for many keys, in one statement for each few thousand. */
+    withKeys(keys: readonly string[]): Map<string, HistoryEntry[]> {
+      const found = new Map<string, HistoryEntry[]>();
+      const distinct = [...new Set(keys)];
+      for (let at = 0; at < distinct.length; at += PAGE) {
+        const page = database.get<{ json: string | null }>(
+          `SELECT group_concat('[' || h.seq || ',' || k.key || ',"' || h.id || '","' || l.state || '",'
+             || json_quote(h.prefix) || ',' || h.record || ']') AS json
+           FROM json_each(?) k CROSS JOIN history h ON h.destination = ? AND h.key = k.value
+           CROSS JOIN ledger l ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id`,
+          JSON.stringify(distinct.slice(at, at + PAGE)),
+          destination,
+        );
+        const rows: [number, number, string, State, string | null, BookmarkRecord][] = JSON.parse(
+          `[${page?.json ?? ''}]`,
+        );
+        for (const [, index, id, state, prefix, record] of rows.sort(([a], [b]) => a - b)) {
+          const key = distinct[at + index] ?? '';
+          found.set(key, [...(found.get(key) ?? []), { id, key, record, prefix, state }]);
+        }
+      }
+      return found;
+    },
+
+    hasOthers: (): boolean =>
+      database.get('SELECT 1 FROM history WHERE destination < ? OR destination > ?', destination, destination) !==
+      undefined,
+
+    /** Adds these as waiting, unless they are known. */
+    queue(messages: readonly Message[]): void {
+      for (let at = 0; at < messages.length; at += PAGE) {
+        const page = messages.slice(at, at + PAGE);
+        database.run(
+          `INSERT OR IGNORE INTO history (destination, id, key, record, prefix)
+           SELECT ?, value ->> 0, value ->> 1, value -> 2, value ->> 3 FROM json_each(?)`,
+          destination,
+          JSON.stringify(page.map(({ id, key, record, prefix }) => [id, key, record, prefix])),
+        );
+        const ids = page.map(({ id }) => id);
+        database.run(
+          `INSERT OR IGNORE INTO ledger (destination, folder, id, state, at) SELECT ?, ?, value, 'waiting', 0 FROM json_each(?)`,
+          destination,
+          BOOKMARKS,
+          JSON.stringify(ids),
+        );
+      }
+    },
+
+    /** It still waits, or counts as delivered only because a message with its id was there. */
+    wasNeverSent(id: string): boolean {
+      const entry = ledger.find(BOOKMARKS, id);
+      return entry?.state !== 'delivered' || entry.basis === 'found';
+    },
 
     withId(id: string): (Message & { seq: number }) | undefined {
       const row = database.get<Omit<Row, 'state'> & { seq: number }>(

@@ -1,4 +1,6 @@
+import type { Bookmark } from '../protocol/bookmark.ts';
 import { facts } from './facts.ts';
+import type { BookmarkRecord } from './history.ts';
 import { store } from './store.ts';
 
 /** One URL of the library. `bookmark` stays JSON until it is needed, since most of those searched are never shown. */
@@ -14,24 +16,59 @@ export const removals = facts('removed');
 const versions = facts('library');
 
 export interface StoredEntry {
-  bookmark: string;
-  revised: string;
+  url: string;
+  records: BookmarkRecord[];
+  /** For a row that the first release wrote: its values, and when each was set. */
+  first: { bookmark: Bookmark; revised: Record<string, string> } | null;
 }
 
-export function storedEntries(): (StoredEntry & { url: string })[] {
-  return store().all('SELECT url, bookmark, revised FROM library');
+/** Each statement and each value costs far more than its length does, so entries go in and out in pages. */
+const PAGE = 2000;
+
+function* pagesOf<T>(items: readonly T[]): Generator<string> {
+  for (let at = 0; at < items.length; at += PAGE) yield JSON.stringify(items.slice(at, at + PAGE));
 }
 
-export function findInLibrary(url: string): StoredEntry | undefined {
-  return store().get('SELECT bookmark, revised FROM library WHERE url = ?', url);
+function everyUrl(): string[] {
+  const sql = 'SELECT json_group_array(url) AS json FROM (SELECT url FROM library ORDER BY rowid)';
+  return JSON.parse(store().get<{ json: string }>(sql)?.json ?? '[]');
 }
 
-export function putInLibrary(url: string, { bookmark, text, added }: LibraryRow, revised: string): void {
-  store().run('REPLACE INTO library VALUES (?, ?, ?, ?, ?)', url, text, added, bookmark, revised);
+export function storedEntries(urls: readonly string[] = everyUrl()): StoredEntry[] {
+  return [...pagesOf(urls)].flatMap((page) => {
+    const found = store().get<{ json: string | null }>(
+      `SELECT group_concat('{"url":' || json_quote(value) || ',"records":' || coalesce(records, '[]') || ',"first":'
+         || iif(revised != '', '{"bookmark":' || bookmark || ',"revised":' || revised || '}', 'null') || '}') AS json
+       FROM json_each(?) LEFT JOIN library l ON l.url = value LEFT JOIN library_records r ON r.url = value
+       WHERE l.url IS NOT NULL OR r.url IS NOT NULL`,
+      page,
+    );
+    return JSON.parse(`[${found?.json ?? ''}]`);
+  });
 }
 
-export function deleteFromLibrary(url: string): void {
-  store().run('DELETE FROM library WHERE url = ?', url);
+/** The entry as JSON. */
+export function findInLibrary(url: string): string | undefined {
+  return store().get<{ bookmark: string }>('SELECT bookmark FROM library WHERE url = ?', url)?.bookmark;
+}
+
+/** Records without a `row` make no entry yet. */
+export function putInLibrary(
+  entries: readonly { url: string; records: readonly BookmarkRecord[]; row?: LibraryRow }[],
+): void {
+  for (const page of pagesOf(entries.map(({ url, records }) => [url, records])))
+    store().run('REPLACE INTO library_records SELECT value ->> 0, value -> 1 FROM json_each(?)', page);
+  for (const page of pagesOf(
+    entries.flatMap(({ url, row }) => (row ? [[url, row.text, row.added, row.bookmark]] : [])),
+  ))
+    store().run(
+      "REPLACE INTO library SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, '' FROM json_each(?)",
+      page,
+    );
+}
+
+export function takeFromLibrary(url: string): void {
+  for (const table of ['library', 'library_records']) store().run(`DELETE FROM ${table} WHERE url = ?`, url);
 }
 
 /** Makes changes in one transaction, and tells every process that holds the library in memory. */

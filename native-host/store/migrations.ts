@@ -120,11 +120,21 @@ export const MIGRATIONS: readonly string[] = [
     one INTEGER PRIMARY KEY CHECK (one = 1), destination TEXT, move TEXT CHECK (move IN ('queued', 'approved'))
   );
 
-  -- The titles, notes and tags that a source of bookmarks held for each URL at its last sync.
+  -- What a source of bookmarks held at its last sync, and before that. library/sources.ts explains the rest.
   CREATE TABLE source_contents (
-    source TEXT NOT NULL, destination TEXT NOT NULL, url TEXT NOT NULL, digests TEXT NOT NULL,
-    UNIQUE (source, destination, url)
+    source TEXT NOT NULL, destination TEXT NOT NULL, is_behind INTEGER NOT NULL, held TEXT NOT NULL,
+    earlier TEXT NOT NULL,
+    UNIQUE (source, destination)
   );
+  CREATE TABLE exports (number INTEGER PRIMARY KEY AUTOINCREMENT, path TEXT NOT NULL UNIQUE, held TEXT NOT NULL);
+
+  -- All that was said of a URL, of which its row in "library" is the sum. "revised" there is empty from now on.
+  CREATE TABLE library_records (url TEXT PRIMARY KEY, records TEXT NOT NULL);
+  INSERT INTO library_records SELECT l.url, json_group_array(json(h.record))
+    FROM history h CROSS JOIN library l ON l.url = substr(h.key, instr(h.key, char(10)) + 1)
+    CROSS JOIN ledger g ON g.destination = h.destination AND g.id = h.id AND g.folder = 'bookmarks'
+    WHERE g.basis != 'vouched' AND NOT EXISTS (SELECT 1 FROM meta WHERE key = 'removed:' || l.url)
+    GROUP BY l.url;
 
   -- A destination held the bookmarks of its history up to "seen". "missing" and "discarded" count them once all have gone.
   CREATE TABLE library_folders (

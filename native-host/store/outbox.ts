@@ -3,23 +3,14 @@ import { readdirSync, renameSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
 import { logActivity } from './activity.ts';
+import { recordSchema } from './record-schema.ts';
 
 const FOLDER = 'outbox';
 
-const words = z.array(z.string()).optional();
-const record = z.object({
-  url: z.string(),
-  title: z.string(),
-  folder: words,
-  tags: words,
-  note: z.string().optional(),
-  added: z.string().optional(),
-  revised: z.string(),
-});
 const contentSchema = z.object({
   /** A MAILBOX, or null for wherever bookmarks go. */
   to: z.string().nullable(),
-  entries: z.array(z.object({ id: z.string(), key: z.string(), record, prefix: z.string().nullable() })),
+  entries: z.array(z.object({ id: z.string(), key: z.string(), record: recordSchema, prefix: z.string().nullable() })),
 });
 
 /** Bookmark messages that were queued together and have not all gone yet. It outlives a store that is lost. */

@@ -5,6 +5,7 @@ import { checkSize } from '../../importing/reading.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { requeueMove, updateQueues } from '../../library/moving.ts';
 import { pruneOutbox } from '../../library/outbox.ts';
+import { profileSource, rememberRestored } from '../../library/sources.ts';
 import { markAsSent } from '../../library/sync-plan.ts';
 import { type Bookmark, bookmarkKey, cleanBookmark } from '../../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
@@ -31,7 +32,7 @@ function oldLinks(history: History): { line: string; link: Link }[] {
 /** The bookmarks that count as sent, once each, oldest first; if asked, also those that have not gone yet. */
 export function listHistory(to?: string, { unsent = false } = {}): Link[] {
   const history = historyFor(to);
-  const sent = history.all().filter(({ state }) => unsent || state === 'delivered');
+  const sent = history.all().filter(({ state, record }) => !record.changes && (unsent || state === 'delivered'));
   const links = [
     ...oldLinks(history).map(({ link }) => link),
     ...sent.map(({ record: { title, url } }) => ({ title, url })),
@@ -55,12 +56,18 @@ export function changeHistory(change: { forget: readonly Link[]; add?: readonly 
 }
 
 /** For bookmarks that were restored from the library, which must cause no new mail. */
-export function countAsSent(links: readonly Link[]): void {
+export function countAsSent(links: readonly (Link & { folder?: string[] })[], profile?: string): void {
   if (!loadSettings().bookmarks.to) return;
   const history = historyFor();
   history.transaction(() => {
     for (const link of links)
       if (history.withKey(bookmarkKey(link)).length === 0) markAsSent(history, cleanBookmark(link));
+    if (profile !== undefined)
+      rememberRestored(
+        profileSource(profile),
+        destinationOf(bookmarkMailbox(loadSettings())),
+        links.map(cleanBookmark),
+      );
   });
 }
 

@@ -1,7 +1,7 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
+import { libraryEntry } from '../../library/entries.ts';
 import { libraryHome } from '../../library/home.ts';
 import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/lost-folder.ts';
-import { libraryEntry } from '../../library/merge.ts';
 import { afterPulling, canLookInto } from '../../library/pulling/read-mailbox.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';

@@ -1,5 +1,5 @@
+import { deleteFromLibrary, libraryEntry } from '../../library/entries.ts';
 import { libraryHome } from '../../library/home.ts';
-import { libraryEntry } from '../../library/merge.ts';
 import { pruneOutbox } from '../../library/outbox.ts';
 import { afterPulling } from '../../library/pulling/read-mailbox.ts';
 import { urlOf } from '../../library/record.ts';
@@ -8,7 +8,7 @@ import { isoDate, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
 import { historyOf } from '../../store/history.ts';
-import { changeLibrary, deleteFromLibrary, removals } from '../../store/library.ts';
+import { changeLibrary, removals } from '../../store/library.ts';
 
 /** Moves an entry's messages to the trash folder. It stays in the history, so this computer does not send it again. */
 export function removeFromLibrary(url: string, from: string | undefined, run: Run): Promise<{ moved: number }> {

@@ -1,6 +1,7 @@
+import { libraryEntry } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
-import { libraryEntry } from '../../library/merge.ts';
+import { keysOf } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
@@ -11,6 +12,7 @@ import type { ValidParams } from '../../protocol/requests.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { emptySummary, sumOf } from '../../run/summary.ts';
+import type { BookmarkRecord } from '../../store/history.ts';
 import { loadSettings } from '../../store/settings.ts';
 
 /** Saves a page with a note and tags, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
@@ -33,7 +35,24 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
 
   const revised = isoDate(Date.now());
   const key = bookmarkKey({ url, title });
-  const record = { url, title, ...changes, ...(!before && { added: revised }), revised };
+  const fields = (['tags', 'note'] as const).filter((field) => field in changes);
+  // Only what this computer knows of is dropped, so a tag or note that is on its way from another stays.
+  const lost = fields.flatMap((field) => {
+    const kept = keysOf(field, changes);
+    const keys = keysOf(field, { tags: before?.tags, note: before?.note }).filter((each) => !kept.includes(each));
+    return keys.length > 0 ? [[field, keys]] : [];
+  });
+  const edited = [...(before && before.title !== title ? ['title'] : []), ...fields];
+  const record: BookmarkRecord = {
+    url,
+    title,
+    ...changes,
+    ...(!before && { added: revised }),
+    revised,
+    kind: 'bookmark',
+    ...(edited.length > 0 && { edited }),
+    ...(lost.length > 0 && { dropped: Object.fromEntries(lost) }),
+  };
   // A note can go back to what it once was, and that is a new message all the same.
   const id = bookmarkId(key, changes, Date.now());
   const entries = enqueue(mailbox, [{ id, key, record, prefix: null, state: 'waiting' }]);

@@ -2,15 +2,18 @@ import type { Mailbox } from '../../accounts/mailbox.ts';
 import { paceOf, secondsFor } from '../../delivery/pacing.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import type { Reading } from '../../importing/reading.ts';
+import { libraryRecords } from '../../library/entries.ts';
+import { followSources } from '../../library/following.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { lookAtFolder, lostFolderNotices } from '../../library/lost-folder.ts';
-import { libraryEntry } from '../../library/merge.ts';
+import { recordsIn } from '../../library/move-plan.ts';
 import { approveMove, identifyHome, isMovingTo, moveNeedsApproval } from '../../library/moving.ts';
 import { blocksSending, pullFirst, riskOfRepeats } from '../../library/pulling/pull-first.ts';
-import { compareSources, renamesIn, withReverts } from '../../library/reverts.ts';
+import { urlOf } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
+import { compareSource, rememberSource, type Source } from '../../library/sources.ts';
 import { inherit, type Plan, planSync } from '../../library/sync-plan.ts';
-import type { Bookmark } from '../../protocol/bookmark.ts';
+import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
 import { type Problem, toProblem } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
@@ -31,11 +34,27 @@ export interface SyncRequest {
   count?: number;
   /** The digests of the keys of bookmarks that a browser saw change. */
   renamed?: string[];
+  /** The source of which the reading has only a few bookmarks. */
+  partOf?: string;
   dryRun?: boolean;
   /** Also sends what earlier runs left waiting. */
   includeWaiting?: boolean;
   /** Returns a preview instead of sending when there are many new bookmarks. */
   askIfMany?: boolean;
+}
+
+/** Each source without its excluded folders, and without the URLs that `--start` and `--count` leave out. */
+function sourcesOf(
+  { reading, partOf }: SyncRequest,
+  chosen: Bookmark[],
+  isExcluded: (folder: string[]) => boolean,
+): Source[] {
+  const urls = chosen.length < reading.bookmarks.length ? new Set(chosen.map(({ url }) => urlKey(url))) : undefined;
+  return [...reading.bySource].map(([name, all]) => ({
+    name: name || undefined,
+    bookmarks: all.filter(({ url, folder }) => !isExcluded(folder) && (urls?.has(urlKey(url)) ?? true)),
+    extent: name === partOf ? 'part' : reading.ownTables.has(all) ? 'export' : 'whole',
+  }));
 }
 
 /** Compares the request with the history, and with what its sources held last time. It sends and queues nothing. */
@@ -44,11 +63,18 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
   const chosen = reading.bookmarks.slice(start, start + count);
   const history = historyOf(destinationOf(mailbox));
   const { excludedFolders } = settings.bookmarks;
-  const [inRange, isExcluded] = [new Set(chosen), folderMatcher(excludedFolders)];
-  const isSynced = (bookmark: Bookmark): boolean => inRange.has(bookmark) && !isExcluded(bookmark.folder);
-  const sources = compareSources(reading.bySource, destinationOf(mailbox), isSynced);
-  const changes = [...renamesIn(chosen.filter(isSynced), renamed), ...sources.changes];
-  const planned = withReverts(planSync(chosen, start, history, excludedFolders), changes, history);
+  const destination = destinationOf(mailbox);
+  const changed = sourcesOf(request, chosen, folderMatcher(excludedFolders)).flatMap(
+    (source) => compareSource(source, destination, renamed.length > 0) ?? [],
+  );
+  const basic = planSync(chosen, start, history, excludedFolders);
+  const urls = [...new Set([...basic.fresh.map(urlOf), ...changed.flatMap(({ now }) => [...now.keys()])])];
+  const { plan: planned, sources } = followSources(basic, changed, {
+    library: libraryRecords(urls),
+    sent: urls.length > 0 && history.hasOthers() ? recordsIn(history.all()) : undefined,
+    renamed: new Set(renamed),
+    now: Date.now(),
+  });
 
   const own = new Set([...planned.unfinished, ...planned.fresh].map(({ id }) => id));
   const takesWaiting = request.includeWaiting || (!run.automatic && isMovingTo(mailbox));
@@ -59,7 +85,9 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
     unfinished: [...planned.unfinished, ...earlier].map(prefixed),
     fresh: planned.fresh.map(prefixed),
     range: { start, count: chosen.length },
-    noteSources: sources.note,
+    noteSources() {
+      for (const source of sources) rememberSource(source, destination);
+    },
   };
 }
 
@@ -103,7 +131,7 @@ async function send(
   const question = unfinished.length > 0 ? moveNeedsApproval(mailbox) : undefined;
   const queued = store().transaction(() => {
     noteSources();
-    return enqueue(mailbox, fresh.map(withLibraryTags));
+    return enqueue(mailbox, fresh);
   });
   const count = unfinished.length + queued.length;
   if (count === 0) return sumOf({ notices: unread ? [`The mailbox could not be checked. ${unread.message}`] : [] });
@@ -113,13 +141,6 @@ async function send(
   const sent = await sendBookmarks(mailbox, going, run, { isUnreadable: Boolean(unread) });
   const notices = unread ? [`The mailbox could not be read first, so it may get some twice. ${unread.message}`] : [];
   return sumOf({ notices }, sent, question ? leaveWaiting(mailbox, unfinished.length, sent.stopped ?? question) : {});
-}
-
-/** A renamed bookmark brings its old tags along, which must not push out those added in the library since. */
-function withLibraryTags(entry: HistoryEntry): HistoryEntry {
-  const { record } = entry;
-  const tags = record.tags && libraryEntry(record.url)?.tags;
-  return tags && record.tags?.every((tag) => tags.includes(tag)) ? { ...entry, record: { ...record, tags } } : entry;
 }
 
 function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): SyncSummary {

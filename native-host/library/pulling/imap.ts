@@ -3,7 +3,7 @@ import type { ImapReader } from '../../mail/imap/reader.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import type { Pulled } from '../../store/pulled.ts';
-import { MARKER } from '../record.ts';
+import { MARKERS } from '../record.ts';
 import {
   type Candidate,
   type Listener,
@@ -30,7 +30,7 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
 
   async function findCandidates(range: string, isLibrary: boolean): Promise<number[]> {
     const query = { uid: range, deleted: false, smaller: MAX_MESSAGE_BYTES };
-    const found = new Set(await reader.search({ ...query, body: MARKER }));
+    const found = new Set(await reader.search({ ...query, or: MARKERS.map((body) => ({ body })) }));
     // A server's search index can lag behind. In the library's own folder, headers make up for that.
     const others = isLibrary ? (await reader.search(query)).filter((uid) => !found.has(uid)) : [];
     for await (const { uid, headers } of reader.fetch(others, { headers: true }))

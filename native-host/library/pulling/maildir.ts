@@ -4,7 +4,7 @@ import { toCrlf } from '../../mail/line-ends.ts';
 import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
-import { MARKER } from '../record.ts';
+import { MARKERS } from '../record.ts';
 import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, UNREAD_FOLDER } from './message-store.ts';
 
 const BATCH = 500;
@@ -18,7 +18,9 @@ function candidateBytes(path: string): Pick<Candidate, 'bytes'> | undefined {
     const stats = statSync(path);
     const bytes = stats.isFile() && stats.size <= MAX_MESSAGE_BYTES ? readFileSync(path) : undefined;
     const isEncoded = /^content-transfer-encoding: *base64/im.test(bytes?.toString('latin1', 0, 16_384) ?? '');
-    return { bytes: bytes && (isEncoded || bytes.includes(MARKER)) ? toCrlf(bytes) : undefined };
+    return {
+      bytes: bytes && (isEncoded || MARKERS.some((marker) => bytes.includes(marker))) ? toCrlf(bytes) : undefined,
+    };
   } catch (error) {
     if (systemCodeOf(error) !== 'ENOENT') throw error;
     return undefined;

@@ -6,7 +6,8 @@ import { fieldText } from '../../mail/header-text.ts';
 import { ID_HEADER } from '../../mail/message.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
-import { bookmarkId, MARKER, parseRecord } from '../record.ts';
+import { parseChanges } from '../changes.ts';
+import { bookmarkId, MARKERS, parseRecord } from '../record.ts';
 
 export interface BookmarkMessage {
   id: string;
@@ -32,12 +33,17 @@ async function textOf(bytes: Buffer, header: Header): Promise<string> {
 export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessage | 'damaged' | 'other'> {
   const header = readHeader(bytes);
   const text = await textOf(bytes, header);
-  const record = parseRecord(text, {
-    subject: fieldText(header, 'subject'),
-    date: dateOf(header)?.toISOString() ?? '',
-  });
-  if (!record) return text.includes(MARKER) ? 'damaged' : 'other';
-  const details = record.tags || record.note ? [record.tags?.toSorted() ?? [], record.note ?? ''] : [];
+  const record =
+    parseRecord(text, {
+      subject: fieldText(header, 'subject'),
+      date: dateOf(header)?.toISOString() ?? '',
+    }) ?? parseChanges(text);
+  if (!record) return MARKERS.some((marker) => text.includes(marker)) ? 'damaged' : 'other';
+  const details = record.changes
+    ? [record.changes]
+    : record.tags || record.note
+      ? [record.tags?.toSorted() ?? [], record.note ?? '']
+      : [];
   const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return {
     id: id ?? bookmarkId(bookmarkKey(record), ...details),

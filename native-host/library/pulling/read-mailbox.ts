@@ -62,19 +62,20 @@ export async function afterPulling<T>(
     if (!isChecked) assertSound();
     isChecked = true;
     changeLibrary(() => {
-      const admit = gateTo(destination);
+      const gate = gateTo(destination);
       for (const [index, place] of candidates.entries()) {
         const message = messages[index] ?? 'other';
         if (typeof message === 'string') {
           if (message === 'damaged') summary.damaged++;
           pulled.note(place);
-        } else if (admit(message, place.isTrusted && !message.isForwarded)) {
+        } else if (gate.admit(message, place.isTrusted && !message.isForwarded)) {
           summary.pulled++;
           pulled.note(place, urlKey(message.record.url));
         } else {
           pulled.note(place, undefined, message);
         }
       }
+      gate.close();
       advance();
     });
     run.report({ done: summary.pulled });

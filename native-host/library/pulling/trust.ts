@@ -3,13 +3,18 @@ import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { type BookmarkRecord, historyOf } from '../../store/history.ts';
 import { changeLibrary, removals } from '../../store/library.ts';
 import { heldMessages, pulledFrom } from '../../store/pulled.ts';
-import { addToLibrary, libraryEntry } from '../merge.ts';
+import { changeMessages } from '../changes.ts';
+import { addToLibrary, libraryEntry } from '../entries.ts';
+import { isSameEntry, merge, recordText } from '../merge.ts';
 import { LONG_AGO } from '../record.ts';
 
-const content = ({ url, title, folder, tags, note, revised }: BookmarkRecord): string =>
-  JSON.stringify([url, title, folder, tags, note, revised]);
+const content = ({ added: _, ...record }: BookmarkRecord): string =>
+  recordText(record.changes ? { ...record, revised: '' } : record);
 
-/** Lets pulled messages into the library and a destination's history. Use it within `changeLibrary`. */
+const saysMore = (ours: BookmarkRecord, theirs: BookmarkRecord): boolean =>
+  !isSameEntry([theirs], merge([theirs], [ours]));
+
+/** Lets pulled messages into the library and a destination's history. Use and close it within `changeLibrary`. */
 export function gateTo(destination: string) {
   const history = historyOf(destination);
   const forgotten = history.timesForgotten();
@@ -17,25 +22,37 @@ export function gateTo(destination: string) {
   const removedAt = new Map(removals.entries());
   const wasRemoved = ({ url, revised }: BookmarkRecord): boolean => revised <= (removedAt.get(urlKey(url)) ?? '');
 
+  const admitted: BookmarkRecord[] = [];
+  const displaced: BookmarkRecord[] = [];
+
   /** Returns whether the message got in. Anyone can work out an id, so only the same content shows one to be ours. */
-  return (message: { id: string; record: BookmarkRecord; fingerprint?: string }, isTrusted: boolean): boolean => {
+  function admit(message: { id: string; record: BookmarkRecord; fingerprint?: string }, isTrusted: boolean): boolean {
     const { id, record, fingerprint } = message;
     const key = bookmarkKey(record);
     const known = history.withKey(key);
     const own = known.find((entry) => content(entry.record) === content(record));
     if (own || isTrusted) {
+      // Two computers give one bookmark the same id, though each may have it in another folder.
+      const twin = own ? undefined : known.find((entry) => entry.id === id);
+      if (twin?.record.kind && history.wasNeverSent(id) && saysMore(twin.record, record)) displaced.push(twin.record);
       if (own && (own.state !== 'delivered' || fingerprint)) history.addFound(own, fingerprint);
       else if (!own && !forgotten.has(key)) history.addFound({ id, key, record, prefix: null }, fingerprint);
-      if (isTrusted || !wasRemoved(record)) addToLibrary(own?.record ?? record);
+      if (isTrusted || !wasRemoved(record)) admitted.push(own?.record ?? record);
       return true;
     }
     // A bare one that the history vouches for, as it does after an import from Bookmarks02, can override nothing.
-    const isBare = !record.folder && !record.tags && !record.note;
+    const isBare = !record.kind && !record.changes && !record.folder && !record.tags && !record.note;
     if (!isBare || !(known.some(({ state }) => state === 'delivered') || oldLinesOf(record, oldLines))) return false;
     const undated = { ...record, revised: LONG_AGO };
-    if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary(undated);
+    if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary([undated]);
     return true;
-  };
+  }
+
+  function close(): void {
+    addToLibrary(admitted);
+    history.queue(changeMessages(displaced.map((record) => ({ ...record, kind: 'change' }))));
+  }
+  return { admit, close };
 }
 
 /** Decides on held messages: all of them, or those with these numbers. Returns how many are no longer held. */
@@ -47,11 +64,12 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
   return changeLibrary(() => {
     let decided = 0;
     for (const message of chosen) {
-      const isIn = verdict !== 'ignore' && gates.get(message.destination)?.(message, verdict === 'adopt');
+      const isIn = verdict !== 'ignore' && gates.get(message.destination)?.admit(message, verdict === 'adopt');
       if (!isIn && verdict !== 'ignore') continue;
       pulledFrom(message.mailbox, message.destination).note(message, isIn ? urlKey(message.record.url) : undefined);
       decided++;
     }
+    for (const gate of gates.values()) gate.close();
     return decided;
   });
 }
