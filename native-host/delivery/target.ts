@@ -25,8 +25,8 @@ export interface Target {
   origin?: Origin;
   /** Names the upload that this is part of. */
   upload?: string;
-  /** Text that every such message holds, which spares a look at all the other mail. */
-  marker?: string;
+  /** Every such message holds one of these, which spares a look at all the other mail. */
+  markers?: readonly string[];
   /** What was delivered `before` this moment of the steady clock, and is missing or discarded now, goes again. */
   resend?: { before: number; only?: ReadonlySet<string> };
   /** The mailbox has just proved unreadable, and the user is told so. */

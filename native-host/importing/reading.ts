@@ -20,8 +20,6 @@ export class Reading {
   readonly notices: string[] = [];
   /** The names of fields and columns that hold data and were not read. */
   readonly leftOut = new Set<string>();
-  /** Whether it is positively our own CSV or JSON export. */
-  isOwnExport = false;
   /** The bookmarks again, by a name for their source that is the same at each sync. */
   readonly bySource = new Map<string, readonly Bookmark[]>();
   /** Those of `bySource` that were read from a CSV file with our own columns, which the user may have edited. */

@@ -15,7 +15,11 @@ function encodedSize(record: BookmarkRecord): number {
 
 /** The record of a message that changes many entries. It has no URL of its own. */
 export function changesRecord(changes: BookmarkRecord[]): BookmarkRecord {
-  const revised = changes.reduce((last, change) => (change.revised > last ? change.revised : last), LONG_AGO);
+  const revised =
+    changes
+      .map((change) => change.revised)
+      .sort()
+      .at(-1) ?? LONG_AGO;
   return { url: '', title: `Changes to ${counted(changes.length, 'bookmark')}`, revised, changes };
 }
 

@@ -122,7 +122,7 @@ export function followSources(
       const change = combined(own, before && !source.isBehind && source.extent !== 'part' ? unplaced : added);
       if (draft.fresh.length === 0 && !alters(draft, change)) continue;
       changes.set(draft, change);
-      hasNews ||= !isSame;
+      hasNews ||= !isSame || Boolean(title);
     }
     const slots = slotsOf(source.bookmarks);
     const moved = movedIn(source, [...slots.keys()]);

@@ -8,7 +8,7 @@ import type { Run } from '../run/run.ts';
 import { historyOf, type Message } from '../store/history.ts';
 import { libraryFolderOf, noteLibraryFolder } from '../store/library-folders.ts';
 import { isExpected } from './expected.ts';
-import { MARKER } from './record.ts';
+import { MARKERS } from './record.ts';
 
 /**
  * The library's folder has gone when the mailbox has none of the messages that it had at the last look. So a renamed
@@ -42,7 +42,7 @@ export async function lookAtFolder(mailbox: Mailbox, run: Run): Promise<boolean>
   if (mailbox.protocol === 'smtp' || historyOf(destinationOf(mailbox)).lastSeq() === 0) return false;
   const connections = openConnections(run);
   try {
-    const presence = openPresence({ mailbox, kind: 'bookmarks', marker: MARKER }, connections, run);
+    const presence = openPresence({ mailbox, kind: 'bookmarks', markers: MARKERS }, connections, run);
     await presence.look();
     checkFolder(mailbox, presence);
     return true;

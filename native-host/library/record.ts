@@ -28,7 +28,6 @@ export function recordOf(bookmark: Bookmark, revised: string): BookmarkRecord {
     ...(otherFolders && { otherFolders }),
     ...(keyword && { keyword }),
     revised,
-    kind: 'bookmark',
   };
 }
 

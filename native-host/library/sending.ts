@@ -18,7 +18,7 @@ import { isHome } from './home.ts';
 import { checkFolder } from './lost-folder.ts';
 import { endMoveIfDone } from './moving.ts';
 import { pruneOutbox } from './outbox.ts';
-import { MARKER, partsOf, urlOf } from './record.ts';
+import { MARKERS, partsOf, urlOf } from './record.ts';
 
 /**
  * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
@@ -89,7 +89,7 @@ export async function sendBookmarks(
   }
 
   const progress = (done: number) => ({ done, total: entries.length });
-  const delivery = await openDelivery({ ...options, mailbox, kind: 'bookmarks', marker: MARKER }, run);
+  const delivery = await openDelivery({ ...options, mailbox, kind: 'bookmarks', markers: MARKERS }, run);
   const sent = await delivery.send({ messages: messages(), progress }).catch((error) => {
     delivery.close();
     throw error;

@@ -34,7 +34,9 @@ function exportBehind({ name, bookmarks }: Source): Bookmark[] | undefined {
   const rows = new Set(bookmarks.map(rowText));
   const likeness = (exported: Bookmark[]): number => exported.filter((row) => rows.has(rowText(row))).length;
   const [likest] = exports.map((each) => ({ ...each, same: likeness(each.bookmarks) })).sort((a, b) => b.same - a.same);
-  return (exports.find(({ path }) => path === name) ?? likest)?.bookmarks;
+  // A table that is mostly different is some older export, whose values must not pass for edits.
+  const isAlike = likest !== undefined && likest.same >= Math.floor(rows.size / 2);
+  return (exports.find(({ path }) => path === name) ?? (isAlike ? likest : undefined))?.bookmarks;
 }
 
 /** Nothing, if the source is as it was and no browser saw it change in between. */

@@ -90,7 +90,8 @@ export function planSync(
         ...generation,
       );
       const unfinished = known.find(({ record }) => isCovered(bookmark, [record]));
-      const entry = unfinished ?? { id, key, record: recordOf(bookmark, revised), prefix: null, state: 'waiting' };
+      const record = { ...recordOf(bookmark, revised), kind: 'bookmark' as const };
+      const entry = unfinished ?? { id, key, record, prefix: null, state: 'waiting' };
       (unfinished ? plan.unfinished : plan.fresh).push(entry);
       if (!unfinished && delivered.length > 0) plan.revising.set(id, bookmark);
       planned.set(key, [...inPlan, entry.record]);

@@ -35,8 +35,11 @@ export const LIBRARY_HANDLERS = {
 
   async 'library.export'({ format, offset, ...selection }, _, port) {
     const { exportText } = await import('../library/export/formats.ts');
-    if (offset === 0 || !port.exported)
-      port.exported = Buffer.from(exportText(format, (await searching()).selectedBookmarks(selection)));
+    if (offset === 0 || !port.exported) {
+      const bookmarks = (await searching()).selectedBookmarks(selection);
+      port.exported = Buffer.from(exportText(format, bookmarks));
+      if (format === 'csv') (await import('../library/sources.ts')).rememberExport(bookmarks);
+    }
     const end = offset + EXPORT_PIECE_BYTES;
     const reply = {
       base64: port.exported.subarray(offset, end).toString('base64'),

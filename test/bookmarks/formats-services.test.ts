@@ -205,13 +205,13 @@ test.each(Object.keys(CASES))('reads %s', async (name) => {
   const reading = await read(content);
   expect(reading.bookmarks).toEqual(bookmarks);
   expect(reading.notices).toEqual(leftOut ? [expect.stringContaining(`left out: ${leftOut}.`)] : []);
-  expect(reading.isOwnExport).toBe(false);
+  expect(reading.ownTables.size).toBe(0);
 });
 
 test.each([[[soup]], [`url,title,folder,tags,note,added\n${url},Soup,,"food, cold days",,${added}\n`]])(
   "knows the first release's export %# for our own",
   async (content) => {
-    expect(await read(content)).toMatchObject({ bookmarks: [soup], isOwnExport: true });
+    expect(await read(content)).toMatchObject({ bookmarks: [soup] });
   },
 );
 
@@ -241,7 +241,8 @@ test.each(['html', 'json', 'csv', 'xbel', 'markdown'])('our %s export reads back
       .sort((a, b) => a.folder.join().localeCompare(b.folder.join()));
   const reading = await read(exportText(format, entries));
   expect(places(reading.bookmarks)).toEqual(places(entries));
-  expect(reading).toMatchObject({ notices: [], skipped: [], isOwnExport: ['json', 'csv'].includes(format) });
+  expect(reading).toMatchObject({ notices: [], skipped: [] });
+  expect(reading.ownTables.size).toBe(format === 'csv' ? 1 : 0);
 });
 
 test('highlights that do not fit the note do not cost the bookmark', async () => {

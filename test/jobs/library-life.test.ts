@@ -143,7 +143,7 @@ describe('a value that goes back to what it was', () => {
     await there.call('pull', {});
     await there.call('library.save', { url: other.url, title: 'Mine', note: 'mine' });
     await here.call('pull', {});
-    here.write('0.html', netscapeHtml([...both.toReversed(), titled('One')]));
+    here.write('0.html', netscapeHtml([titled('One'), ...both.toReversed()]));
     for (const args of [[files[0], '--count', '1'], [files[0], '--start', '1'], [files[1]], files])
       expect(await here.ok('sync', ...args)).toMatchObject({ delivered: 0 });
     expect(await here.library()).toMatchObject([{ title: 'Two' }, { title: 'Mine', note: 'mine' }]);

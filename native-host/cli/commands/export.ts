@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { searchLibrary } from '../../jobs/bookmarks/search.ts';
 import { writeExport } from '../../library/export/file.ts';
@@ -17,13 +18,15 @@ export function define(program: Command): void {
   )
     .addOption(new Option('--format <format>', "default: by the file's ending, else html").choices(EXPORT_FORMATS))
     .option('--query <query>', 'only what this search finds', '')
-    .action((file: string | undefined, options: Output & { format?: ExportFormat; query: string }) => {
+    .action(async (file: string | undefined, options: Output & { format?: ExportFormat; query: string }) => {
       const bookmarks = [...searchLibrary(options.query)];
       const implied = file ? formatByEnding(file) : options.json ? 'json' : undefined;
       const format = options.format ?? implied ?? 'html';
       const text = exportText(format, bookmarks);
-      if (!file || file === '-') return void process.stdout.write(text);
-      const copy = writeExport(file, text);
+      const path = file && file !== '-' ? resolve(file) : undefined;
+      const copy = path && writeExport(file ?? path, text);
+      if (format === 'csv') (await import('../../library/sources.ts')).rememberExport(bookmarks, path);
+      if (!path) return void process.stdout.write(text);
       print(options, { file, format, exported: bookmarks.length, copy }, () => [
         `Wrote ${counted(bookmarks.length, 'bookmark')} to ${file}`,
         ...(copy ? [`It held something other than an export, which is kept as ${copy}`] : []),

@@ -45,8 +45,8 @@ export async function lookInto(
   const { direct = '' } = waysTo(side);
   const reader = (await connections.to(side)).reader as MailboxReader;
   // Mail of any kind can show which destination this is.
-  const marker = isInQuestion(side) ? undefined : target.marker;
-  const index = await look(direct, reader, { afresh, marker }, run);
+  const markers = isInQuestion(side) ? undefined : target.markers;
+  const index = await look(direct, reader, { afresh, markers }, run);
   settle(direct, index);
   const ledger = ledgerOf(destinationOf(side));
   const folders = index.folders();

@@ -66,12 +66,13 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
       return { ...now, messages: refs.length, from: 1, refs, deleted };
     },
 
-    async narrow(refs, text) {
+    async narrow(refs, texts) {
+      const anyOf = texts.map((text) => `BODY "${text}"`).reduce((a, b) => `OR ${a} ${b}`);
       const found = new Set<unknown>();
       for (let at = 0; at < refs.length; at += UIDS_PER_SEARCH) {
         const step = refs.slice(at, at + UIDS_PER_SEARCH).map(Number);
         const range = `${Math.min(...step)}:${Math.max(...step)}`;
-        for (const uid of (await searchUids(client, `UID ${range} BODY "${text}"`)) ?? step) found.add(uid);
+        for (const uid of (await searchUids(client, `UID ${range} ${anyOf}`)) ?? step) found.add(uid);
       }
       return refs.filter((ref) => found.has(ref));
     },

@@ -8,8 +8,8 @@ import type { FolderListing, FolderView, MailboxReader } from './reader.ts';
 export interface LookOptions {
   /** Also opens the folders whose figures are the same, since flagging a message deleted changes none of them. */
   afresh?: boolean;
-  /** Only messages that hold this text are looked for. */
-  marker?: string;
+  /** Only messages that hold one of these texts are looked for. */
+  markers?: readonly string[];
 }
 
 /** Keeps a command short enough for every server, and within Yahoo's thousand messages. */
@@ -50,7 +50,7 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
   const changed = folders.filter((folder) => hasChanged(folder, indexed.get(folder.path)));
   const due = folders.filter((folder) => {
     const before = indexed.get(folder.path);
-    return changed.includes(folder) || (!before?.isWhole && !options.marker) || (options.afresh && before?.hasOurs);
+    return changed.includes(folder) || (!before?.isWhole && !options.markers) || (options.afresh && before?.hasOurs);
   });
   const total = due.reduce((sum, { messages }) => sum + messages, 0);
   let done = 0;
@@ -70,7 +70,7 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
 
   async function renew(view: FolderView): Promise<Parameters<MailboxIndex['update']>> {
     const known = indexed.get(view.path);
-    const before = known?.uidValidity === view.uidValidity && (known.isWhole || options.marker) ? known : undefined;
+    const before = known?.uidValidity === view.uidValidity && (known.isWhole || options.markers) ? known : undefined;
     const empty: FolderListing = { ...view, messages: 0, from: 0, refs: [], deleted: [] };
     const { from, refs, deleted, ...figures } =
       (view.messages > 0 && (await reader.list(view.path, before, options.afresh))) || empty;
@@ -78,8 +78,8 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
     const gone = index.refsIn(folder, from);
     const passedOver = before?.isWhole === 0 ? before.uidNext : 0;
     const unread = refs.filter((ref) => !gone.delete(ref) && !(Number(ref) < passedOver));
-    const { marker } = options;
-    const wanted = marker && unread.length > WORTH_NARROWING ? await reader.narrow(unread, marker) : unread;
+    const { markers } = options;
+    const wanted = markers && unread.length > WORTH_NARROWING ? await reader.narrow(unread, markers) : unread;
     if ((await read(folder, wanted)) < unread.length) folder.isWhole = 0;
     done += view.messages;
     return [folder, { gone: [...gone], deleted }];

@@ -24,7 +24,7 @@ export interface MailboxReader {
   /** Opens a folder. With its figures from `before`, it may list only what came since. Nothing, if it is gone. */
   list(path: string, before?: FolderFigures, afresh?: boolean): Promise<FolderListing | undefined>;
   /** Of these in the open folder, the ones that may hold this text. */
-  narrow(refs: readonly Ref[], text: string): Promise<Ref[]>;
+  narrow(refs: readonly Ref[], texts: readonly string[]): Promise<Ref[]>;
   /** Those in the open folder that could be read. */
   read(refs: readonly Ref[]): Promise<IndexedMessage[]>;
   /** Called at the end of a look. */

@@ -35,7 +35,7 @@ export function read(text: string, reading: Reading): void {
   );
   const nameOf = new Map(labels.map((label) => [label, plainName(label)]));
   let unclearDate: string | undefined;
-  reading.isOwnExport = isOurs;
+  if (isOurs) reading.ownTables.add(reading.bookmarks);
 
   function addRow(row: string[]): void {
     if (row.every((value) => value.trim() === '')) return;

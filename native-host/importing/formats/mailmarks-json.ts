@@ -6,7 +6,6 @@ const asTexts = (value: unknown): string[] => asList(value).map(asText);
 
 /** What `read --json` and `export` write. */
 export function read(value: unknown, reading: Reading): void {
-  reading.isOwnExport = true;
   for (const { url, title, folder, otherFolders, tags, note, added, keyword, ...rest } of asList(value).map(asFields)) {
     reading.leaveOut(rest);
     reading.add({
