@@ -209,7 +209,7 @@ test('each export reads back the same, formulas stay text, and buku takes the HT
   );
 });
 
-test('an edit brings back no title or note that was changed elsewhere, and a rename keeps added tags', async () => {
+test('an edit brings back no title or note that was changed elsewhere, and a rename undoes no edit', async () => {
   const to = `maildir:${createMachine().home}/Mail`;
   const [first, second] = [await machineWith(to), await machineWith(to)];
   await sync(first, [{ ...page, tags: 'old' }]);
@@ -218,7 +218,7 @@ test('an edit brings back no title or note that was changed elsewhere, and a ren
   await (await greetedPort(second)).call('library.save', { url: page.url, tags: ['old', 'mine'] });
   expect(await library(second)).toMatchObject([{ title: 'Better', note: 'New', tags: ['old', 'mine'] }]);
   await sync(first, [{ ...page, title: 'Renamed', tags: 'old' }]);
-  expect(await library(first)).toMatchObject([{ title: 'Renamed', tags: ['old', 'mine'] }]);
+  expect(await library(first)).toMatchObject([{ title: 'Better', tags: ['old', 'mine'] }]);
 });
 
 test('mail from outside changes no date, undoes no removal, and is not adopted unseen', async () => {
