@@ -159,6 +159,7 @@ export async function openDelivery(target: Target, run: Run) {
       connections.close();
       const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;
       const notices = sentBlind > 0 ? [`${doubt} SMTP cannot tell, so each is sent again and may be there twice.`] : [];
+      notices.push(...presence.notices());
       try {
         presence.save();
         if (delivered > 0) pruneSends();

@@ -58,9 +58,10 @@ export function ledgerOf(destination: string) {
     withId: (id: string) =>
       database.all<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND id = ?`, destination, id),
 
-    /** A page at a time, since there can be very many. */
-    *entries(): Generator<Entry> {
-      for (let page: Entry[] | undefined; !page || page.length === PAGE; yield* page) {
+    /** Each id's entries together. They are read a page at a time, since there can be very many. */
+    *entriesById(): Generator<Entry[]> {
+      const same: Entry[] = [];
+      for (let page: Entry[] | undefined; !page || page.length === PAGE; ) {
         const { id = '', folder = '' } = page?.at(-1) ?? {};
         page = database.all<Entry>(
           `SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND (id, folder) > (?, ?) ORDER BY id, folder LIMIT ${PAGE}`,
@@ -68,8 +69,20 @@ export function ledgerOf(destination: string) {
           id,
           folder,
         );
+        for (const entry of page) {
+          if (same[0] && same[0].id !== entry.id) yield same.splice(0);
+          same.push(entry);
+        }
       }
+      if (same.length > 0) yield same;
     },
+
+    hasMailOutside: (folder: string): boolean =>
+      database.get(
+        `SELECT 1 FROM ledger WHERE destination = ? AND folder NOT IN (?, '${BOOKMARKS}') AND upload IS NULL`,
+        destination,
+        folder,
+      ) !== undefined,
 
     /** Records that these are about to go out. After an earlier doubt, the older position covers both attempts. */
     intend(folder: string, ids: readonly string[], position: string, { route, upload }: Details): void {

@@ -203,3 +203,15 @@ test('a look-alike can be delivered on purpose, and mail that was filed in Sent 
     stopped: { code: 'needs-approval' },
   });
 });
+
+test('collecting into another folder brings back no deleted mail, but says how to', async () => {
+  const [machine, old, me] = [signedInMachine(), await scriptedPop3(THREE), imapMailbox(await startDovecot())];
+  await machine.ok('collect', old.url, '--to', `${me.url}/Trial`);
+  await me.empty('Trial');
+  expect(await machine.ok('collect', old.url, '--to', me.url)).toMatchObject({
+    delivered: 0,
+    notices: [expect.stringContaining('verify --repair')],
+  });
+  expect(await machine.ok('verify', '--repair')).toMatchObject({ delivered: 3, present: 3 });
+  expect(await me.subjects()).toEqual(SUBJECTS);
+});

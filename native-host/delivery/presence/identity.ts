@@ -28,7 +28,7 @@ const stillStands = ({ way }: Way): boolean => way.startsWith('path ') && exists
 
 /** For a destination that was never looked at, the ledger is all that there is to compare with. */
 function couldBe(destination: string, index: MailboxIndex): boolean {
-  for (const { id } of ledgerOf(destination).entries()) if (index.withId(id).length > 0) return true;
+  for (const [entry] of ledgerOf(destination).entriesById()) if (index.withId(entry?.id ?? '').length > 0) return true;
   return !usedDestinations().includes(destination);
 }
 

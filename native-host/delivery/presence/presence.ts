@@ -3,6 +3,7 @@ import { readableSide } from '../../accounts/ways.ts';
 import { fingerprintOf, readHeader } from '../../mail/header.ts';
 import { ID_HEADER } from '../../mail/message.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { type Entry, ledgerOf } from '../../store/ledger.ts';
 import type { Copy, Ref } from '../../store/mailbox-index.ts';
@@ -66,6 +67,8 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   const metAgain: { folder: string; id: string }[] = [];
   let contents: Contents | undefined;
   let isBlind = !side;
+  let hasOtherFolders = false;
+  let deletedElsewhere = 0;
 
   function standingOf(entry: Entry | undefined): Standing {
     if (entry?.state === 'delivered')
@@ -90,6 +93,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
 
   async function look(afresh = resend !== undefined): Promise<void> {
     if (side) contents = await lookInto(side, target, { connections, afresh }, run);
+    hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target, []));
   }
 
   function questionFor({ id, bytes, folder, isOnlyCopy }: Outgoing, { reader }: Contents, entry?: Entry): Question {
@@ -119,6 +123,12 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     return stray ? foundElsewhere(stray) : [];
   }
 
+  /** Choosing another folder for collected mail brings back nothing that the user has deleted from the old one. */
+  function wasDeletedElsewhere(id: string, entry: Entry | undefined): boolean {
+    if (entry || !hasOtherFolders) return false;
+    return ledger.withId(id).some(({ state, upload }) => state === 'delivered' && !upload);
+  }
+
   function decideBlind(folder: string, standing: Standing): Decision {
     if (standing.is === 'delivered') return { is: 'there' };
     if (dryRun || !ledger.mayBeBehind(folder)) return { is: 'send' };
@@ -146,6 +156,12 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     mayGoAgain,
     /** Writes down what was found to be there already. */
     save,
+    notices: (): string[] =>
+      deletedElsewhere > 0
+        ? [
+            `${counted(deletedElsewhere, 'message')} went to another folder before, and no copy is left there. To deliver that again, run \`mailmarks verify --repair\`.`,
+          ]
+        : [],
     hasLooked: (): boolean => isBlind || contents !== undefined,
     /** For a preview that cannot reach the mailbox. */
     goBlind(): void {
@@ -181,7 +197,8 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       const question = questionFor(message, contents, entry);
       const copies = standIns(contents, question, folder);
       if (copies instanceof Error) return { is: 'question', error: copies };
-      if (copies.length === 0) return { is: 'send' };
+      if (copies.length === 0 && !wasDeletedElsewhere(message.id, entry)) return { is: 'send' };
+      if (copies.length === 0) deletedElsewhere++;
       const fingerprint = copies.some(({ isOurs }) => isOurs) ? undefined : question.fingerprint?.();
       if (dryRun) return { is: 'there' };
       if (standing.is !== 'delivered') found.push({ folder, id: message.id, fingerprint });
@@ -198,8 +215,14 @@ export function openPresence(target: Target, connections: Connections, run: Run,
 
     /** Everything that was delivered and is `wanted`, with where it is now. Call `look` first. */
     *survey(wanted: (entry: Entry) => boolean): Generator<[Entry, Answer]> {
-      for (const entry of ledger.entries())
-        if (entry.state === 'delivered' && entry.basis !== 'vouched' && wanted(entry)) yield [entry, locate(entry)];
+      for (const entries of ledger.entriesById()) {
+        const delivered = entries.filter(
+          (entry) => entry.state === 'delivered' && entry.basis !== 'vouched' && wanted(entry),
+        );
+        // Mail that was collected is one message, whichever folders it has been meant for.
+        const [collected] = delivered.filter((entry) => !entry.upload).sort((a, b) => b.at - a.at);
+        for (const entry of delivered) if (entry.upload || entry === collected) yield [entry, locate(entry)];
+      }
     },
 
     /** Finds out about attempts that were cut short. Returns how many go again although they may have arrived. */

@@ -113,7 +113,7 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   const sent =
     risk && !run.approved
       ? leaveWaiting(mailbox, planned.eligible, blocker ?? toProblem(risk))
-      : await send(mailbox, plan, { blocker, unread: pulled.problem }, run);
+      : await send(mailbox, plan, { blocker, unread: pulled.problem, unidentified }, run);
   // Nothing here needs a password so badly as to ask for it.
   if (planned.eligible === 0 && !run.automatic && !pulled.problem)
     await lookAtFolder(mailbox, { ...run, askPassword: undefined });
@@ -124,7 +124,7 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
 async function send(
   mailbox: Mailbox,
   { unfinished, fresh, noteSources }: ReturnType<typeof makePlan>,
-  { blocker, unread }: { blocker?: Problem; unread?: Problem },
+  { blocker, unread, unidentified }: Partial<Record<'blocker' | 'unread' | 'unidentified', Problem>>,
   run: Run,
 ): Promise<Summary> {
   if (run.approved) approveMove(mailbox);
@@ -134,7 +134,8 @@ async function send(
     return enqueue(mailbox, fresh);
   });
   const count = unfinished.length + queued.length;
-  if (count === 0) return sumOf({ notices: unread ? [`The mailbox could not be checked. ${unread.message}`] : [] });
+  // Until it has been seen, it may be another mailbox than the one that has these.
+  if (count === 0) return sumOf({ stopped: unidentified });
   if (blocker) return leaveWaiting(mailbox, count, blocker);
   // New bookmarks do not wait with a library that may not follow yet.
   const going = question ? queued : [...unfinished, ...queued];

@@ -59,7 +59,8 @@ function checkArrivals(world, run, index) {
     for (const { folder } of has)
       assert(countOf(has, name, folder) <= Math.max(1, countOf(had, name, folder)), `doubled: ${name} in ${folder}`);
     const most = isApproved && isUploaded(name) ? Infinity : (uploadedTo.get(name)?.size ?? 1);
-    assert(countOf(has, name) <= Math.max(most, countOf(had, name)), `doubled: ${name} was in another folder`);
+    // The user may have made two copies of the first upload, by bringing one back from the trash.
+    assert(countOf(has, name) <= Math.max(1, countOf(had, name)) + most - 1, `doubled: ${name} was in another folder`);
   }
 }
 
