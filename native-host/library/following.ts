@@ -73,7 +73,7 @@ export function followSources(
     revised,
   });
   function alters(draft: Draft, change: Change): boolean {
-    if (Object.keys(change).length === 0) return false;
+    if (isEmpty(change)) return false;
     const views = known.sent ? [draft.records, known.sent.get(draft.url) ?? []] : [draft.records];
     return views.some((records) => !isEntry(records) || !isSameEntry(records, [...records, recordOf(draft, change)]));
   }
@@ -90,6 +90,10 @@ export function followSources(
     else draft.fresh.push(entry);
   }
 
+  /** Nothing is known of it but its one new message. A first import is nearly all such, so they take a short way. */
+  const isNew = ({ records, fresh }: Draft): boolean =>
+    sources.length === 1 && records.length === 0 && fresh.length === 1;
+
   /** Returns whether the source is behind after this sync. */
   function follow(source: ChangedSource, now: number): boolean {
     const changes = new Map<Draft, Change>();
@@ -100,14 +104,7 @@ export function followSources(
       const before = source.before?.get(url);
       // What was removed, or only counts as sent, has no entry to change.
       if (draft.fresh.length === 0 && !isEntry(draft.records)) continue;
-      if (
-        !before &&
-        bookmarks.length === 1 &&
-        draft.fresh[0]?.key === bookmarkKey(bookmarks[0] as Bookmark) &&
-        !isEntry(draft.records) &&
-        !hasOthers
-      )
-        continue;
+      if (isNew(draft) && bookmarks.length === 1) continue;
       const isSame = before !== undefined && JSON.stringify(before) === JSON.stringify(bookmarks);
       const title =
         known.renamed.size > 0 && bookmarks.find((each) => known.renamed.has(keyDigest(bookmarkKey(each))))?.title;
@@ -140,6 +137,7 @@ export function followSources(
     const placed = [...slots].flatMap(([key, { url, folder }]) => {
       const draft = draftOf(url);
       if (draft.fresh.length === 0 && !isEntry(draft.records)) return [];
+      if (isNew(draft) && source.now.get(url)?.length === 1) return { draft, folder, position: null, hasMoved: false };
       const { bookmark, positions } = entryAfter(draft);
       const at = foldersOf(bookmark).findIndex((each) => placeKey(url, each) === key);
       return at === -1 ? [] : { draft, folder, position: positions[at], hasMoved: moved.has(key) };
@@ -152,12 +150,13 @@ export function followSources(
         : placed.filter(({ draft, position }) => !position && (changes.has(draft) || draft.fresh.length > 0)),
       now,
     );
-    for (const [{ draft, folder }, position] of arranged)
-      draft.change = combined(draft.change, placeFields([{ folder, position }]));
+    for (const [{ draft, folder }, position] of arranged) {
+      const place = placeFields([{ folder, position }]);
+      draft.change = isEmpty(draft.change) ? place : combined(draft.change, place);
+    }
     return false;
   }
 
-  const hasOthers = sources.length > 1;
   const followed = sources.map((source, at) => ({ ...source, isBehind: follow(source, known.now + at) }));
   const wasKnown = (url: string): boolean => sources.some(({ before }) => before?.has(url));
   const isRevision = ({ url, fresh, records }: Draft): boolean =>
@@ -192,7 +191,7 @@ export function followSources(
       };
       const key = bookmarkKey(record);
       single.push({ id: bookmarkId(key, change, lastRevised(records)), key, record, prefix: null });
-    } else if (Object.keys(change).length > 0) {
+    } else if (!isEmpty(change)) {
       together.push(recordOf(draft, change));
     }
   }
@@ -208,6 +207,8 @@ export function followSources(
     },
   };
 }
+
+const isEmpty = (change: Change): boolean => Object.keys(change).length === 0;
 
 const isReworded = ({ title, tags, note }: Change): boolean => (title ?? tags ?? note) !== undefined;
 

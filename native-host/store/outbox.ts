@@ -16,11 +16,17 @@ const contentSchema = z.object({
 /** Bookmark messages that were queued together and have not all gone yet. It outlives a store that is lost. */
 export type OutboxFile = z.infer<typeof contentSchema> & { name?: string };
 
+/** A run reads back what it has just queued, and need not check thousands of its own records again. */
+let lastWritten: { text: string; content: OutboxFile } | undefined;
+
 export function writeToOutbox({ name = `${Date.now()}-${randomUUID()}.json`, to, entries }: OutboxFile): void {
   const path = statePath(FOLDER, name);
   const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
   if (entries.length === 0) rmSync(path, { force: true });
-  else writeDurably(path, JSON.stringify({ to, entries: plain }));
+  else {
+    lastWritten = { text: JSON.stringify({ to, entries: plain }), content: { to, entries: plain } };
+    writeDurably(path, lastWritten.text);
+  }
 }
 
 const names = (): string[] => readdirSync(stateSubfolder(FOLDER)).filter((name) => name.endsWith('.json'));
@@ -34,6 +40,7 @@ export function readOutbox(): OutboxFile[] {
     .flatMap((name) => {
       const path = statePath(FOLDER, name);
       const text = readIfPresent(path);
+      if (lastWritten && text === lastWritten.text) return { ...lastWritten.content, name };
       try {
         return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
       } catch {
