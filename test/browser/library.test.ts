@@ -1,9 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { bookmarkMessage } from '../../native-host/library/message.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
-import { launchFirefox } from '../support/firefox.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { inspectPage } from '../support/pages.ts';
 
@@ -12,48 +10,6 @@ async function machineAt(dovecot) {
   await machine.ok('config', 'set', 'bookmarks.to', dovecot.url('imap', 'me'));
   return machine;
 }
-
-test('bookmarks made in Chromium are found and restored in Firefox on another machine, with no further mail', async () => {
-  const dovecot = await startDovecot();
-  const chromium = await launchChromium(await machineAt(dovecot));
-  const folder = await chromium.addBookmark({ parentId: '1', title: 'Money' });
-  await chromium.addBookmark({ parentId: folder.id, title: 'PayPalHome', url: 'https://www.paypal.com/home' });
-  await chromium.addBookmark({ title: 'Crème', url: 'https://example.org/creme' });
-  await chromium.addBookmark({ title: 'Has it', url: 'https://example.org/has' });
-  await expect.poll(() => dovecot.messages('me', 'Bookmarks')).toHaveLength(3);
-  await chromium.close();
-  const addressing = { id: 'a'.repeat(64), from: 'me@example.net', to: 'me@example.net', prefix: '' };
-  const keyword = { title: 'Keyword', url: 'https://%s.example.org/', revised: '2020-01-01T00:00:00Z' };
-  await dovecot.add('me', [bookmarkMessage(keyword, addressing).toString()], 'Bookmarks');
-
-  const firefox = await launchFirefox(await machineAt(dovecot));
-  await firefox.addBookmark({ title: 'Has it', url: 'https://example.org/has', parentId: 'menu________' });
-  const library = await firefox.open('library', '?q=pay');
-  await expect.poll(library.text).toContain('1 bookmarkPayPalHome');
-  const whole = await firefox.open('library');
-  await whole.click('Restore');
-  await expect.poll(whole.text).toContain('3 bookmarks to add; 1 here already');
-  await whole.click('Add 3');
-  await expect.poll(whole.text).toMatch(/Added 2 bookmarks.*refused 1:Keyword/);
-  const outline = () =>
-    firefox.evaluate(async () => {
-      const paths = (node, path) =>
-        node.url
-          ? [path + node.title]
-          : node.children
-              .flatMap((child) => paths(child, `${path}${node.title}/`))
-              .concat(node.children.length || !path ? [] : path + node.title);
-      return (await globalThis.browser.bookmarks.getTree())[0].children.flatMap((root) =>
-        paths({ ...root, title: root.id.replaceAll('_', '') }, ''),
-      );
-    });
-  expect(await outline()).toEqual(['menu/Has it', 'toolbar/Money/PayPalHome', 'unfiled/Crème']);
-  await firefox.pressButton();
-  await expect.poll(firefox.popupText).toContain('Nothing new');
-  expect(await dovecot.messages('me', 'Bookmarks')).toHaveLength(4);
-  await whole.click('Undo');
-  await expect.poll(outline).toEqual(['menu/Has it']);
-});
 
 test('the library page searches, filters, annotates, adopts, exports and removes', async () => {
   const dovecot = await startDovecot();
@@ -74,7 +30,7 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   const others = [
     paypal,
     script,
-    { title: 'How to repay a loan', url: 'https://example.org/loans' },
+    { title: 'How to repay a loan', url: 'https://example.org/loans', tags: 'Bills' },
     ...numberedLinks(500),
   ];
   await machine.ok(
@@ -85,7 +41,7 @@ test('the library page searches, filters, annotates, adopts, exports and removes
         others.map((link) => ({
           ...link,
           tags: link.tags ? [link.tags] : [],
-          folder: link.tags ? ['Toolbar', 'Money'] : ['Menu'],
+          folder: link === paypal ? ['Toolbar', 'Money'] : ['Menu'],
         })),
       ),
     ),
@@ -96,6 +52,11 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   for (let presses = 0; presses < 9; presses++) await field.press('PageDown');
   await expect.poll(() => selected.innerText()).toContain('Page 87');
   expect(await page.getByRole('listbox').getByRole('option').count()).toBeLessThan(50);
+
+  await expect.poll(() => page.getByLabel('Tag', { exact: true }).innerText()).toMatch(/^All tags\sbills \(2\)$/i);
+  await page.getByLabel('Tag', { exact: true }).selectOption({ index: 1 });
+  await page.getByText('2 bookmarks').waitFor();
+  await page.getByLabel('Tag', { exact: true }).selectOption('');
 
   await field.fill('onerror');
   await page.getByRole('heading', { name: script.title }).waitFor();

@@ -198,10 +198,13 @@ test('each export reads back the same, formulas stay text, and buku takes the HT
     { url: 'https://example.org/b', title: '@home', folder: ['Toolbar', 'A/B & C'], tags: [], note: '', added },
   ];
   await machine.ok('sync', machine.write('in.json', JSON.stringify(bookmarks)));
-  for (const file of ['out.html', 'out.json', 'out.csv']) {
+  for (const file of ['out.html', 'out.json', 'out.csv', 'out.xbel']) {
     await machine.ok('export', file);
     expect(await machine.ok('read', file)).toEqual(bookmarks);
   }
+  machine.write('out.md', 'My notes');
+  expect((await machine.ok('export', 'out.md')).copy).toBe('out.before-export.md');
+  expect(await machine.ok('read', 'out.md')).toEqual(bookmarks.map((bookmark) => ({ ...bookmark, added: null })));
   expect(readFileSync(join(machine.home, 'out.csv'), 'utf8')).not.toMatch(/(^|,)"?[=@+]/m);
   buku(machine, '-i', join(machine.home, 'out.html'));
   expect(JSON.parse(buku(machine, '-p', '-j')).map(({ uri, tags }) => [uri, tags])).toEqual(

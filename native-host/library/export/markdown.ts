@@ -24,7 +24,8 @@ function* items(folder: TreeFolder, indent: string): Generator<string> {
       continue;
     }
     yield `${indent}- ${link(node)}`;
-    if (node.tags.length > 0) yield `${indent}  Tags: ${node.tags.map(escaped).join(', ')}`;
+    if (node.tags.length > 0)
+      yield `${indent}  Tags: ${node.tags.map((tag) => escaped(tag).replaceAll(',', '\\,')).join(', ')}`;
     if (node.keyword) yield `${indent}  Keyword: ${escaped(node.keyword)}`;
     if (node.note) for (const line of node.note.split('\n')) yield `${indent}  > ${escaped(line.trim())}`.trimEnd();
   }
