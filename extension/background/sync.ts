@@ -53,8 +53,8 @@ async function send(
       await callHost('batch.bookmarks', { batch, continues: index > 0, bookmarks: page });
   }
   const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
-  const source = batch && treeDigest ? await sourceName() : undefined;
-  return callHost('sync', { batch, source, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
+  const origin = batch ? { [treeDigest ? 'source' : 'addedTo']: await sourceName() } : {};
+  return callHost('sync', { batch, ...origin, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
 }
 
 function stateAfter(summary: Partial<SyncSummary>, tooLong: number): SyncState {

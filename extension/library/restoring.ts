@@ -37,14 +37,19 @@ async function fetchTree(selection: Selection): Promise<Bookmark[]> {
 
 const readRoots = async (): Promise<TreeNode[]> => (await browser.bookmarks.getTree())[0]?.children ?? [];
 
-function placesByUrl(links: readonly Pick<Bookmark, 'url' | 'folder'>[]): Map<string, string[]> {
-  const places = new Map<string, string[]>();
-  for (const { url, folder } of links) {
-    const key = urlKey(url);
-    places.set(key, [...(places.get(key) ?? []), formatFolder(folder)]);
+type Place = Pick<Bookmark, 'title' | 'url' | 'folder'>;
+
+function byUrl(links: readonly Place[]): Map<string, Place[]> {
+  const places = new Map<string, Place[]>();
+  for (const link of links) {
+    const key = urlKey(link.url);
+    if (!places.get(key)?.push(link)) places.set(key, [link]);
   }
   return places;
 }
+
+const isAmong = (places: readonly Place[], { folder }: Place): boolean =>
+  places.some((place) => formatFolder(place.folder) === formatFolder(folder));
 
 /**
  * The links to add, in the library's order, each with its folder as this browser will have it. A URL that the browser
@@ -57,12 +62,12 @@ export async function planRestore(selection: Selection): Promise<{ missing: Book
   const wanted = tree.map((link) =>
     roles.has(link.folder[0]) ? link : { ...link, folder: [ROOTS.other, ...link.folder] },
   );
-  const [here, due] = [placesByUrl(links), placesByUrl(wanted)];
-  const missing = wanted.filter(({ url, folder }) => {
-    const key = urlKey(url);
-    const [places = [], place] = [here.get(key), formatFolder(folder)];
-    if (places.includes(place) || places.some((each) => !due.get(key)?.includes(each))) return false;
-    here.set(key, [...places, place]);
+  const [here, due] = [byUrl(links), byUrl(wanted)];
+  const missing = wanted.filter((link) => {
+    const key = urlKey(link.url);
+    const places = here.get(key) ?? [];
+    if (isAmong(places, link) || places.some((place) => !isAmong(due.get(key) ?? [], place))) return false;
+    here.set(key, [...places, link]);
     return true;
   });
   return { missing, present: tree.length - missing.length };
@@ -100,8 +105,11 @@ export async function restore(bookmarks: readonly Bookmark[], { signal, onProgre
   const result: Restored = { added: 0, refused: [] };
   const made: Made[] = [];
   const [folderAt, source] = await Promise.all([folderFinder(made), sourceName()]);
+  const places = byUrl(bookmarks);
   for (const page of inPages(bookmarks, PAGE_BYTES)) {
-    await host('library.restored', { source, links: page.map(({ title, url, folder }) => ({ title, url, folder })) });
+    // The host takes the places that it is told of a URL for all of them.
+    const links = [...byUrl(page).keys()].flatMap((key) => places.get(key) ?? []);
+    await host('library.restored', { source, links: links.map(({ title, url, folder }) => ({ title, url, folder })) });
     for (const { title, url, folder } of page) {
       if (signal?.aborted) break;
       try {

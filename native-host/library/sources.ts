@@ -79,3 +79,18 @@ export function rememberRestored(name: string, destination: string, restored: re
   const [held, earlier] = [without(last.held), [...without(last.earlier), ...restored]];
   noteContents(name, destination, { ...last, held: JSON.stringify(held), earlier: JSON.stringify(earlier) });
 }
+
+/** Where a browser puts a new link: at the end of its folder, or of the nearest one above that has any links. */
+function endOfFolder(held: readonly Bookmark[], path: readonly string[]): number {
+  if (path.length === 0) return held.length;
+  const last = held.findLastIndex(({ folder }) => path.every((name, depth) => folder[depth] === name));
+  return last === -1 ? endOfFolder(held, path.slice(0, -1)) : last + 1;
+}
+
+/** These were synced alone, so the source's next whole sync must not take their places then for further ones. */
+export function rememberAdded(name: string, destination: string, added: readonly Bookmark[]): void {
+  const last = lastContents(name, destination) ?? { held: '[]', earlier: '[]', isBehind: 0 };
+  const held: Bookmark[] = JSON.parse(last.held);
+  for (const bookmark of added) held.splice(endOfFolder(held, bookmark.folder), 0, bookmark);
+  noteContents(name, destination, { ...last, held: JSON.stringify(held) });
+}

@@ -51,7 +51,7 @@ export const HANDLERS: Handlers = {
     port.batches.addToFile(batch, name, Buffer.from(base64, 'base64'));
   },
   profiles: async () => (await profiles()).listProfiles(),
-  async sync({ batch, source, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
+  async sync({ batch, source, addedTo, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
     const reading = new Reading();
     const partOf = `extension in ${port.family}`;
     const { profileSource } = await import('../library/sources.ts');
@@ -59,7 +59,18 @@ export const HANDLERS: Handlers = {
     if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
     const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');
     return abridged(
-      await syncBookmarks({ reading, partOf, renamed, includeWaiting, dryRun, askIfMany: !approved }, run),
+      await syncBookmarks(
+        {
+          reading,
+          partOf,
+          addedTo: addedTo && profileSource(addedTo),
+          renamed,
+          includeWaiting,
+          dryRun,
+          askIfMany: !approved,
+        },
+        run,
+      ),
     );
   },
 

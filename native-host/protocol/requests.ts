@@ -114,6 +114,8 @@ export const requestSchemas = {
   sync: z.object({
     batch: batch.optional(),
     source: browserProfile.optional(),
+    /** In place of `source`, for a few bookmarks that were just made there: a later tree can then show them moved. */
+    addedTo: browserProfile.optional(),
     /** The path of one of the `profiles`. */
     profile: z.string().optional(),
     /** The digests of the keys of those in the batch that the user has changed, perhaps back to what they were. */

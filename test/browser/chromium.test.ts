@@ -96,7 +96,7 @@ test('5,000 bookmarks wait for approval, survive a killed host, and a second pre
   await expect.poll(chromium.badge).toBe('');
 });
 
-test('sends a title that goes back to what it was, and not one that was only moved', async () => {
+test('sends a title that goes back to what it was, and a move that brings back no title', async () => {
   const { machine, smtp } = await arrange(2);
   const { options, pressButton, popupText } = await launchChromium(machine);
   await smtp.waitFor(2);
@@ -113,8 +113,11 @@ test('sends a title that goes back to what it was, and not one that was only mov
     await chrome.bookmarks.move(second.id, { parentId: '2' });
   });
   await pressButton();
-  await expect.poll(popupText).toContain('Sent 1 bookmark');
-  expect((await machine.ok('search', '')).map(({ title }) => title).sort()).toEqual(['Other', 'Page 0']);
+  await expect.poll(popupText).toContain('Sent 2');
+  expect((await machine.ok('search', '')).map(({ title, folder }) => `${title} in ${folder}`).sort()).toEqual([
+    'Other in Other',
+    'Page 0 in Toolbar',
+  ]);
   await expect.poll(() => options.evaluate(async () => (await chrome.storage.local.get()).renamed)).toEqual([]);
 });
 

@@ -42,13 +42,18 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
   const stew = await change('create', { parentId: kitchen.id, ...link('Stew') });
   const pie = await change('create', { parentId: kitchen.id, ...link('Pie') });
   await expect.poll(mailCount).toBe(4);
+  await original.pressButton();
+  await expect.poll(original.popupText).toContain('Nothing new');
+  const cake = await change('create', { parentId: kitchen.id, ...link('Cake') });
+  await expect.poll(mailCount).toBe(5);
 
+  await change('move', cake.id, { parentId: kitchen.id, index: 0 });
   await change('update', kitchen.id, { title: 'Cooking' });
   await change('move', stew.id, { parentId: kitchen.id, index: 0 });
   await change('move', pie.id, { parentId: '2' });
   await expect.poll(() => foldersOf('pie')).toEqual(['Other']);
   expect(await foldersOf('tea')).toEqual(['Toolbar/Cooking/Drinks']);
-  await expect.poll(mailCount).toBe(5);
+  await expect.poll(mailCount).toBe(6);
 
   const page = await original.open('save', `?${new URLSearchParams(link('Bread'))}`);
   await Promise.all([page.waitForEvent('close'), page.getByLabel('Tags').press('Enter')]);
@@ -58,7 +63,7 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
   expect(await foldersOf('soup')).toEqual(['Other', 'Toolbar/Cooking']);
   const tree = await original.options.evaluate(outline);
   expect(tree).toEqual([
-    ...['Stew', 'Soup', 'Drinks/Bread', 'Drinks/Tea'].map((path) => `Toolbar/Cooking/${path}`),
+    ...['Stew', 'Cake', 'Soup', 'Drinks/Bread', 'Drinks/Tea'].map((path) => `Toolbar/Cooking/${path}`),
     'Other/Soup',
     'Other/Pie',
   ]);
@@ -72,10 +77,10 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
 
   const firefox = await launchFirefox(await newMachine());
   const library = await firefox.open('library');
-  await expect.poll(library.text).toContain('6 bookmarks');
+  await expect.poll(library.text).toContain('7 bookmarks');
   await library.click('Restore');
-  await library.click('Add 7');
-  await expect.poll(library.text).toMatch(/Added 6 bookmarks.*refused 1:Keyword/);
+  await library.click('Add 8');
+  await expect.poll(library.text).toMatch(/Added 7 bookmarks.*refused 1:Keyword/);
   expect(await firefox.evaluate(outline)).toEqual(tree);
   await firefox.pressButton();
   await expect.poll(firefox.popupText).toContain('Nothing new');
@@ -91,8 +96,8 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
   await inspectPage(fresh, 'library-two-folders');
   await fresh.getByRole('combobox', { name: 'Search the library' }).fill('-keyword');
   await fresh.getByRole('button', { name: 'Restore…' }).click();
-  await fresh.getByRole('button', { name: 'Add 7' }).click();
-  await fresh.getByText('Added 7').waitFor();
+  await fresh.getByRole('button', { name: 'Add 8' }).click();
+  await fresh.getByText('Added 8').waitFor();
   // Chromium has no menu.
   const restored = await fresh.evaluate(outline);
   expect(restored.filter((path) => path !== 'Other/Menu/Jam')).toEqual(tree);
@@ -102,5 +107,5 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
   expect(await mailCount()).toBe(before + 1);
   await fresh.getByRole('button', { name: 'Close' }).click();
   await fresh.getByRole('button', { name: 'Restore…' }).click();
-  await fresh.getByText('0 bookmarks to add; 7 here already').waitFor();
+  await fresh.getByText('0 bookmarks to add; 8 here already').waitFor();
 }, 240_000);

@@ -11,7 +11,7 @@ import { approveMove, identifyHome, isMovingTo, moveNeedsApproval } from '../../
 import { blocksSending, pullFirst, riskOfRepeats } from '../../library/pulling/pull-first.ts';
 import { urlOf } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
-import { compareSource, rememberSource, type Source } from '../../library/sources.ts';
+import { compareSource, rememberAdded, rememberSource, type Source } from '../../library/sources.ts';
 import { inherit, type Plan, planSync } from '../../library/sync-plan.ts';
 import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
 import { type Problem, toProblem } from '../../protocol/errors.ts';
@@ -36,6 +36,8 @@ export interface SyncRequest {
   renamed?: string[];
   /** The source of which the reading has only a few bookmarks. */
   partOf?: string;
+  /** The source, synced whole at other times, that has just gained these bookmarks. */
+  addedTo?: string;
   dryRun?: boolean;
   /** Also sends what earlier runs left waiting. */
   includeWaiting?: boolean;
@@ -87,6 +89,7 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
     range: { start, count: chosen.length },
     noteSources() {
       for (const source of sources) rememberSource(source, destination);
+      if (request.addedTo) rememberAdded(request.addedTo, destination, chosen);
     },
   };
 }
