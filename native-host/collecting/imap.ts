@@ -58,7 +58,8 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
           left.delete(uid);
           const date = internalDate instanceof Date ? internalDate : new Date();
           const known = (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags?.has(IMAP_FLAGS[flag]));
-          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: known } : emptyMessage()];
+          const keywords = [...(flags ?? [])].filter((flag) => !flag.startsWith('\\'));
+          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: known, keywords } : emptyMessage()];
         }
         for (const item of left.values())
           yield [item, new MailmarksError('server-busy', 'The server listed a message and then did not give it.')];

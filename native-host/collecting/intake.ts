@@ -2,7 +2,7 @@ import { OVERSIZED } from '../delivery/mail.ts';
 import type { Presence } from '../delivery/presence/presence.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
-import { ID_HEADER, type Mail } from '../mail/message.ts';
+import { ID_HEADER, keywordLost, type Mail } from '../mail/message.ts';
 import { keyDigest } from '../protocol/bookmark.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
@@ -92,7 +92,8 @@ export function createIntake(
       const known = note(item, id, { head: headDigest(header), status, isStamped: Number(stamps[0] === id) });
       // Once delivered, a message that came with our header looks like one that came back. Only this tells them apart.
       if (stamps.length > 0 && !before) knownMail.save();
-      if (archive && !archived?.has(id)) await writeToMaildir(archive, [{ ...mail, id }]);
+      const lost = archive && !archived?.has(id) ? await writeToMaildir(archive, [{ ...mail, id }]) : [];
+      for (const keyword of lost.flat()) addNotice(summary, keywordLost(keyword, 'The archive'));
       archived?.add(id);
 
       // The delivery loop asks about each new message, so that is not done here as well.

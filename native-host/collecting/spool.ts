@@ -1,10 +1,10 @@
-import { readdirSync, readFileSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { moveToKept } from '../delivery/kept.ts';
 import type { Route } from '../delivery/target.ts';
 import { mailId } from '../mail/header.ts';
 import type { Flag, Mail } from '../mail/message.ts';
-import { stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import { readIfPresent, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 
@@ -28,7 +28,7 @@ const NAME = /^([0-9a-f]{64})_(-?\d+)_([a-z-]*)\.eml$/;
 /**
  * Mail that is downloaded and not yet delivered. Most is delivered within moments, while the source still has it,
  * and only ever passes through memory. The rest becomes plain files, whose names hold their hash: that shows up one
- * that a power cut has damaged.
+ * that a power cut has damaged. Keywords, for which a name has no room, lie in a file beside the message.
  */
 export function openSpool(key: string, route: SpoolRoute) {
   const folder = stateSubfolder('spool', key);
@@ -39,6 +39,7 @@ export function openSpool(key: string, route: SpoolRoute) {
   let isOnlyCopy = !route.sourceKeeps;
   const notices: string[] = [];
   const pathOf = (id: string): string => join(folder, names.get(id) ?? '');
+  const keywordsPath = (id: string): string => join(folder, `${id}.keywords`);
 
   for (const name of readdirSync(folder)) {
     const id = NAME.exec(name)?.[1];
@@ -58,10 +59,11 @@ export function openSpool(key: string, route: SpoolRoute) {
     inMemory.delete(id);
   }
 
-  function write(id: string, { bytes, date, flags }: Mail): void {
+  function write(id: string, { bytes, date, flags, keywords }: Mail): void {
     if (!hasRoute) writeDurably(join(folder, ROUTE), JSON.stringify({ ...route, sourceKeeps: !isOnlyCopy }));
     hasRoute = true;
     const name = `${id}_${+date}_${flags.join('-')}.eml`;
+    if (keywords?.length) writeDurably(keywordsPath(id), keywords.join('\n'));
     writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
     renameSync(join(folder, 'draft'), join(folder, name));
     names.set(id, name);
@@ -82,7 +84,7 @@ export function openSpool(key: string, route: SpoolRoute) {
 
   function forget(id: string): void {
     dropFromMemory(id);
-    names.delete(id);
+    if (names.delete(id)) rmSync(keywordsPath(id), { force: true });
     unsynced.delete(id);
   }
 
@@ -116,6 +118,7 @@ export function openSpool(key: string, route: SpoolRoute) {
           bytes: readFileSync(pathOf(id)),
           date: new Date(Number(time)),
           flags: flags.split('-').filter(Boolean) as Flag[],
+          keywords: readIfPresent(keywordsPath(id))?.split('\n').filter(Boolean),
         }
       );
     },

@@ -20,7 +20,7 @@ export interface Outgoing extends Mail {
 
 export type Outcome =
   /** With its place, where the destination says it, so that no look has to read it again. */
-  | { state: 'delivered'; place?: { path: string; uidValidity: number; ref: Ref } }
+  | { state: 'delivered'; place?: { path: string; uidValidity: number; ref: Ref }; lostKeywords?: readonly string[] }
   | { state: 'refused'; reason: string }
   /** Certainly not taken, for a reason that may pass. */
   | { state: 'waiting'; error: MailmarksError };
@@ -40,7 +40,9 @@ export interface Destination {
 
 export function outcomeOf(answer: Verdict | MailmarksError): Outcome {
   if (answer instanceof Error) return { state: 'waiting', error: answer };
-  return answer.accepted ? { state: 'delivered' } : { state: 'refused', reason: answer.reason };
+  return answer.accepted
+    ? { state: 'delivered', lostKeywords: answer.lostKeywords }
+    : { state: 'refused', reason: answer.reason };
 }
 
 export function tooLarge(bytes: Buffer, limit = Infinity): Verdict | undefined {

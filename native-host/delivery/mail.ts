@@ -18,10 +18,20 @@ export function outgoingMail(
     bytes,
     date,
     flags,
+    keywords,
     header = readHeader(bytes),
     id = mailId(bytes, header),
   }: Mail & { header?: Header; id?: string },
   folder: readonly string[] = [],
 ): Outgoing {
-  return { id, bytes, date, flags, folder, label: () => describeMail(readHeader(bytes)), defect: defectOf(bytes) };
+  return {
+    id,
+    bytes,
+    date,
+    flags,
+    keywords,
+    folder,
+    label: () => describeMail(readHeader(bytes)),
+    defect: defectOf(bytes),
+  };
 }

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import { keywordLost } from '../mail/message.ts';
 import { type MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
-import { type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
+import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import type { Outcome, Outgoing } from './destination.ts';
 import type { Presence } from './presence/presence.ts';
 import type { Queue, Queued } from './queue.ts';
@@ -82,7 +83,10 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
 
   function finish(item: Queued, outcome: Outcome): false {
     if (outcome.state === 'waiting') return holdUp(item, outcome.error);
-    return outcome.state === 'refused' ? count(item, 'failed', outcome.reason) : count(item, 'delivered');
+    if (outcome.state === 'refused') return count(item, 'failed', outcome.reason);
+    const lost = target.mailbox.protocol === 'smtp' ? item.message.keywords : outcome.lostKeywords;
+    for (const keyword of lost ?? []) addNotice(summary, keywordLost(keyword));
+    return count(item, 'delivered');
   }
 
   /** Whether a message is still to be sent. If not, it has been counted. */

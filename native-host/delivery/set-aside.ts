@@ -30,6 +30,7 @@ const noteSchema = z.object({
   folder: z.array(z.string()).default([]),
   date: z.number().default(0),
   flags: z.array(z.enum(['seen', 'answered', 'flagged', 'draft'])).default([]),
+  keywords: z.array(z.string()).optional(),
   /** Its row in the ledger. */
   destination: z.string(),
   ledgerFolder: z.string(),
@@ -57,11 +58,11 @@ function writeNote(given: z.input<typeof noteSchema>): Note {
 
 export function setAside(target: Target, message: Outgoing, refusal: Pick<Note, 'label' | 'reason'>): void {
   const { mailbox, tag, style, upload, origin } = target;
-  const { id, bytes, original, folder, date, flags } = message;
+  const { id, bytes, original, folder, date, flags, keywords } = message;
   // A message that was too large to be held has its copy already.
   if (bytes.length === 0 && !existsSync(copyPath(id))) return;
   writeNote({
-    ...{ id, ...refusal, folder: [...folder], date: +date, flags: [...flags] },
+    ...{ id, ...refusal, folder: [...folder], date: +date, flags: [...flags], keywords: keywords?.slice() },
     route: { to: mailbox.name, tag, style, upload, origin },
     destination: destinationOf(mailbox),
     ledgerFolder: ledgerFolder(target, folder),

@@ -15,6 +15,7 @@ import { promisify } from 'node:util';
 import { syncFolder } from '../platform/files.ts';
 import { encodeFolderName } from './imap/folder-names.ts';
 import { toLf } from './line-ends.ts';
+import { assignLetters } from './maildir-keywords.ts';
 import type { Flag, Mail } from './message.ts';
 
 const syncToDisk = promisify(fsync);
@@ -70,8 +71,15 @@ export function idsInMaildir(path: string): Set<string> {
   return new Set(listMaildir(path).flatMap(({ name }) => idInName(name) ?? []));
 }
 
-/** Returns once all of them are on disk. They are synced side by side, which lets the file system do it in one go. */
-export async function writeToMaildir(path: string, messages: readonly (Mail & { id: string })[]): Promise<void> {
+/**
+ * Returns once all of them are on disk, with the keywords that each has lost for want of a letter.
+ * They are synced side by side, which lets the file system do it in one go.
+ */
+export async function writeToMaildir(path: string, messages: readonly (Mail & { id: string })[]): Promise<string[][]> {
+  const keywordLetters = await assignLetters(
+    path,
+    messages.flatMap(({ keywords = [] }) => keywords),
+  );
   const draftOf = (id: string): string => `${path}/tmp/${nameFor(id)}`;
   const files: number[] = [];
   try {
@@ -93,11 +101,15 @@ export async function writeToMaildir(path: string, messages: readonly (Mail & { 
     throw error;
   }
   const parts = new Set<string>();
-  for (const { id, flags } of messages) {
-    const letters = LETTERS.map(([flag, letter]) => (flags.includes(flag) ? letter : '')).join('');
+  for (const { id, flags, keywords = [] } of messages) {
+    const letters = [
+      ...LETTERS.map(([flag, letter]) => (flags.includes(flag) ? letter : '')),
+      ...new Set(keywords.map((keyword) => keywordLetters.get(keyword) ?? '').sort()),
+    ].join('');
     const part = `${path}/${letters ? 'cur' : 'new'}`;
     renameSync(draftOf(id), `${part}/${nameFor(id)}${letters && INFO + letters}`);
     parts.add(part);
   }
   for (const part of parts) syncFolder(part);
+  return messages.map(({ keywords = [] }) => keywords.filter((keyword) => !keywordLetters.has(keyword)));
 }

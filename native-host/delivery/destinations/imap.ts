@@ -5,6 +5,7 @@ import { append, type Folder, findLayout, openFolder } from '../../mail/imap/app
 import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
 import { folderPath } from '../../mail/imap/folder-names.ts';
+import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Access } from '../../run/run.ts';
@@ -27,6 +28,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
   const { connections, ...shape } = first.capabilities.has('LITERAL+') ? SHAPES.streaming : SHAPES.waiting;
   const clients = [Promise.resolve(first)];
   const folders = new Map<string, Promise<Folder>>();
+  const keywordTests = new Map<string, Promise<KeywordTest>>();
   let opening: Promise<unknown> = Promise.resolve();
   const pathOf = (below: readonly string[]): string => folderPath(layout, mailbox.folder, below);
 
@@ -45,6 +47,13 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
     return folder;
   }
 
+  function keywordsAt({ path }: Folder): Promise<KeywordTest> {
+    const test = keywordTests.get(path) ?? opening.then(() => keywordsKeptIn(first, path));
+    if (!keywordTests.has(path)) opening = test.catch(() => {});
+    keywordTests.set(path, test);
+    return test;
+  }
+
   return {
     ...shape,
     async prepare(below, lane) {
@@ -58,11 +67,13 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       const limit = Math.min(folder.maxBytes, mailbox.provider?.messageBytes ?? Infinity);
       const refusals = messages.map(({ bytes }) => tooLarge(bytes, limit));
       const fitting = messages.filter((_, index) => !refusals[index]);
-      const answers = await append(await clientFor(lane), folder, fitting);
+      const keeps = fitting.some(({ keywords }) => keywords?.length) ? await keywordsAt(folder) : undefined;
+      const answers = await append(await clientFor(lane), folder, fitting, keeps);
       return refusals.map((refusal): Outcome => {
         const answer = refusal ?? (answers.shift() as Verdict);
         if (!('uid' in answer && answer.uid)) return outcomeOf(answer);
-        return { state: 'delivered', place: { path: folder.path, uidValidity: folder.uidValidity, ref: answer.uid } };
+        const place = { path: folder.path, uidValidity: folder.uidValidity, ref: answer.uid };
+        return { state: 'delivered', place, lostKeywords: answer.lostKeywords };
       });
     },
     reader: imapReader(first, connect, (below, named = mailbox.folder) => folderPath(layout, named, below)),

@@ -15,9 +15,13 @@ export function openMaildir(root: string): Destination {
     },
     async put(messages) {
       const folder = messages[0]?.folder ?? [];
-      await writeToMaildir(maildirFolder(root, folder), messages);
+      const lost = await writeToMaildir(maildirFolder(root, folder), messages);
       const path = reader.pathOf(folder);
-      return messages.map(({ id }) => ({ state: 'delivered', place: { path, uidValidity: 0, ref: nameFor(id) } }));
+      return messages.map(({ id }, index) => ({
+        state: 'delivered',
+        place: { path, uidValidity: 0, ref: nameFor(id) },
+        lostKeywords: lost[index],
+      }));
     },
     reader,
     close() {},

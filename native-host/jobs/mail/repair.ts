@@ -13,6 +13,7 @@ import { dateOf } from '../../mail/dates.ts';
 import { readHeader } from '../../mail/header.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { flagsInName, idInName, isMaildir, listMaildir } from '../../mail/maildir.ts';
+import { keywordsOfFile } from '../../mail/maildir-keywords.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
@@ -106,7 +107,13 @@ function sendFiles(
   function* messages(): Generator<Outgoing> {
     for (const { id } of entries) {
       const bytes = toCrlf(readFileSync(pathOf(id)));
-      yield outgoingMail({ id, bytes, date: dateOf(readHeader(bytes)) ?? new Date(), flags: flagsInName(pathOf(id)) });
+      yield outgoingMail({
+        id,
+        bytes,
+        date: dateOf(readHeader(bytes)) ?? new Date(),
+        flags: flagsInName(pathOf(id)),
+        keywords: keywordsOfFile(pathOf(id)),
+      });
     }
   }
   const progress = (done: number) => ({ done, total: entries.length });

@@ -15,10 +15,10 @@ import { logRun } from '../../store/activity.ts';
 import { dismissRefused, listRefused } from '../../store/ledger.ts';
 
 function* messagesOf(notes: readonly Note[]): Generator<Outgoing> {
-  for (const { id, label, folder, date, flags } of notes) {
+  for (const { id, label, folder, date, flags, keywords } of notes) {
     const isOversized = statSync(copyPath(id)).size > LIMITS.messageBytes;
     const bytes = isOversized ? Buffer.alloc(0) : readFileSync(copyPath(id));
-    const message = outgoingMail({ id, bytes, date: new Date(date), flags }, folder);
+    const message = outgoingMail({ id, bytes, date: new Date(date), flags, keywords }, folder);
     yield isOversized ? { ...message, defect: OVERSIZED, label: () => label } : message;
   }
 }

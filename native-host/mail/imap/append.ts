@@ -3,6 +3,7 @@ import { serverWords } from '../endpoint.ts';
 import type { Flag, Mail, Verdict } from '../message.ts';
 import { astring, type ImapClient, type Part, type Response } from './client.ts';
 import { encodeFolderName, type Layout } from './folder-names.ts';
+import type { KeywordTest } from './keywords.ts';
 import { folderFailure, generalFailure } from './replies.ts';
 
 export const IMAP_FLAGS: Record<Flag, string> = {
@@ -82,30 +83,41 @@ export async function append(
   client: ImapClient,
   folder: Folder,
   mails: readonly Mail[],
+  keeps: KeywordTest = () => false,
 ): Promise<(Verdict | MailmarksError)[]> {
   const { capabilities, connection } = client;
 
-  async function send(group: readonly Mail[]): Promise<(Verdict | MailmarksError)[]> {
-    const parts = group.flatMap(({ bytes, date, flags }) => [
-      ` (${flags.map((flag) => IMAP_FLAGS[flag]).join(' ')}) ${dateTime(date)} `,
+  async function send(group: readonly Mail[], isKept = keeps): Promise<(Verdict | MailmarksError)[]> {
+    const parts = group.flatMap(({ bytes, date, flags, keywords = [] }) => [
+      ` (${[...flags.map((flag) => IMAP_FLAGS[flag]), ...keywords.filter(isKept)].join(' ')}) ${dateTime(date)} `,
       bytes,
     ]);
     const { ok, text } = await client.command(['APPEND ', nameOf(folder.path), ...parts]);
     if (!ok) {
       const refusal = { accepted: false, reason: serverWords(text, connection.endpoint) };
-      return Array(group.length).fill(generalFailure(text, connection.endpoint) ?? refusal);
+      const failure = generalFailure(text, connection.endpoint);
+      // A server can find a keyword too long, or have no room for another. That must not cost the message.
+      const mayBeKeywords =
+        group.length === 1 && group[0]?.keywords?.some(isKept) && (!failure || /keyword|flag/i.test(text));
+      return mayBeKeywords ? send(group, () => false) : Array(group.length).fill(failure ?? refusal);
     }
     const uids = appendedUids(text, folder, group.length);
     folder.uidNext = Math.max(folder.uidNext, (uids.at(-1) ?? 0) + 1);
     folder.throttled ||= /\[THROTTLED\]/i.test(text);
-    return group.map((_, index) => ({ accepted: true, uid: uids[index] }));
+    return group.map(({ keywords }, index) => ({
+      accepted: true,
+      uid: uids[index],
+      lostKeywords: keywords?.filter((keyword) => !isKept(keyword)),
+    }));
   }
 
   if (mails.length > 1 && capabilities.has('MULTIAPPEND') && capabilities.has('LITERAL+')) {
     // RFC 3502: all or nothing. So after a refusal, each gets a try of its own.
     const answers = await send(mails);
     const [answer] = answers;
-    if (answer instanceof Error ? answer.code !== 'mailbox-full' : answer?.accepted) return answers;
+    const mayBeOne = (error: MailmarksError): boolean =>
+      error.code === 'mailbox-full' || /keyword|flag/i.test(error.message);
+    if (answer instanceof Error ? !mayBeOne(answer) : answer?.accepted) return answers;
   }
   return (await Promise.all(mails.map((mail) => send([mail])))).flat();
 }

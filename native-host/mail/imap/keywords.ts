@@ -1,0 +1,20 @@
+import { isKeyword } from '../message.ts';
+import { astring, type ImapClient } from './client.ts';
+import { encodeFolderName } from './folder-names.ts';
+
+export type KeywordTest = (keyword: string) => boolean;
+
+/**
+ * Which keywords a folder keeps (RFC 3501 §7.1). Some servers refuse a message over any other.
+ * One at a time on a connection, because the answer carries no tag.
+ */
+export async function keywordsKeptIn(client: ImapClient, path: string): Promise<KeywordTest> {
+  const name = astring(encodeFolderName(path));
+  // A folder that is open for reading only keeps none, so it takes a SELECT to find out.
+  const [{ ok, data }] = await Promise.all([client.command(['SELECT ', name]), client.command(['EXAMINE ', name])]);
+  const listIn = (pattern: RegExp): string | undefined => pattern.exec(data.join('\n'))?.[1];
+  // §6.3.1: without PERMANENTFLAGS, all of the folder's flags are permanent.
+  const list = listIn(/^\* OK \[PERMANENTFLAGS \((.*?)\)/im) ?? listIn(/^\* FLAGS \((.*?)\)/im) ?? '';
+  const kept = new Set(ok ? list.toLowerCase().split(' ') : []);
+  return (keyword) => isKeyword(keyword) && (kept.has('\\*') || kept.has(keyword.toLowerCase()));
+}

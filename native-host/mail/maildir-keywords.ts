@@ -1,0 +1,90 @@
+import { rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readIfPresent, writeDurably } from '../platform/files.ts';
+import { systemCodeOf } from '../protocol/errors.ts';
+import { isKeyword } from './message.ts';
+
+/** As Dovecot has it: a file's keywords are the letters a to z in its name, and a file in each folder names those. */
+
+const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
+const NAMES = 'dovecot-keywords';
+const LOCK = 'dovecot-uidlist.lock';
+
+/** After this long Dovecot, too, takes a lock for abandoned. */
+const STALE_MS = 120_000;
+
+/** By the number of their letter. */
+function readNames(folder: string): Map<number, string> {
+  const lines = (readIfPresent(join(folder, NAMES)) ?? '').matchAll(/^(\d+) (\S+)/gm);
+  return new Map(Array.from(lines, ([, number, name = '']) => [Number(number), name]));
+}
+
+/** Of a message in a folder's `cur`. Nothing is read for one that has none. */
+export function keywordsOfFile(path: string): string[] {
+  const letters = /[:;!]2,([A-Za-z]*)$/.exec(basename(path))?.[1]?.match(/[a-z]/g);
+  if (!letters) return [];
+  const names = readNames(dirname(dirname(path)));
+  return letters.flatMap((letter) => names.get(LETTERS.indexOf(letter)) ?? []);
+}
+
+function isAbandoned(lock: string): boolean {
+  const [pid, host] = (readIfPresent(lock) ?? '').trim().split(':');
+  try {
+    if (host === hostname()) process.kill(Number(pid), 0);
+  } catch (error) {
+    if (systemCodeOf(error) === 'ESRCH') return true;
+  }
+  return Math.abs(Date.now() - (statSync(lock, { throwIfNoEntry: false })?.mtimeMs ?? Date.now())) > STALE_MS;
+}
+
+/** Two writers at once could give one letter two meanings. */
+async function whileLocked<T>(folder: string, work: () => T): Promise<T> {
+  const lock = join(folder, LOCK);
+  for (;;) {
+    try {
+      writeFileSync(lock, `${process.pid}:${hostname()}`, { flag: 'wx' });
+      break;
+    } catch (error) {
+      if (systemCodeOf(error) !== 'EEXIST') throw error;
+      if (isAbandoned(lock)) rmSync(lock, { force: true });
+      else await sleep(50);
+    }
+  }
+  try {
+    return work();
+  } finally {
+    rmSync(lock, { force: true });
+  }
+}
+
+const letterIn = (names: ReadonlyMap<number, string>, keyword: string): string | undefined =>
+  [...LETTERS].find((_, number) => names.get(number)?.toLowerCase() === keyword.toLowerCase());
+
+const freeNumber = (names: ReadonlyMap<number, string>): number =>
+  [...LETTERS].findIndex((_, number) => !names.has(number));
+
+function addNames(folder: string, keywords: readonly string[]): Map<number, string> {
+  const names = readNames(folder);
+  for (const keyword of keywords)
+    if (!letterIn(names, keyword) && freeNumber(names) >= 0) names.set(freeNumber(names), keyword);
+  const path = join(folder, NAMES);
+  const before = statSync(path, { throwIfNoEntry: false });
+  writeDurably(path, Array.from(names, ([number, name]) => `${number} ${name}\n`).join(''), before?.mode);
+  // Dovecot reads the file again only if its time, in whole seconds, has changed.
+  const changed = new Date(Math.max(Date.now(), (before?.mtimeMs ?? 0) + 1000));
+  utimesSync(path, changed, changed);
+  return names;
+}
+
+/** Gives these keywords their letters in a folder, as far as the letters go. */
+export async function assignLetters(folder: string, keywords: readonly string[]): Promise<Map<string, string>> {
+  const wanted = [...new Set(keywords)].filter(isKeyword);
+  if (wanted.length === 0) return new Map();
+  const present = readNames(folder);
+  const isEnough = freeNumber(present) < 0 || wanted.every((keyword) => letterIn(present, keyword));
+  const names = isEnough ? present : await whileLocked(folder, () => addNames(folder, wanted));
+  const letters = wanted.map((keyword) => [keyword, letterIn(names, keyword) ?? ''] as const);
+  return new Map(letters.filter(([, letter]) => letter));
+}
