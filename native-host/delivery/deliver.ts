@@ -17,7 +17,7 @@ import { paceOf } from './pacing.ts';
 import { identify } from './presence/contents.ts';
 import { openPresence, sideToRead } from './presence/presence.ts';
 import { createQueue, type Queue } from './queue.ts';
-import { rewriterFor } from './rewrite.ts';
+import { recipientsWarning, rewriterFor } from './rewrite.ts';
 import { sendRound } from './round.ts';
 import { destinationOf, type Target } from './target.ts';
 
@@ -56,6 +56,7 @@ export async function openDelivery(target: Target, run: Run) {
   let isChecked = false;
   let delivered = 0;
   let sentBlind = 0;
+  let warning: string | undefined;
 
   async function getReady(): Promise<void> {
     if (!isChecked) {
@@ -71,14 +72,14 @@ export async function openDelivery(target: Target, run: Run) {
     sentBlind += await presence.settleDoubts();
     if (await queue.hasMore()) await getReady();
     queue.putBack(queue.takeAll().filter(outcomes.hasToGo));
-    if (await queue.hasMore())
-      await sendRound(await connections.to(mailbox), {
-        ...outcomes,
-        queue,
-        pace,
-        run,
-        rewrite: await rewriterFor(target),
-      });
+    if (await queue.hasMore()) {
+      const rewriter = await rewriterFor(target);
+      const rewrite: typeof rewriter = (message) => {
+        warning ??= recipientsWarning(target, message);
+        return rewriter(message);
+      };
+      await sendRound(await connections.to(mailbox), { ...outcomes, queue, pace, run, rewrite });
+    }
     presence.save();
     await presence.closeDoubts();
   }
@@ -159,7 +160,7 @@ export async function openDelivery(target: Target, run: Run) {
       connections.close();
       const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;
       const notices = sentBlind > 0 ? [`${doubt} SMTP cannot tell, so each is sent again and may be there twice.`] : [];
-      notices.push(...presence.notices());
+      notices.push(...presence.notices(), ...(warning ? [warning] : []));
       try {
         presence.save();
         if (delivered > 0) pruneSends();

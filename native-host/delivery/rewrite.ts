@@ -1,12 +1,29 @@
-import { withIdHeader } from '../mail/message.ts';
+import { isLoopback } from '../mail/endpoint.ts';
+import { hidesFields, readHeader } from '../mail/header.ts';
+import { CARRIED_HEADER, withIdHeader } from '../mail/message.ts';
+import { namesRecipients } from '../mail/recipients.ts';
 import type { Style } from '../protocol/settings.ts';
 import type { Outgoing } from './destination.ts';
 import type { Target } from './target.ts';
+
+const CARRIED = Buffer.from(`${CARRIED_HEADER}: yes\r\n`);
+
+const RECIPIENTS_WARNING =
+  'Some of this mail names people in Cc, Bcc or the like, and the style "unchanged" keeps that. If this SMTP server is ' +
+  'Proton Mail Bridge, it mails them too. Use IMAP or --style from-me there.';
 
 /** Every provider with a preset refuses or rewrites a sender that is not the account's own. */
 function styleOf({ mailbox, kind, style }: Target): Style {
   if (mailbox.protocol !== 'smtp' || kind !== 'mail') return 'unchanged';
   return style ?? (mailbox.provider ? 'from-me' : 'unchanged');
+}
+
+/** Nothing tells Proton's Bridge from another server on this computer. */
+export function recipientsWarning(target: Target, { bytes }: Pick<Outgoing, 'bytes'>): string | undefined {
+  const { mailbox } = target;
+  if (mailbox.protocol !== 'smtp' || styleOf(target) !== 'unchanged') return undefined;
+  if (!isLoopback(mailbox.server.host) && mailbox.provider?.id !== 'proton') return undefined;
+  return readHeader(bytes).fields.some(({ name }) => namesRecipients(name)) ? RECIPIENTS_WARNING : undefined;
 }
 
 /** All that is ever done to a message on its way: the forwarding style, the subject tag and our own header. */
@@ -18,6 +35,7 @@ export async function rewriterFor(target: Target): Promise<(message: Outgoing) =
   const tagging = tag ? await import('../mail/subject-tag.ts') : undefined;
   return ({ bytes, id, date }) => {
     const styled = restyle?.(bytes, { id, date, from: mailbox.sender, to: mailbox.recipient }) ?? bytes;
-    return withIdHeader(tagging?.tagSubject(styled, tag ?? '') ?? styled, id);
+    const tagged = tagging?.tagSubject(styled, tag ?? '') ?? styled;
+    return withIdHeader(hidesFields(bytes) ? Buffer.concat([CARRIED, tagged]) : tagged, id);
   };
 }

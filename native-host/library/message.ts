@@ -1,4 +1,5 @@
 import { composeText } from '../mail/compose.ts';
+import { BOOKMARK_HEADER } from '../mail/message.ts';
 import { formatFolder, formatTags } from '../protocol/lists.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { BookmarkRecord } from '../store/history.ts';
@@ -21,6 +22,7 @@ export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing 
   return composeText(
     { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
     record.changes ? changesText(record.changes) : bookmarkText(record),
+    `${BOOKMARK_HEADER}: ${addressing.id.slice(0, 40)}\r\n`,
   );
 }
 

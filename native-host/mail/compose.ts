@@ -48,7 +48,7 @@ export function ownHeaders({ date, id }: Pick<TextMessage, 'date' | 'id'>): stri
   ].join('');
 }
 
-export function composeText(message: TextMessage, text: string): Buffer {
+export function composeText(message: TextMessage, text: string, moreHeaders = ''): Buffer {
   const lines = text.split('\n');
   // Relays may trim white space at the end of a line, and break one that is longer than 998 bytes.
   const plain = lines.every((line) => line.length <= 900 && PLAIN_HEADER.test(line) && !line.endsWith(' '));
@@ -58,5 +58,5 @@ export function composeText(message: TextMessage, text: string): Buffer {
     headerLine('From', message.from) +
     headerLine('To', message.to) +
     headerLine('Subject', headerText(message.subject));
-  return Buffer.from(`${top}${ownHeaders(message)}${type}\r\n${body}\r\n`);
+  return Buffer.from(`${top}${ownHeaders(message)}${moreHeaders}${type}\r\n${body}\r\n`);
 }

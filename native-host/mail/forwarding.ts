@@ -3,6 +3,8 @@ import { addressParser } from 'postal-mime';
 import { encodedWords, headerLine, isPlainText, ownHeaders } from './compose.ts';
 import { type Header, readHeader } from './header.ts';
 import { fieldText } from './header-text.ts';
+import { ATTACHED_NOTE } from './message.ts';
+import { namesRecipients } from './recipients.ts';
 
 /** Other people's mail, made acceptable to a server that sends only in its user's name. */
 
@@ -14,7 +16,13 @@ export interface Forwarder {
 }
 
 /** These would name another sender, or vouch for bytes that have changed. */
-const RENAMED = ['from', 'sender', 'return-path', 'dkim-signature', 'resent-from', 'resent-sender'];
+const RENAMED = ['from', 'sender', 'return-path', 'dkim-signature'];
+
+/** SMTP has no lone CR, and sends a line end for it. So the fields must be read as the server will read them. */
+function asSent(bytes: Buffer): Buffer {
+  const text = bytes.toString('latin1');
+  return /\r(?!\n)/.test(text) ? Buffer.from(text.replace(/\r(?!\n)/g, '\r\n'), 'latin1') : bytes;
+}
 
 function fromLine(header: Header, from: string): string {
   const [{ name = '', address = '' } = {}] = addressParser(fieldText(header, 'from'), { flatten: true });
@@ -29,14 +37,15 @@ function copied(bytes: Buffer, header: Header, name: string, as: string): Buffer
   return field ? [Buffer.from(`${as}:`), bytes.subarray(field.valueStart, field.end)] : [];
 }
 
-/** From the user, with the original sender in the name and in Reply-To. The body is untouched. */
-export function fromMe(bytes: Buffer, { from }: Forwarder): Buffer {
-  const header = readHeader(bytes);
+/** From the user, with the original sender in the name and in Reply-To, and nobody to copy in. The body is untouched. */
+export function fromMe(original: Buffer, { from }: Forwarder): Buffer {
+  const bytes = asSent(original);
+  const header = readHeader(bytes, Infinity);
   const pieces: Buffer[] = [Buffer.from(fromLine(header, from))];
   if (!header.find('reply-to')) pieces.push(...copied(bytes, header, 'from', 'Reply-To'));
   let done = 0;
   for (const { name, start } of header.fields) {
-    if (!RENAMED.includes(name)) continue;
+    if (!RENAMED.includes(name) && !namesRecipients(name)) continue;
     pieces.push(bytes.subarray(done, start), Buffer.from('X-Original-'));
     done = start;
   }
@@ -44,7 +53,8 @@ export function fromMe(bytes: Buffer, { from }: Forwarder): Buffer {
 }
 
 /** A new message from the user, with the original attached whole. */
-export function attached(bytes: Buffer, { id, from, to, date }: Forwarder): Buffer {
+export function attached(original: Buffer, { id, from, to, date }: Forwarder): Buffer {
+  const bytes = asSent(original);
   const header = readHeader(bytes);
   // A message cannot hold its own hash, so this is nowhere in it.
   const boundary = `=_${id.slice(0, 60)}`;
@@ -52,7 +62,7 @@ export function attached(bytes: Buffer, { id, from, to, date }: Forwarder): Buff
   const top = [
     `Content-Type: multipart/mixed;\r\n boundary="${boundary}"`,
     encoding,
-    `\r\n--${boundary}\r\nContent-Type: text/plain\r\n\r\nThe original message is attached.`,
+    `\r\n--${boundary}\r\nContent-Type: text/plain\r\n\r\n${ATTACHED_NOTE}`,
     `--${boundary}\r\nContent-Type: message/rfc822\r\nContent-Disposition: attachment; filename="original.eml"`,
     `${encoding}\r\n\r\n`,
   ];

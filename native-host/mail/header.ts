@@ -22,8 +22,8 @@ const MAX_HEADER_BYTES = 1024 * 1024;
 const FIELD_NAME = /([\x21-\x39\x3b-\x7e]+)[ \t]*:/y;
 
 /** Finds the fields of a message with CRLF line ends. Lines that are no field are passed over. */
-export function readHeader(bytes: Buffer): Header {
-  const top = bytes.length > MAX_HEADER_BYTES ? bytes.subarray(0, MAX_HEADER_BYTES) : bytes;
+export function readHeader(bytes: Buffer, most = MAX_HEADER_BYTES): Header {
+  const top = bytes.length > most ? bytes.subarray(0, most) : bytes;
   const length = top[0] === 0x0d && top[1] === 0x0a ? 0 : top.indexOf('\r\n\r\n') + 2;
   const text = top.toString('latin1', 0, length === 1 ? top.length : length);
   const fields: Field[] = [];
@@ -67,6 +67,14 @@ export function mailId(bytes: Buffer, { fields }: Header = readHeader(bytes)): s
     from = end;
   }
   return hash.update(bytes.subarray(from)).digest('hex');
+}
+
+/** A lone CR becomes a line end on the way. In a field that the id leaves out, it would add lines that no hash covers. */
+export function hidesFields(bytes: Buffer): boolean {
+  const hasLoneCr = (start: number, end: number): boolean => /\r[^\n]/.test(bytes.toString('latin1', start, end));
+  const end = bytes.indexOf('\r\n\r\n');
+  if (!hasLoneCr(0, Math.min(end === -1 ? bytes.length : end + 2, MAX_HEADER_BYTES))) return false;
+  return readHeader(bytes).fields.some(({ name, start, end }) => STATUS_FIELDS.has(name) && hasLoneCr(start, end));
 }
 
 /**

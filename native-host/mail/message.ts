@@ -21,6 +21,13 @@ export type Verdict =
   { accepted: true; uid?: number; lostKeywords?: readonly string[] } | { accepted: false; reason: string };
 
 export const ID_HEADER = 'X-Mailmarks-Id';
+/** Repeats the id in a bookmark message. Carried mail cannot, since its id is a hash of its bytes. */
+export const BOOKMARK_HEADER = 'X-Mailmarks-Bookmark';
+/** Only on carried mail whose id does not show it to be that. */
+export const CARRIED_HEADER = 'X-Mailmarks-Carried';
+
+/** All the text of the message that the style `attached` makes. */
+export const ATTACHED_NOTE = 'The original message is attached.';
 
 export function withIdHeader(bytes: Buffer, id: string): Buffer {
   const line = `${ID_HEADER}: ${id}\r\n`;

@@ -80,7 +80,7 @@ test('any bookmark survives the trip to a message and back, and adds no header',
       const mail = await PostalMime.parse(bytes);
       expect(parseRecord(mail.text, { subject: '', date: '' })).toEqual(record);
       expect(mail.headers.map(({ key }) => key).join()).toBe(
-        'from,to,subject,date,message-id,auto-submitted,mime-version,content-type,content-transfer-encoding',
+        'from,to,subject,date,message-id,auto-submitted,mime-version,x-mailmarks-bookmark,content-type,content-transfer-encoding',
       );
       expect(
         bytes

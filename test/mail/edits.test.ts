@@ -45,6 +45,27 @@ test("a sender's name cannot add a header", async () => {
   expect([bcc, from.address]).toEqual([undefined, 'me@example.net']);
 });
 
+const NAMING_OTHERS = [
+  ...['Cc', 'BCC', 'Resent-To', 'Resent-Cc', 'Resent-Bcc', 'Apparently-To', 'Errors-To', 'Mail-Followup-To'],
+  ...['Disposition-Notification-To', 'Return-Receipt-To', 'X-Confirm-Reading-To', 'Read-Receipt-To'],
+];
+
+test.each([
+  ['plainly', (name) => `${name}: other@example.org\r\n`],
+  ['twice, folded', (name) => `${name}: other@example.org\r\n${name} :\r\n other@example.org\r\n`],
+  ['behind a lone CR', (name) => `Subject: x\r${name}: other@example.org\r\n`],
+  ['after 1 MB', (name) => `${name === 'Cc' ? 'X: 1\r\n'.repeat(200_000) : ''}${name}: other@example.org\r\n`],
+])('no style but unchanged leaves a field that names someone to be mailed, written %s', (_, field) => {
+  const bytes = Buffer.from(`From: a@example.org\r\n${NAMING_OTHERS.map(field).join('')}\r\nCc: body\r\n`);
+  for (const style of [fromMe, attached]) {
+    const [header] = style(bytes, forwarder).toString().split('\r\n\r\n');
+    expect(header.match(new RegExp(`[\r\n](${NAMING_OTHERS.join('|')}) ?:`, 'gi'))).toBeNull();
+  }
+  const sent = fromMe(bytes, forwarder).toString();
+  expect(NAMING_OTHERS.filter((name) => !sent.includes(`\nX-Original-${name}: other@example.org`))).toEqual([]);
+  expect(sent.endsWith('\r\n\r\nCc: body\r\n')).toBe(true);
+});
+
 test("folder names follow the server's prefix and separator", () => {
   const courier = { prefix: 'INBOX.', separator: '.' };
   expect(folderPath(courier, ['Old'], ['v1.2', 'a/b'])).toBe('INBOX.Old.v1_2.a_b');

@@ -8,6 +8,7 @@ import { bookmarkKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import { parseChanges } from '../changes.ts';
 import { bookmarkId, MARKERS, parseRecord } from '../record.ts';
+import { detailsOf, wasCarried } from './carried.ts';
 
 export interface BookmarkMessage {
   id: string;
@@ -15,8 +16,8 @@ export interface BookmarkMessage {
   fingerprint?: string;
   from: string;
   record: BookmarkRecord;
-  /** Someone else's mail that was forwarded in the user's name, which is how it can come to be in Sent. */
-  isForwarded: boolean;
+  /** `collect` or `upload` brought it, so the folder that it lies in says nothing of who wrote it. */
+  isCarried: boolean;
 }
 
 async function textOf(bytes: Buffer, header: Header): Promise<string> {
@@ -39,17 +40,12 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
       date: dateOf(header)?.toISOString() ?? '',
     }) ?? parseChanges(text);
   if (!record) return MARKERS.some((marker) => text.includes(marker)) ? 'damaged' : 'other';
-  const details = record.changes
-    ? [record.changes]
-    : record.tags || record.note
-      ? [record.tags?.toSorted() ?? [], record.note ?? '']
-      : [];
   const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return {
-    id: id ?? bookmarkId(bookmarkKey(record), ...details),
+    id: id ?? bookmarkId(bookmarkKey(record), ...detailsOf(record)),
     ...(!id && { fingerprint: fingerprintOf(header) }),
     from: fieldText(header, 'from').slice(0, 200),
     record,
-    isForwarded: header.find('x-original-from') !== undefined,
+    isCarried: wasCarried(header, text, record),
   };
 }

@@ -68,7 +68,7 @@ export async function afterPulling<T>(
         if (typeof message === 'string') {
           if (message === 'damaged') summary.damaged++;
           pulled.note(place);
-        } else if (gate.admit(message, place.isTrusted && !message.isForwarded)) {
+        } else if (gate.admit(message, place.isTrusted && !message.isCarried)) {
           summary.pulled++;
           pulled.note(place, urlKey(message.record.url));
         } else {
