@@ -1,115 +1,126 @@
 import { statSync } from 'node:fs';
-import { isExpunged } from '../mail/archive/flags.ts';
-import { type MailFile, openMailFile, type StoredMail } from '../mail/archive/mail-file.ts';
-import { readLabels } from '../mail/archive/takeout.ts';
+import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
+import { type MailFile, openMailFile } from '../mail/archive/mail-file.ts';
+import type { Extent } from '../mail/archive/mbox.ts';
+import type { StoredMail } from '../mail/archive/messages.ts';
+import { lacksItsParts } from '../mail/archive/multipart.ts';
+import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
-import { MailmarksError, toProblem } from '../protocol/errors.ts';
-import { counted, grouped } from '../protocol/wording.ts';
-import { addNotice, emptySummary, tally } from '../run/summary.ts';
+import { stateFolder } from '../platform/system.ts';
+import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
+import { counted } from '../protocol/wording.ts';
 import type { UploadRequest } from '../store/uploads.ts';
 import type { Outgoing } from './destination.ts';
+import { type Reason, trackLeftOut } from './left-out.ts';
 import { OVERSIZED, outgoingMail } from './mail.ts';
 import type { Target } from './target.ts';
 
-const LISTED_FILES = 20;
-
-function tryToOpen({ path, maildirFlags }: TreeFile): MailFile | Error {
-  try {
-    return openMailFile(path, maildirFlags);
-  } catch (error) {
-    if (toProblem(error).code === 'unexpected') throw error;
-    return error as Error;
-  }
-}
-
 /** The size of all that is at a path. A path with no mail is refused, before anything is sent. */
 function measure(path: string): number {
-  const stats = statSync(path);
-  if (stats.isFile()) openMailFile(path).close();
-  let hasMail = stats.isFile();
-  let bytes = 0;
-  for (const file of stats.isFile() || stats.isDirectory() ? walkMail(path, () => {}) : []) {
-    bytes += file.size;
-    const opened = hasMail || file.size === 0 ? undefined : tryToOpen(file);
-    if (!opened || opened instanceof Error) continue;
-    opened.close();
-    hasMail = true;
+  const isFile = statSync(path).isFile();
+  let [bytes, hasMail, hint] = [0, false, ''];
+  for (const found of walkMail(path)) {
+    if (found.is === 'unreadable') hint ||= ` ${toProblem(found.error).message}`;
+    if (found.is !== 'file') continue;
+    bytes += found.size;
+    if (hasMail || (found.size === 0 && !isFile)) continue;
+    try {
+      openMailFile(found.path, found).close();
+      hasMail = true;
+    } catch (error) {
+      if (isFile) throw error;
+      if (!found.isCompanion) hint ||= ` ${toProblem(error).message}`;
+    }
   }
   if (hasMail) return bytes;
-  throw new MailmarksError('bad-source', `${path} holds no mail that Mailmarks can read.`);
+  throw new MailmarksError('bad-source', `${path} holds no mail that Mailmarks can read.${hint}`);
 }
 
 /** The messages of an upload, one at a time. `leftOut` counts and explains the rest. */
-export function readArchives(request: UploadRequest, { mailbox }: Target) {
-  const summary = emptySummary();
-  const destination = mailbox.protocol === 'maildir' ? mailbox.path : undefined;
+export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, 'mailbox'>) {
+  const except = new Map([[stateFolder(), "is Mailmarks' own folder"]]);
+  if (mailbox.protocol === 'maildir') except.set(mailbox.path, 'is the destination');
   const totalBytes = request.paths.reduce((sum, path) => sum + measure(path), 0);
-  const omitted = { deleted: 0, junk: 0, files: 0 };
+  const leftOut = trackLeftOut();
   let bytesRead = 0;
 
-  function noteFile(text: string): void {
-    if (++omitted.files <= LISTED_FILES) addNotice(summary, text);
-  }
-
-  function noteUnreadable(path: string): void {
-    summary.stopped ??= toProblem(
-      new MailmarksError('not-permitted', `${path} could not be read, so it was left out.`, {
-        advice: 'Check its permissions, then run the upload again.',
-      }),
-    );
-    noteFile(`${path} could not be read.`);
+  function reasonToSkip({ bytes, header, isDeleted }: StoredMail, labels?: Labelled): Reason | undefined {
+    if (bytes.length === 0) return 'empty';
+    if (isDeleted || isExpunged(header)) return 'deleted';
+    if (isBookkeeping(header)) return 'bookkeeping';
+    return labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : undefined;
   }
 
   function toOutgoing(mail: StoredMail, path: Buffer, folder: string[]): Outgoing | undefined {
     const labels = readLabels(mail.header);
-    const reason = isExpunged(mail.header) ? 'deleted' : labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : '';
-    if (reason) omitted[reason]++;
-    if (reason || mail.bytes.length === 0) return undefined;
+    const reason = reasonToSkip(mail, labels);
+    if (reason) return void leftOut.skipMessage(reason);
     const flags = mail.flags.length > 0 ? mail.flags : (labels?.flags ?? []);
     const message = outgoingMail({ ...mail, flags }, request.labels && labels ? labels.folder : folder);
-    if (mail.extent.isCut) noteFile(`${path} seems cut off. Its last message is taken as it is: ${message.label()}`);
-    return mail.isOversized ? { ...message, defect: OVERSIZED, original: { ...mail.extent, path } } : message;
+    if (mail.isOversized) return { ...message, defect: OVERSIZED, original: { ...mail.extent, path } };
+    if (mail.extent.isCut)
+      leftOut.remark(() => `${path} seems cut off. Its last message is taken as it is: ${message.label()}`);
+    else if (lacksItsParts(mail.bytes, mail.header.get('content-type')))
+      leftOut.remark(
+        () =>
+          `A message in ${path} may show blank, since its header names MIME boundaries that are gone, as Eudora leaves them. It is taken as it is, and its source shows the text: ${message.label()}`,
+      );
+    return message;
+  }
+
+  function messageAt(extent: Extent, opened: MailFile, { path, folder, asFolder }: TreeFile): Outgoing | undefined {
+    try {
+      return toOutgoing(opened.read(extent), path, opened.kind === 'mbox' ? asFolder : folder);
+    } catch (error) {
+      return void leftOut.fail(path, error, `has a message at byte ${extent.start} that could not be read`);
+    }
+  }
+
+  function noteFaults({ path, size, isMessage, isSingle }: TreeFile, { unreadBytes }: MailFile): void {
+    if (size === 0 && (isMessage || isSingle || request.paths.includes(String(path))))
+      leftOut.skipFile(path, `${path} is empty.`);
+    if (String(path).endsWith('.partial.emlx'))
+      leftOut.notice('Apple Mail keeps some attachments apart. Export those mailboxes as mbox to include them.');
+    if (!unreadBytes) return;
+    const message = `${path} starts with ${counted(unreadBytes, 'byte')} of no message. Only that part was left out.`;
+    const advice = 'Look at what stands above its first "From " line. It may be the end of a message.';
+    leftOut.fail(path, new MailmarksError('unreadable-mail', message, { advice }));
   }
 
   function* inFile(file: TreeFile): Generator<Outgoing> {
     const before = bytesRead;
-    if (file.size === 0 && request.paths.includes(String(file.path))) noteFile(`${file.path} is empty.`);
-    const opened = tryToOpen(file);
-    if (opened instanceof MailmarksError) {
-      if (opened.code === 'unreadable-mail') summary.stopped ??= toProblem(opened);
-      if (!file.isCompanion) noteFile(`${opened.message} It was left out.`);
-    } else if (opened instanceof Error) {
-      noteUnreadable(String(file.path));
-    } else {
-      if (String(file.path).endsWith('.partial.emlx'))
-        addNotice(summary, 'Apple Mail keeps some attachments apart. Export those mailboxes as mbox to include them.');
-      try {
-        for (const mail of opened.messages()) {
-          bytesRead = before + mail.extent.end;
-          const message = toOutgoing(mail, file.path, opened.kind === 'mbox' ? file.asFolder : file.folder);
-          if (message) yield message;
-          else tally(summary, 'skipped');
-        }
-      } finally {
-        opened.close();
+    let opened: MailFile | undefined;
+    try {
+      opened = openMailFile(file.path, file);
+      noteFaults(file, opened);
+      for (const extent of opened.extents) {
+        const message = messageAt(extent, opened, file);
+        bytesRead = before + Math.min(extent.end, file.size);
+        if (message) yield message;
       }
+    } catch (error) {
+      if (opened) leftOut.fail(file.path, error, `could not be read past byte ${bytesRead - before}`);
+      else if (!hasCode(error, 'bad-source')) leftOut.fail(file.path, error);
+      else if (!file.isCompanion) leftOut.skipFile(file.path, `${error.message} It was left out.`);
+    } finally {
+      opened?.close();
     }
     bytesRead = before + file.size;
   }
 
   function* messages(): Generator<Outgoing> {
-    for (const path of request.paths)
-      for (const file of walkMail(path, noteUnreadable, destination)) yield* inFile(file);
-    const { deleted, junk, files } = omitted;
-    if (deleted > 0) addNotice(summary, `Skipped ${counted(deleted, 'message')} that Thunderbird had marked deleted.`);
-    if (junk > 0)
-      addNotice(summary, `Skipped ${counted(junk, 'message')} labelled spam or trash; --spam-and-trash includes them.`);
-    if (files > LISTED_FILES) addNotice(summary, `There are ${grouped(files - LISTED_FILES)} more such files.`);
+    for (const path of request.paths) {
+      for (const found of walkMail(path, except)) {
+        if (found.is === 'file') yield* inFile(found);
+        else if (found.is === 'unreadable') leftOut.fail(found.path, found.error);
+        else if (found.is === 'skipped') leftOut.skipFile(found.path, `${found.path} ${found.what}. It was left out.`);
+      }
+    }
   }
 
   return {
     messages: messages(),
-    progress: (done: number) => ({ done: done + summary.total, fraction: bytesRead / (totalBytes || 1) }),
-    leftOut: () => summary,
+    progress: (done: number) => ({ done: done + leftOut.messagesSkipped(), fraction: bytesRead / (totalBytes || 1) }),
+    leftOut: leftOut.conclude,
   };
 }

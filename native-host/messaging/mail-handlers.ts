@@ -9,7 +9,7 @@ export const MAIL_HANDLERS = {
   'upload.browse': async ({ path }) => (await import('../jobs/mail/browse.ts')).browse(path),
   async 'upload.preview'(request, run) {
     const summary = await (await import('../jobs/mail/upload.ts')).previewUpload(request, run);
-    return { ...summary, folders: summary.folders.slice(0, 1000) };
+    return { ...summary, folders: summary.folders.slice(0, 1000), skippedFiles: summary.skippedFiles.slice(0, 100) };
   },
   'upload.queue': async (request) => (await uploads()).queueUpload(request),
   'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),

@@ -73,6 +73,14 @@ export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 export interface UploadSummary extends Summary {
   /** What was new when the run began. The folders are below the destination's own. */
   folders: { folder: string[]; messages: number; bytes: number }[];
+  skippedFiles: SkippedFile[];
+}
+
+/** A file or folder that an upload left out, or a part of one. */
+export interface SkippedFile {
+  path: string;
+  /** In whole sentences, which name the path. */
+  reason: string;
 }
 
 /** An upload that has not been finished. */

@@ -12,7 +12,7 @@ import { samples } from '../support/samples.ts';
 
 function messagesAt(path) {
   const file = openMailFile(path);
-  const messages = [...file.messages()];
+  const messages = Array.from(file.extents, file.read);
   file.close();
   return messages;
 }

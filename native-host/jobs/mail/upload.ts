@@ -60,11 +60,12 @@ export async function uploadMail(
     { messages: messages(), progress: archives.progress, onCounted: counter.count },
     run,
   );
-  const summary = sumOf(only ? {} : archives.leftOut(), sent);
+  const { skippedFiles, ...leftOut } = archives.leftOut();
+  const summary = sumOf(only ? {} : leftOut, sent);
   // What an earlier route refused has perhaps arrived now.
   if (sent.delivered > 0) listSetAside();
   logRun('Uploaded', 'message', summary, ` to ${describeMailbox(target.mailbox)}`);
-  return { ...summary, folders: counter.folders() };
+  return { ...summary, folders: counter.folders(), skippedFiles };
 }
 
 /** What an upload would send. It looks at the mailbox, and changes nothing there. */
@@ -102,5 +103,6 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
     await setImmediate();
     run.signal.throwIfAborted();
   }
-  return { ...sumOf(leftOut(), summary), folders: counter.folders() };
+  const { skippedFiles, ...rest } = leftOut();
+  return { ...sumOf(rest, summary), folders: counter.folders(), skippedFiles };
 }

@@ -1,4 +1,5 @@
-import { LF } from '../line-ends.ts';
+import { boundaryIn, partFinder } from './multipart.ts';
+import { headerAfter, isSeparator, lineAt, nextSeparator, topAfter } from './separators.ts';
 import type { Window } from './window.ts';
 
 /** Where one message lies in a file. */
@@ -9,88 +10,74 @@ export interface Extent {
   separator?: string;
   /** The file ends in the middle of it. */
   isCut?: boolean;
+  /** The mbox has gone over to CR alone by the end of it. */
+  endsInCr?: boolean;
 }
 
-const FROM_LINE = Buffer.from('\nFrom ');
-const LOOK_AHEAD = 2048;
-const HEADER_BYTES = 64 * 1024;
+const HEADER_STEPS = [2048, 64 * 1024];
+const BLANK_LINE = /\n\r{0,2}\n|\r\r(?!\n)/;
 
-const ZONES = String.raw`(?: +(?:[+-]\d{4}|\(?[A-Z]{1,5}\)?)){0,2}`;
-const TIME = String.raw`\d\d?:\d\d(?::\d\d)?${ZONES}`;
+/** `git format-patch` starts every patch with this date. */
+const PATCH = /^From [0-9a-f]{40,64} Mon Sep 17 00:00:00 2001/;
 
-/** A sender, then the date as `ctime` or RFC 5322 writes it. Takeout has the zone before the year. */
-const DATED = new RegExp(
-  String.raw`^From (?:"[^"]*"\S*|\S*(?: at \S+)?) +(?:\w{3},? +)?(?:\w{3} +\d\d? +${TIME} +\d{4}|\d\d? \w{3} \d{4} ${TIME})${ZONES}(?: remote from \S+)?\s*$`,
-);
-const FIELD = /^[\x21-\x39\x3b-\x7e]+[ \t]*:/;
-const KNOWN_FIELD =
-  /^(from|to|cc|date|subject|received|return-path|delivered-to|message-id|mime-version|content-[\w-]+|status|path|x-[\w-]+)[ \t]*:/i;
+/** The blank line before a separator belongs to the file, not to the message. So does a joined file's BOM. */
+const FILLER = /(?:(?<=\n)\r{0,2}\n|(?<=[\r\n])\r)?(?:\xef\xbb\xbf\s*)?$/;
 
-/** How many fields that real mail has are in the header that this text starts with. */
-export function knownFields(text: string): number {
-  let known = 0;
-  for (const [index, line] of text.split('\n').entries()) {
-    if (KNOWN_FIELD.test(line)) known++;
-    else if (!FIELD.test(line) && !(index > 0 && /^[ \t]/.test(line))) break;
+/** The header with the blank line after it, if there is one. */
+function headerAt(file: Window, start: number, end: number): string {
+  for (const step of HEADER_STEPS) {
+    const top = file.text(start, Math.min(end - start, step));
+    const blank = BLANK_LINE.exec(top);
+    if (blank) return top.slice(0, blank.index + blank[0].length);
   }
-  return known;
+  return '';
 }
 
-/** Body lines that start with "From " are often not quoted. So a separator needs a date, or a header after it. */
-export function isSeparator(file: Window, at: number): boolean {
-  const text = file.text(at, LOOK_AHEAD);
-  if (!text.startsWith('From ')) return false;
-  const end = text.indexOf('\n') + 1 || text.length;
-  const line = text.slice(0, end);
-  if (DATED.test(line)) return true;
-  const fields = knownFields(text.slice(end).replace(/^>From .*\r?\n/, ''));
-  return !/^From +:/.test(line) && fields >= (/^From (-|\S+@\S+|MAILER-DAEMON)?\s*$/.test(line) ? 1 : 2);
-}
-
-function nextSeparator(file: Window, from: number): number {
-  for (let at = file.find(FROM_LINE, from); at !== -1; at = file.find(FROM_LINE, at + 1))
-    if (isSeparator(file, at + 1)) return at + 1;
-  return file.size;
-}
-
-function lineEnd(file: Window, at: number): number {
-  return file.find(FROM_LINE.subarray(0, 1), at) + 1 || file.size;
-}
-
-/** Where mboxcl and mboxcl2 say that the body ends. They can be wrong. */
-function declaredEnd(file: Window, start: number, end: number): number | undefined {
-  const top = file.view(start, Math.min(end - start, HEADER_BYTES));
-  const blank = Math.min(...['\n\n', '\n\r\n'].map((line) => top.indexOf(line) + 1 || Infinity));
-  if (blank === Infinity) return undefined;
-  const length = /^content-length: *(\d+)/im.exec(top.toString('latin1', 0, blank))?.[1];
-  return length === undefined ? undefined : start + top.indexOf(LF, blank) + 1 + Number(length);
-}
-
-/** Finds the messages of an mbox in any dialect. `first` is where its first separator is. */
+/** Finds the messages of an mbox in any dialect. `first` is where its first separator is, or its first header. */
 export function* splitMbox(file: Window, first: number): Generator<Extent> {
-  for (let at = first; at < file.size; ) {
-    let start = lineEnd(file, at);
-    const separator = file.text(at, Math.min(start - at, LOOK_AHEAD));
-    // Some exports carry a second, quoted separator.
-    if (file.text(start, 6) === '>From ') start = lineEnd(file, start);
-    at = nextSeparator(file, start - 1);
-    // The blank line before a separator belongs to the file, not to the message.
-    const tail = file.text(Math.max(start, at - 3), Math.min(3, at - start));
-    let end = at - (/\n(\r?\n)$/.exec(tail)?.[1]?.length ?? 0);
+  const endOfPart = partFinder(file);
 
-    const declared = declaredEnd(file, start, at) ?? 0;
+  /** Passes over the separators of what a message holds: an attached mbox, or a patch that was pasted in. */
+  function endOfMessage(separator: string, header: string, body: number, candidate: number): number {
+    const boundary = boundaryIn(/^content-type:(.*(?:[\r\n]+[ \t].*)*)/im.exec(header)?.[1] ?? '');
+    let [from, at] = [body, candidate];
+    while (at < file.size) {
+      const partEnd = boundary === undefined ? undefined : endOfPart(boundary, from, at);
+      const isPasted =
+        PATCH.test(file.text(at, 100)) && !PATCH.test(separator) && !/^message-id:/im.test(topAfter(file, at));
+      if (partEnd === undefined && !isPasted) break;
+      from = partEnd ?? from;
+      at = nextSeparator(file, partEnd ?? at + 1);
+    }
+    return at;
+  }
+
+  for (let at = first; at < file.size; ) {
+    const separator = at > first || isSeparator(file, at) ? lineAt(file, at) : '';
+    const start = separator ? headerAfter(file, at) : at;
+    at = nextSeparator(file, start);
+    const header = headerAt(file, start, at);
+    const body = start + header.length;
+    at = endOfMessage(separator, header, body, at);
+    const tail = file.text(Math.max(start, at - 12), Math.min(12, at - start));
+    let end = at - (FILLER.exec(tail)?.[0].length ?? 0);
+    const endsInCr = at < file.size && file.text(end - 1, 1) === '\r';
+
+    // Where mboxcl and mboxcl2 say that the body ends. They can be wrong.
+    const length = /^content-length: *(\d+)/im.exec(header)?.[1];
+    const declared = length === undefined ? 0 : body + Number(length);
     if (declared > end && declared <= file.size) {
-      const after = declared + (/^(\r?\n){0,2}/.exec(file.text(declared, 4))?.[0].length ?? 0);
-      if (after === file.size || (file.text(after - 1, 1) === '\n' && isSeparator(file, after)))
+      const after = declared + (/^(\r{0,2}\n|\r){0,2}/.exec(file.text(declared, 6))?.[0].length ?? 0);
+      if (after === file.size || (/[\r\n]/.test(file.text(after - 1, 1)) && isSeparator(file, after)))
         [end, at] = [declared, after];
     }
-    const isCut = at === file.size && (!tail.endsWith('\n') || (declared > file.size + 2 && end === at));
-    yield { start, end, separator, isCut: isCut && declared !== end };
+    const isCut = at === file.size && (!/[\r\n]$/.test(tail) || (declared > file.size + 2 && end === at));
+    yield { start, end, separator, isCut: isCut && declared !== end, endsInCr };
   }
 }
 
 /** Undoes the quoting of mboxrd and mboxo. A writer that left a "From " line bare has quoted none. */
 export function unquote(bytes: Buffer): Buffer {
-  if (!bytes.includes('>From ') || bytes.includes(FROM_LINE)) return bytes;
+  if (!bytes.includes('>From ') || bytes.includes('\nFrom ')) return bytes;
   return Buffer.from(bytes.toString('latin1').replace(/\n>(>*From )/g, '\n$1'), 'latin1');
 }

@@ -1,89 +1,97 @@
 import { isUtf8 } from 'node:buffer';
-import { readdirSync, type Stats, statSync } from 'node:fs';
-import { resolve, sep } from 'node:path';
-import { decodeFolderName } from '../imap/folder-names.ts';
-import { flagsInName } from '../maildir.ts';
-import type { Flag } from '../message.ts';
+import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
+import { basename, resolve, sep } from 'node:path';
+import { type FilePlace, type FolderPlace, placeOfFile, placeOfFolder, topPlace } from './layout.ts';
 
 /** A file that may hold mail. Paths are bytes, because names on an old disk need not be UTF-8. */
-export interface TreeFile {
+export interface TreeFile extends FilePlace {
+  is: 'file';
   path: Buffer;
-  /** The mail folders above it. */
-  folder: string[];
-  /** The folder that it is, if it turns out to be an mbox. */
-  asFolder: string[];
   size: number;
-  maildirFlags?: Flag[];
-  /** Going by its name, it is no surprise if this is not mail. */
-  isCompanion?: boolean;
 }
 
-/** Indexes and settings that mail programs keep beside the mail. */
-const COMPANION =
-  /\.(msf|snm|dat|toc|plist|emlxpart|json|html|ini|index|sqlite|db|lock)$|^(table_of_contents|dovecot|maildir(folder|size)|subscriptions$|mailmarks-|courier)|^\./i;
+/** Each file below a path is one of these, or lies in a folder that is. `what` follows the path in a sentence. */
+export type Found =
+  | TreeFile
+  | { is: 'no-mail' | 'skipped'; path: Buffer; what: string }
+  | { is: 'unreadable'; path: Buffer; error: unknown };
 
-/** The levels that Apple Mail puts between a mailbox and its messages. */
-const APPLE_LEVEL = /^([\dA-F]{8}-[\dA-F-]{27}|Data|Messages|\d)$/;
+interface Entry {
+  name: string;
+  path: Buffer;
+  stats?: Stats;
+  error?: unknown;
+}
 
-const folderName = (name: string): string => name.replace(/\.(mbox|mbx|sbd|imapmbox)$/i, '');
-
-/** The files at or below `root`, in a steady order. `onUnreadable` hears of what cannot be looked into; `except` is passed over. */
-export function* walkMail(root: string, onUnreadable: (path: string) => void, except?: string): Generator<TreeFile> {
-  const visited = new Set<string>();
-
-  function entriesOf(path: Buffer): { name: string; path: Buffer; stats: Stats }[] {
-    const attempt = <T>(at: Buffer, look: () => T[]): T[] => {
-      try {
-        return look();
-      } catch {
-        onUnreadable(String(at));
-        return [];
-      }
-    };
-    return attempt(path, () => readdirSync(path, { encoding: 'buffer' }).sort(Buffer.compare)).flatMap((raw) => {
-      const child = Buffer.concat([path, Buffer.from(sep), raw]);
+function entriesOf(folder: Buffer): Entry[] {
+  return readdirSync(folder, { encoding: 'buffer' })
+    .sort(Buffer.compare)
+    .map((raw) => {
+      const path = Buffer.concat([folder, Buffer.from(sep), raw]);
       const name = raw.toString(isUtf8(raw) ? 'utf8' : 'latin1').normalize();
-      return attempt(child, () => [{ name, path: child, stats: statSync(child) }]);
+      try {
+        return { name, path, stats: statSync(path) };
+      } catch (error) {
+        return { name, path, error };
+      }
     });
+}
+
+function isLink(path: Buffer): boolean {
+  try {
+    return lstatSync(path).isSymbolicLink();
+  } catch {
+    return false;
+  }
+}
+
+/** All that is at or below `root`, in a steady order. Links are followed. `except` says what to pass over, and why. */
+export function* walkMail(root: string, except: ReadonlyMap<string, string> = new Map()): Generator<Found> {
+  const visited = new Map<string, Buffer>();
+
+  function* visit(path: Buffer, placeOf: (subfolders: string[]) => FolderPlace): Generator<Found> {
+    let entries: Entry[];
+    let identity: string | undefined;
+    try {
+      const { dev, ino } = statSync(path, { bigint: true });
+      identity = ino === 0n ? undefined : `${dev} ${ino}`;
+      entries = entriesOf(path);
+    } catch (error) {
+      return yield { is: 'unreadable', path, error };
+    }
+    const place = placeOf(entries.flatMap(({ name, stats }) => (stats?.isDirectory() ? name : [])));
+    const { passedOver } = place;
+    if (passedOver) return yield { is: passedOver.isKnown ? 'no-mail' : 'skipped', path, what: passedOver.what };
+    const twin = identity && visited.get(identity);
+    if (twin) return yield { is: 'skipped', path, what: `is the same folder as ${twin}` };
+    if (identity) visited.set(identity, path);
+    for (const entry of entries) yield* inFolder(place, entry);
   }
 
-  function* visit(directory: Buffer, folder: string[], inAppleMailbox: boolean): Generator<TreeFile> {
-    if (folder.length > 0 && resolve(String(directory)) === except) return;
-    const { dev, ino } = statSync(directory, { bigint: true });
-    if (ino !== 0n && visited.has(`${dev} ${ino}`)) return;
-    visited.add(`${dev} ${ino}`);
-    const entries = entriesOf(directory);
-    const has = (part: string): boolean => entries.some(({ name, stats }) => name === part && stats.isDirectory());
-    const isMaildir = has('cur') && (has('new') || has('tmp'));
-
-    for (const { name, path, stats } of entries) {
-      if (stats.isFile()) {
-        const asFolder = /^mbox$|\.eml$/i.test(name) ? folder : [...folder, folderName(name)];
-        yield { path, folder, asFolder, size: stats.size, isCompanion: COMPANION.test(name) };
-      } else if (!stats.isDirectory() || (isMaildir && name === 'tmp')) {
-      } else if (isMaildir && (name === 'cur' || name === 'new')) {
-        for (const each of entriesOf(path)) {
-          if (!each.stats.isFile() || each.name.startsWith('.')) continue;
-          yield {
-            path: each.path,
-            folder,
-            asFolder: folder,
-            size: each.stats.size,
-            maildirFlags: flagsInName(each.name),
-          };
-        }
-      } else if (name.startsWith('.')) {
-        // Maildir++ keeps each folder as `.Parent.Child`.
-        if (isMaildir) yield* visit(path, [...folder, ...name.slice(1).split('.').map(decodeFolderName)], false);
-      } else if (inAppleMailbox && APPLE_LEVEL.test(name)) {
-        yield* visit(path, folder, true);
-      } else if (!(inAppleMailbox && name === 'Attachments') && !name.endsWith('.mozmsgs')) {
-        yield* visit(path, [...folder, folderName(name)], /mbox$/.test(name));
-      }
+  function* inFolder(place: FolderPlace, { name, path, stats, error }: Entry): Generator<Found> {
+    if (!stats) {
+      yield { is: 'unreadable', path, error: isLink(path) ? new Error('It is a link that leads nowhere.') : error };
+    } else if (stats.isDirectory()) {
+      const what = except.get(resolve(String(path)));
+      if (what) yield { is: 'skipped', path, what };
+      else yield* visit(path, (subfolders) => placeOfFolder(place, name, subfolders));
+    } else if (!stats.isFile()) {
+      yield { is: 'skipped', path, what: 'is a pipe, socket or device' };
+    } else if (place.isUnfinished && stats.size > 0) {
+      yield { is: 'skipped', path, what: "is in a Maildir's tmp, where mail is not yet whole" };
+    } else {
+      yield { is: 'file', path, size: stats.size, ...placeOfFile(place, name) };
     }
   }
 
-  const stats = statSync(root);
-  if (stats.isDirectory()) yield* visit(Buffer.from(root), [], /\.(imap)?mbox$/.test(root));
-  else yield { path: Buffer.from(root), folder: [], asFolder: [], size: stats.size };
+  const [path, name] = [Buffer.from(root), basename(resolve(root))];
+  let stats: Stats;
+  try {
+    stats = statSync(root);
+  } catch (error) {
+    return yield { is: 'unreadable', path, error };
+  }
+  if (stats.isDirectory()) yield* visit(path, (subfolders) => topPlace(name, subfolders));
+  else if (!stats.isFile()) yield* inFolder(topPlace('', []), { name, path, stats });
+  else yield { is: 'file', path, size: stats.size, ...placeOfFile({ folder: [] }, name), asFolder: [] };
 }

@@ -28,10 +28,11 @@ export function createWindow(read: ReadAt, size: number, capacity = 1024 * 1024)
   }
 
   /** Where `needle` is next, or -1. */
-  function find(needle: Buffer, from: number): number {
-    for (let at = from; at + needle.length <= size; ) {
+  function find(needle: Buffer, from: number, until = size): number {
+    for (let at = from; at + needle.length <= Math.min(until, size); ) {
       const inHand = at >= heldFrom ? heldFrom + held.length - at : 0;
-      const bytes = view(at, inHand >= needle.length ? inHand : Math.max(buffer.length, needle.length));
+      const step = inHand >= needle.length ? inHand : Math.max(buffer.length, needle.length);
+      const bytes = view(at, Math.min(step, until - at));
       const index = bytes.indexOf(needle);
       if (index !== -1) return at + index;
       // The file has shrunk since it was opened.
