@@ -23,9 +23,14 @@ function readNames(folder: string): Map<number, string> {
 
 /** Of a message in a folder's `cur`. Nothing is read for one that has none. */
 export function keywordsOfFile(path: string): string[] {
-  const letters = /[:;!]2,([A-Za-z]*)$/.exec(basename(path))?.[1]?.match(/[a-z]/g);
+  return keywordsIn(dirname(dirname(path)), /[:;!]2,([A-Za-z]*)$/.exec(basename(path))?.[1]);
+}
+
+/** What the letters in a file's name stand for in this folder. */
+export function keywordsIn(folder: string, info = ''): string[] {
+  const letters = info.match(/[a-z]/g);
   if (!letters) return [];
-  const names = readNames(dirname(dirname(path)));
+  const names = readNames(folder);
   return letters.flatMap((letter) => names.get(LETTERS.indexOf(letter)) ?? []);
 }
 

@@ -48,7 +48,8 @@ test('a tree stays a tree, and a dry run counts it by folder', async () => {
     'Apple.mbox/mbox': mbox([mail(3)]),
     'Live.mbox/0F3C2B71-52A4-4F0B-9A53-6D1C7B0E8ED4/Data/1/Messages/1.emlx': `${mail(4).length}\n${mail(4)}`,
     'Loose/five.eml': mail(5),
-    'Dir/cur/1:2,RS': mail(6),
+    'Dir/cur/1:2,RSa': mail(6),
+    'Dir/dovecot-keywords': '0 Taxes\n',
     'Dir/new/.keep': '',
     'Dir/.B&APw-ro.2020/new/2': mail(7),
     'Dir/.B&APw-ro.2020/cur/.keep': '',
@@ -64,7 +65,7 @@ test('a tree stays a tree, and a dry run counts it by folder', async () => {
   const names = ['Inbox', 'Inbox.dovecot', 'Apple', 'Live', 'Loose', 'Dir', 'Dir.Büro.2020'];
   for (const [index, name] of names.entries())
     expect(subjects(await dovecot.messages('me', `Old.${name}`))).toEqual([`Mail ${index + 1}`]);
-  expect((await dovecot.messages('me', 'Old.Dir'))[0].flags).toEqual(['\\Answered', '\\Seen']);
+  expect((await dovecot.messages('me', 'Old.Dir'))[0].flags).toEqual(['Taxes', '\\Answered', '\\Seen']);
 });
 
 test('Takeout labels give flags and folders, and spam and trash stay out unless asked for', async () => {

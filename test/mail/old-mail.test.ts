@@ -150,6 +150,25 @@ test("Thunderbird's Maildir loses its separators, and nothing else", () => {
   });
 });
 
+test('keywords are read from wherever a program keeps them', () => {
+  const marked = (fields) => mail(0, { headers: `${fields}\r\n` });
+  const { messages, notices } = upload({
+    '1.emlx': emlx(one, 256),
+    'a/cur/1.host_2,PSac': one,
+    'a/dovecot-keywords': '0 Taxes\n1 Unused\n2 $label1\n',
+    box: entries(
+      marked('X-Keywords: Taxes $MDNSent      '),
+      marked('X-Keywords: Work, To do'),
+      marked('X-Mozilla-Status: 1001\r\nX-Mozilla-Keys: $label2 $forwarded   \r\n     '),
+      marked('X-Mozilla-Status2: 06000000'),
+    ),
+  });
+  expect([messages.map(({ keywords }) => keywords.join()), notices]).toEqual([
+    ['$Forwarded', '$Forwarded,Taxes,$label1', 'Taxes,$MDNSent', 'Work,To do', '$label2,$Forwarded', '$label3'],
+    [],
+  ]);
+});
+
 test.each([
   ['in another way', 'BZh91AY&SY\0'],
   ['and cut off', gzipped(one).slice(0, -12)],

@@ -5,6 +5,9 @@ import type { Flag } from '../message.ts';
 /** What a mail program has noted about a message. */
 export interface Marks {
   flags: readonly Flag[];
+  keywords?: readonly string[];
+  /** From a name in a Maildir. The small ones stand for keywords, which its folder names. */
+  letters?: string;
   /** Deleted mail stays on disk until its folder is compacted. */
   isDeleted?: boolean;
 }
@@ -14,6 +17,21 @@ export function flagsWhere(has: Partial<Record<Flag, unknown>>): Flag[] {
 }
 
 const bits = (header: Header, name: string): number => Number.parseInt(header.get(name) ?? '', 16) || 0;
+
+const forwardedIf = (isSet: unknown): string[] => (isSet ? ['$Forwarded'] : []);
+
+/** Dovecot and Thunderbird put spaces between keywords, and others commas. Old Thunderbirds had five labels, by number. */
+export function keywordsInHeader(header: Header): string[] {
+  const label = (bits(header, 'x-mozilla-status2') >> 25) & 7;
+  return [
+    ...['x-keywords', 'x-mozilla-keys'].flatMap((name) => {
+      const list = header.get(name) ?? '';
+      return list.split(list.includes(',') ? /\s*,\s*/ : /\s+/).filter(Boolean);
+    }),
+    ...(label > 0 && !header.find('x-mozilla-keys') ? [`$label${label}`] : []),
+    ...forwardedIf(bits(header, 'x-mozilla-status') & 0x1000),
+  ];
+}
 
 /** Thunderbird's word holds in whichever kind of file its mail lies. */
 export function isExpunged(header: Header): boolean {
@@ -60,6 +78,7 @@ export function marksInPlist(plist: string): Marks {
   const status = Number(/<key>flags<\/key>\s*<integer>(\d+)/.exec(plist)?.[1] ?? 0) % 1024;
   return {
     flags: flagsWhere({ seen: status & 1, answered: status & 4, flagged: status & 16, draft: status & 64 }),
+    keywords: forwardedIf(status & 256),
     isDeleted: Boolean(status & 2),
   };
 }
@@ -67,5 +86,7 @@ export function marksInPlist(plist: string): Marks {
 /** From the end of a name in a Maildir. Copying to a disk that allows no colon replaces the one before `2,`, or drops it. */
 export function marksInName(name: string): Marks | undefined {
   const letters = /2(?:,|%2C)([A-Za-z]*)(?:\.eml|\.gz)?$/.exec(name)?.[1];
-  return letters === undefined ? undefined : { flags: flagsInName(`:2,${letters}`), isDeleted: letters.includes('T') };
+  if (letters === undefined) return undefined;
+  const keywords = forwardedIf(letters.includes('P'));
+  return { flags: flagsInName(`:2,${letters}`), keywords, letters, isDeleted: letters.includes('T') };
 }

@@ -39,7 +39,7 @@ const COMPANION = new RegExp(
 );
 
 const NO_MAIL =
-  /^(\.(git|hg|svn|notmuch|AppleDouble|Spotlight-V100|fseventsd)|__MACOSX|courierimap(keywords|hieracl)|.*\.mozmsgs)$/;
+  /^(\.(git|hg|svn|notmuch|AppleDouble|Spotlight-V100|fseventsd)|__MACOSX|courierimaphieracl|.*\.mozmsgs)$/;
 const WASTEBASKET = /^(\.Trashes|\.Trash-\d+)$/;
 
 /** The levels that Apple Mail puts between a mailbox and its messages. */

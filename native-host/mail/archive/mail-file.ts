@@ -1,7 +1,9 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { MailmarksError, messageOf } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
+import { keywordsIn } from '../maildir-keywords.ts';
 import type { Marks } from './flags.ts';
 import { type Hints, isMail, type MailContents, type OtherContents, recognise } from './kinds.ts';
 import type { Extent } from './mbox.ts';
@@ -24,6 +26,15 @@ function unpacked(descriptor: number, path: string): Window {
   }
 }
 
+function withKeywords(marks: Marks, path: string): Marks {
+  try {
+    return { ...marks, keywords: [...(marks.keywords ?? []), ...keywordsIn(dirname(dirname(path)), marks.letters)] };
+  } catch {
+    // The list of keywords is a file of the upload too, and is reported as unreadable in its turn.
+    return marks;
+  }
+}
+
 function notMail(path: string, { kind, what, advice }: OtherContents, hints: Hints): MailmarksError {
   const isLost = kind === 'other-mail' || (hints.isMessage && !hints.isCompanion);
   return new MailmarksError(isLost ? 'unreadable-mail' : 'bad-source', `${path} ${what}.`, { advice });
@@ -43,7 +54,7 @@ export function openMailFile(path: string | Buffer, hints: Hints & { marks?: Mar
     }
     const contents = found;
     if (!isMail(contents)) throw notMail(String(path), contents, hints);
-    const circumstances = { modified: mtime, marks: hints.marks };
+    const circumstances = { modified: mtime, marks: hints.marks && withKeywords(hints.marks, String(path)) };
     return { ...contents, read: (extent) => messageAt(file, contents, extent, circumstances), close };
   } catch (error) {
     close();

@@ -3,7 +3,7 @@ import { dateOf, parseMailDate } from '../dates.ts';
 import { type Header, readHeader } from '../header.ts';
 import { CR, LF, toCrlf } from '../line-ends.ts';
 import type { Mail } from '../message.ts';
-import { type Marks, marksInHeader, marksInPlist } from './flags.ts';
+import { keywordsInHeader, type Marks, marksInHeader, marksInPlist } from './flags.ts';
 import { type MailContents, OPENING_BYTES } from './kinds.ts';
 import { type Extent, unquote } from './mbox.ts';
 import { knownFields } from './separators.ts';
@@ -51,5 +51,7 @@ export function messageAt(
   const header = readHeader(bytes);
   const date = dateOf(header) ?? parseMailDate(extent.separator) ?? circumstances.modified;
   const marks = circumstances.marks ?? (plist === undefined ? marksInHeader(header) : marksInPlist(plist));
-  return { bytes, header, date, ...marks, extent, isOversized };
+  const named = [...(marks.keywords ?? []), ...keywordsInHeader(header)];
+  const keywords = [...new Map(named.map((keyword) => [keyword.toLowerCase(), keyword])).values()];
+  return { bytes, header, date, flags: marks.flags, keywords, isDeleted: marks.isDeleted, extent, isOversized };
 }
