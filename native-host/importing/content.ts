@@ -3,7 +3,7 @@ import { parseJson } from './containers/json.ts';
 import { MOZLZ4_MAGIC, unpackMozLz4 } from './containers/mozlz4.ts';
 import { TEXT_FORMATS, VALUE_FORMATS } from './format-table.ts';
 import type { Origin, Reading } from './reading.ts';
-import { notBookmarks, refusal, refusePrivateFields, refusePrivateValue } from './refusals.ts';
+import { notBookmarks, refusal, refusePrivateFields, refusePrivateText, refusePrivateValue } from './refusals.ts';
 import { decodeText } from './text.ts';
 
 export const SNIFFED_BYTES = 128 * 1024;
@@ -45,6 +45,7 @@ export async function readContent(
   const format = TEXT_FORMATS.find(({ is, isLoose }) => !(isLoose && isAmongOthers) && is(opening));
   if (!format || format.isLoose) refusePrivateFields(headingsOf(opening));
   if (!format) throw refusal(name, start, opening);
+  if (format.isLoose) refusePrivateText(opening);
   await (await format.load()).read(await text(), reading, origin);
 }
 

@@ -4,9 +4,26 @@ import { NAMES, plainName } from './link-record.ts';
 
 const EXPORT_AGAIN = 'Export the bookmarks from your browser or service as HTML, and give that file.';
 
+const PASSWORD = [
+  ...['password', 'passwd', 'pwd', 'passwort', 'kennwort', 'mot.de.passe', 'contraseña', 'senha', 'wachtwoord'],
+  ...[
+    'hasło',
+    'heslo',
+    'lösenord',
+    'passord',
+    'adgangskode',
+    'salasana',
+    'пароль',
+    '密码',
+    '密碼',
+    'パスワード',
+    '비밀번호',
+  ],
+].join('|');
+
 /** What lies beside bookmarks in an export, by the names of its fields. It has URLs and titles too. */
 const PRIVATE: [what: string, field: RegExp][] = [
-  ['passwords', /(^|_)(passwords?|passwd|pwd|passwort|kennwort|mot_de_passe|contraseña|totp|otp_?auth)$|^login$/],
+  ['passwords', new RegExp(`(^|_)(${PASSWORD}|passwords|totp|otp_?auth)_?\\d?$|^(login|pass|credentials)$`)],
   ['payment cards', /^(payment_cards|(credit_)?card_number|cvv|cvc)$/],
   ['browsing history', /^((browser_)?history|time_usec|visits|visit_(count|time|date)|last_visit(ed)?(_time|_date)?)$/],
 ];
@@ -29,6 +46,28 @@ export function refusePrivateValue(value: unknown): void {
   for (const list of [value, ...Object.values(asFields(value))])
     for (const record of asList(list)) for (const name of Object.keys(asFields(record))) names.add(name);
   refusePrivateFields(names);
+}
+
+/** Whether most lines that have a URL for a cell have further cells. A URL can hold a comma, but few do. */
+function isTable(text: string): boolean {
+  const lines = text.match(/^(?:[^\n]{0,500}?[,;\t])?"?[a-z][a-z\d+.-]{1,20}:\/\/.*/gim) ?? [];
+  const rows = lines.filter((line) => {
+    const delimiter = /:\/\/[^\s,;|]*([,;|\t])/.exec(line)?.[1];
+    // One tab sets a title apart.
+    return delimiter && line.split(delimiter).length > (delimiter === '\t' || lines.length === 1 ? 2 : 1);
+  });
+  return rows.length * 2 > lines.length;
+}
+
+/** Loose text has no names for its parts, so a password in it would be taken for part of a URL, a title or a note. */
+export function refusePrivateText(text: string): void {
+  const labelled = new RegExp(String.raw`^[ \t>*-]*(${PASSWORD})\**[ \t]*[:=][ \t*]*(?!https?:|[[<*])\S`, 'im');
+  if (labelled.test(text)) refusePrivateFields(['password']);
+  if (isTable(text))
+    throw notBookmarks(
+      'a table with no column headed "url", and such a table can hold passwords',
+      'If it holds links, put a row on top that names its columns, such as "url,title".',
+    );
 }
 
 export function notBookmarks(seems: string, advice = EXPORT_AGAIN): MailmarksError {

@@ -279,6 +279,8 @@ const PRIVATE = {
   'Passwörter.csv': ['passwords', `Title,URL,Username,Password,Notes\nBank,${other},me,hunter2,hunter2\n`],
   'vault.csv': ['passwords', `name,login_uri,login_password\nBank,${other},hunter2\n`],
   'logins.json': ['passwords', [{ title: 'Bank', url: other, password: 'hunter2', note: 'hunter2' }]],
+  'senhas.csv': ['passwords', `url,usuario,senha,note\n${other},me,hunter2,hunter2\n`],
+  'short.csv': ['passwords', `Name,URL,User,Pass,Notes\nBank,${other},me,hunter2,hunter2\n`],
   'cut.json': ['cut off', '[{"password": hunter2"'],
   'Verlauf.json': ['browsing history', { metadata: {}, history: [{ url: other, title: 'hunter2', visit_count: 1 }] }],
   'visits.csv': ['browsing history', `url,title,visitCount\n${other},hunter2,1\n`],
@@ -289,6 +291,30 @@ test.each(Object.keys(PRIVATE))('refuses %s without quoting it', async (name) =>
   const error = await read(PRIVATE[name][1]).catch((error) => error);
   expect(error).toMatchObject({ code: 'bad-source', message: expect.stringContaining(PRIVATE[name][0]) });
   expect(error.message).not.toContain('hunter2');
+});
+
+test.each([
+  ...[',', ';', '\t', '|', ', '].map((delimiter) => [other, 'me', 'hunter2'].join(delimiter)),
+  `"${other}","me","hunter2"`,
+  `${other},hunter2\n${url},hunter2`,
+  `Site,Who,What\n${other}?a=1,me,hunter2`,
+  `Bank,${other},me,hunter2,"Also:\n- ${url}"`,
+  `${other}\npassword:hunter2`,
+  `# Logins\n- ${other}\n  **Password:** hunter2`,
+])('refuses what can be passwords with no header: %j', async (text) => {
+  const error = await read(text).catch((error) => error);
+  expect(error).toMatchObject({ code: 'bad-source', message: expect.stringContaining('passwords') });
+  expect(error.message).not.toContain('hunter2');
+});
+
+test.each([
+  [`${url}?a=1,2`, `${url}?a=1,2`],
+  [`url\n${url}@1,2,3\n${other}@4,5,6`, `${url}@1,2,3`],
+  [`${url}\tSoup, hot, thick\n${other}\tBread`, url],
+  [`${url} | Soup, hot, thick | Mine`, url],
+  [`- [Soup](${url}), hot, thick\n- Password: ${other}`, url],
+])('takes %j for links', async (text, first) => {
+  expect((await read(text)).bookmarks[0].url).toBe(first);
 });
 
 describe.each([
