@@ -115,27 +115,41 @@ function latest<Field extends keyof BookmarkRecord>(records: Records, field: Fie
   ];
 }
 
+/** Before an upgrade, a computer took what it could from newer messages. Those, once read whole, count instead. */
+function withoutPartReadings(records: Records): Records {
+  const isPartOf = (part: BookmarkRecord, whole: BookmarkRecord): boolean =>
+    whole.kind === 'bookmark' &&
+    whole.revised === part.revised &&
+    (!part.title || part.title === whole.title) &&
+    (['folder', 'tags', 'note'] as const).every((field) => !(field in part) || `${part[field]}` === `${whole[field]}`);
+  return records.filter((record) => record.kind || !records.some((other) => isPartOf(record, other)));
+}
+
+/** Browsers and services give a page that has no title its URL for one, and that replaces no real title. */
+function titleOf(records: Records): string {
+  const newest = newestOfFirstRelease(records, 'title');
+  const titled = records.filter((record) => record.kind || record === newest);
+  const named = titled.filter(({ title, url, edited }) => title !== url || edited?.includes('title'));
+  return latest(named, 'title') ?? latest(titled, 'title') ?? '';
+}
+
 /** What merged records add up to. */
-export function entryOf(records: Records): Placed {
+export function entryOf(merged: Records): Placed {
+  const records = withoutPartReadings(merged);
   const all = listOf(records, 'folder', MEMBERS.folder, (old, given) => (given.position ? given : old));
   // Many files have no folders at all, so the top counts only for a link that is nowhere else.
   const places = all
     .filter(({ folder }) => folder.length > 0 || all.length === 1)
     .sort((a, b) => comparePositions(a.position ?? [], b.position ?? []));
   const [folder = [], ...otherFolders] = places.map((place) => place.folder);
-  const titled = newestOfFirstRelease(records, 'title');
   const keyword = latest(records, 'keyword');
   const bookmark: Bookmark = {
     url: records[0]?.url ?? '',
-    title:
-      latest(
-        records.filter((record) => record.kind || record === titled),
-        'title',
-      ) ?? '',
+    title: titleOf(records),
     folder,
     tags: listOf(records, 'tags', MEMBERS.tags),
     note: listOf(records, 'note', MEMBERS.note).join('\n\n').trim(),
-    added: records.flatMap(({ added }) => added ?? []).sort()[0] ?? null,
+    added: merged.flatMap(({ added }) => added ?? []).sort()[0] ?? null,
     ...(otherFolders.length > 0 && { otherFolders }),
     ...(keyword && { keyword }),
   };

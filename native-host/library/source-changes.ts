@@ -57,6 +57,10 @@ export function additions(now: readonly Bookmark[], entry: Bookmark): Change {
   };
 }
 
+/** Two services' exports can come to lie under one name in turn. Each has its own date for a link. */
+const isRedated = (before: readonly Bookmark[], now: readonly Bookmark[]): boolean =>
+  before.every((old) => old.added && now.every(({ added }) => added && added !== old.added));
+
 /**
  * What a source has changed of a URL since its last sync. A value that it merely lacks now is not dropped, since
  * deleting in a browser deletes nothing; one that another has taken the place of is.
@@ -78,7 +82,9 @@ export function differences(
   for (const field of Object.keys(MEMBERS) as ListField[]) {
     const [had, has] = [keysIn(field, before), keysIn(field, now)];
     const gained = [...has].filter((key) => !had.has(key));
-    const isReplaced = extent === 'export' || (field === 'note' ? has.size > 0 : gained.length > 0);
+    const hasSuccessor = field === 'note' ? has.size > 0 : gained.length > 0;
+    // A browser dates a link anew when it is cut and pasted, and that is a move all the same.
+    const isReplaced = extent === 'export' || (hasSuccessor && (field === 'folder' || !isRedated(before, now)));
     const lastEdit = extent === 'export' ? undefined : records.findLast((record) => record.edited?.includes(field));
     const typed = field === 'note' && lastEdit ? keysOf(field, lastEdit) : [];
     const lost = isReplaced ? [...had].filter((key) => !has.has(key) && !typed.includes(key)) : [];

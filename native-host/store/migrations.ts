@@ -136,6 +136,15 @@ export const MIGRATIONS: readonly string[] = [
     WHERE g.basis != 'vouched' AND NOT EXISTS (SELECT 1 FROM meta WHERE key = 'removed:' || l.url)
     GROUP BY l.url;
 
+  -- Version 1 passed over what a newer computer said of moves and merging, so trusted folders are read once more.
+  -- A Maildir's cursor is always 0, and its files are known by name.
+  DELETE FROM pulled WHERE held IS NULL AND (mailbox, folder) IN (
+    SELECT substr(key, 8) ->> 0, substr(key, 8) ->> 2 FROM meta
+    WHERE CASE WHEN key GLOB 'pulled:*' AND json_valid(value) THEN value ->> 'isTrusted' AND value ->> 'uidNext' = 0 END
+  );
+  UPDATE meta SET value = json_set(value, '$.uidNext', 1)
+    WHERE CASE WHEN key GLOB 'pulled:*' AND json_valid(value) THEN value ->> 'isTrusted' AND value ->> 'uidNext' > 1 END;
+
   -- A destination held the bookmarks of its history up to "seen". "missing" and "discarded" count them once all have gone.
   CREATE TABLE library_folders (
     destination TEXT PRIMARY KEY, seen INTEGER NOT NULL, missing INTEGER NOT NULL, discarded INTEGER NOT NULL

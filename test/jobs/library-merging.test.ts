@@ -68,6 +68,13 @@ test('a saved page that is starred gets its folder, and a source replaces only t
   expect(await here.entry(rye)).toMatchObject({ note: 'Saved.\n\nTwo.' });
 });
 
+test("another service's export under the same name only adds, and its URL for a title replaces none", async () => {
+  const here = await computer(maildir());
+  await here.sync([rye]);
+  await here.sync([{ ...rye, title: rye.url, tags: ['cheap'], note: 'Keeps.', added: '2021-01-01T00:00:00Z' }]);
+  expect(await here.entry(rye)).toMatchObject({ title: 'Rye', tags: ['bread', 'cheap'], note: 'Slow.\n\nKeeps.' });
+});
+
 test('moves, renamed folders and order are followed in one message each, and deleting deletes nothing', async () => {
   const dovecot = await startDovecot();
   const to = dovecot.url('imap', 'me');
@@ -149,4 +156,35 @@ test('after an upgrade an unchanged source sends nothing, and the first release 
   expect(await here.paths()).toEqual(['Oven/Bun', 'Oven/Rye', 'Oven/Sweet/Tart', 'Oven/Pie', 'Work/Tart']);
   await expectSameElsewhere(here, to);
   expect(await firstReleaseMachine(context).ok('pull', to)).toMatchObject({ pulled: 4, damaged: 0, entries: 4 });
+});
+
+test("the first release's messages give a new computer the library that they gave that release", async (context) => {
+  const to = maildir();
+  const old = firstReleaseMachine(context);
+  await old.ok('config', 'set', 'bookmarks.to', to);
+  for (const links of [TREE, [{ ...rye, title: 'Rye loaf', tags: ['cheap'], note: 'Keeps.' }, link('Pie', 'Sunday')]])
+    await old.ok('sync', old.write('b.json', JSON.stringify(links)));
+  const library = async (machine) => (await machine.ok('search', '')).sort((a, b) => a.url.localeCompare(b.url));
+  const before = await library(old);
+  old.upgrade();
+  for (const machine of [old, signedInMachine()]) {
+    await machine.ok('pull', to);
+    expect(await library(machine)).toEqual(before);
+  }
+});
+
+test.for(['a Maildir', 'IMAP'])('a computer that is upgraded last catches up from %s', async (kind, context) => {
+  const to = kind === 'IMAP' ? (await startDovecot()).url('imap', 'me') : maildir();
+  const here = await computer(to);
+  await here.sync(TREE);
+  await here.sync([{ ...rye, tags: ['cheap'], note: 'Keeps.' }], 'two');
+  await here.call('library.save', { url: TREE[2].url, title: 'My pie', note: 'Typed.' });
+  await here.sync(TREE.map((each) => ({ ...each, folder: ['Home', ...each.folder] })));
+  const late = firstReleaseMachine(context);
+  await late.ok('config', 'set', 'bookmarks.to', to);
+  await late.ok('pull');
+  late.upgrade();
+  await late.ok('pull');
+  expect(await (await computer(to, late)).links()).toEqual(await here.links());
+  expect(await late.ok('pull')).toMatchObject({ pulled: 0, held: 0 });
 });
