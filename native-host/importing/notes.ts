@@ -7,7 +7,7 @@ export function joinNote(parts: readonly string[], reading: Reading): string {
   let note = '';
   for (const part of new Set(parts.map((each) => each.trim()).filter(Boolean))) {
     const longer = note ? `${note}\n\n${part}` : part;
-    if (exceedsField(longer)) reading.leaveOut({ 'notes and highlights beyond 64 kB': true });
+    if (note && exceedsField(longer)) reading.leaveOut({ 'notes and highlights beyond 64 kB': true });
     else note = longer;
   }
   return note;

@@ -242,9 +242,13 @@ export function historyOf(destination: string) {
       database.run('DELETE FROM old_history WHERE destination = ? AND line = ?', destination, line);
     },
 
+    /** A message of changes, whose key has no URL, waits like any other but is no bookmark once it has arrived. */
     counts(): { delivered: number; waiting: number } {
       const row = database.get<{ delivered: number; waiting: number }>(
-        `SELECT total(state = 'delivered') AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND folder = '${BOOKMARKS}'`,
+        `SELECT total(state = 'delivered' AND id NOT IN (
+           SELECT id FROM history WHERE destination = ? AND key GLOB 'Changes to *' || char(10)
+         )) AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND folder = '${BOOKMARKS}'`,
+        destination,
         destination,
       );
       return { delivered: row?.delivered ?? 0, waiting: row?.waiting ?? 0 };

@@ -5,6 +5,9 @@ import { launchFirefox } from '../support/firefox.ts';
 import { createMachine, netscapeHtml, numberedLinks, PASSWORD } from '../support/machine.ts';
 import { startSmtp } from '../support/smtp.ts';
 
+/** A source that has known links in other folders adds one message of changes. */
+const bookmarksAt = async (smtp) => (await smtp.subjects()).filter((subject) => !subject.includes('Changes to'));
+
 test('Firefox goes from install to mail, and Chromium with the same bookmarks sends none again', async () => {
   const [machine, smtp] = [createMachine(), await startSmtp({ login: true })];
   const firefox = await launchFirefox(machine);
@@ -33,7 +36,7 @@ test('Firefox goes from install to mail, and Chromium with the same bookmarks se
   writeChromiumBookmarks(machine, numberedLinks(5));
   const chromium = await launchChromium(machine);
   await chromium.options.getByText('5 bookmarks in your mailbox').waitFor();
-  expect(await smtp.subjects()).toEqual(numberedLinks(5).map(({ title }) => `Bk-Mrk:${title}`));
+  expect(await bookmarksAt(smtp)).toEqual(numberedLinks(5).map(({ title }) => `Bk-Mrk:${title}`));
 });
 
 test('two browsers and the command line, all at once, send each bookmark once', async () => {
@@ -46,5 +49,7 @@ test('two browsers and the command line, all at once, send each bookmark once', 
   const file = machine.write('b.html', netscapeHtml(numberedLinks(40, 20)));
   await Promise.all([chromium.pressButton(), firefox.pressButton(), machine.ok('sync', file)]);
   for (const { popupText } of [chromium, firefox]) await expect.poll(popupText).toMatch(/Sent \d|Nothing new/);
-  expect([smtp.received.length, new Set(await smtp.subjects()).size]).toEqual([60, 60]);
+  const bookmarks = await bookmarksAt(smtp);
+  expect([bookmarks.length, new Set(bookmarks).size]).toEqual([60, 60]);
+  expect(smtp.received.length).toBeLessThanOrEqual(60 + 2);
 });
