@@ -12,7 +12,11 @@ class LongestFirst extends BaseSequencer {
 
 export default defineConfig({
   test: {
-    include: [process.env.WINDOWS_NODE ? 'test/windows/*.wine.ts' : 'test/**/*.test.ts'],
+    include: [
+      (process.env.WINDOWS_NODE && 'test/windows/*.wine.ts') ||
+        (process.env.SERVERS && 'test/servers/*.servers.ts') ||
+        'test/**/*.test.ts',
+    ],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,12 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { findProgram } from './shell.js';
+import { findUnpacked, unpack } from './unpacked.js';
 
 /** @param {string} path */
 const at = (path) => (existsSync(path) ? path : undefined);
 
 /** @param {string} name @param {string[]} packages */
 const plain = (name, ...packages) => ({ find: () => findProgram(name), packages: packages.length ? packages : [name] });
+
+/** @param {string} name @param {string[]} packages */
+const unpacked = (name, ...packages) => ({ find: () => findUnpacked(name), packages, isUnpacked: true });
 
 /** The programs that tests and benchmarks run: where each is, and the Debian packages that provide it. */
 export const PROGRAMS = {
@@ -29,6 +33,17 @@ export const PROGRAMS = {
       ['imap', 'pop3', 'lmtp'].every((part) => at(`/usr/lib/dovecot/${part}`)) ? findProgram('dovecot') : undefined,
     packages: ['dovecot-imapd', 'dovecot-pop3d', 'dovecot-lmtpd'],
   },
+  cyrus: unpacked(
+    'cyrus',
+    'cyrus-common',
+    'cyrus-imapd',
+    'cyrus-pop3d',
+    'sasl2-bin',
+    'libsasl2-modules',
+    'libsasl2-modules-db',
+  ),
+  courier: unpacked('courier', 'courier-imap', 'courier-base', 'courier-authlib', 'gamin'),
+  postfix: unpacked('postfix', 'postfix'),
   keyring: {
     find: () => findProgram('dbus-daemon') && findProgram('dbus-send') && findProgram('gnome-keyring-daemon'),
     packages: ['gnome-keyring', 'dbus-daemon', 'dbus-bin'],
@@ -45,26 +60,27 @@ export const PROGRAMS = {
 /** @typedef {keyof typeof PROGRAMS} Program */
 
 /**
- * Installs the missing ones where apt can be used without a password. Returns those that are still missing.
+ * Installs the missing ones where apt can be used without a password, or unpacks them. Returns those still missing.
  * @param {Program[]} needed
  */
 export function installPrograms(needed) {
   const missing = () => needed.filter((name) => !PROGRAMS[name].find());
-  const install = () => [
-    'apt-get',
-    'install',
-    '-y',
-    '--no-install-recommends',
-    ...missing().flatMap((name) => PROGRAMS[name].packages),
-  ];
+  const toUnpack = () => missing().filter((name) => 'isUnpacked' in PROGRAMS[name]);
+  const packages = () => missing().flatMap((name) => ('isUnpacked' in PROGRAMS[name] ? [] : PROGRAMS[name].packages));
+  const install = () => ['install', '-y', '--no-install-recommends', ...packages()];
   if (missing().length > 0 && findProgram('apt-get')) {
-    const asRoot = process.getuid?.() === 0 ? [] : ['sudo', '-n'];
-    for (const step of [['apt-get', 'update'], install()]) {
-      const [command = '', ...args] = [...asRoot, 'env', 'DEBIAN_FRONTEND=noninteractive', ...step];
-      spawnSync(command, args, { stdio: ['ignore', 2, 2] });
-    }
+    aptAsRoot(['update']);
+    if (packages().length > 0) aptAsRoot(install());
+    for (const name of toUnpack()) unpack(name, PROGRAMS[name].packages);
   }
-  if (missing().length > 0)
-    console.error(`Missing: ${missing().join(', ')}. On Debian, run:\n  sudo ${install().join(' ')}`);
+  if (missing().length > 0) console.error(`Missing: ${missing().join(', ')}.`);
+  if (packages().length > 0) console.error(`On Debian, run:\n  sudo apt-get ${install().join(' ')}`);
   return missing();
+}
+
+/** @param {string[]} step */
+function aptAsRoot(step) {
+  const asRoot = process.getuid?.() === 0 ? [] : ['sudo', '-n'];
+  const [command = '', ...args] = [...asRoot, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...step];
+  spawnSync(command, args, { stdio: ['ignore', 2, 2] });
 }

@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { ImapFlow } from 'imapflow';
 import { createTransport } from 'nodemailer';
 import { PROGRAMS } from '../../scripts/programs.js';
 import { onCleanup } from './cleanup.ts';
+import { imapUsers } from './imap-users.ts';
 import { PASSWORD, temporaryFolder, until } from './machine.ts';
 import { startSmtp } from './smtp.ts';
 import { freePort } from './sockets.ts';
@@ -95,54 +95,12 @@ async function launch(options, tries = 5) {
 export async function startDovecot(options = {}) {
   const { folder, ports, log } = await launch(options);
 
-  async function asUser(user, work) {
-    const auth = { user, pass: PASSWORD };
-    const client = new ImapFlow({
-      host: '127.0.0.1',
-      port: ports.imap,
-      secure: false,
-      doSTARTTLS: false,
-      auth,
-      logger: false,
-    });
-    await client.on('error', () => {}).connect();
-    try {
-      return await work(client);
-    } finally {
-      client.close();
-    }
-  }
-
-  const messages = (user, path = 'INBOX') =>
-    asUser(user, async (client) => {
-      const opened = await client
-        .mailboxOpen(path, { readOnly: true })
-        .catch((error) => error.mailboxMissing || Promise.reject(error));
-      const found = opened.exists
-        ? await client.fetchAll('1:*', { source: true, flags: true, internalDate: true })
-        : [];
-      return found.map(({ source, flags, internalDate }) => ({
-        text: source.toString('latin1'),
-        flags: [...flags].filter((flag) => flag !== '\\Recent').sort(),
-        date: internalDate.toISOString(),
-      }));
-    });
-
   return {
     ports,
     log,
-    asUser,
-    messages,
+    ...imapUsers(() => ports.imap),
     maildir: (user) => join(folder, 'mail', user, 'Maildir'),
     url: (protocol, user, port = ports[protocol]) => `${protocol}://${user}@127.0.0.1:${port}`,
-    folders: (user) => asUser(user, async (client) => (await client.list()).map(({ path }) => path).sort()),
-
-    /** Puts messages, given as text with one character a byte, into a folder. */
-    add: (user, texts, path = 'INBOX', flags = [], date = undefined) =>
-      asUser(user, async (client) => {
-        if (path !== 'INBOX') await client.mailboxCreate(path);
-        for (const text of texts) await client.append(path, Buffer.from(text, 'latin1'), flags, date);
-      }),
 
     /** An SMTP server that hands its mail over to this Dovecot. */
     startSmtp(user, smtpOptions = {}) {
