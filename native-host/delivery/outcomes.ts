@@ -41,6 +41,8 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
   const keyOf = ({ folder, message }: Queued): string => `${message.id} ${folder}`;
   const idsOf = (items: readonly Queued[]): string[] => items.map(({ message }) => message.id);
   let heldUp: Problem | undefined;
+  /** A run stops for one reason, but names every folder that could not be made. */
+  const otherFolders = new Set<string>();
   let onlyCounting = false;
   let gaveUp = false;
 
@@ -56,6 +58,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
 
   function holdUp(item: Queued, error: MailmarksError): false {
     heldUp ??= toProblem(error);
+    if (error.code === 'folder-refused' && error.message !== heldUp.message) otherFolders.add(error.message);
     return count(item, 'waiting');
   }
 
@@ -141,7 +144,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
         for (const item of queue.takeAll()) count(item, 'waiting');
         if (run.signal.aborted) deadline = Math.min(deadline, performance.now() + COUNTING_PATIENCE_MS);
       }
-      return { ...summary, stopped: heldUp };
+      return { ...summary, notices: [...summary.notices, ...otherFolders], stopped: heldUp };
     },
   };
 }

@@ -52,7 +52,7 @@ export const destinationOf = (mailbox: Mailbox): string => destinationAt(waysTo(
 /** What the ledger calls the folder that a message is meant for. SMTP knows no folders, so there all is the inbox. */
 export function ledgerFolder({ mailbox, kind }: Target, folder: readonly string[]): string {
   if (kind === 'bookmarks') return BOOKMARKS;
-  const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/');
+  const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/').normalize();
   return `mail:${path.replace(/^inbox$/i, '')}`;
 }
 

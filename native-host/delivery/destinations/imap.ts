@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
-import { append, type Folder, findLayout, openFolder } from '../../mail/imap/append.ts';
+import { append, type Folder, openFirstOf, readFolderTree } from '../../mail/imap/append.ts';
 import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
-import { folderPath } from '../../mail/imap/folder-names.ts';
 import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
@@ -24,13 +23,12 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
   const connect = connector(mailbox, 'destination', access);
   // One login comes first, so that a wrong password counts against the account only once.
   const first = await connect(ImapClient.connect);
-  const layout = await findLayout(first);
+  const tree = await readFolderTree(first);
   const { connections, ...shape } = first.capabilities.has('LITERAL+') ? SHAPES.streaming : SHAPES.waiting;
   const clients = [Promise.resolve(first)];
   const folders = new Map<string, Promise<Folder>>();
   const keywordTests = new Map<string, Promise<KeywordTest>>();
   let opening: Promise<unknown> = Promise.resolve();
-  const pathOf = (below: readonly string[]): string => folderPath(layout, mailbox.folder, below);
 
   function clientFor(lane: number): Promise<ImapClient> {
     // A server may allow fewer connections than we would like.
@@ -39,9 +37,16 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
     return client;
   }
 
+  async function open(below: readonly string[]): Promise<Folder> {
+    const folder = await openFirstOf(first, tree.choicesFor(mailbox.folder, below));
+    tree.add(folder.path);
+    if (!folders.has(folder.path)) folders.set(folder.path, Promise.resolve(folder));
+    return folder;
+  }
+
   function folderAt(below: readonly string[]): Promise<Folder> {
-    const path = pathOf(below);
-    const folder = folders.get(path) ?? opening.then(() => openFolder(first, path));
+    const path = tree.pathOf(mailbox.folder, below);
+    const folder = folders.get(path) ?? opening.then(() => open(below));
     if (!folders.has(path)) opening = folder.catch(() => {});
     folders.set(path, folder);
     return folder;
@@ -76,7 +81,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
         return { state: 'delivered', place, lostKeywords: answer.lostKeywords };
       });
     },
-    reader: imapReader(first, connect, (below, named = mailbox.folder) => folderPath(layout, named, below)),
+    reader: imapReader(first, connect, (below, named = mailbox.folder) => tree.pathOf(named, below)),
     close() {
       for (const client of clients) client?.then((opened) => opened.close());
     },

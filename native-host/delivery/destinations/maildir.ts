@@ -1,7 +1,20 @@
 import { createMaildir, maildirFolder, nameFor, writeToMaildir } from '../../mail/maildir.ts';
+import { MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Destination } from '../destination.ts';
 import { maildirReader } from '../presence/maildir.ts';
+
+function createSubfolder(path: string, folder: readonly string[]): void {
+  try {
+    createMaildir(path);
+  } catch (error) {
+    if (!['ENAMETOOLONG', 'ENOTDIR', 'EEXIST', 'EINVAL', 'EACCES', 'EPERM'].includes(systemCodeOf(error))) throw error;
+    throw new MailmarksError(
+      'folder-refused',
+      `The folder "${folder.join('/')}" could not be made: ${messageOf(error)}`,
+    );
+  }
+}
 
 export function openMaildir(root: string): Destination {
   const reader = maildirReader(root);
@@ -10,7 +23,8 @@ export function openMaildir(root: string): Destination {
     batch: { messages: 128, bytes: 2 * MEGABYTE },
     async prepare(folder) {
       const path = maildirFolder(root, folder);
-      for (const each of new Set([root, path])) createMaildir(each);
+      createMaildir(root);
+      if (path !== root) createSubfolder(path, folder);
       return path;
     },
     async put(messages) {

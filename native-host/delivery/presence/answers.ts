@@ -14,6 +14,7 @@ export type Answer =
 export function isSameFolder(a: string, b: string): boolean {
   const plain = (path: string): string =>
     path
+      .normalize()
       .toLowerCase()
       .replace(/[^\p{L}\p{N}]+/gu, ' ')
       .replace(/^ ?inbox( |$)/, '')

@@ -1,7 +1,15 @@
 import type { Connect } from '../../accounts/access.ts';
 import { type Position, removeRepeats } from '../../mail/imap/arrivals.ts';
 import type { ImapClient } from '../../mail/imap/client.ts';
-import { examine, fetchHeaders, figuresOf, listFolders, searchUids, waitUntilStill } from '../../mail/imap/contents.ts';
+import {
+  examine,
+  type Figures,
+  fetchHeaders,
+  figuresOf,
+  listFolders,
+  searchUids,
+  waitUntilStill,
+} from '../../mail/imap/contents.ts';
 import { encodeFolderName } from '../../mail/imap/folder-names.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -24,6 +32,7 @@ function earliest(positions: readonly string[]): Position[] {
 
 export function imapReader(client: ImapClient, connect: Connect, pathOf: MailboxReader['pathOf']): MailboxReader {
   const spellings = new Map<string, string>();
+  let lastFigures = new Map<string, Figures>();
   let isInFolder = false;
 
   function refused(what: string): never {
@@ -40,6 +49,7 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
         client,
         listed.map(({ spelling }) => spelling),
       );
+      lastFigures = figures;
       const roleOf = roleFinder(listed);
       return listed.flatMap((folder) => {
         const own = figures.get(folder.spelling);
@@ -48,9 +58,13 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
     },
 
     async list(path, before) {
-      const now = await examine(client, spellings.get(path) ?? encodeFolderName(path));
+      const spelling = spellings.get(path) ?? encodeFolderName(path);
+      const now = await examine(client, spelling);
       isInFolder = now !== undefined;
       if (!now) return undefined;
+      // Courier gives UIDNEXT only in STATUS. Without it, every look would list the whole folder again.
+      const status = lastFigures.get(spelling);
+      if (status?.uidValidity === now.uidValidity) now.uidNext ||= status.uidNext;
       const search = async (criteria: string) => (await searchUids(client, criteria)) ?? refused(`search "${path}"`);
       const since = async (from: number): Promise<number[]> =>
         // `n:*` always takes in the last message, even if that is before n.

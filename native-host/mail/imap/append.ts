@@ -1,8 +1,10 @@
-import type { MailmarksError } from '../../protocol/errors.ts';
+import { hasCode, type MailmarksError } from '../../protocol/errors.ts';
 import { serverWords } from '../endpoint.ts';
 import type { Flag, Mail, Verdict } from '../message.ts';
 import { astring, type ImapClient, type Part, type Response } from './client.ts';
-import { encodeFolderName, type Layout } from './folder-names.ts';
+import { listedIn } from './contents.ts';
+import { encodeFolderName } from './folder-names.ts';
+import { type FolderTree, folderTree } from './folder-tree.ts';
 import type { KeywordTest } from './keywords.ts';
 import { folderFailure, generalFailure } from './replies.ts';
 
@@ -26,19 +28,40 @@ export interface Folder {
 
 const nameOf = (path: string): Part => astring(encodeFolderName(path));
 
-export async function findLayout(client: ImapClient): Promise<Layout> {
-  const [list, namespace] = await Promise.all([
-    client.command(['LIST "" ""']),
-    client.capabilities.has('NAMESPACE') ? client.command(['NAMESPACE']) : undefined,
-  ]);
-  return {
-    separator: /^\* LIST \(.*?\) "\\?(.)"/im.exec(list.data.join('\n'))?.[1] ?? '',
-    prefix: /^\* NAMESPACE \(\("([^"]*)"/im.exec(namespace?.data.join('\n') ?? '')?.[1] ?? '',
+export async function readFolderTree(client: ImapClient): Promise<FolderTree> {
+  const replies: string[] = [];
+  const commands = ['LIST "" ""', 'LIST "" "*"', ...(client.capabilities.has('NAMESPACE') ? ['NAMESPACE'] : [])];
+  await client.listen(
+    (reply) => replies.push(reply),
+    () => Promise.all(commands.map((command) => client.command([command]))),
+  );
+  const text = replies.join('\n');
+  const layout = {
+    separator: /^\* LIST \(.*?\) "\\?(.)"/im.exec(text)?.[1] ?? '',
+    prefix: /^\* NAMESPACE \(\("([^"]*)"/im.exec(text)?.[1] ?? '',
   };
+  return folderTree(
+    layout,
+    replies.flatMap((reply) => listedIn(reply) ?? []),
+  );
+}
+
+/** Opens the first of these that is there or can be made. If none can, the refusal is that of the first. */
+export async function openFirstOf(client: ImapClient, paths: readonly string[]): Promise<Folder> {
+  let refusal: unknown;
+  for (const path of paths) {
+    try {
+      return await openFolder(client, path);
+    } catch (error) {
+      if (!hasCode(error, 'folder-refused')) throw error;
+      refusal ??= error;
+    }
+  }
+  throw refusal;
 }
 
 /** Creates the folder if it is not there. One at a time on a connection, because STATUS replies carry no tag. */
-export async function openFolder(client: ImapClient, path: string): Promise<Folder> {
+async function openFolder(client: ImapClient, path: string): Promise<Folder> {
   const { capabilities, connection } = client;
   // RFC 7889: the limit is either announced for all folders, or has to be asked for.
   const items = `UIDNEXT UIDVALIDITY${capabilities.has('APPENDLIMIT') ? ' APPENDLIMIT' : ''}`;
@@ -47,7 +70,7 @@ export async function openFolder(client: ImapClient, path: string): Promise<Fold
   if (!status.ok) {
     const created = await client.command(['CREATE ', nameOf(path)]);
     // Some mail programs show only the folders that are subscribed to.
-    [, status] = await Promise.all([client.command(['SUBSCRIBE ', nameOf(path)]), ask()]);
+    [, status] = await Promise.all([created.ok && client.command(['SUBSCRIBE ', nameOf(path)]), ask()]);
     if (!status.ok) throw folderFailure(path, (created.ok ? status : created).text, connection.endpoint);
   }
   const figures = /\(([^()]*)\)\s*$/.exec(status.data.findLast((line) => /^\* STATUS /i.test(line)) ?? '')?.[1];

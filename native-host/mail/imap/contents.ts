@@ -12,6 +12,7 @@ export interface ListedFolder {
   spelling: string;
   names: string[];
   attributes: string;
+  holdsMail: boolean;
 }
 
 export interface Figures {
@@ -45,15 +46,21 @@ async function ask(client: ImapClient, commands: Part[][], each: Parameters<Imap
   });
 }
 
+export function listedIn(reply: string): ListedFolder | undefined {
+  const [, attributes = '', separator, name] = LISTED.exec(reply) ?? [];
+  if (!name) return undefined;
+  const spelling = unquote(name);
+  const path = decodeFolderName(spelling);
+  const holdsMail = !/\\(Noselect|NonExistent)/i.test(attributes);
+  return { path, spelling, attributes, holdsMail, names: separator ? path.split(separator) : [path] };
+}
+
 /** Every folder that can hold mail; nothing if the server will not say. */
 export async function listFolders(client: ImapClient): Promise<ListedFolder[] | undefined> {
   const folders: ListedFolder[] = [];
   const [ok] = await ask(client, [['LIST "" "*"']], (reply) => {
-    const [, attributes = '', separator, name] = LISTED.exec(reply) ?? [];
-    if (!name || /\\(Noselect|NonExistent)/i.test(attributes)) return;
-    const spelling = unquote(name);
-    const path = decodeFolderName(spelling);
-    folders.push({ path, spelling, attributes, names: separator ? path.split(separator) : [path] });
+    const folder = listedIn(reply);
+    if (folder?.holdsMail) folders.push(folder);
   });
   return ok ? folders : undefined;
 }
