@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import { setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
+
 const [first = '', second = ''] = process.argv.slice(2);
 
 // Chromium passes the extension's origin; Firefox the path of the host manifest, then the add-on's id.
@@ -8,7 +10,8 @@ const caller = origin ?? (first.endsWith('.json') ? second : '');
 // Node 22 warns that its SQLite is experimental, which is of no use to our users.
 process.removeAllListeners('warning');
 
+// Node gives up on each of a server's addresses but the last after 250 ms, which a slow link never meets.
+setDefaultAutoSelectFamilyAttemptTimeout(3000);
+
 if (caller) await (await import('./messaging/serve.ts')).serve(caller);
 else await (await import('./cli/program.ts')).runProgram();
-
-export {};

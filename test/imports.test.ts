@@ -79,3 +79,8 @@ test('only the front doors print', () => {
   const printing = [...sources].filter(([, text]) => /console\.\w+\(|process\.std(out|err)/.test(text));
   expect(new Set(printing.map(([file]) => layerOf(file)))).toEqual(new Set(['cli', 'messaging']));
 });
+
+test('every rename is the one that waits for a virus scanner', () => {
+  const renaming = [...sources].filter(([, text]) => /\brename(Sync)?\b[^;]*from 'node:fs|\brenameSync\(/.test(text));
+  expect(renaming.map(([file]) => file)).toEqual(['native-host/platform/files.ts']);
+});

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { Reading } from '../importing/reading.ts';
-import { describeProfile, readPath, readSource, type SourceOptions } from '../importing/sources.ts';
+import { describeProfile, readProfile, readSource, type SourceOptions } from '../importing/sources.ts';
 import { findProfiles } from '../platform/profiles.ts';
 import { thisSystem } from '../platform/system.ts';
 import { MailmarksError, toProblem } from '../protocol/errors.ts';
@@ -33,9 +33,9 @@ export async function readSources(
     options.yes || options.dryRun
       ? [...labels.keys()]
       : await askWhich('Sync which?', 'a source, or --yes for all of them', labels);
-  for (const { path } of profiles.filter((_, index) => chosen.includes(index))) {
+  for (const profile of profiles.filter((_, index) => chosen.includes(index))) {
     try {
-      reading.append(await readPath(path, options));
+      reading.append(await readProfile(profile, options));
     } catch (error) {
       // One browser that cannot be read does not cost the others.
       if (chosen.length === 1) throw error;

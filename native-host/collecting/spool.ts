@@ -1,10 +1,10 @@
-import { readdirSync, readFileSync, renameSync, rmSync, unlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { moveToKept } from '../delivery/kept.ts';
 import type { Route } from '../delivery/target.ts';
 import { mailId } from '../mail/header.ts';
 import type { Flag, Mail } from '../mail/message.ts';
-import { readIfPresent, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import { moveFile, readIfPresent, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 
@@ -46,7 +46,7 @@ export function openSpool(key: string, route: SpoolRoute) {
     if (!id) continue;
     if (mailId(readFileSync(join(folder, name))) === id) names.set(id, name);
     else {
-      renameSync(join(folder, name), join(folder, `${name}.damaged`));
+      moveFile(join(folder, name), join(folder, `${name}.damaged`));
       notices.push(
         `A downloaded message was damaged on disk, and is fetched again if its source still has it. What is left is in ${join(folder, name)}.damaged`,
       );
@@ -65,7 +65,7 @@ export function openSpool(key: string, route: SpoolRoute) {
     const name = `${id}_${+date}_${flags.join('-')}.eml`;
     if (keywords?.length) writeDurably(keywordsPath(id), keywords.join('\n'));
     writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
-    renameSync(join(folder, 'draft'), join(folder, name));
+    moveFile(join(folder, 'draft'), join(folder, name));
     names.set(id, name);
     unsynced.add(id);
     dropFromMemory(id);

@@ -1,6 +1,6 @@
-import { existsSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import { moveFile, statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 import { steadyNow } from '../store/clock.ts';
 import { DAY } from '../store/sends.ts';
 
@@ -16,7 +16,7 @@ export function moveToKept(files: readonly (readonly [id: string, path: string])
   const now = new Date(steadyNow());
   for (const [, path] of files) utimesSync(path, now, now);
   for (const [, path] of files) syncFile(path);
-  for (const [id, path] of files) renameSync(path, keptPath(id));
+  for (const [id, path] of files) moveFile(path, keptPath(id));
   syncFolder(stateSubfolder('kept'));
 }
 

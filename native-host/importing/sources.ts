@@ -1,8 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import { isDenied } from '../platform/files.ts';
 import { BROWSER_IDS, CHROMIUM_FILES, encryptedName, findProfiles, type Profile } from '../platform/profiles.ts';
 import { thisSystem } from '../platform/system.ts';
-import { hasCode, MailmarksError, systemCodeOf } from '../protocol/errors.ts';
+import { hasCode, MailmarksError, systemCodeOf, toProblem } from '../protocol/errors.ts';
 import { type FileOptions, readBookmarkFile } from './bookmark-file.ts';
 import { readFavoritesFolder } from './formats/favorites-folder.ts';
 import { Reading } from './reading.ts';
@@ -13,7 +14,8 @@ export interface SourceOptions extends FileOptions {
   profile?: string;
 }
 
-export function describeProfile({ browserName, name }: Profile): string {
+export function describeProfile({ browserName, name, failure }: Profile): string {
+  if (failure) return `${browserName} (cannot be read)`;
   return name ? `${browserName} (${name})` : browserName;
 }
 
@@ -24,10 +26,13 @@ export async function readSource(source: string, options: SourceOptions = {}): P
 
   const profiles = (await findProfiles(thisSystem())).filter((profile) => profile.browser === browser.toLowerCase());
   if (profiles.length === 0 && existsSync(source)) return readPath(source, options);
-  const names = profiles.map(({ name }) => `"${name}"`).join(', ');
+  const names = profiles
+    .filter(({ failure }) => !failure)
+    .map(({ name }) => `"${name}"`)
+    .join(', ');
   const isWanted = ({ name, path }: Profile) =>
     [name, basename(path), path].some((each) => each.toLowerCase() === wanted?.toLowerCase());
-  const profile = wanted ? profiles.find(isWanted) : profiles[0];
+  const profile = wanted ? (profiles.find(isWanted) ?? profiles.find(({ failure }) => failure)) : profiles[0];
   if (!profile) {
     const advice = names ? `Its profiles are ${names}.` : 'Give the path of its profile, or of a copy of its files.';
     throw new MailmarksError(
@@ -36,10 +41,28 @@ export async function readSource(source: string, options: SourceOptions = {}): P
       { advice },
     );
   }
-  const reading = await readPath(profile.path, options);
-  if (!wanted && profiles.length > 1)
+  const reading = await readProfile(profile, options);
+  for (const other of profiles.filter(({ failure }) => failure))
+    reading.notices.push(toProblem(unreadable(other.browserName, other.failure)).message);
+  if (!wanted && profiles.filter(({ failure }) => !failure).length > 1)
     reading.notices.push(`Read ${describeProfile(profile)}. Choose among ${names} with --profile.`);
   return reading;
+}
+
+export async function readProfile({ browserName, path, failure }: Profile, options?: FileOptions): Promise<Reading> {
+  if (failure) throw unreadable(browserName, failure);
+  return readPath(path, options).catch((error) => Promise.reject(unreadable(browserName, error)));
+}
+
+/** Says whose bookmarks a missing permission hides. Any other error stays as it is. */
+function unreadable(browserName: string, error: unknown): unknown {
+  if (!isDenied(error)) return error;
+  const remedy = thisSystem().os === 'macos' ? 'grant Full Disk Access' : 'check the permissions of that folder';
+  return new MailmarksError(
+    'not-permitted',
+    `Mailmarks has no permission to read ${browserName}'s bookmarks. ${toProblem(error).message}`,
+    { advice: `Export them from ${browserName} as HTML and sync that file, or ${remedy}.` },
+  );
 }
 
 /** Every error names the file that it is about. */
@@ -56,10 +79,7 @@ export async function readPath(path: string, options: FileOptions = {}): Promise
   } catch (error) {
     if (hasCode(error, 'bad-source', 'too-large'))
       throw new MailmarksError(error.code, `${options.name ?? path}: ${error.message}`, error);
-    if (systemCodeOf(error) !== 'EPERM' || !path.includes('Safari')) throw error;
-    throw new MailmarksError('not-permitted', "macOS does not let Mailmarks read Safari's bookmarks.", {
-      advice: 'Export them from Safari as HTML and sync that file, or grant Full Disk Access.',
-    });
+    throw systemCodeOf(error) === 'EPERM' && path.includes('Safari') ? unreadable('Safari', error) : error;
   }
 }
 

@@ -1,18 +1,18 @@
 import {
   closeSync,
+  existsSync,
   fsync,
   futimesSync,
   mkdirSync,
   openSync,
   readdirSync,
-  renameSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { syncFolder } from '../platform/files.ts';
+import { moveFile, syncFolder } from '../platform/files.ts';
 import { encodeFolderName } from './imap/folder-names.ts';
 import { toLf } from './line-ends.ts';
 import { assignLetters } from './maildir-keywords.ts';
@@ -33,6 +33,18 @@ const OUR_NAME = /^([0-9a-f]{64})\.mailmarks/;
 
 /** Maildir++: each folder is a sibling named `.Parent.Child`, so no name can lead out of the root. */
 export function maildirFolder(root: string, folder: readonly string[]): string {
+  const asGiven = spelt(root, folder);
+  if (!/[^ -~]/.test(folder.join('')) || existsSync(asGiven)) return asGiven;
+  // macOS writes "ü" as two characters. Both ways mean the folder that is there, and a new one is composed.
+  const inForm = (form: string): string =>
+    spelt(
+      root,
+      folder.map((name) => name.normalize(form)),
+    );
+  return existsSync(inForm('NFD')) ? inForm('NFD') : inForm('NFC');
+}
+
+function spelt(root: string, folder: readonly string[]): string {
   const names = folder.map((name) => encodeFolderName(name.replace(/[./\\:*?"<>|\p{Cc}]/gu, '_')).slice(0, 100) || '_');
   return names.length === 0 ? root : join(root, `.${names.join('.')}`);
 }
@@ -107,7 +119,7 @@ export async function writeToMaildir(path: string, messages: readonly (Mail & { 
       ...new Set(keywords.map((keyword) => keywordLetters.get(keyword) ?? '').sort()),
     ].join('');
     const part = `${path}/${letters ? 'cur' : 'new'}`;
-    renameSync(draftOf(id), `${part}/${nameFor(id)}${letters && INFO + letters}`);
+    moveFile(draftOf(id), `${part}/${nameFor(id)}${letters && INFO + letters}`);
     parts.add(part);
   }
   for (const part of parts) syncFolder(part);

@@ -56,7 +56,7 @@ export const HANDLERS: Handlers = {
     const partOf = `extension in ${port.family}`;
     const { profileSource } = await import('../library/sources.ts');
     if (batch !== undefined) reading.append(await port.batches.take(batch, source ? profileSource(source) : partOf));
-    if (profile !== undefined) reading.append(await (await profiles()).readProfile(profile));
+    if (profile !== undefined) reading.append(await (await profiles()).readListedProfile(profile));
     const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');
     return abridged(
       await syncBookmarks(

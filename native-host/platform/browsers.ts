@@ -104,6 +104,7 @@ export const BROWSERS: readonly Browser[] = [
         'CONFIG/mozilla/firefox',
         '~/snap/firefox/common/.mozilla/firefox',
         '~/.var/app/org.mozilla.firefox/.mozilla/firefox',
+        '~/.var/app/org.mozilla.firefox/config/mozilla/firefox',
       ],
       macos: ['CONFIG/Firefox'],
       windows: ['CONFIG/Mozilla/Firefox'],
@@ -115,7 +116,11 @@ export const BROWSERS: readonly Browser[] = [
     family: 'firefox',
     vendor: 'Mozilla',
     manifests: { linux: ['~/.librewolf/native-messaging-hosts'], macos: ['CONFIG/LibreWolf/NativeMessagingHosts'] },
-    profiles: { linux: ['~/.librewolf'], macos: ['CONFIG/LibreWolf'], windows: ['CONFIG/librewolf'] },
+    profiles: {
+      linux: ['~/.librewolf', 'CONFIG/librewolf', 'CONFIG/librewolf/librewolf'],
+      macos: ['CONFIG/LibreWolf'],
+      windows: ['CONFIG/librewolf'],
+    },
   },
 ];
 

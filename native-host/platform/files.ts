@@ -17,6 +17,9 @@ import { dirname, join } from 'node:path';
 import { systemCodeOf } from '../protocol/errors.ts';
 import { stateFolder } from './system.ts';
 
+/** The pauses between tries at a rename, about five seconds in all. */
+const RENAME_PAUSES_MS = [10, 20, 50, 100, 200, 400, 800, 1500, 2000];
+
 /** A file in the state folder. */
 export function statePath(...names: string[]): string {
   return join(stateSubfolder(...names.slice(0, -1)), ...names.slice(-1));
@@ -42,6 +45,22 @@ export function readIfPresent(path: string): string | undefined {
   }
 }
 
+/** Every rename goes through here, because on Windows a virus scanner holds a new file for a moment. */
+export function moveFile(from: string, to: string): void {
+  for (const pause of process.platform === 'win32' ? RENAME_PAUSES_MS : []) {
+    try {
+      renameSync(from, to);
+      return;
+    } catch (error) {
+      if (!isDenied(error) && systemCodeOf(error) !== 'EBUSY') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
+  }
+  renameSync(from, to);
+}
+
+export const isDenied = (error: unknown): boolean => ['EPERM', 'EACCES'].includes(systemCodeOf(error));
+
 /** Replaces a file so that a crash leaves either the old content or the new. */
 export function writeDurably(path: string, content: string | Uint8Array | Generator<Uint8Array>, mode = 0o600): void {
   const draft = `${path}.${process.pid}.tmp`;
@@ -55,7 +74,7 @@ export function writeDurably(path: string, content: string | Uint8Array | Genera
     } finally {
       closeSync(file);
     }
-    renameSync(draft, path);
+    moveFile(draft, path);
   } finally {
     rmSync(draft, { force: true });
   }

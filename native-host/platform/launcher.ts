@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type System, stateFolder } from './system.ts';
 
@@ -8,8 +8,23 @@ export interface Program {
   script: string;
 }
 
+/** Installers that keep each Node in a folder which an upgrade removes, and the link that they keep up to date. */
+const STABLE_LINKS: readonly [folder: RegExp, link: string][] = [
+  [/\/Cellar\/([^/]+)\/[^/]+\//, '/opt/$1/'], // Homebrew
+  [/\/snap\/([^/]+)\/[^/]+\//, '/snap/$1/current/'],
+  [/\\apps\\([^\\]+)\\[^\\]+\\/, '\\apps\\$1\\current\\'], // Scoop
+  [/\/node-versions\/[^/]+\/installation\//, '/aliases/default/'], // fnm
+  [/\/installs\/node\/(\d+)\.[^/]+\//, '/installs/node/$1/'], // mise
+];
+
+/** A path to this same Node that outlasts an upgrade, if there is one. */
+export function stableLinkTo(node: string): string {
+  const links = STABLE_LINKS.flatMap(([folder, link]) => (folder.test(node) ? node.replace(folder, link) : []));
+  return links.find((link) => existsSync(link) && realpathSync(link) === node) ?? node;
+}
+
 export function thisProgram(): Program {
-  return { node: process.execPath, script: realpathSync(process.argv[1] ?? '') };
+  return { node: stableLinkTo(process.execPath), script: realpathSync(process.argv[1] ?? '') };
 }
 
 export function extensionFolder(family: 'chromium' | 'firefox'): string {

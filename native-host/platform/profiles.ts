@@ -1,7 +1,7 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { BROWSERS, type Browser, profileFolders } from './browsers.ts';
 import { favoritesFolder } from './favorites.ts';
-import { readIfPresent } from './files.ts';
+import { isDenied, readIfPresent } from './files.ts';
 import { parseIni } from './ini.ts';
 import type { System } from './system.ts';
 
@@ -12,13 +12,33 @@ export interface Profile {
   /** What the browser calls it; empty where it has only one. */
   name: string;
   path: string;
+  /** Why the browser's folder, which is then the path, could not be searched for profiles. */
+  failure?: unknown;
 }
 
 export const BROWSER_IDS = [...BROWSERS.map(({ id }) => id), 'safari', 'ie'];
 export const CHROMIUM_FILES = ['Bookmarks', 'AccountBookmarks'];
 export const encryptedName = (file: string): string => `Encrypted${file}2`;
 
-type Found = Pick<Profile, 'name' | 'path'>;
+type Found = Pick<Profile, 'name' | 'path' | 'failure'>;
+
+/** One folder that cannot be read hides no other, and is not taken for an empty one. */
+function searching(root: string, search: () => Found[]): Found[] {
+  try {
+    return search();
+  } catch (failure) {
+    return [{ name: '', path: root, failure }];
+  }
+}
+
+/** Also where we may not look, so that reading it says what is wrong. */
+function mayExist(path: string): boolean {
+  try {
+    return Boolean(statSync(path));
+  } catch (error) {
+    return isDenied(error);
+  }
+}
 
 /** Each browser's default profile comes before its others. */
 export async function findProfiles(system: System): Promise<Profile[]> {
@@ -28,7 +48,7 @@ export async function findProfiles(system: System): Promise<Profile[]> {
       .flatMap((folder) =>
         browser.family === 'firefox'
           ? mozillaProfiles(folder, system, 'places.sqlite')
-          : chromiumProfiles(folder, system),
+          : searching(folder, () => chromiumProfiles(folder, system)),
       )
       .map((found) => ({ browser: browser.id, browserName: browser.name, ...found }));
   const others: Profile[] = [];
@@ -46,8 +66,13 @@ export async function findProfiles(system: System): Promise<Profile[]> {
   return [...BROWSERS.flatMap(inBrowser), ...others];
 }
 
-/** Firefox's and Thunderbird's. profiles.ini can name two defaults, of which an Install section's is the one in use. */
-export function mozillaProfiles(root: string, { path }: System, mustHave: string): Found[] {
+/** Firefox's and Thunderbird's. */
+export function mozillaProfiles(root: string, system: System, mustHave: string): Found[] {
+  return searching(root, () => rankedProfiles(root, system, mustHave));
+}
+
+/** profiles.ini can name two defaults, of which an Install section's is the one in use. */
+function rankedProfiles(root: string, { path }: System, mustHave: string): Found[] {
   const sections = [...parseIni(readIfPresent(path.join(root, 'profiles.ini')) ?? '')];
   const installed = sections.filter(([name]) => name.startsWith('install')).map(([, keys]) => keys.get('default'));
   const rank = (keys: Map<string, string>): number =>
@@ -62,7 +87,7 @@ export function mozillaProfiles(root: string, { path }: System, mustHave: string
       existsSync(folder) ? readdirSync(folder).map((name) => ({ name, path: path.join(folder, name) })) : [],
     )
     .filter((found) => !listed.some((each) => each.path === found.path));
-  return [...listed, ...unlisted].filter((found) => existsSync(path.join(found.path, mustHave)));
+  return [...listed, ...unlisted].filter((found) => mayExist(path.join(found.path, mustHave)));
 }
 
 function chromiumProfiles(root: string, { path }: System): Found[] {
@@ -76,8 +101,6 @@ function chromiumProfiles(root: string, { path }: System): Found[] {
   return [...new Set(['Default', '', ...readdirSync(root).sort()])]
     .map((folder) => ({ name: String(names[folder]?.name ?? folder), path: path.join(root, folder) }))
     .filter((found) =>
-      CHROMIUM_FILES.some((file) =>
-        [file, encryptedName(file)].some((each) => existsSync(path.join(found.path, each))),
-      ),
+      CHROMIUM_FILES.some((file) => [file, encryptedName(file)].some((each) => mayExist(path.join(found.path, each)))),
     );
 }

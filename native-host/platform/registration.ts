@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
-import { MailmarksError } from '../protocol/errors.ts';
+import { MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import { HOST_NAME } from '../protocol/identity.ts';
 import { BROWSERS, type Browser, manifestFolders, profileFolders } from './browsers.ts';
 import { readIfPresent, writeDurably } from './files.ts';
@@ -17,6 +17,28 @@ export interface Registration {
 }
 
 export type AllowedIds = Record<Browser['family'], string[]>;
+
+export type FailedRegistration = Registration & { error: Problem };
+
+/** Does this for each, whichever of them fail. `done` are those for which it did not return false. */
+export function forEachRegistration(
+  registrations: readonly Registration[],
+  work: (registration: Registration) => unknown,
+): { done: Registration[]; failed: FailedRegistration[] } {
+  const failed: FailedRegistration[] = [];
+  const done = registrations.filter((registration) => {
+    try {
+      return work(registration) !== false;
+    } catch (error) {
+      failed.push({ ...registration, error: toProblem(error) });
+      return false;
+    }
+  });
+  return { done, failed };
+}
+
+export const describeFailure = ({ browser, error }: FailedRegistration): string =>
+  `${browser} was left out. ${error.message} ${error.advice}`;
 
 export function registrationsFor(browsers: readonly Browser[], system: System): Registration[] {
   return browsers.flatMap((browser): Registration[] => {
@@ -68,7 +90,7 @@ export function isRegistered({ family, file, registryKey }: Registration, ids: A
 /** Returns whether there was anything to remove. */
 export function unregister({ file, registryKey }: Registration): boolean {
   const present = registryKey ? reg('delete', registryKey, '/f') : existsSync(file);
-  rmSync(file, { force: true });
+  if (existsSync(file)) rmSync(file);
   return present;
 }
 

@@ -1,6 +1,6 @@
-import { readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { statePath, stateSubfolder, syncFile } from '../platform/files.ts';
+import { moveFile, statePath, stateSubfolder, syncFile } from '../platform/files.ts';
 import { areFactsSound } from './fact-kinds.ts';
 import { tryLock } from './locks.ts';
 import { type Database, isSound, openDatabase } from './sqlite.ts';
@@ -34,7 +34,7 @@ export function makeBackup(database: Database): void {
     for (const leftover of [draft, `${draft}-journal`]) rmSync(leftover, { force: true });
     database.run('VACUUM INTO ?', draft);
     syncFile(draft);
-    renameSync(draft, statePath('backups', `store-${(older[0]?.serial ?? 0) + 1}.sqlite`));
+    moveFile(draft, statePath('backups', `store-${(older[0]?.serial ?? 0) + 1}.sqlite`));
     for (const backup of older.slice(KEPT - 1)) rmSync(backup.path);
   } finally {
     rmSync(draft, { force: true });

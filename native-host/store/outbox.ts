@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync, renameSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import * as z from 'zod';
-import { readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
+import { moveFile, readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
 import { logActivity } from './activity.ts';
 import { recordSchema } from './record-schema.ts';
 
@@ -44,7 +44,7 @@ export function readOutbox(): OutboxFile[] {
       try {
         return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
       } catch {
-        renameSync(path, `${path}.damaged`);
+        moveFile(path, `${path}.damaged`);
         logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
         return [];
       }

@@ -1,4 +1,4 @@
-import { copyFileSync, renameSync, rmSync } from 'node:fs';
+import { copyFileSync, rmSync } from 'node:fs';
 import { type Backup, isUsable, listBackups, makeBackup } from './backups.ts';
 import { facts } from './facts.ts';
 import { BOOKMARKS, ledgerOf, noteRestore } from './ledger.ts';
@@ -22,7 +22,7 @@ export function recoverStore(backup = listBackups().find(isUsable)): Backup | un
   const draft = draftFrom(backup);
   closeStore();
   moveAside(storePath());
-  renameSync(draft, storePath());
+  moveFile(draft, storePath());
   return backup;
 }
 

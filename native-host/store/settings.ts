@@ -1,6 +1,6 @@
-import { existsSync, renameSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { readIfPresent, statePath, writeDurably } from '../platform/files.ts';
+import { moveFile, readIfPresent, statePath, writeDurably } from '../platform/files.ts';
 import { stateFolder } from '../platform/system.ts';
 import { MailmarksError, messageOf } from '../protocol/errors.ts';
 import { describeIssue, SETTINGS_VERSION, type Settings, settingsSchema } from '../protocol/settings.ts';
@@ -42,7 +42,7 @@ export function updateSettings(change: (settings: Settings) => void): Promise<vo
 export function recoverSettings(): string {
   const lastGood = loadSettings(LAST_GOOD);
   const aside = statePath(`${FILE}.damaged-${Date.now()}`);
-  if (existsSync(statePath(FILE))) renameSync(statePath(FILE), aside);
+  if (existsSync(statePath(FILE))) moveFile(statePath(FILE), aside);
   writeDurably(statePath(FILE), `${JSON.stringify(lastGood, null, 2)}\n`);
   return aside;
 }

@@ -1,5 +1,5 @@
-import { existsSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { statePath } from '../platform/files.ts';
+import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { moveFile, statePath } from '../platform/files.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { listBackups, makeBackup } from './backups.ts';
 import { areFactsSound } from './fact-kinds.ts';
@@ -76,6 +76,6 @@ export function assertSound(database: Database = store()): void {
 export function moveAside(path: string): void {
   const aside = `${path}.damaged-${Date.now()}`;
   for (const suffix of ['', '-wal', '-shm']) {
-    if (existsSync(path + suffix)) renameSync(path + suffix, aside + suffix);
+    if (existsSync(path + suffix)) moveFile(path + suffix, aside + suffix);
   }
 }

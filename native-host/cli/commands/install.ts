@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { type Installation, install } from '../../jobs/setup/install.ts';
+import { describeFailure } from '../../platform/registration.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
 
@@ -9,12 +10,14 @@ export function define(program: Command): void {
     .action((options: Output & { userDataDir?: string }) => {
       const installation = install(options.userDataDir);
       print(options, installation, () => describeInstallation(installation));
+      if (installation.failed.length > 0) process.exitCode = 1;
     });
 }
 
-export function describeInstallation({ registered, extension }: Installation): Line[] {
+export function describeInstallation({ registered, failed, extension }: Installation): Line[] {
   return [
     `Registered with ${[...new Set(registered.map(({ browser }) => browser))].join(', ')}.`,
+    ...failed.map(describeFailure),
     '',
     'Now add the extension, if you have not yet:',
     '  Chrome, Edge, Brave: open chrome://extensions, turn on Developer mode, press "Load unpacked" and choose',

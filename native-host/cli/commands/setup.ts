@@ -44,6 +44,7 @@ export function define(program: Command): void {
         ...describeInstallation(installation),
         ...notices,
       ]);
+      if (installation.failed.length > 0) process.exitCode = 1;
     });
 }
 

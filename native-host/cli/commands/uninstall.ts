@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { uninstall } from '../../jobs/setup/install.ts';
 import { removeSchedules } from '../../jobs/setup/schedule.ts';
+import { describeFailure } from '../../platform/registration.ts';
 import { stateFolder } from '../../platform/system.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';
@@ -10,9 +11,11 @@ export function define(program: Command): void {
   command(program, 'uninstall', 'undo install; settings and history stay', 'uninstall').action((options: Output) => {
     // A schedule runs the launcher, which is about to go.
     removeSchedules();
-    const removed = uninstall();
-    print(options, { removed }, () => [
+    const { removed, failed } = uninstall();
+    print(options, { removed, failed }, () => [
       `Removed ${counted(removed.length, 'registration')}. Your settings and history stay in ${stateFolder()}`,
+      ...failed.map(describeFailure),
     ]);
+    if (failed.length > 0) process.exitCode = 1;
   });
 }

@@ -1,5 +1,5 @@
 import type { Reading } from '../../importing/reading.ts';
-import { describeProfile, readPath } from '../../importing/sources.ts';
+import { describeProfile, readProfile } from '../../importing/sources.ts';
 import { findProfiles } from '../../platform/profiles.ts';
 import { thisSystem } from '../../platform/system.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -9,7 +9,8 @@ export async function listProfiles(): Promise<{ label: string; path: string }[]>
 }
 
 /** Reads one of the listed profiles, and no other path. */
-export async function readProfile(path: string): Promise<Reading> {
-  if ((await listProfiles()).some((profile) => profile.path === path)) return readPath(path);
+export async function readListedProfile(path: string): Promise<Reading> {
+  const profile = (await findProfiles(thisSystem())).find((each) => each.path === path);
+  if (profile) return readProfile(profile);
   throw new MailmarksError('not-found', 'That browser profile is no longer there.');
 }

@@ -8,7 +8,13 @@ import { bookmarkMailbox } from '../../library/home.ts';
 import { BROWSERS, profileFolders } from '../../platform/browsers.ts';
 import { readIfPresent } from '../../platform/files.ts';
 import { launcherPath, launcherScript, thisProgram } from '../../platform/launcher.ts';
-import { isRegistered, type Registration, register } from '../../platform/registration.ts';
+import {
+  describeFailure,
+  forEachRegistration,
+  isRegistered,
+  type Registration,
+  register,
+} from '../../platform/registration.ts';
 import { thisSystem } from '../../platform/system.ts';
 import { hasCode, toProblem } from '../../protocol/errors.ts';
 import { VERSION } from '../../protocol/version.ts';
@@ -92,8 +98,12 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
     const system = thisSystem();
     const present = dueRegistrations();
     if (present.length === 0) return NOT_INSTALLED;
-    const stale = present.filter((registration) => !isRegistered(registration, allowedIds(), system));
-    for (const registration of stale) register(registration, allowedIds(), system);
+    const ids = allowedIds();
+    const { done: stale, failed } = forEachRegistration(
+      present,
+      (each) => !isRegistered(each, ids, system) && register(each, ids, system),
+    );
+    if (failed.length > 0) return ['failed', failed.map(describeFailure).join(' ')];
     const names = (list: typeof present): string => [...new Set(list.map(({ browser }) => browser))].join(', ');
     return stale.length > 0
       ? ['repaired', `Now registered with ${names(stale)}`]

@@ -4,6 +4,8 @@ import { stateSubfolder, writeDurably } from '../../platform/files.ts';
 import { extensionFolder, launcherPath, launcherScript, thisProgram } from '../../platform/launcher.ts';
 import {
   type AllowedIds,
+  type FailedRegistration,
+  forEachRegistration,
   likelyBrowsers,
   type Registration,
   register,
@@ -12,6 +14,7 @@ import {
   unregister,
 } from '../../platform/registration.ts';
 import { thisSystem } from '../../platform/system.ts';
+import { fromProblem } from '../../protocol/errors.ts';
 import { CHROMIUM_ID, FIREFOX_ID } from '../../protocol/identity.ts';
 import { facts } from '../../store/facts.ts';
 import { loadSettings } from '../../store/settings.ts';
@@ -19,6 +22,7 @@ import { loadSettings } from '../../store/settings.ts';
 export interface Installation {
   launcher: string;
   registered: Registration[];
+  failed: FailedRegistration[];
   extension: { chromium: string; firefox: string };
 }
 
@@ -43,14 +47,15 @@ export function install(userDataDir?: string): Installation {
   // This also opens the store, so that an install whose SQLite does not load fails here and not later in a browser.
   if (userDataDir) userDataDirs.set(system.path.resolve(userDataDir), true);
   else installed.set('everywhere', true);
-  const registered = userDataDir
-    ? registrationsIn(userDataDir, system)
-    : registrationsFor(likelyBrowsers(system), system);
+  const wanted = userDataDir ? registrationsIn(userDataDir, system) : registrationsFor(likelyBrowsers(system), system);
   const launcher = writeLauncher();
-  for (const registration of registered) register(registration, allowedIds(), system);
+  const ids = allowedIds();
+  const { done: registered, failed } = forEachRegistration(wanted, (each) => register(each, ids, system));
+  if (failed[0] && registered.length === 0) throw fromProblem(failed[0].error);
   return {
     launcher,
     registered,
+    failed,
     extension: { chromium: extensionFolder('chromium'), firefox: extensionFolder('firefox') },
   };
 }
@@ -74,10 +79,10 @@ export function wantedRegistrations(): Registration[] {
 }
 
 /** Settings, history and passwords stay. */
-export function uninstall(): Registration[] {
-  const removed = allRegistrations().filter(unregister);
+export function uninstall(): { removed: Registration[]; failed: FailedRegistration[] } {
+  const { done: removed, failed } = forEachRegistration(allRegistrations(), unregister);
   userDataDirs.clear();
   installed.clear();
   rmSync(launcherPath(thisSystem()), { force: true });
-  return removed;
+  return { removed, failed };
 }

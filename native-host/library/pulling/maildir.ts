@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
+import { moveFile } from '../../platform/files.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { MARKERS } from '../record.ts';
@@ -57,7 +58,7 @@ export function maildirStore(root: string): MessageStore {
         createMaildir(trash);
         for (const { name, path } of listMaildir(join(root, folder))) {
           if (places.some((place) => place.folder === folder && place.ref === refOf(name)))
-            renameSync(path, join(trash, basename(dirname(path)), name));
+            moveFile(path, join(trash, basename(dirname(path)), name));
         }
       }
     },
