@@ -19,10 +19,12 @@ const MAX_SEARCHES = 200;
 const BATCH_BYTES = 8 * 1024 * 1024;
 
 export function imapStore(reader: ImapReader, libraryFolder: readonly string[]): MessageStore {
-  const libraryPath = reader.pathOf(libraryFolder);
+  let libraryPath = reader.pathOf(libraryFolder);
 
   async function listFolders() {
     const folders = await reader.folders();
+    // Only the list shows whether the server keeps it somewhere else, as Proton does.
+    libraryPath = reader.pathOf(libraryFolder);
     return folders.map((folder) =>
       folder.isGuess && !TOP_FOLDER.test(folder.path) ? { ...folder, role: undefined } : folder,
     );

@@ -1,7 +1,14 @@
-import { type FetchMessageObject, type FetchQueryObject, ImapFlow, type SearchObject } from 'imapflow';
+import {
+  type FetchMessageObject,
+  type FetchQueryObject,
+  ImapFlow,
+  type ListResponse,
+  type SearchObject,
+} from 'imapflow';
 import { MailmarksError, messageOf } from '../../protocol/errors.ts';
 import { type Endpoint, isLoopback, networkError, noTls, serverWords, silence, tlsOptions } from '../endpoint.ts';
 import { folderPath } from './folder-names.ts';
+import { type FolderTree, folderTree } from './folder-tree.ts';
 import { commandFailure, loginFailure } from './replies.ts';
 
 export interface FolderState {
@@ -97,6 +104,8 @@ export async function connectReader(endpoint: Endpoint) {
   });
   const search = (query: SearchObject): Promise<number[]> => attempt(flow.search(query, { uid: true }));
 
+  const layout = { prefix: flow.namespace?.prefix ?? '', separator: flow.namespace?.delimiter ?? '' };
+  let tree: FolderTree | undefined;
   const expungesSingly = flow.capabilities.has('UIDPLUS');
 
   /** Without UIDPLUS an expunge takes every message marked deleted. So if others are, ours are only marked too. */
@@ -115,22 +124,26 @@ export async function connectReader(endpoint: Endpoint) {
     remove,
     expungesSingly,
 
+    /** After `folders`, this goes by what is there, as delivery does. */
     pathOf: (named: readonly string[], below?: readonly string[]): string =>
-      folderPath({ prefix: flow.namespace?.prefix ?? '', separator: flow.namespace?.delimiter ?? '' }, named, below),
+      tree?.pathOf(named, below) ?? folderPath(layout, named, below),
 
     /** Every folder that can hold mail, with its role, such as `\Sent`, where it has one. */
     async folders(): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
       const listed = await attempt(flow.list({ statusQuery: { uidNext: true, uidValidity: true, messages: true } }));
-      return listed
-        .filter(({ flags }) => !flags.has('\\Noselect') && !flags.has('\\NonExistent'))
-        .map(({ path, specialUse, specialUseSource, status }) => ({
-          path,
-          role: specialUse,
-          isGuess: specialUseSource !== 'extension',
-          messages: status?.messages,
-          uidNext: status?.uidNext,
-          uidValidity: Number(status?.uidValidity),
-        }));
+      const holdsMail = ({ flags }: ListResponse): boolean => !flags.has('\\Noselect') && !flags.has('\\NonExistent');
+      tree = folderTree(
+        layout,
+        listed.map((folder) => ({ path: folder.path, holdsMail: holdsMail(folder) })),
+      );
+      return listed.filter(holdsMail).map(({ path, specialUse, specialUseSource, status }) => ({
+        path,
+        role: specialUse,
+        isGuess: specialUseSource !== 'extension',
+        messages: status?.messages,
+        uidNext: status?.uidNext,
+        uidValidity: Number(status?.uidValidity),
+      }));
     },
 
     /** Nothing, if there is no such folder. */

@@ -16,6 +16,8 @@ export function loginFailure(text: string, endpoint: Endpoint): MailmarksError {
 }
 
 export function folderFailure(path: string, text: string, endpoint: Endpoint): MailmarksError {
-  const error = commandFailure(`the folder "${path}"`, text, endpoint);
+  // Said of a new folder, these mean too many folders, or a name that the server's disk does not take.
+  const failure = /^\[(LIMIT|SERVERBUG)[\] ]/i.test(text) ? refused : commandFailure;
+  const error = failure(`the folder "${path}"`, text, endpoint);
   return error.code === 'server-refused' ? new MailmarksError('folder-refused', error.message) : error;
 }
