@@ -55,7 +55,8 @@ export function flagsInName(name: string): Flag[] {
 }
 
 export function isMaildir(path: string): boolean {
-  return ['cur', 'new'].every((part) => statSync(join(path, part), { throwIfNoEntry: false })?.isDirectory());
+  // The path itself comes first, because a file such as `.DS_Store` can lie among the folders.
+  return ['', 'cur', 'new'].every((part) => statSync(join(path, part), { throwIfNoEntry: false })?.isDirectory());
 }
 
 export function createMaildir(path: string): void {

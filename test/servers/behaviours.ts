@@ -154,11 +154,11 @@ export const BEHAVIOURS = {
     },
 
     async 'collect reads a nested folder, and leaves the others'({ to, machine, messages, sources }) {
-      await sources.add('old', [mail(1)], 'Büro.2005', ['\\Flagged']);
+      await sources.add('old', [mail('filed')], 'Büro.2005', ['\\Flagged']);
       await sources.add('old', [mail(2)]);
       const args = [sources.url('imap', 'old'), '--folder', 'Büro/2005', '--to', to, '--delete', 'delivered'];
       expect(await machine().ok('collect', ...args)).toMatchObject({ delivered: 1, deleted: 1 });
-      expect(await messages()).toMatchObject([{ text: expect.stringContaining(mail(1)), flags: ['\\Flagged'] }]);
+      expect(await messages()).toMatchObject([{ text: expect.stringContaining(mail('filed')), flags: ['\\Flagged'] }]);
       expect(await sources.messages('old', 'Büro.2005')).toEqual([]);
       expect(texts(await sources.messages('old'))).toEqual([mail(2)]);
     },
