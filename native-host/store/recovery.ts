@@ -1,4 +1,5 @@
 import { copyFileSync, rmSync } from 'node:fs';
+import { moveFile } from '../platform/files.ts';
 import { type Backup, isUsable, listBackups, makeBackup } from './backups.ts';
 import { facts } from './facts.ts';
 import { BOOKMARKS, ledgerOf, noteRestore } from './ledger.ts';
