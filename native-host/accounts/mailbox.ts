@@ -106,7 +106,9 @@ export function parseServerUrl(text: string): { protocol: Protocol; server: Serv
   if (!url || !(protocol === 'smtp' || protocol === 'imap' || protocol === 'pop3')) throw invalid;
   if (url.password) {
     throw new MailmarksError('usage', 'A password cannot be part of a mailbox URL.', {
-      advice: 'Leave it out to be asked, or set MAILMARKS_SOURCE_PASSWORD or MAILMARKS_DESTINATION_PASSWORD.',
+      advice: /^recent$/i.test(url.username)
+        ? "For Gmail's recent mode, write the colon as %3A: pop3s://recent%3Ame@pop.gmail.com."
+        : 'Leave it out to be asked, or set MAILMARKS_SOURCE_PASSWORD or MAILMARKS_DESTINATION_PASSWORD.',
     });
   }
   const server = serverSchema.safeParse({

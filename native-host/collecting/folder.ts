@@ -137,6 +137,10 @@ export function previewFolder(collection: Collection, run: Run): Promise<Collect
     const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: Infinity };
     const { mayGo, stay } = await planFor(known, deleting, delivery);
     const wouldDelete = mayGo.length + (/^(delivered|0+d)$/.test(settings.delete) ? counts.waiting : 0);
-    return sumOfCollected(counts, { wouldDelete, withheld: stay.length, notices: explainStaying(stay) });
+    return sumOfCollected(counts, {
+      wouldDelete,
+      withheld: stay.length,
+      notices: [...source.notices, ...explainStaying(stay)],
+    });
   });
 }

@@ -1,23 +1,40 @@
+import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../accounts/access.ts';
 import { OVERSIZED } from '../delivery/mail.ts';
 import { IMAP_FLAGS } from '../mail/imap/append.ts';
-import { connectReader, type FolderState, type ImapReader } from '../mail/imap/reader.ts';
+import { type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
 import { toCrlf } from '../mail/line-ends.ts';
-import type { Flag } from '../mail/message.ts';
+import type { Flag, Mail } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 const PEEKED_BYTES = 32 * 1024;
 
+const ONLY_ARCHIVES =
+  'At this server, deleting may only archive: the mail stays in All Mail, and frees no space until you move it to the trash there.';
+
+/** Spaces around a name are hard to see. So where no folder has the very name, one that differs only in those will do. */
+async function openNamed(reader: ImapReader, folder: string[]): Promise<(FolderState & { path: string }) | undefined> {
+  const exact = reader.pathOf(folder);
+  const state = await reader.open(exact);
+  if (state) return { ...state, path: exact };
+  const trimmed = reader.pathOf(folder.map((name) => name.trim()));
+  const bare = (path: string): string => path.replace(/\s*([./])\s*/g, '$1').trim();
+  const paths = (await reader.folders({ withState: false })).map(({ path }) => path);
+  const [path, another] = paths.includes(trimmed) ? [trimmed] : paths.filter((each) => bare(each) === bare(trimmed));
+  if (path === undefined || another !== undefined) return undefined;
+  return reader.open(path).then((found) => found && { ...found, path });
+}
+
 async function inFolder<T>(
   connect: Connect,
   folder: string[],
-  work: (reader: ImapReader, state: FolderState) => Promise<T>,
+  work: (reader: ImapReader, state: FolderState & { path: string }) => Promise<T>,
 ): Promise<T> {
-  const reader = await connect(connectReader);
+  const reader = await openReader(connect);
   try {
-    const state = await reader.open(reader.pathOf(folder));
+    const state = await openNamed(reader, folder);
     if (!state) throw new MailmarksError('not-found', `There is no folder "${folder.join('/')}" to collect from.`);
     return await work(reader, state);
   } catch (error) {
@@ -26,61 +43,81 @@ async function inFolder<T>(
   }
 }
 
+/** Where folders are labels, as at Gmail and Proton, an expunge outside the trash only takes one off. */
+async function onlyArchives(reader: ImapReader, path: string): Promise<boolean> {
+  const folders = await reader.folders({ withState: false });
+  const hasLabels = reader.offers('X-GM-EXT-1') || folders.some(({ role, isGuess }) => role === '\\All' && !isGuess);
+  return hasLabels && folders.find((folder) => folder.path === path)?.role !== '\\Trash';
+}
+
+function mailOf({ source, flags = new Set(), internalDate }: FetchMessageObject): Mail | MailmarksError {
+  if (!source?.length) return emptyMessage();
+  return {
+    bytes: toCrlf(source),
+    date: internalDate instanceof Date ? internalDate : new Date(),
+    flags: (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags.has(IMAP_FLAGS[flag])),
+    keywords: [...flags].filter((flag) => !flag.startsWith('\\')),
+  };
+}
+
 /** Starts to IDLE. `arrival` settles when mail comes or the connection ends. */
 export function watchFolder(folder: string[], connect: Connect): Promise<{ arrival: Promise<void>; close(): void }> {
   return inFolder(connect, folder, async (reader) => ({ arrival: reader.waitForMail(), close: reader.close }));
 }
 
 export function openImap(folder: string[], connect: Connect): Promise<Source> {
-  return inFolder(connect, folder, async (reader, { uidValidity, messages }) => {
+  return inFolder(connect, folder, async (reader, { path, uidValidity, messages }) => {
     const uids = messages > 0 ? await reader.search({ deleted: false }) : [];
-    const numbers = (items: readonly Listed[]): number[] => items.map(({ number }) => number);
+    const byNumber = (items: readonly Listed[]) => new Map(items.map((item) => [item.number, item]));
     const describe = (number: number): Listed => ({ number, uid: `${uidValidity}.${number}`, size: 0 });
+    const notices = reader.hiddenMail(path, messages);
     return {
       listed: uids.map(describe),
       consumes: false,
+      notices,
 
       async flaggedDeleted() {
         const flagged = uids.length < messages ? await reader.search({ deleted: true }) : [];
-        return { items: flagged.map(describe), isAllOrNone: !reader.expungesSingly };
+        return { items: flagged.map(describe), isAllOrNone: !reader.offers('UIDPLUS') };
       },
 
       async *download(items) {
-        const left = new Map(items.map((item) => [item.number, item]));
-        for (const uid of items.length > 0 ? await reader.search({ larger: LIMITS.messageBytes }) : []) {
+        if (items.length === 0) return;
+        const left = byNumber(items);
+        const first = items.reduce((lowest, { number }) => Math.min(lowest, number), Infinity);
+        for (const uid of (await reader.searchEach(`${first}:*`, { larger: LIMITS.messageBytes })).found) {
           const item = left.get(uid);
           if (item && left.delete(uid)) yield [item, new MailmarksError('too-large', OVERSIZED)];
         }
         const wanted = { source: true, flags: true, internalDate: true };
-        for await (const { uid, source, flags, internalDate } of reader.fetch([...left.keys()], wanted)) {
-          const item = left.get(uid);
-          if (!item || !source) continue;
-          left.delete(uid);
-          const date = internalDate instanceof Date ? internalDate : new Date();
-          const known = (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags?.has(IMAP_FLAGS[flag]));
-          const keywords = [...(flags ?? [])].filter((flag) => !flag.startsWith('\\'));
-          yield [item, source.length > 0 ? { bytes: toCrlf(source), date, flags: known, keywords } : emptyMessage()];
-        }
-        for (const item of left.values())
-          yield [item, new MailmarksError('server-busy', 'The server listed a message and then did not give it.')];
+        for await (const [uid, message] of reader.fetchEach([...left.keys()], wanted))
+          yield [left.get(uid) as Listed, message instanceof Error ? message : mailOf(message)];
       },
 
       async *peek(items, lines) {
+        const asked = byNumber(items);
         const wanted = { size: true, source: { maxLength: PEEKED_BYTES + lines * 200 } };
-        for await (const { size = 0, source } of reader.fetch(numbers(items), wanted))
-          if (source) yield { size, top: toCrlf(source) };
+        for await (const [uid, message] of reader.fetchEach([...asked.keys()], wanted)) {
+          const item = asked.get(uid) as Listed;
+          yield [
+            item,
+            message instanceof Error ? message : { size: message.size ?? 0, top: toCrlf(message.source as Buffer) },
+          ];
+        }
       },
 
       keepAlive: reader.keepAlive,
 
       async finish(toDelete) {
+        const doomed = byNumber(toDelete);
+        const isArchiving = doomed.size > 0 && (await onlyArchives(reader, path));
         // The folder has been open for reading only. Under another UIDVALIDITY these numbers are other messages.
-        if (toDelete.length > 0) {
-          if ((await reader.open(reader.pathOf(folder), 'write'))?.uidValidity !== uidValidity)
-            throw new MailmarksError('server-busy', 'The folder was renumbered meanwhile, so nothing was deleted.');
-          await reader.remove(numbers(toDelete));
-        }
+        if (doomed.size > 0 && (await reader.open(path, 'write'))?.uidValidity !== uidValidity)
+          throw new MailmarksError('server-busy', 'The folder was renumbered meanwhile, so nothing was deleted.');
+        const failures = await reader.removeEach([...doomed.keys()]);
+        if (isArchiving && failures.size < doomed.size) notices.push(ONLY_ARCHIVES);
         reader.close();
+        return new Map(Array.from(failures, ([uid, error]) => [doomed.get(uid) as Listed, error]));
       },
       abort: reader.close,
     };

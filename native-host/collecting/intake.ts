@@ -9,6 +9,7 @@ import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { createCounter } from './counter.ts';
 import { hashOf } from './keys.ts';
+import { missesAt, NAMED_MISSES, nameOf, notFetched } from './misses.ts';
 import type { Listed } from './source.ts';
 import type { Spool } from './spool.ts';
 import type { SpoolSender } from './spool-sender.ts';
@@ -31,6 +32,7 @@ export function createIntake(
   const summary = emptySummary();
   const knownMail = knownMailAt(key);
   const counter = createCounter();
+  const misses = missesAt(key);
   const leftOver = new Set(spool.ids());
   if (archive) createMaildir(archive);
   const archived = archive ? idsInMaildir(archive) : undefined;
@@ -61,6 +63,14 @@ export function createIntake(
     return standing.is !== 'open' || standing.wasTried;
   }
 
+  function report(item: Listed, error: MailmarksError): void {
+    misses.add(item, error);
+    const problem = toProblem(notFetched(item, error));
+    summary.stopped ??= problem;
+    if (problem.message !== summary.stopped.message && summary.notices.length < NAMED_MISSES)
+      addNotice(summary, problem.message);
+  }
+
   function note({ uid, size }: Listed, id: string, more?: Partial<KnownMessage>): KnownMessage {
     const known: KnownMessage = { uid: uid ?? id, size, id, head: '', status: '', isStamped: 0, ...more };
     knownMail.add(known);
@@ -70,6 +80,7 @@ export function createIntake(
   return {
     knownMail,
     counter,
+    misses,
     /** Of the messages that did not go to the sender. */
     summary: () => summary,
 
@@ -112,12 +123,12 @@ export function createIntake(
     miss(item: Listed, error: MailmarksError): KnownMessage | undefined {
       const id = hashOf(key, item.uid, item.size);
       if (error.code === 'too-large') {
-        presence.noteRefusal(id, { label: `Message ${item.number}, left at its source`, reason: OVERSIZED });
+        presence.noteRefusal(id, { label: `${nameOf(item)}, left at its source`, reason: OVERSIZED });
         count(item, id, 'failed');
         return note(item, id);
       }
       if (error.code === 'bad-source') addNotice(summary, error.message);
-      else summary.stopped ??= toProblem(error);
+      else report(item, error);
       count(item, hashOf(item.size), error.code === 'bad-source' ? 'skipped' : 'waiting');
       return undefined;
     },

@@ -4,6 +4,6 @@ import type { Source } from './source.ts';
 
 /** Each protocol's code is loaded only when it is used. */
 export async function openSource(mailbox: RemoteMailbox, connect: Connect): Promise<Source> {
-  if (mailbox.protocol === 'pop3') return (await import('./pop3.ts')).openPop3(connect);
+  if (mailbox.protocol === 'pop3') return (await import('./pop3.ts')).openPop3(mailbox.server.user, connect);
   return (await import('./imap.ts')).openImap(mailbox.folder, connect);
 }

@@ -1,16 +1,20 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connect } from '../accounts/access.ts';
 import { OVERSIZED } from '../delivery/mail.ts';
 import { dateOf } from '../mail/dates.ts';
 import { readHeader } from '../mail/header.ts';
 import { toCrlf } from '../mail/line-ends.ts';
 import type { Mail } from '../mail/message.ts';
+import { narrowing } from '../mail/narrowing.ts';
 import { Pop3Client } from '../mail/pop3/client.ts';
-import { isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
+import { hasCode, isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../protocol/limits.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 /** How much is asked for ahead: enough to fill a fast line with a long round trip. */
 const AHEAD = { messages: 500, bytes: 4 * MEGABYTE };
+
+const LOCK_MS = 1000;
 
 async function* inOrder<T>(
   items: readonly Listed[],
@@ -56,14 +60,47 @@ async function listAll(client: Pop3Client): Promise<Listed[]> {
   }));
 }
 
-export async function openPop3(connect: Connect): Promise<Source> {
+async function logIn(connect: Connect): Promise<[Pop3Client, Listed[]]> {
   const client = await connect(Pop3Client.open);
   const listed = await listAll(client).catch((error) => {
     client.abort();
     throw error;
   });
-  // RFC 2449 §6.7.
-  const consumes = client.capabilities.get('EXPIRE')?.[0] === '0';
+  return [client, listed];
+}
+
+/** Whether each number still stands for the same message, as far as a listing shows. Some servers change all UIDs. */
+function isStillValid(before: readonly Listed[], now: readonly Listed[]): boolean {
+  const uids = new Set(now.map(({ uid }) => uid));
+  return before.every(({ number, size, uid }, at) => {
+    const item = now[at];
+    return item?.number === number && item.size === size && (item.uid === uid || !uids.has(uid));
+  });
+}
+
+export async function openPop3(user: string, connect: Connect): Promise<Source> {
+  let [client, listed] = await logIn(connect);
+  let reconnections = 0;
+  // RFC 2449 §6.7. Gmail says so before it knows the user, and in its recent mode keeps everything.
+  const consumes = client.capabilities.get('EXPIRE')?.[0] === '0' && !/^recent:/i.test(user);
+
+  async function recover(): Promise<void> {
+    if (client.state === 'transaction') return;
+    // The connection that broke can hold the mailbox's lock a moment longer.
+    const [next, now] = await logIn(connect).catch((error) =>
+      hasCode(error, 'server-busy') ? sleep(LOCK_MS).then(() => logIn(connect)) : Promise.reject(error),
+    );
+    client = next;
+    reconnections++;
+    if (!isStillValid(listed, now))
+      throw new MailmarksError('server-busy', 'The connection broke, and the mailbox has changed since.');
+  }
+
+  /** Where there is no TOP, RETR is no substitute: it could consume the message. */
+  function top({ number, size }: Listed, lines: number): Promise<{ size: number; top: Buffer } | MailmarksError> {
+    const instead = orElse((error) => (client.capabilities.has('TOP') ? error : { size, top: Buffer.alloc(0) }));
+    return client.top(number, lines).then((bytes) => ({ size, top: toCrlf(bytes) }), instead);
+  }
 
   async function retrieve({ number, size }: Listed): Promise<Mail | MailmarksError> {
     if (size > LIMITS.messageBytes) return new MailmarksError('too-large', OVERSIZED);
@@ -78,16 +115,19 @@ export async function openPop3(connect: Connect): Promise<Source> {
   return {
     listed,
     consumes,
-    download: (items) => inOrder(items, consumes ? { messages: 1, bytes: 0 } : AHEAD, retrieve),
-    async *peek(items, lines) {
-      // Where there is no TOP, RETR is no substitute: it could consume the message.
-      const top = ({ number }: Listed) => client.top(number, lines).catch(orElse(() => Buffer.alloc(0)));
-      for await (const [{ size }, bytes] of inOrder(items, AHEAD, top)) yield { size, top: toCrlf(bytes) };
-    },
+    notices: [],
+    reconnections: () => reconnections,
+    download: (items) =>
+      narrowing(items, (group) => inOrder(group, consumes ? { messages: 1, bytes: 0 } : AHEAD, retrieve), recover),
+    peek: (items, lines) => narrowing(items, (group) => inOrder(group, AHEAD, (item) => top(item, lines)), recover),
     keepAlive: () => client.noop(),
     async finish(toDelete) {
-      await Promise.all(toDelete.map(({ number }) => client.dele(number)));
+      const failures = new Map<Listed, MailmarksError>();
+      await Promise.all(
+        toDelete.map((item) => client.dele(item.number).catch(orElse((error) => failures.set(item, error)))),
+      );
       await client.quit();
+      return failures;
     },
     abort: () => client.abort(),
   };

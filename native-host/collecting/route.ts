@@ -3,7 +3,7 @@ import { underPresentName } from '../accounts/removed.ts';
 import { mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import { parseFolder } from '../protocol/lists.ts';
+import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { sourceRuns } from '../store/known-mail.ts';
 import { loadSettings } from '../store/settings.ts';
@@ -22,7 +22,7 @@ export function routeFor(source: SourceSettings, name = source.from): { folders:
   const mailbox = sourceMailbox(source.from);
   if (mailbox.protocol === 'pop3' && source.folders.length > 0)
     throw new MailmarksError('usage', 'POP3 has no folders.');
-  const chosen = source.folders.map((name) => ({ ...mailbox, folder: parseFolder(name).filter(Boolean) }));
+  const chosen = source.folders.map((name) => ({ ...mailbox, folder: parseMailFolder(name) }));
   const folders = chosen.length > 0 ? chosen : [mailbox];
   const origin = { name, user: mailbox.server.user, folders: folders.map(({ folder }) => folder.join('/')) };
   const target = mailTarget({ ...source, origin });
@@ -43,7 +43,11 @@ export function presentRoute<T extends Route>(name: string | undefined, noted: T
 }
 
 function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
-  const path = ({ folder }: Mailbox): string => folder.join('/').replace(/^inbox$/i, '');
+  const path = ({ folder }: Mailbox): string =>
+    folder
+      .map((name) => name.trim())
+      .join('/')
+      .replace(/^inbox$/i, '');
   if (to.protocol === 'maildir' || path(from) !== path(to)) return false;
   const [user, host] = [from.server.user.toLowerCase(), site(from.server.host)];
   if (to.protocol === 'smtp')

@@ -18,13 +18,20 @@ export interface Source {
   flaggedDeleted?(): Promise<{ items: Listed[]; isAllOrNone: boolean }>;
   /** Fetching a message is enough for the server to drop it. */
   readonly consumes: boolean;
+  /** What the user should know of this server. It is complete after `finish`. */
+  readonly notices: readonly string[];
+  /** How often it had to connect again, where that leaves in doubt which message is which. */
+  reconnections?(): number;
   /** An error in place of a message means that the server would not give this one, or that it is too large. */
   download(items: readonly Listed[]): AsyncIterable<[Listed, Mail | MailmarksError]>;
   /** Each one's size and beginning, taking nothing. */
-  peek(items: readonly Listed[], lines: number): AsyncIterable<{ size: number; top: Buffer }>;
+  peek(
+    items: readonly Listed[],
+    lines: number,
+  ): AsyncIterable<[Listed, { size: number; top: Buffer } | MailmarksError]>;
   keepAlive(): Promise<unknown>;
-  /** Deletes these and says goodbye. Until this is called, the server has no leave to drop anything. */
-  finish(toDelete: readonly Listed[]): Promise<void>;
+  /** Deletes these, says goodbye, and returns those that would not go. Until then the server has no leave to drop anything. */
+  finish(toDelete: readonly Listed[]): Promise<Map<Listed, MailmarksError>>;
   abort(): void;
 }
 

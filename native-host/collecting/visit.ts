@@ -1,10 +1,12 @@
 import type { Delivery } from '../delivery/deliver.ts';
 import { readHeader } from '../mail/header.ts';
 import type { Mail } from '../mail/message.ts';
+import type { Problem } from '../protocol/errors.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { type Deleting, prepareDeletion } from './deletion.ts';
 import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
 import { headDigest, type Intake } from './intake.ts';
+import { notDeleted } from './misses.ts';
 import type { Listed, Source } from './source.ts';
 import type { Spool } from './spool.ts';
 import type { SpoolSender } from './spool-sender.ts';
@@ -27,6 +29,7 @@ export interface Visited {
   /** Left at the source because the destination would take nothing. */
   unfetched: number;
   notices: string[];
+  stopped?: Problem;
   /** Another connection might show more. */
   mayHaveMore: boolean;
 }
@@ -52,8 +55,8 @@ export function recognise(listed: readonly Listed[], all: readonly KnownMessage[
 /** A server can give an old UID to a new message of the same size. One look at the last message shows whether this one has. */
 async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, KnownMessage>): Promise<boolean> {
   const [item, message] = [...known].findLast(([{ size }, { head }]) => size > 0 && head) ?? [];
-  for await (const { top } of item ? source.peek([item], 0) : [])
-    return top.length > 0 && headDigest(readHeader(top)) !== message?.head;
+  for await (const [, seen] of item ? source.peek([item], 0) : [])
+    return !(seen instanceof Error) && seen.top.length > 0 && headDigest(readHeader(seen.top)) !== message?.head;
   return false;
 }
 
@@ -71,7 +74,7 @@ export async function visit(
   { intake, spool, sender, delivery, deleting, ...more }: Visit,
 ): Promise<Visited> {
   const { listed, consumes } = source;
-  const { knownMail, counter } = intake;
+  const { knownMail, counter, misses } = intake;
   const before = { all: knownMail.all(), met: counter.met() };
   const known = recognise(listed, before.all);
   const hasUids = listed.every(({ uid }) => uid !== undefined);
@@ -80,15 +83,26 @@ export async function visit(
   counter.reconnect();
   spool.setOnlyCopy(consumes);
 
+  let reconnections = 0;
+  let hasFetched = false;
+
+  /** What one connection has seen proves nothing about the next. */
+  function noticeReconnection(): void {
+    if (reconnections < (source.reconnections?.() ?? 0)) checked.clear();
+    reconnections = source.reconnections?.() ?? 0;
+  }
+
   /** Returns how many it left, because the destination needs the user. */
   async function download(items: readonly Listed[], each?: (known: KnownMessage, mail: Mail) => void): Promise<number> {
     let left = items.length;
-    for await (const [item, mail] of sender.needsUser() ? [] : source.download(items)) {
+    for await (const [item, mail] of sender.needsUser() ? [] : misses.download(source, items)) {
+      noticeReconnection();
       const earlier = (id: string) => (known.get(item)?.id === id ? known.get(item) : byContent.get(id));
       const message = mail instanceof Error ? intake.miss(item, mail) : await intake.take(item, mail, earlier);
       left--;
       if (message) known.set(item, message);
       if (message) checked.add(item);
+      hasFetched ||= message !== undefined;
       if (message && !(mail instanceof Error)) each?.(message, mail);
       if (spool.isFull()) await sender.makeRoom();
       if (sender.needsUser()) break;
@@ -107,7 +121,11 @@ export async function visit(
     for (const [item, message] of await findHalfDeleted(source, before.all)) known.set(item, message);
     const again: Parameters<typeof prepareDeletion>[0]['download'] = (items, each) =>
       download(items, each).then(sender.flush);
-    return prepareDeletion({ known, checked, download: again }, deleting, delivery);
+    const prepare = () => prepareDeletion({ known, checked, download: again }, deleting, delivery);
+    const earlier = reconnections;
+    const plan = await prepare();
+    // A message has broken the connection, and with it the proof of the others. It is not asked for again.
+    return reconnections > earlier ? prepare() : plan;
   }
 
   // A server that consumes shows its next batch only once all of this one has been fetched.
@@ -120,32 +138,37 @@ export async function visit(
   if (wanted.some(({ uid }) => uid !== undefined) || listed.length > before.all.length)
     await keepingAlive(sender.check);
   const unfetched = await download(wanted);
-  const foundNew = checked.size > 0 && counter.met() > before.met;
+  const foundNew = hasFetched && counter.met() > before.met;
   const { mayGo, stay } = deleting.deletion === 'never' ? NO_PLAN : await keepingAlive(planDeletion);
 
   await sender.catchUp();
   spool.sync();
   knownMail.save();
   // With replies still on their way, a goodbye could cost a message that was sent and never stored.
-  if (unfetched === 0 && !sender.needsUser()) await source.finish(mayGo.map(({ item }) => item));
-  else return { deleted: 0, withheld: 0, unfetched, notices: [], mayHaveMore: false };
+  if (unfetched > 0 || sender.needsUser())
+    return { deleted: 0, withheld: 0, unfetched, notices: [], mayHaveMore: false };
+  const undeleted = await source.finish(mayGo.map(({ item }) => item));
+  const gone = mayGo.filter(({ item }) => !undeleted.has(item));
+  misses.tryAllNextTime();
 
   const withheld = stay.filter(({ reason }) => reason !== 'on its way');
   for (const each of withheld) knownMail.add(asTold(each.known));
-  for (const { item } of mayGo) known.delete(item);
+  for (const { item } of gone) known.delete(item);
   const remaining = new Set(Array.from(known.values(), ({ uid }) => uid));
-  const earlier = [...mayGo.map((each) => each.known), ...before.all];
+  const earlier = [...gone.map((each) => each.known), ...before.all];
   knownMail.forget(earlier.flatMap(({ uid }) => (remaining.has(uid) ? [] : uid)));
   const mayBeBatch = consumes || (hasUids && listed.length <= LARGEST_BATCH);
   return {
-    deleted: mayGo.length,
+    deleted: gone.length,
+    stopped: notDeleted(undeleted),
     withheld: withheld.length,
     unfetched,
     notices: [
+      ...source.notices,
       ...(consumes ? [CONSUMES] : []),
       ...(hasUids ? [] : [NO_UIDS]),
       ...explainStaying(stay.filter((each) => !wasTold(each.known))),
     ],
-    mayHaveMore: (foundNew && mayBeBatch) || (mayGo.length > 0 && counter.met() > before.met),
+    mayHaveMore: (foundNew && mayBeBatch) || (gone.length > 0 && counter.met() > before.met),
   };
 }

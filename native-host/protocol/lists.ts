@@ -11,11 +11,18 @@ export function formatTags(tags: readonly string[]): string {
 }
 
 export function parseFolder(text: string): string[] {
-  return split(text, '/');
+  return split(text, '/').map((name) => name.trim());
+}
+
+/** A mail folder's name can begin or end with a space. Only those on both sides of a slash are not part of it. */
+export function parseMailFolder(text: string): string[] {
+  return split(text.replaceAll(' / ', '/'), '/').filter((name) => name.trim());
 }
 
 export function parseTags(text: string): string[] {
-  return split(text, ',').filter(Boolean);
+  return split(text, ',')
+    .map((tag) => tag.trim())
+    .filter(Boolean);
 }
 
 function split(text: string, separator: string): string[] {
@@ -26,13 +33,13 @@ function split(text: string, separator: string): string[] {
     if (text[index] === '\\' && (next === separator || next === '\\')) {
       item += text[++index];
     } else if (text[index] === separator) {
-      items.push(item.trim());
+      items.push(item);
       item = '';
     } else {
       item += text[index];
     }
   }
-  return [...items, item.trim()];
+  return [...items, item];
 }
 
 /** Each rule names a folder, or a run of folders such as `Work / Private`, at any depth. */

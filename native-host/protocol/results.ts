@@ -156,6 +156,8 @@ export interface Peek {
   /** Of the messages that are described. */
   bytes: number;
   messages: { size: number; from: string; subject: string; date: string | null; lines: string[] }[];
+  /** Absent where there are none. */
+  notices?: string[];
 }
 
 export interface Progress {

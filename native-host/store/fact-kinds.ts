@@ -81,12 +81,18 @@ export const FACT_KINDS = {
   epoch: text,
   'last-route': text,
   queue: object({ mailbox: text, stopped: optional(problem) }),
-  pulled: object({ uidValidity: numberOrNaN, uidNext: number, isTrusted: boolean }),
+  pulled: object({
+    uidValidity: numberOrNaN,
+    uidNext: number,
+    isTrusted: boolean,
+    unsettled: optional(listOf(object({ uid: number, until: number }))),
+  }),
 
   // About a server, a URL, a source, an upload or a message.
   hold: problem,
   removed: text,
   'source-run': sourceRun,
+  'passed-over': listOf(text),
   upload: object({ request: uploadRequest, unattended: boolean, stopped: optional(problem), since: optional(number) }),
   'past-upload': uploadRequest,
   'set-aside': firstReleaseRefusal,

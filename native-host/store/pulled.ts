@@ -18,11 +18,18 @@ export interface HeldMessage extends Place {
   record: BookmarkRecord;
 }
 
+/** A message that could not be read, or that a lagging search may have missed. It is searched again until then. */
+export interface Unsettled {
+  uid: number;
+  until: number;
+}
+
 /** How far a folder has been read. */
 export interface Cursor {
   uidValidity: number;
   uidNext: number;
   isTrusted: boolean;
+  unsettled?: Unsettled[];
 }
 
 export type Pulled = ReturnType<typeof pulledFrom>;

@@ -111,7 +111,7 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
 
     async removeRepeats(positions, ids) {
       // This is needed only after an interruption, so its client is loaded only then.
-      const reader = await connect((await import('../../mail/imap/reader.ts')).connectReader);
+      const reader = await (await import('../../mail/imap/reader.ts')).openReader(connect);
       try {
         for (const position of earliest(positions)) await removeRepeats(reader, position, ids);
       } finally {

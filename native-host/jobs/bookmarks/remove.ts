@@ -18,7 +18,7 @@ export function removeFromLibrary(url: string, from: string | undefined, run: Ru
     const entry = libraryEntry(url);
     if (!entry) throw new MailmarksError('not-found', 'The library has no entry with that URL.');
     const places = pulled.placesOf(key);
-    await store.moveToTrash(places, pulled);
+    const moved = await store.moveToTrash(places, pulled);
     const history = historyOf(destination);
     changeLibrary(() => {
       history.vouchFor(history.all().filter((message) => urlOf(message) === key));
@@ -28,6 +28,6 @@ export function removeFromLibrary(url: string, from: string | undefined, run: Ru
       removals.set(key, isoDate(Date.now()));
       pruneOutbox();
     });
-    return { moved: places.length };
+    return { moved };
   });
 }

@@ -1,10 +1,12 @@
 import { connector } from '../../accounts/access.ts';
+import { NAMED_MISSES, notFetched } from '../../collecting/misses.ts';
 import { openSource } from '../../collecting/open-source.ts';
 import { sourceMailbox } from '../../collecting/route.ts';
+import type { Listed } from '../../collecting/source.ts';
 import { dateOf } from '../../mail/dates.ts';
 import { readHeader } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
-import { parseFolder } from '../../protocol/lists.ts';
+import { parseMailFolder } from '../../protocol/lists.ts';
 import type { Peek } from '../../protocol/results.ts';
 import { shorten } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -15,7 +17,7 @@ export async function peek(from: string, { lines = 0, newest = Infinity }, run: 
   const saved = savedSources().find(([name]) => name === from)?.[1];
   const mailbox = {
     ...sourceMailbox(saved?.from ?? from),
-    ...(saved?.folders[0] && { folder: parseFolder(saved.folders[0]) }),
+    ...(saved?.folders[0] && { folder: parseMailFolder(saved.folders[0]) }),
   };
   const source = await openSource(
     mailbox,
@@ -23,11 +25,15 @@ export async function peek(from: string, { lines = 0, newest = Infinity }, run: 
   );
   try {
     const { listed } = source;
-    const messages: Peek['messages'] = [];
-    for await (const { size, top } of source.peek(listed.slice(Math.max(0, listed.length - newest)), lines)) {
+    const described = new Map<Listed, Peek['messages'][number]>();
+    const notices = [...source.notices];
+    const wanted = listed.slice(Math.max(0, listed.length - newest));
+    for await (const [item, seen] of source.peek(wanted, lines)) {
+      if (seen instanceof Error && notices.length < NAMED_MISSES) notices.push(notFetched(item, seen).message);
+      const { size, top } = seen instanceof Error ? { size: item.size, top: Buffer.alloc(0) } : seen;
       const header = readHeader(top);
       const body = top.subarray((header.fields.at(-1)?.end ?? 0) + 2).toString();
-      messages.push({
+      described.set(item, {
         size,
         from: shorten(fieldText(header, 'from'), 300),
         subject: shorten(fieldText(header, 'subject'), 300),
@@ -36,7 +42,13 @@ export async function peek(from: string, { lines = 0, newest = Infinity }, run: 
       });
     }
     await source.finish([]);
-    return { count: listed.length, bytes: messages.reduce((sum, { size }) => sum + size, 0), messages };
+    const messages = wanted.flatMap((item) => described.get(item) ?? []);
+    return {
+      count: listed.length,
+      bytes: messages.reduce((sum, { size }) => sum + size, 0),
+      messages,
+      ...(notices.length > 0 && { notices }),
+    };
   } finally {
     source.abort();
   }

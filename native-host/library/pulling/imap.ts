@@ -1,22 +1,9 @@
-import { readHeader } from '../../mail/header.ts';
 import type { ImapReader } from '../../mail/imap/reader.ts';
-import { toCrlf } from '../../mail/line-ends.ts';
+import { aboutOneMessage, MOST_IN_A_ROW } from '../../mail/narrowing.ts';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
-import type { Pulled } from '../../store/pulled.ts';
-import { MARKERS } from '../record.ts';
-import {
-  type Candidate,
-  type Listener,
-  MAX_MESSAGE_BYTES,
-  type MessageStore,
-  TOP_FOLDER,
-  UNREAD_FOLDER,
-} from './message-store.ts';
-
-/** A search through twenty years of mail goes in steps, each short enough to be answered and then remembered. */
-const UIDS_PER_SEARCH = 5000;
-const MAX_SEARCHES = 200;
-const BATCH_BYTES = 8 * 1024 * 1024;
+import { counted } from '../../protocol/wording.ts';
+import { scanFolder } from './imap-folder.ts';
+import { type MessageStore, TOP_FOLDER, UNREAD_FOLDER } from './message-store.ts';
 
 export function imapStore(reader: ImapReader, libraryFolder: readonly string[]): MessageStore {
   let libraryPath = reader.pathOf(libraryFolder);
@@ -30,49 +17,12 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
     );
   }
 
-  async function findCandidates(range: string, isLibrary: boolean): Promise<number[]> {
-    const query = { uid: range, deleted: false, smaller: MAX_MESSAGE_BYTES };
-    const found = new Set(await reader.search({ ...query, or: MARKERS.map((body) => ({ body })) }));
-    // A server's search index can lag behind. In the library's own folder, headers make up for that.
-    const others = isLibrary ? (await reader.search(query)).filter((uid) => !found.has(uid)) : [];
-    for await (const { uid, headers } of reader.fetch(others, { headers: true }))
-      if (headers && readHeader(headers).get('message-id')?.endsWith('@mailmarks.invalid>')) found.add(uid);
-    return [...found];
-  }
-
-  async function scanFolder(folder: string, isTrusted: boolean, pulled: Pulled, listener: Listener): Promise<void> {
-    const state = await reader.open(folder);
-    if (!state) return;
-    const { uidValidity } = state;
-    const uidNext = state.uidNext || ((await reader.search({ uid: '*' }))[0] ?? 0) + 1;
-    const cursor = pulled.cursor(folder);
-    const isRenumbered = cursor !== undefined && cursor.uidValidity !== uidValidity;
-    const startsOver = !cursor || isRenumbered || (isTrusted && !cursor.isTrusted);
-    if (isRenumbered)
-      listener.notice(`The server has renumbered "${folder}", so it was read again. The library is whole.`);
-    if (startsOver) pulled.startOver(folder);
-
-    const step =
-      state.messages > UIDS_PER_SEARCH ? Math.max(UIDS_PER_SEARCH, Math.ceil(uidNext / MAX_SEARCHES)) : uidNext;
-    let first = startsOver ? 1 : cursor.uidNext;
-    do {
-      const next = Math.min(first + step, uidNext);
-      const uids =
-        state.messages > 0 && next > first ? await findCandidates(`${first}:${next - 1}`, folder === libraryPath) : [];
-      const batch: Candidate[] = [];
-      let bytes = 0;
-      for await (const { uid, source } of reader.fetch(uids, { source: true })) {
-        if (!source) continue;
-        batch.push({ folder, ref: String(uid), isTrusted, bytes: toCrlf(source) });
-        bytes += source.length;
-        if (bytes < BATCH_BYTES) continue;
-        await listener.take(batch.splice(0), () => {});
-        bytes = 0;
-      }
-      await listener.take(batch, () => pulled.advance(folder, { uidValidity, uidNext: next, isTrusted }));
-      first = next;
-    } while (first < uidNext);
-  }
+  /** Whether that worked. It is for what a server may refuse. */
+  const succeeds = (work: Promise<void>): Promise<boolean> =>
+    work.then(
+      () => true,
+      (error) => (isAboutOneItem(error) ? false : Promise.reject(error)),
+    );
 
   return {
     async scan(pulled, listener) {
@@ -82,6 +32,7 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
         UNREAD_FOLDER.test(path) ||
         unread.some((each) => [path, ...['/', '.'].map((end) => path.split(end)[0])].includes(each));
       let isLibraryUnchanged = false;
+      let unfinished: MailmarksError | undefined;
       for (const { path, role, messages, uidNext, uidValidity } of folders) {
         if (path !== libraryPath && isUnread(path)) continue;
         const isTrusted = path === libraryPath || role === '\\Sent';
@@ -89,32 +40,51 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
         const isUnchanged =
           cursor?.uidValidity === uidValidity && cursor?.uidNext === uidNext && (cursor?.isTrusted || !isTrusted);
         if (isUnchanged && path === libraryPath && messages) isLibraryUnchanged = true;
-        if (isUnchanged) continue;
-        await scanFolder(path, isTrusted, pulled, listener).catch((error) => {
+        if (isUnchanged && !cursor?.unsettled?.length) continue;
+        const folder = { path, uidValidity, uidNext, isTrusted, isLibrary: path === libraryPath };
+        const failures = await scanFolder(reader, folder, pulled, listener).catch((error) => {
           if (isTrusted || !isAboutOneItem(error)) throw error;
           listener.notice(`The folder "${path}" could not be read. ${error.message}`);
+          return new Map<number, MailmarksError>();
         });
+        const [cause] = failures.values();
+        if (!cause) continue;
+        const what = `${counted(failures.size, 'message')} in "${path}" could not be read. The next pull tries again.`;
+        listener.notice(`${what} ${cause.message}`);
+        if (isTrusted && failures.size >= MOST_IN_A_ROW) unfinished ??= aboutOneMessage(what, cause);
       }
+      // With so much unread, the library cannot pass for up to date.
+      if (unfinished) throw unfinished;
       if (isLibraryUnchanged) return 'unchanged';
       if (folders.some(({ path }) => path === libraryPath)) return 'there';
       return pulled.cursor(libraryPath) ? 'gone' : 'never seen';
     },
 
     async moveToTrash(places, pulled) {
-      if (places.length === 0) return;
-      const existing = (await listFolders()).find(({ role }) => role === '\\Trash')?.path;
+      if (places.length === 0) return 0;
+      const folders = await listFolders();
+      const withRole = (wanted: string) => folders.find(({ role }) => role === wanted)?.path;
+      const [existing, allMail] = [withRole('\\Trash'), withRole('\\All')];
       const trash = existing ?? reader.pathOf(['Trash']);
       if (!existing) await reader.create(trash);
-      for (const folder of new Set(places.map((place) => place.folder))) {
+      const paths = [...new Set(places.map((place) => place.folder))];
+      let moved = 0;
+      for (const folder of paths.sort((a, b) => Number(a === allMail) - Number(b === allMail))) {
         const state = await reader.open(folder, 'write');
         if (!state) continue;
         if (state.uidValidity !== pulled.cursor(folder)?.uidValidity)
           throw new MailmarksError('server-busy', `"${folder}" was renumbered just now, so nothing was moved from it.`);
-        await reader.move(
-          places.flatMap((place) => (place.folder === folder ? Number(place.ref) : [])),
-          trash,
-        );
+        const uids = places.flatMap((place) => (place.folder === folder ? Number(place.ref) : []));
+        // Proton lets nothing be moved out of All Mail, which only shows what is in the other folders.
+        if (folder !== allMail) await reader.move(uids, trash);
+        else if (
+          !(await succeeds(reader.move(uids, trash))) &&
+          !(moved === 0 && (await succeeds(reader.copy(uids, trash))))
+        )
+          continue;
+        moved += uids.length;
       }
+      return moved;
     },
     close: reader.close,
   };

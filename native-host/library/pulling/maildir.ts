@@ -61,6 +61,7 @@ export function maildirStore(root: string): MessageStore {
             moveFile(path, join(trash, basename(dirname(path)), name));
         }
       }
+      return places.length;
     },
     close() {},
   };

@@ -32,6 +32,7 @@ export interface Listener {
 export interface MessageStore {
   /** Passes on what is new since the last time. Says what became of the library's own folder. */
   scan(pulled: Pulled, listener: Listener): Promise<LibraryFolder>;
-  moveToTrash(places: readonly Place[], pulled: Pulled): Promise<void>;
+  /** Says how many went there. */
+  moveToTrash(places: readonly Place[], pulled: Pulled): Promise<number>;
   close(): void;
 }

@@ -22,11 +22,8 @@ const roleFor = ({ isNamed }: LibraryHome) => (isNamed && passwordFromEnvironmen
 async function openStore(home: LibraryHome, run: Run): Promise<MessageStore> {
   const { mailbox } = home;
   if (mailbox.protocol === 'maildir') return (await import('./maildir.ts')).maildirStore(mailbox.path);
-  const [{ connectReader }, { imapStore }] = await Promise.all([
-    import('../../mail/imap/reader.ts'),
-    import('./imap.ts'),
-  ]);
-  return imapStore(await connector(mailbox, roleFor(home), run)(connectReader), mailbox.folder);
+  const [{ openReader }, { imapStore }] = await Promise.all([import('../../mail/imap/reader.ts'), import('./imap.ts')]);
+  return imapStore(await openReader(connector(mailbox, roleFor(home), run)), mailbox.folder);
 }
 
 /** Delivery logs in as to a destination, so it cannot look into a mailbox that was given a source's password. */

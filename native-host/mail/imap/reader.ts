@@ -1,15 +1,11 @@
-import {
-  type FetchMessageObject,
-  type FetchQueryObject,
-  ImapFlow,
-  type ListResponse,
-  type SearchObject,
-} from 'imapflow';
-import { MailmarksError, messageOf } from '../../protocol/errors.ts';
-import { type Endpoint, isLoopback, networkError, noTls, serverWords, silence, tlsOptions } from '../endpoint.ts';
+import type { FetchMessageObject, FetchQueryObject, ListResponse, SearchObject } from 'imapflow';
+import { MailmarksError } from '../../protocol/errors.ts';
+import type { Endpoint } from '../endpoint.ts';
+import { mayBeOneMessage, narrowing } from '../narrowing.ts';
+import { expunge, fetch, messageLimit, search, uidGroups } from './commands.ts';
 import { folderPath } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
-import { commandFailure, loginFailure } from './replies.ts';
+import { isNoSuchFolder, openSession, type Session } from './session.ts';
 
 export interface FolderState {
   uidValidity: number;
@@ -17,120 +13,117 @@ export interface FolderState {
   messages: number;
 }
 
-export type ImapReader = Awaited<ReturnType<typeof connectReader>>;
+/** The messages that a command failed for, by UID. */
+export type Failures = Map<number, MailmarksError>;
 
-interface Failure {
-  code?: string;
-  authenticationFailed?: boolean;
-  tlsFailed?: boolean;
-  mailboxMissing?: boolean;
-  serverResponseCode?: string;
-  responseText?: string;
-}
+export type ImapReader = Awaited<ReturnType<typeof openReader>>;
 
-/** Keeps a command short enough for every server, and within Yahoo's thousand messages. */
-const UIDS_PER_COMMAND = 500;
+type Access = 'read' | 'write';
 
-function translate(error: unknown, endpoint: Endpoint): MailmarksError {
-  const { code = '', authenticationFailed, tlsFailed, serverResponseCode, responseText } = (error ?? {}) as Failure;
-  const text = `${serverResponseCode ? `[${serverResponseCode}] ` : ''}${responseText}`;
-  if (error instanceof MailmarksError || endpoint.signal?.aborted) return networkError(error, endpoint);
-  if (authenticationFailed && responseText !== undefined) return loginFailure(text, endpoint);
-  if (tlsFailed && /STARTTLS/.test(messageOf(error))) return noTls(endpoint);
-  if (/TIMEOUT$/.test(code)) return silence(endpoint);
-  if (code === 'ETHROTTLE') return commandFailure('a command', `[THROTTLED] ${responseText}`, endpoint);
-  return responseText === undefined ? networkError(error, endpoint) : commandFailure('a command', text, endpoint);
-}
-
-function* uidSets(uids: readonly number[]): Generator<string> {
-  for (let at = 0; at < uids.length; at += UIDS_PER_COMMAND) yield uids.slice(at, at + UIDS_PER_COMMAND).join();
-}
-
-/** Reading IMAP, by way of imapflow. Where that answers a failure with `false`, this throws. Nothing is marked read. */
-export async function connectReader(endpoint: Endpoint) {
-  const { host, port, tls, credentials, timeoutMs, signal, trace } = endpoint;
-  let lastFailure: unknown;
-  /** Why the connection ended. The commands that it cuts short say only that it did. */
-  let fatal: unknown;
-  const explain = (error: unknown): MailmarksError => translate(fatal ?? error, endpoint);
-
-  function log({ src, msg = '', err }: { src?: string; msg?: string; err?: unknown }): void {
-    lastFailure = err ?? lastFailure;
-    if (src !== 'c' && src !== 's') return;
-    const line = msg
-      .replace(/^(\S+ (?:LOGIN|AUTHENTICATE \S+)) .*/s, '$1 (hidden)')
-      .replace(/(BODY\[.*?\]).*/s, '$1 (hidden)');
-    trace?.(`${src.toUpperCase()}: ${serverWords(line, endpoint)}`);
-  }
-
-  signal?.throwIfAborted();
-  const flow = new ImapFlow({
-    host,
-    port,
-    secure: tls,
-    ...(!tls && !isLoopback(host) && { doSTARTTLS: true }),
-    tls: await tlsOptions(endpoint),
-    auth:
-      credentials &&
-      ('token' in credentials
-        ? { user: credentials.user, accessToken: credentials.token }
-        : { user: credentials.user, pass: credentials.password }),
-    clientInfo: { name: 'Mailmarks', version: false, vendor: false, 'support-url': false },
-    logger: { debug: trace ? log : () => {}, info() {}, warn: log, error: log },
-    disableAutoIdle: true,
-    disableCompression: true,
-    disableBinary: true,
-    connectionTimeout: timeoutMs,
-    greetingTimeout: timeoutMs,
-    socketTimeout: timeoutMs,
-  });
-  const cut = (): void => flow.close();
-  signal?.addEventListener('abort', cut);
-  flow
-    .on('error', (error) => {
-      fatal ??= error;
-    })
-    .on('close', () => signal?.removeEventListener('abort', cut));
-
-  async function attempt<T>(work: Promise<T | false | undefined>): Promise<T> {
-    const result = await work.catch((error) => Promise.reject(explain(error)));
-    if (result === false || result === undefined) throw explain(lastFailure);
-    return result;
-  }
-
-  await attempt(flow.connect().then(() => true)).catch((error) => {
-    cut();
-    throw error;
-  });
-  const search = (query: SearchObject): Promise<number[]> => attempt(flow.search(query, { uid: true }));
-
-  const layout = { prefix: flow.namespace?.prefix ?? '', separator: flow.namespace?.delimiter ?? '' };
+/** Reading IMAP. Nothing is marked read. It connects again where one message may have cost it the connection. */
+export async function openReader(connect: (open: (endpoint: Endpoint) => Promise<Session>) => Promise<Session>) {
+  let session = await connect(openSession);
+  let opened: { path: string; access: Access; uidValidity: number } | undefined;
   let tree: FolderTree | undefined;
-  const expungesSingly = flow.capabilities.has('UIDPLUS');
+  const layout = { prefix: session.flow.namespace?.prefix ?? '', separator: session.flow.namespace?.delimiter ?? '' };
+  const offers = (name: string): boolean => session.flow.capabilities.has(name);
 
-  /** Without UIDPLUS an expunge takes every message marked deleted. So if others are, ours are only marked too. */
-  async function remove(uids: readonly number[]): Promise<void> {
-    const ours = new Set(uids);
-    const mayExpunge = expungesSingly || (await search({ deleted: true })).every((uid) => ours.has(uid));
-    for (const set of uidSets(uids)) {
-      await attempt(
-        mayExpunge ? flow.messageDelete(set, { uid: true }) : flow.messageFlagsAdd(set, ['\\Deleted'], { uid: true }),
-      );
+  /** Nothing, if there is no such folder. */
+  async function open(path: string, access: Access = 'read'): Promise<FolderState | undefined> {
+    const { flow, attempt, explain } = session;
+    opened = undefined;
+    const state = await flow
+      .mailboxOpen(path, { readOnly: access === 'read' })
+      .catch((error) => (isNoSuchFolder(error) ? undefined : Promise.reject(explain(error))));
+    if (!state) return undefined;
+    opened = { path, access, uidValidity: Number(state.uidValidity) };
+    // RFC 3501 §6.3.1: UIDNEXT may be left out, as Courier does.
+    const last = state.uidNext || state.exists === 0 ? 0 : (await attempt(flow.fetchOne('*', { uid: true }))).uid;
+    return { uidValidity: opened.uidValidity, uidNext: state.uidNext || last + 1, messages: state.exists };
+  }
+
+  async function recover(): Promise<void> {
+    if (session.isUsable()) return;
+    session.cut();
+    session = await connect(openSession);
+    const before = opened;
+    if (before && !Object.is((await open(before.path, before.access))?.uidValidity, before.uidValidity))
+      throw new MailmarksError('server-busy', `"${before.path}" was renumbered while it was being read.`);
+  }
+
+  /** Like `search`, among these UIDs or this range. A server may have to read each message for it, and fail at one. */
+  async function searchEach(
+    among: string | readonly number[],
+    query: SearchObject,
+  ): Promise<{ found: number[]; failures: Failures }> {
+    const [found, failures]: [number[], Failures] = [[], new Map()];
+    try {
+      if (typeof among === 'string') return { found: await search(session, { ...query, uid: among }), failures };
+    } catch (error) {
+      if (!mayBeOneMessage(error)) throw error;
+      await recover();
     }
+    async function* ask(uids: readonly number[]): AsyncGenerator<[number, boolean]> {
+      for (const group of uidGroups(session, uids)) {
+        const matches = new Set(await search(session, { ...query, uid: group.join() }));
+        for (const uid of group) yield [uid, matches.has(uid)];
+      }
+    }
+    const uids = typeof among === 'string' ? await search(session, { uid: among, deleted: query.deleted }) : among;
+    for await (const [uid, answer] of narrowing(uids, ask, recover)) {
+      if (answer instanceof Error) failures.set(uid, answer);
+      else if (answer) found.push(uid);
+    }
+    return { found, failures };
+  }
+
+  async function removeEach(uids: readonly number[]): Promise<Failures> {
+    const [ours, failures]: [Set<number>, Failures] = [new Set(uids), new Map()];
+    async function* ask(group: readonly number[]): AsyncGenerator<[number, undefined]> {
+      for await (const uid of expunge(session, group, ours)) yield [uid, undefined];
+    }
+    for await (const [uid, failure] of narrowing(uids, ask, recover)) if (failure) failures.set(uid, failure);
+    return failures;
+  }
+
+  async function remove(uids: readonly number[]): Promise<void> {
+    for (const failure of (await removeEach(uids)).values()) throw failure;
+  }
+
+  async function transfer(method: 'messageMove' | 'messageCopy', uids: readonly number[], path: string): Promise<void> {
+    for (const group of uidGroups(session, uids))
+      await session.attempt(session.flow[method](group.join(), path, { uid: true }));
   }
 
   return {
-    search,
+    open,
+    offers,
+    searchEach,
     remove,
-    expungesSingly,
+    removeEach,
+    search: (query: SearchObject): Promise<number[]> => search(session, query),
+    fetch: (uids: readonly number[], query: FetchQueryObject) => fetch(session, uids, query),
+
+    /** Like `fetch`, but each comes exactly once, and one that fails comes as an error. */
+    fetchEach(uids: readonly number[], query: FetchQueryObject) {
+      async function* ask(group: readonly number[]): AsyncGenerator<[number, FetchMessageObject]> {
+        // A change of flags comes as a FETCH too, and a server can give NIL for what it cannot read.
+        for await (const message of fetch(session, group, query))
+          if ((!query.source || message.source) && (!query.headers || message.headers)) yield [message.uid, message];
+      }
+      return narrowing(uids, ask, recover);
+    },
 
     /** After `folders`, this goes by what is there, as delivery does. */
     pathOf: (named: readonly string[], below?: readonly string[]): string =>
       tree?.pathOf(named, below) ?? folderPath(layout, named, below),
 
     /** Every folder that can hold mail, with its role, such as `\Sent`, where it has one. */
-    async folders(): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
-      const listed = await attempt(flow.list({ statusQuery: { uidNext: true, uidValidity: true, messages: true } }));
+    async folders({
+      withState = true,
+    } = {}): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
+      const statusQuery = withState ? { uidNext: true, uidValidity: true, messages: true } : undefined;
+      const listed = await session.attempt(session.flow.list({ statusQuery }));
       const holdsMail = ({ flags }: ListResponse): boolean => !flags.has('\\Noselect') && !flags.has('\\NonExistent');
       tree = folderTree(
         layout,
@@ -146,48 +139,35 @@ export async function connectReader(endpoint: Endpoint) {
       }));
     },
 
-    /** Nothing, if there is no such folder. */
-    async open(path: string, access: 'read' | 'write' = 'read'): Promise<FolderState | undefined> {
-      try {
-        const { uidValidity, uidNext, exists } = await flow.mailboxOpen(path, { readOnly: access === 'read' });
-        return { uidValidity: Number(uidValidity), uidNext, messages: exists };
-      } catch (error) {
-        if ((error as Failure).mailboxMissing) return undefined;
-        throw explain(error);
-      }
+    /** What to tell the user of a folder that may be shown only in part. imapflow cannot ask for the rest (RFC 9586). */
+    hiddenMail(path: string, messages: number): string[] {
+      const isLimited =
+        /(^|\.)(yahoo|aol)\.com$/.test(session.host) || (offers('UIDONLY') && messageLimit(session) < Infinity);
+      if (!isLimited || session.host.startsWith('export.') || messages < Math.min(messageLimit(session), 10_000))
+        return [];
+      return [
+        `The server may show only the newest messages of "${path}", and hide older ones. At Yahoo, export.imap.mail.yahoo.com shows more, for reading only.`,
+      ];
     },
 
-    async *fetch(uids: readonly number[], query: FetchQueryObject): AsyncGenerator<FetchMessageObject> {
-      try {
-        for (const set of uidSets(uids)) {
-          yield* flow.fetch(set, { ...query, uid: true }, { uid: true });
-          if (!flow.usable) throw lastFailure;
-        }
-      } catch (error) {
-        throw explain(error);
-      }
-    },
-
-    keepAlive: () => attempt(flow.noop().then(() => true)),
-    create: (path: string) => attempt(flow.mailboxCreate(path)),
+    keepAlive: () => session.attempt(session.flow.noop().then(() => true)),
+    create: (path: string) => session.attempt(session.flow.mailboxCreate(path)),
+    copy: (uids: readonly number[], path: string) => transfer('messageCopy', uids, path),
 
     async move(uids: readonly number[], path: string): Promise<void> {
-      const method = flow.capabilities.has('MOVE') ? 'messageMove' : 'messageCopy';
-      for (const set of uidSets(uids)) await attempt(flow[method](set, path, { uid: true }));
-      if (method === 'messageCopy') await remove(uids);
+      await transfer(offers('MOVE') ? 'messageMove' : 'messageCopy', uids, path);
+      if (!offers('MOVE')) await remove(uids);
     },
 
     /** Idles in the open folder until mail arrives or the connection ends. */
     waitForMail(): Promise<void> {
+      const { flow, cut } = session;
       return new Promise((resolve) => {
         flow.once('exists', () => resolve()).once('close', resolve);
         flow.idle().catch(cut);
       });
     },
 
-    close(): void {
-      flow.logout().catch(() => {});
-      setTimeout(cut, 500).unref();
-    },
+    close: (): void => session.close(),
   };
 }
