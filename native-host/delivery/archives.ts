@@ -8,12 +8,18 @@ import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
 import { stateFolder } from '../platform/system.ts';
 import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
+import type { Use } from '../protocol/folder-roles.ts';
 import { counted } from '../protocol/wording.ts';
 import type { UploadRequest } from '../store/uploads.ts';
 import type { Outgoing } from './destination.ts';
 import { type Reason, trackLeftOut } from './left-out.ts';
 import { OVERSIZED, outgoingMail } from './mail.ts';
 import type { Target } from './target.ts';
+
+export interface Archived extends Outgoing {
+  /** The role of its folder, if a label chose that and it has one. */
+  use?: Use;
+}
 
 /** The size of all that is at a path. A path with no mail is refused, before anything is sent. */
 function measure(path: string): number {
@@ -51,12 +57,14 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     return labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : undefined;
   }
 
-  function toOutgoing(mail: StoredMail, path: Buffer, folder: string[]): Outgoing | undefined {
+  function toOutgoing(mail: StoredMail, path: Buffer, folder: string[]): Archived | undefined {
     const labels = readLabels(mail.header);
     const reason = reasonToSkip(mail, labels);
     if (reason) return void leftOut.skipMessage(reason);
     const flags = mail.flags.length > 0 ? mail.flags : (labels?.flags ?? []);
-    const message = outgoingMail({ ...mail, flags }, request.labels && labels ? labels.folder : folder);
+    const filed = request.labels ? labels : undefined;
+    const message: Archived = outgoingMail({ ...mail, flags }, filed?.folder ?? folder);
+    message.use = filed?.use;
     if (mail.isOversized) return { ...message, defect: OVERSIZED, original: { ...mail.extent, path } };
     if (mail.extent.isCut)
       leftOut.remark(() => `${path} seems cut off. Its last message is taken as it is: ${message.label()}`);
@@ -68,7 +76,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     return message;
   }
 
-  function messageAt(extent: Extent, opened: MailFile, { path, folder, asFolder }: TreeFile): Outgoing | undefined {
+  function messageAt(extent: Extent, opened: MailFile, { path, folder, asFolder }: TreeFile): Archived | undefined {
     try {
       return toOutgoing(opened.read(extent), path, opened.kind === 'mbox' ? asFolder : folder);
     } catch (error) {
@@ -87,7 +95,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     leftOut.fail(path, new MailmarksError('unreadable-mail', message, { advice }));
   }
 
-  function* inFile(file: TreeFile): Generator<Outgoing> {
+  function* inFile(file: TreeFile): Generator<Archived> {
     const before = bytesRead;
     let opened: MailFile | undefined;
     try {
@@ -108,7 +116,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     bytesRead = before + file.size;
   }
 
-  function* messages(): Generator<Outgoing> {
+  function* messages(): Generator<Archived> {
     for (const path of request.paths) {
       for (const found of walkMail(path, except)) {
         if (found.is === 'file') yield* inFile(found);

@@ -1,5 +1,6 @@
 import type { Mail, Verdict } from '../mail/message.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
+import type { FoldersByRole } from '../protocol/folder-roles.ts';
 import { size } from '../protocol/wording.ts';
 import type { Ref } from '../store/mailbox-index.ts';
 import type { MailboxReader } from './presence/reader.ts';
@@ -33,6 +34,8 @@ export interface Destination {
   prepare(folder: readonly string[], lane: number): Promise<string>;
   /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */
   put(messages: readonly Outgoing[], lane: number): Promise<Outcome[]>;
+  /** The mailbox's own Sent, Trash and so on, by their names from its top. Absent where the protocol has no folders. */
+  foldersByRole?(): Promise<FoldersByRole>;
   /** Absent where the protocol cannot tell what the mailbox holds. */
   reader?: MailboxReader;
   close(): void;

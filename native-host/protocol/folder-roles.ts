@@ -38,3 +38,27 @@ export function roleFinder(folders: readonly NamedFolder[]): (folder: NamedFolde
     return inherited.find((role) => role === 'trash' || role === 'junk') ?? ownRole(folder);
   };
 }
+
+/** What mail can be filed as. The archive is an ordinary folder in all else. */
+export type Use = Exclude<Role, '' | 'all'> | 'archive';
+
+export type FoldersByRole = Partial<Record<Use, readonly string[]>>;
+
+function useOf(folder: NamedFolder): Use | undefined {
+  if (/\\Archive\b/i.test(folder.attributes ?? '') || /^(INBOX\n)?archives?$/i.test(folder.names.join('\n')))
+    return 'archive';
+  const role = ownRole(folder);
+  return role === '' || role === 'all' ? undefined : role;
+}
+
+/** The folder for each role that has one. What the server says of a folder comes before what a name suggests. */
+export function foldersByRole(folders: readonly NamedFolder[]): FoldersByRole {
+  const found: FoldersByRole = {};
+  for (const byName of [false, true]) {
+    for (const folder of folders) {
+      const use = useOf(byName ? folder : { ...folder, names: [] });
+      if (use) found[use] ??= folder.names;
+    }
+  }
+  return found;
+}

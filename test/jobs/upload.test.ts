@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { makeCertificate } from '../support/certificates.ts';
 import { BARE, LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
+import { firstReleaseMachine } from '../support/first-release.ts';
 import { createMachine, netscapeHtml, numberedLinks, PASSWORD, signedInMachine, until } from '../support/machine.ts';
 import { AWKWARD, inMaildir, mail, mbox, numberedMails, subjectOf, withoutId } from '../support/mail.ts';
 import { scriptedImap } from '../support/scripted-imap.ts';
@@ -86,6 +87,44 @@ test('Takeout labels give flags and folders, and spam and trash stay out unless 
   expect(await dovecot.messages('me', 'Café, bar.2019')).toMatchObject([{ flags: ['\\Flagged', '\\Seen'] }]);
   await uploader(machine)(texts, dovecot.url('imap', 'me'), '--labels', '--spam-and-trash');
   expect(await dovecot.folders('me')).toEqual(expect.arrayContaining(['Archive', 'Papierkorb', 'Spam']));
+});
+
+const OWN_FOLDERS = { 'Sent Items': 'Sent', Skizzen: 'Drafts', Werbung: 'Junk', Weg: 'Trash', Ablage: 'Archive' };
+const ownFolders = `namespace inbox {\ninbox = yes\n${Object.entries(OWN_FOLDERS)
+  .map(([name, use]) => `mailbox "${name}" {\nauto = create\nspecial_use = \\${use}\n}\n`)
+  .join('')}}`;
+const labelled = (labels) => labels.map((label) => mail(label, { headers: `X-Gmail-Labels: ${label}\r\n` }));
+
+test("with no folder named, Takeout's own labels go to the server's folders by role", async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot({ settings: ownFolders })];
+  const labels = ['Gesendet', 'Drafts', 'Spam', 'Trash', 'Archived'];
+  const upload = (below, ...flags) =>
+    uploader(machine)(labelled(labels), dovecot.url('imap', 'me') + below, '--labels', '--spam-and-trash', ...flags);
+  await dovecot.asUser('me', (client) => client.mailboxCreate('Sent'));
+  expect((await upload('', '--dry-run')).folders.flatMap(({ folder }) => folder)).toEqual(Object.keys(OWN_FOLDERS));
+  expect(await upload('')).toMatchObject({ code: 0, delivered: 5 });
+  for (const [index, name] of Object.keys(OWN_FOLDERS).entries())
+    expect(subjects(await dovecot.messages('me', name))).toEqual([`Mail ${labels[index]}`]);
+  expect(await upload('')).toMatchObject({ code: 0, alreadyDelivered: 5 });
+  expect((await upload('/Old', '--dry-run')).folders[0].folder).toEqual(['Gesendet']);
+});
+
+test('what the first release uploaded keeps its id and its folder', async (context) => {
+  const [machine, dovecot] = [firstReleaseMachine(context), await startDovecot({ settings: ownFolders })];
+  const texts = [AWKWARD, mail(1, { body: '10%\r20%\r\n' }), ...labelled(['Sent'])];
+  machine.write('Old/classic', mbox(numberedMails(2, 2)).toString().replaceAll('\n', '\r'));
+  machine.write('Old/box', mbox(texts));
+  const upload = () => machine.ok('upload', 'Old', '--to', dovecot.url('imap', 'me'), '--labels');
+  expect(await upload()).toMatchObject({ delivered: 5 });
+  machine.upgrade();
+  expect(await upload()).toMatchObject({ delivered: 0, alreadyDelivered: 5 });
+});
+
+test("a Maildir's folders have their roles by name", async () => {
+  const machine = createMachine();
+  for (const part of ['cur', 'new', 'tmp']) machine.write(`Mail/.Sent Items/${part}/.keep`, '');
+  await uploader(machine)(labelled(['Sent']), 'maildir:Mail', '--labels');
+  expect(inMaildir(join(machine.home, 'Mail/.Sent Items')).map(subjectOf)).toEqual(['Mail Sent']);
 });
 
 test.each(['imap', 'imaps'])('%s checks the certificate, and its trace hides secrets and mail', async (protocol) => {

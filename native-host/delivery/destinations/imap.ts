@@ -4,8 +4,10 @@ import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { append, type Folder, openFirstOf, readFolderTree } from '../../mail/imap/append.ts';
 import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
+import { listFolders } from '../../mail/imap/contents.ts';
 import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
+import { foldersByRole } from '../../protocol/folder-roles.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Access } from '../../run/run.ts';
 import { type Destination, type Outcome, outcomeOf, tooLarge } from '../destination.ts';
@@ -82,6 +84,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       });
     },
     reader: imapReader(first, connect, (below, named = mailbox.folder) => tree.pathOf(named, below)),
+    foldersByRole: async () => foldersByRole((await listFolders(first)) ?? []),
     close() {
       for (const client of clients) client?.then((opened) => opened.close());
     },

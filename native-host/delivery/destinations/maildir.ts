@@ -1,5 +1,9 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { decodeFolderName } from '../../mail/imap/folder-names.ts';
 import { createMaildir, maildirFolder, nameFor, writeToMaildir } from '../../mail/maildir.ts';
 import { MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
+import { foldersByRole } from '../../protocol/folder-roles.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Destination } from '../destination.ts';
 import { maildirReader } from '../presence/maildir.ts';
@@ -36,6 +40,12 @@ export function openMaildir(root: string): Destination {
         place: { path, uidValidity: 0, ref: nameFor(id) },
         lostKeywords: lost[index],
       }));
+    },
+    async foldersByRole() {
+      const paths = (existsSync(root) ? readdirSync(root).sort() : []).filter(
+        (name) => name.startsWith('.') && existsSync(join(root, name, 'cur')),
+      );
+      return foldersByRole(paths.map((path) => ({ names: path.slice(1).split('.').map(decodeFolderName) })));
     },
     reader,
     close() {},

@@ -14,6 +14,7 @@ import type { Run } from '../../run/run.ts';
 import { addNotice, type Count, emptySummary, reasonToStop, sumOf, tally } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { pastUploads, type UploadRequest } from '../../store/uploads.ts';
+import { type Filer, filerByRole } from './upload-roles.ts';
 
 function folderCounter() {
   const byName = new Map<string, UploadSummary['folders'][number]>();
@@ -52,8 +53,14 @@ export async function uploadMail(
   const archives = readArchives(request, target);
   const counter = folderCounter();
   pastUploads.set(target.upload, request);
+  let filed: Filer;
+  try {
+    filed = await filerByRole(request, target, run);
+  } catch (error) {
+    return { ...emptySummary(), stopped: reasonToStop(error, run.signal), folders: [], skippedFiles: [] };
+  }
   function* messages(): Generator<Outgoing> {
-    for (const message of archives.messages) if (!only || only.has(message.id)) yield message;
+    for (const message of archives.messages) if (!only || only.has(message.id)) yield filed(message);
   }
   const sent = await deliver(
     target,
@@ -78,7 +85,12 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
       () => undefined,
       (error) => reasonToStop(error, run.signal),
     );
-  const unidentified = await attempt(identify(target.mailbox, run));
+  let filed: Filer = (message) => message;
+  const unidentified = await attempt(
+    identify(target.mailbox, run).then(async () => {
+      filed = await filerByRole(request, target, run);
+    }),
+  );
   const presence = openPresence(target, connections, run, { dryRun: true });
   const unread = unidentified ?? (await attempt(presence.look().finally(connections.close)));
   if (unread) {
@@ -87,7 +99,8 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
   }
 
   const isRepeat = presence.ledger.repeatFinder();
-  for (const message of messages) {
+  for (const archived of messages) {
+    const message = filed(archived);
     const decision = presence.decide(message);
     const reason = decision.is === 'refused' ? decision.reason : decision.is === 'there' ? '' : message.defect;
     const isLeftOut = reason || isRepeat(ledgerFolder(target, message.folder), message.id);

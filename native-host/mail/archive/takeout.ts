@@ -1,3 +1,4 @@
+import type { Use } from '../../protocol/folder-roles.ts';
 import type { Header } from '../header.ts';
 import { fieldText } from '../header-text.ts';
 import type { Flag } from '../message.ts';
@@ -10,7 +11,9 @@ const SYSTEM_LABELS = {
   sent: /^(sent|gesendet|(messages )?envoyés?|enviad[oa]s|(posta )?inviat[aio]|verzonden|wysłane|odeslaná pošta|odeslané|отправленные|送信済み|已发邮件)$/,
   drafts:
     /^(drafts?|entwürfe|entwurf|brouillons?|borradores|bozze|rascunhos|concepten|wersje robocze|koncepty|черновики|下書き|草稿)$/,
-  junk: /^(spam|спам|迷惑メール|垃圾邮件|trash|bin|papierkorb|corbeille|papelera|cestino|lixeira|lixo|prullenbak|kosz|koš|корзина|ゴミ箱|已删除邮件)$/,
+  junk: /^(spam|спам|迷惑メール|垃圾邮件)$/,
+  trash:
+    /^(trash|bin|papierkorb|corbeille|papelera|cestino|lixeira|lixo|prullenbak|kosz|koš|корзина|ゴミ箱|已删除邮件)$/,
   unread:
     /^(unread|ungelesen|non lus?|no leídos?|da leggere|non lett[io]|não lid[ao]s?|ongelezen|nieprzeczytane|nepřečtené|непрочитанные|未読|未读)$/,
   starred:
@@ -23,6 +26,8 @@ export interface Labelled {
   flags: Flag[];
   isSpamOrTrash: boolean;
   folder: string[];
+  /** The role of that folder, where one of Takeout's own labels chose it. */
+  use?: Use;
 }
 
 /** What Google Takeout's labels say of a message. They are MIME-encoded CSV. */
@@ -36,10 +41,14 @@ export function readLabels(header: Header): Labelled | undefined {
   const own = labels.find(
     (label) => label && !Object.values(SYSTEM_LABELS).some((system) => system.test(label.toLowerCase())),
   );
-  const name = find('junk') ?? own ?? (find('inbox') && 'Inbox') ?? find('sent') ?? find('drafts') ?? 'Archive';
+  const discarded = labels.find((label) => label === find('junk') || label === find('trash'));
+  const name = discarded ?? own ?? (find('inbox') && 'Inbox') ?? find('sent') ?? find('drafts');
+  const use =
+    name === undefined ? 'archive' : (['junk', 'trash', 'sent', 'drafts'] as const).find((role) => find(role) === name);
   return {
     flags: flagsWhere({ seen: !find('unread'), flagged: find('starred'), draft: find('drafts') }),
-    isSpamOrTrash: find('junk') !== undefined,
-    folder: name.split('/').filter(Boolean),
+    isSpamOrTrash: discarded !== undefined,
+    folder: (name ?? 'Archive').split('/').filter(Boolean),
+    use,
   };
 }
