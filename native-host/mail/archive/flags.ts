@@ -22,6 +22,7 @@ const forwardedIf = (isSet: unknown): string[] => (isSet ? ['$Forwarded'] : []);
 
 /** Dovecot and Thunderbird put spaces between keywords, and others commas. Old Thunderbirds had five labels, by number. */
 export function keywordsInHeader(header: Header): string[] {
+  if (!header.fields.some(({ name }) => /^x-(keywords|mozilla-)/.test(name))) return [];
   const label = (bits(header, 'x-mozilla-status2') >> 25) & 7;
   return [
     ...['x-keywords', 'x-mozilla-keys'].flatMap((name) => {

@@ -25,8 +25,8 @@ export interface Circumstances {
 
 /** A CR alone is left as it is, unless the header or the mbox shows that it ends lines here. */
 function withPlainLineEnds(raw: Buffer, { endsInCr }: Extent): Buffer {
+  if (!endsInCr && !raw.includes(CR)) return raw;
   const top = raw.subarray(0, OPENING_BYTES);
-  if (!endsInCr && !top.includes(CR)) return raw;
   const [header = ''] = top.toString('latin1').split(/\n\r?\n/, 1);
   const replaced = (lineEnd: RegExp) => Buffer.from(raw.toString('latin1').replace(lineEnd, '\n'), 'latin1');
   if (/^(?:[^\r\n]*\r\r\n){2}/.test(header)) return replaced(/\r{1,2}\n/g);
@@ -52,6 +52,6 @@ export function messageAt(
   const date = dateOf(header) ?? parseMailDate(extent.separator) ?? circumstances.modified;
   const marks = circumstances.marks ?? (plist === undefined ? marksInHeader(header) : marksInPlist(plist));
   const named = [...(marks.keywords ?? []), ...keywordsInHeader(header)];
-  const keywords = [...new Map(named.map((keyword) => [keyword.toLowerCase(), keyword])).values()];
+  const keywords = named.length < 2 ? named : [...new Map(named.map((each) => [each.toLowerCase(), each])).values()];
   return { bytes, header, date, flags: marks.flags, keywords, isDeleted: marks.isDeleted, extent, isOversized };
 }

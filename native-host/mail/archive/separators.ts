@@ -2,10 +2,12 @@ import type { Window } from './window.ts';
 
 const FROM = Buffer.from('From ');
 const LF = Buffer.from('\n');
+const USUAL_LINE = 128;
 const LOOK_AHEAD = 2048;
 
 /** The classic Mac OS ended lines with CR alone, and a file that was converted twice has CR CR LF. */
-export const LINE_END = /\r{0,2}\n|\r/;
+const LINE_END = /\r{0,2}\n|\r/;
+const FIRST_LINE = new RegExp(`^[^\\r\\n]*(?:${LINE_END.source})?`);
 
 const ZONES = String.raw`(?: +(?:[+-]\d{4}|\(?[A-Z]{1,5}\)?)){0,2}`;
 const TIME = String.raw`\d\d?:\d\d(?::\d\d)?${ZONES}`;
@@ -34,17 +36,22 @@ export function knownFields(text: string): number {
 }
 
 /** Where the next line starts. */
-export function afterLine(file: Window, at: number): number {
-  const found = LINE_END.exec(file.text(at, LOOK_AHEAD));
-  return found ? at + found.index + found[0].length : file.find(LF, at) + 1 || file.size;
+function afterLine(file: Window, at: number): number {
+  const line = lineAt(file, at);
+  return /[\r\n]$/.test(line) ? at + line.length : file.find(LF, at) + 1 || file.size;
 }
 
-export const lineAt = (file: Window, at: number): string =>
-  file.text(at, Math.min(afterLine(file, at) - at, LOOK_AHEAD));
+/** With its line end, unless it is very long. */
+export function lineAt(file: Window, at: number): string {
+  const line = FIRST_LINE.exec(file.text(at, USUAL_LINE))?.[0] ?? '';
+  // Near the edge, a CR may be only the start of a line end.
+  return line.length < USUAL_LINE - 2 ? line : (FIRST_LINE.exec(file.text(at, LOOK_AHEAD))?.[0] ?? '');
+}
 
 /** Where the header starts that follows a separator. Some exports put a second, quoted one between, or blank lines. */
 export function headerAfter(file: Window, separator: number): number {
   let start = afterLine(file, separator);
+  if (/^\w/.test(file.text(start, 1))) return start;
   if (file.text(start, 6) === '>From ') start = afterLine(file, start);
   if (!/\s/.test(file.text(start, 1))) return start;
   const text = file.text(start, LOOK_AHEAD);
@@ -57,8 +64,8 @@ export const topAfter = (file: Window, separator: number): string =>
 
 /** Body lines that start with "From " are often not quoted. So a separator needs a date, or a header after it. */
 export function isSeparator(file: Window, at: number): boolean {
-  if (file.text(at, FROM.length) !== 'From ') return false;
   const line = lineAt(file, at);
+  if (!line.startsWith('From ')) return false;
   if (DATED.test(line)) return true;
   if (UNDATED.test(line)) return knownFields(topAfter(file, at)) >= 1;
   const isParagraph = /\s/.test(file.text(at + line.length, 1));

@@ -42,6 +42,13 @@ export function createWindow(read: ReadAt, size: number, capacity = 1024 * 1024)
     return -1;
   }
 
-  const text = (start: number, length: number): string => view(start, length).toString('latin1');
+  /** Splitting takes many small looks, and making a buffer for each would cost more than the look. */
+  function text(start: number, length: number): string {
+    const from = start - heldFrom;
+    return from >= 0 && from + length <= held.length
+      ? held.toString('latin1', from, from + length)
+      : view(start, length).toString('latin1');
+  }
+
   return { size, view, find, text };
 }
