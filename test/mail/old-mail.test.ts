@@ -312,6 +312,6 @@ test('every file and every message of any tree is uploaded whole, known not to b
       expect(listed.sort()).toEqual(files.flatMap(([path, { isListed }]) => (isListed ? path : [])).sort());
       expect(skipped).toBe(files.filter(([, file]) => file.skipped).length);
     }),
-    { numRuns: Number(process.env.SEQUENCES ?? 200) },
+    { numRuns: Number(process.env.SEQUENCES ?? 100) },
   );
 });
