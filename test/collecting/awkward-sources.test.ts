@@ -51,8 +51,8 @@ test.each([
   ["Yahoo's NO", 75, '[UNAVAILABLE]', () => 'NO [UNAVAILABLE] UID FETCH Server error while fetching messages'],
   ['an empty reply', 75, 'did not give it', () => 'OK Done'],
   ['silence', 75, 'did not answer', () => ''],
-])('a message that is answered with %s holds up no other', async (_, code, words, answer) => {
-  const [machine, dovecot] = [impatientMachine(), await startDovecot()];
+])('a message that is answered with %s holds up no other', async (fault, code, words, answer) => {
+  const [machine, dovecot] = [fault === 'silence' ? impatientMachine() : signedInMachine(), await startDovecot()];
   await dovecot.add('old', numberedMails(4));
   const isAsked = (text) => holds(/^UID FETCH (\S+)/.exec(text)?.[1], 2);
   const command = (text) => (isAsked(text) ? answer() : undefined);

@@ -75,13 +75,11 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
         if (state.uidValidity !== pulled.cursor(folder)?.uidValidity)
           throw new MailmarksError('server-busy', `"${folder}" was renumbered just now, so nothing was moved from it.`);
         const uids = places.flatMap((place) => (place.folder === folder ? Number(place.ref) : []));
-        // Proton lets nothing be moved out of All Mail, which only shows what is in the other folders.
         if (folder !== allMail) await reader.move(uids, trash);
-        else if (
-          !(await succeeds(reader.move(uids, trash))) &&
-          !(moved === 0 && (await succeeds(reader.copy(uids, trash))))
-        )
-          continue;
+        else if (!(await succeeds(reader.move(uids, trash)))) {
+          // Proton lets nothing be moved out of All Mail. What was in no other folder can still be copied.
+          if (moved > 0 || !(await succeeds(reader.copy(uids, trash)))) continue;
+        }
         moved += uids.length;
       }
       return moved;
