@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
 import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
-import { type MailFile, openMailFile } from '../mail/archive/mail-file.ts';
-import type { Extent } from '../mail/archive/mbox.ts';
+import { readFromDisk } from '../mail/archive/mail-file.ts';
 import type { StoredMail } from '../mail/archive/messages.ts';
 import { lacksItsParts } from '../mail/archive/multipart.ts';
+import type { Item, Reading } from '../mail/archive/readers.ts';
 import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
 import { stateFolder } from '../platform/system.ts';
 import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
 import type { Use } from '../protocol/folder-roles.ts';
-import { counted } from '../protocol/wording.ts';
+import type { Run } from '../run/run.ts';
 import type { UploadRequest } from '../store/uploads.ts';
 import type { Outgoing } from './destination.ts';
 import { type Reason, trackLeftOut } from './left-out.ts';
@@ -21,8 +21,18 @@ export interface Archived extends Outgoing {
   use?: Use;
 }
 
+/** Why a file gives no mail, if it gives none. */
+async function obstacleIn(file: TreeFile, reading: Reading): Promise<{ error?: unknown } | undefined> {
+  let error: unknown;
+  for await (const item of readFromDisk(file, reading)) {
+    if (item.is === 'mail' || item.is === 'opened') return undefined;
+    if (item.is === 'unreadable') error ??= item.error;
+  }
+  return error || file.isCompanion ? { error } : undefined;
+}
+
 /** The size of all that is at a path. A path with no mail is refused, before anything is sent. */
-function measure(path: string): number {
+async function measure(path: string, reading: Reading): Promise<number> {
   const isFile = statSync(path).isFile();
   let [bytes, hasMail, hint] = [0, false, ''];
   for (const found of walkMail(path)) {
@@ -30,23 +40,22 @@ function measure(path: string): number {
     if (found.is !== 'file') continue;
     bytes += found.size;
     if (hasMail || (found.size === 0 && !isFile)) continue;
-    try {
-      openMailFile(found.path, found).close();
-      hasMail = true;
-    } catch (error) {
-      if (isFile) throw error;
-      if (!found.isCompanion) hint ||= ` ${toProblem(error).message}`;
-    }
+    const obstacle = await obstacleIn(found, reading);
+    hasMail = !obstacle;
+    if (obstacle?.error && isFile) throw obstacle.error;
+    if (obstacle?.error) hint ||= ` ${toProblem(obstacle.error).message}`;
   }
   if (hasMail) return bytes;
   throw new MailmarksError('bad-source', `${path} holds no mail that Mailmarks can read.${hint}`);
 }
 
 /** The messages of an upload, one at a time. `leftOut` counts and explains the rest. */
-export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, 'mailbox'>) {
+export async function readArchives(request: UploadRequest, { mailbox }: Pick<Target, 'mailbox'>, run?: Run) {
   const except = new Map([[stateFolder(), "is Mailmarks' own folder"]]);
   if (mailbox.protocol === 'maildir') except.set(mailbox.path, 'is the destination');
-  const totalBytes = request.paths.reduce((sum, path) => sum + measure(path), 0);
+  const reading: Reading = { signal: run?.signal, reached() {} };
+  let totalBytes = 0;
+  for (const path of request.paths) totalBytes += await measure(path, reading);
   const leftOut = trackLeftOut();
   let bytesRead = 0;
 
@@ -57,7 +66,7 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     return labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : undefined;
   }
 
-  function toOutgoing(mail: StoredMail, path: Buffer, folder: string[]): Archived | undefined {
+  function toOutgoing(mail: StoredMail, path: string | Buffer, folder: string[]): Archived | undefined {
     const labels = readLabels(mail.header);
     const reason = reasonToSkip(mail, labels);
     if (reason) return void leftOut.skipMessage(reason);
@@ -76,52 +85,30 @@ export function readArchives(request: UploadRequest, { mailbox }: Pick<Target, '
     return message;
   }
 
-  function messageAt(extent: Extent, opened: MailFile, { path, folder, asFolder }: TreeFile): Archived | undefined {
-    try {
-      return toOutgoing(opened.read(extent), path, opened.kind === 'mbox' ? asFolder : folder);
-    } catch (error) {
-      return void leftOut.fail(path, error, `has a message at byte ${extent.start} that could not be read`);
-    }
+  function note(item: Exclude<Item, { is: 'mail' }>): void {
+    if (item.is === 'opened') return;
+    if (item.is === 'notice') leftOut.notice(item.text);
+    else if (item.is === 'empty') leftOut.skipFile(item.path, `${item.path} is empty.`);
+    else if (item.is === 'skipped') leftOut.skipFile(item.path, `${item.path} ${item.what}. It was left out.`);
+    else if (hasCode(item.error, 'bad-source')) leftOut.skipFile(item.path, `${item.error.message} It was left out.`);
+    else leftOut.fail(item.path, item.error, item.what);
   }
 
-  function noteFaults({ path, size, isMessage, isSingle }: TreeFile, { unreadBytes }: MailFile): void {
-    if (size === 0 && (isMessage || isSingle || request.paths.includes(String(path))))
-      leftOut.skipFile(path, `${path} is empty.`);
-    if (String(path).endsWith('.partial.emlx'))
-      leftOut.notice('Apple Mail keeps some attachments apart. Export those mailboxes as mbox to include them.');
-    if (!unreadBytes) return;
-    const message = `${path} starts with ${counted(unreadBytes, 'byte')} of no message. Only that part was left out.`;
-    const advice = 'Look at what stands above its first "From " line. It may be the end of a message.';
-    leftOut.fail(path, new MailmarksError('unreadable-mail', message, { advice }));
-  }
-
-  function* inFile(file: TreeFile): Generator<Archived> {
-    const before = bytesRead;
-    let opened: MailFile | undefined;
-    try {
-      opened = openMailFile(file.path, file);
-      noteFaults(file, opened);
-      for (const extent of opened.extents) {
-        const message = messageAt(extent, opened, file);
-        bytesRead = before + Math.min(extent.end, file.size);
-        if (message) yield message;
-      }
-    } catch (error) {
-      if (opened) leftOut.fail(file.path, error, `could not be read past byte ${bytesRead - before}`);
-      else if (!hasCode(error, 'bad-source')) leftOut.fail(file.path, error);
-      else if (!file.isCompanion) leftOut.skipFile(file.path, `${error.message} It was left out.`);
-    } finally {
-      opened?.close();
-    }
-    bytesRead = before + file.size;
-  }
-
-  function* messages(): Generator<Archived> {
+  async function* messages(): AsyncGenerator<Archived> {
     for (const path of request.paths) {
       for (const found of walkMail(path, except)) {
-        if (found.is === 'file') yield* inFile(found);
-        else if (found.is === 'unreadable') leftOut.fail(found.path, found.error);
-        else if (found.is === 'skipped') leftOut.skipFile(found.path, `${found.path} ${found.what}. It was left out.`);
+        if (found.is === 'unreadable') note(found);
+        else if (found.is === 'skipped') note({ ...found, is: 'skipped' });
+        if (found.is !== 'file') continue;
+        const before = bytesRead;
+        const reached = (fraction: number): void => {
+          bytesRead = before + found.size * fraction;
+        };
+        for await (const item of readFromDisk(found, { ...reading, reached })) {
+          const message = item.is === 'mail' ? toOutgoing(item.mail, item.path, item.folder) : note(item);
+          if (message) yield message;
+        }
+        reached(1);
       }
     }
   }

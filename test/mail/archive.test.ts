@@ -1,8 +1,10 @@
+import { readFileSync, statSync } from 'node:fs';
 import fc from 'fast-check';
 import PostalMime from 'postal-mime';
 import { describe, expect, test } from 'vitest';
-import { openMailFile } from '../../native-host/mail/archive/mail-file.ts';
+import { isMail, recognise } from '../../native-host/mail/archive/kinds.ts';
 import { splitMbox } from '../../native-host/mail/archive/mbox.ts';
+import { messageAt } from '../../native-host/mail/archive/messages.ts';
 import { createWindow } from '../../native-host/mail/archive/window.ts';
 import { parseMailDate } from '../../native-host/mail/dates.ts';
 import { mailId } from '../../native-host/mail/header.ts';
@@ -11,10 +13,13 @@ import { AWKWARD, mail, mbox } from '../support/mail.ts';
 import { samples } from '../support/samples.ts';
 
 function messagesAt(path) {
-  const file = openMailFile(path);
-  const messages = Array.from(file.extents, file.read);
-  file.close();
-  return messages;
+  const bytes = readFileSync(path);
+  const file = createWindow((into, position) => bytes.copy(into, 0, position), bytes.length);
+  const contents = recognise(file);
+  if (!isMail(contents)) throw new Error(contents.what);
+  return Array.from(contents.extents, (extent) =>
+    messageAt(file, contents, extent, { modified: statSync(path).mtime }),
+  );
 }
 
 const read = (text) => messagesAt(createMachine().write('file', Buffer.from(text, 'latin1')));

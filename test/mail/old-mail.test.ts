@@ -26,15 +26,16 @@ const emlx = (text, flags) =>
 const gzipped = (text) => gzipSync(Buffer.from(text, 'latin1')).toString('latin1');
 
 /** A file is its text, or a function that makes it. */
-function upload(files, root = temporaryFolder()) {
+async function upload(files, root = temporaryFolder()) {
   for (const [name, content] of Object.entries(files)) {
     const path = join(root, name);
     mkdirSync(dirname(path), { recursive: true });
     if (typeof content === 'function') content(path);
     else fs.writeFileSync(path, content, 'latin1');
   }
-  const archives = readArchives({ paths: [root] }, { mailbox: { protocol: 'imap' } });
-  const messages = Array.from(archives.messages, (each) => ({ ...each, text: each.bytes.toString('latin1') }));
+  const archives = await readArchives({ paths: [root] }, { mailbox: { protocol: 'imap' } });
+  const messages = [];
+  for await (const each of archives.messages) messages.push({ ...each, text: each.bytes.toString('latin1') });
   const leftOut = archives.leftOut();
   return {
     ...leftOut,
@@ -71,42 +72,44 @@ test.each([
   ['a part never ends', entries(neverClosed, two, withPatch, three), [neverClosed, two, withPatch, three]],
   ['files were joined', `${SEPARATOR}${one.trimEnd()}${entry(two)}\xef\xbb\xbf${entry(three)}`, [one, two, three]],
   ['the first separator is lost', `${one}\r\n${entry(two)}`, [one, two]],
-])('an mbox is read whole where %s', (_, content, texts) => {
-  expect(upload({ box: content })).toMatchObject({ texts, notices: [] });
+])('an mbox is read whole where %s', async (_, content, texts) => {
+  expect(await upload({ box: content })).toMatchObject({ texts, notices: [] });
 });
 
-test('an mbox whose beginning is lost gives the rest, and fails the upload', () => {
-  expect(upload({ box: `last words\n\n${entries(one, two)}` })).toMatchObject({
+test('an mbox whose beginning is lost gives the rest, and fails the upload', async () => {
+  expect(await upload({ box: `last words\n\n${entries(one, two)}` })).toMatchObject({
     texts: [one, two],
     listed: ['box'],
     stopped: { code: 'unreadable-mail', message: expect.stringContaining('12 bytes') },
   });
 });
 
-test("a folder's internal data is skipped, and mail that only carries its counters is not", () => {
+test("a folder's internal data is skipped, and mail that only carries its counters is not", async () => {
   const data = "From: Mail System Internal Data <MAILER-DAEMON@example.org>\r\nSubject: DON'T DELETE THIS MESSAGE\r\n";
   const first = mail(1, { headers: 'X-IMAPbase: 1123831993 2\r\n' });
-  expect(upload({ box: entries(`${data}X-IMAP: 1123831993 0000000002\r\n\r\nCounters\r\n`, first) })).toMatchObject({
+  expect(
+    await upload({ box: entries(`${data}X-IMAP: 1123831993 0000000002\r\n\r\nCounters\r\n`, first) }),
+  ).toMatchObject({
     texts: [first],
     skipped: 1,
     notices: [expect.stringContaining('internal data')],
   });
 });
 
-test('a message that has lost its boundaries goes as it is, with a notice', () => {
+test('a message that has lost its boundaries goes as it is, with a notice', async () => {
   const text = mail(1, { headers: 'Content-Type: multipart/alternative; boundary=gone\r\n', body: '<x-html>\r\n' });
-  expect(upload({ 'In.mbx': entries(text, two) })).toMatchObject({
+  expect(await upload({ 'In.mbx': entries(text, two) })).toMatchObject({
     texts: [text, two],
     notices: [expect.stringMatching(/may show blank.*Eudora.*Mail 1/)],
   });
 });
 
-test('what any format marks as deleted is skipped, with a notice', () => {
+test('what any format marks as deleted is skipped, with a notice', async () => {
   const marked = (field) => mail(0, { headers: `${field}\r\n` });
   const kept = marked('X-Status: DONE');
   const fields = ['X-Mozilla-Status: 0009', 'X-Status: AD', 'X-Evolution: 0000002a-0012'];
   expect(
-    upload({ '1.emlx': emlx(one, 3), 'a/cur/1.host:2,ST': two, box: entries(...fields.map(marked), kept) }),
+    await upload({ '1.emlx': emlx(one, 3), 'a/cur/1.host:2,ST': two, box: entries(...fields.map(marked), kept) }),
   ).toMatchObject({ texts: [kept], skipped: 5, notices: [expect.stringMatching(/5 messages.*marked deleted/)] });
 });
 
@@ -136,13 +139,13 @@ test.each([
     ['Mail 1 a answered seen', 'Mail 2 a seen', 'Mail 3 a flagged'],
   ],
   ['Opera', { 'me/2005/08/12/1.mbs': entry(one), 'me/2005/09/01/2.mbs': entry(two) }, ['Mail 1 me', 'Mail 2 me']],
-])('%s keeps its folders and flags', (_, files, places) => {
-  expect(upload(files)).toMatchObject({ places, notices: [] });
+])('%s keeps its folders and flags', async (_, files, places) => {
+  expect(await upload(files)).toMatchObject({ places, notices: [] });
 });
 
-test("Thunderbird's Maildir loses its separators, and nothing else", () => {
+test("Thunderbird's Maildir loses its separators, and nothing else", async () => {
   expect(
-    upload({ 'Inbox/cur/1.eml': `From - Fri Aug 12 07:33:13 2005\n${starred}`, 'Inbox/tmp/.keep': '' }),
+    await upload({ 'Inbox/cur/1.eml': `From - Fri Aug 12 07:33:13 2005\n${starred}`, 'Inbox/tmp/.keep': '' }),
   ).toMatchObject({
     texts: [starred],
     places: ['Mail 1 Inbox seen flagged'],
@@ -150,9 +153,9 @@ test("Thunderbird's Maildir loses its separators, and nothing else", () => {
   });
 });
 
-test('keywords are read from wherever a program keeps them', () => {
+test('keywords are read from wherever a program keeps them', async () => {
   const marked = (fields) => mail(0, { headers: `${fields}\r\n` });
-  const { messages, notices } = upload({
+  const { messages, notices } = await upload({
     '1.emlx': emlx(one, 256),
     'a/cur/1.host_2,PSac': one,
     'a/dovecot-keywords': '0 Taxes\n1 Unused\n2 $label1\n',
@@ -172,14 +175,14 @@ test('keywords are read from wherever a program keeps them', () => {
 test.each([
   ['in another way', 'BZh91AY&SY\0'],
   ['and cut off', gzipped(one).slice(0, -12)],
-])('a message that is compressed %s fails the upload, and holds up no other', (_, content) => {
-  expect(upload({ 'cur/1.host:2,S': content, 'cur/2.host:2,S': two })).toMatchObject({
+])('a message that is compressed %s fails the upload, and holds up no other', async (_, content) => {
+  expect(await upload({ 'cur/1.host:2,S': content, 'cur/2.host:2,S': two })).toMatchObject({
     texts: [two],
     stopped: { code: 'unreadable-mail', message: expect.stringContaining('is compressed') },
   });
 });
 
-test('a file that the disk fails to read holds up no other', () => {
+test('a file that the disk fails to read holds up no other', async () => {
   const { readSync } = fs;
   const spy = vi.spyOn(fs, 'readSync').mockImplementation((file, into, ...rest) => {
     const count = readSync(file, into, ...rest);
@@ -192,16 +195,20 @@ test('a file that the disk fails to read holds up no other', () => {
     syncBuiltinESMExports();
   });
   const long = mail(2, { body: `${'line\r\n'.repeat(300_000)}bad sector\r\n` });
-  expect(upload({ a: 'bad sector', b: entries(one, long), c: entry(three) })).toMatchObject({
+  expect(await upload({ a: 'bad sector', b: entries(one, long), c: entry(three) })).toMatchObject({
     texts: [one, three],
     listed: ['a', 'b'],
     stopped: { message: expect.stringContaining('i/o error') },
   });
 });
 
-test('every skipped file is listed, however many notices that would be', () => {
+test('every skipped file is listed, however many notices that would be', async () => {
   const notes = Object.fromEntries(Array.from({ length: 30 }, (_, number) => [`${number}.txt`, 'Dear reader']));
-  const { listed, notices } = upload({ ...notes, box: entry(one), pipe: (path) => execFileSync('mkfifo', [path]) });
+  const { listed, notices } = await upload({
+    ...notes,
+    box: entry(one),
+    pipe: (path) => execFileSync('mkfifo', [path]),
+  });
   expect([listed.length, notices.length, notices.at(-1)]).toEqual([31, 21, expect.stringContaining('11 more')]);
 });
 
@@ -295,11 +302,11 @@ const anyFile = fc.oneof(
 
 const anyFolder = fc.array(fc.constantFrom('A', '.B', '.A.directory', 'A.sbd', '.C.D', 'Büro'), { maxLength: 3 });
 
-test('every file and every message of any tree is uploaded whole, known not to be mail, or listed', () => {
+test('every file and every message of any tree is uploaded whole, known not to be mail, or listed', async () => {
   const top = temporaryFolder();
   let runs = 0;
-  fc.assert(
-    fc.property(fc.array(fc.tuple(anyFolder, anyFile), { maxLength: 8 }), (layout) => {
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.tuple(anyFolder, anyFile), { maxLength: 8 }), async (layout) => {
       let number = 0;
       const made = layout.map(([folder, make]) => {
         const file = make(() => ++number);
@@ -307,7 +314,7 @@ test('every file and every message of any tree is uploaded whole, known not to b
       });
       const files = [...new Map([...made, ['first.eml', { content: mail(0), texts: [mail(0)] }]])];
       const contents = Object.fromEntries(files.map(([path, { content }]) => [path, content]));
-      const { texts, listed, skipped } = upload(contents, join(top, String(runs++)));
+      const { texts, listed, skipped } = await upload(contents, join(top, String(runs++)));
       expect(texts.sort()).toEqual(files.flatMap(([, file]) => file.texts ?? []).sort());
       expect(listed.sort()).toEqual(files.flatMap(([path, { isListed }]) => (isListed ? path : [])).sort());
       expect(skipped).toBe(files.filter(([, file]) => file.skipped).length);

@@ -50,7 +50,7 @@ export async function uploadMail(
   run: Run,
 ): Promise<UploadSummary> {
   const target = targetOf(request, since);
-  const archives = readArchives(request, target);
+  const archives = await readArchives(request, target, run);
   const counter = folderCounter();
   pastUploads.set(target.upload, request);
   let filed: Filer;
@@ -59,8 +59,8 @@ export async function uploadMail(
   } catch (error) {
     return { ...emptySummary(), stopped: reasonToStop(error, run.signal), folders: [], skippedFiles: [] };
   }
-  function* messages(): Generator<Outgoing> {
-    for (const message of archives.messages) if (!only || only.has(message.id)) yield filed(message);
+  async function* messages(): AsyncGenerator<Outgoing> {
+    for await (const message of archives.messages) if (!only || only.has(message.id)) yield filed(message);
   }
   const sent = await deliver(
     target,
@@ -78,7 +78,7 @@ export async function uploadMail(
 /** What an upload would send. It looks at the mailbox, and changes nothing there. */
 export async function previewUpload(request: UploadRequest, run: Run): Promise<UploadSummary> {
   const target = targetOf(request, Infinity);
-  const { messages, progress, leftOut } = readArchives(request, target);
+  const { messages, progress, leftOut } = await readArchives(request, target, run);
   const [summary, counter, connections] = [emptySummary(), folderCounter(), openConnections(run)];
   const attempt = (work: Promise<unknown>) =>
     work.then(
@@ -99,7 +99,7 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
   }
 
   const isRepeat = presence.ledger.repeatFinder();
-  for (const archived of messages) {
+  for await (const archived of messages) {
     const message = filed(archived);
     const decision = presence.decide(message);
     const reason = decision.is === 'refused' ? decision.reason : decision.is === 'there' ? '' : message.defect;

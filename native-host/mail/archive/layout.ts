@@ -24,6 +24,8 @@ export interface FilePlace extends Hints {
   /** Where its messages go if it is an mbox. */
   asFolder: string[];
   marks?: Marks;
+  /** The user named this very file. */
+  isNamed?: boolean;
 }
 
 /** Indexes and settings that mail programs and systems keep beside the mail. */

@@ -1,25 +1,22 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { MailmarksError, messageOf } from '../../protocol/errors.ts';
+import { hasCode, MailmarksError, messageOf } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
+import { counted } from '../../protocol/wording.ts';
 import { keywordsIn } from '../maildir-keywords.ts';
 import type { Marks } from './flags.ts';
-import { type Hints, isMail, type MailContents, type OtherContents, recognise } from './kinds.ts';
+import { isMail, type MailContents, type OtherContents, recognise } from './kinds.ts';
 import type { Extent } from './mbox.ts';
-import { messageAt, type StoredMail } from './messages.ts';
+import { messageAt } from './messages.ts';
+import { type Item, READERS, type Reading, type Source } from './readers.ts';
+import type { TreeFile } from './tree.ts';
 import { createWindow, type Window } from './window.ts';
 
-export interface MailFile extends MailContents {
-  read(extent: Extent): StoredMail;
-  close(): void;
-}
-
 /** Dovecot can keep each message of a Maildir compressed. */
-function unpacked(descriptor: number, path: string): Window {
-  const packed = readFileSync(descriptor);
+function unpacked(file: Window, { path }: Source): Window {
   try {
-    const bytes = gunzipSync(packed, { maxOutputLength: LIMITS.messageBytes });
+    const bytes = gunzipSync(file.view(0, file.size), { maxOutputLength: LIMITS.messageBytes });
     return createWindow((into, position) => bytes.copy(into, 0, position), bytes.length);
   } catch (error) {
     throw new MailmarksError('unreadable-mail', `${path} is compressed, and cannot be unpacked: ${messageOf(error)}.`);
@@ -35,29 +32,81 @@ function withKeywords(marks: Marks, path: string): Marks {
   }
 }
 
-function notMail(path: string, { kind, what, advice }: OtherContents, hints: Hints): MailmarksError {
-  const isLost = kind === 'other-mail' || (hints.isMessage && !hints.isCompanion);
+function notMail({ path, isMessage, isCompanion }: Source, { kind, what, advice }: OtherContents): MailmarksError {
+  const isLost = kind === 'other-mail' || (isMessage && !isCompanion);
   return new MailmarksError(isLost ? 'unreadable-mail' : 'bad-source', `${path} ${what}.`, { advice });
 }
 
-/** Opens a file on disk that holds mail. Throws `unreadable-mail` for mail in another form, `bad-source` for the rest. */
-export function openMailFile(path: string | Buffer, hints: Hints & { marks?: Marks } = {}): MailFile {
-  const descriptor = openSync(path, 'r');
-  const close = (): void => closeSync(descriptor);
+function* faultsOf({ path, size, isMessage, isSingle, isNamed }: Source, contents: MailContents): Generator<Item> {
+  if (size === 0 && (isMessage || isSingle || isNamed)) yield { is: 'empty', path };
+  if (String(path).endsWith('.partial.emlx')) {
+    const text = 'Apple Mail keeps some attachments apart. Export those mailboxes as mbox to include them.';
+    yield { is: 'notice', text };
+  }
+  if (!contents.unreadBytes) return;
+  const message = `${path} starts with ${counted(contents.unreadBytes, 'byte')} of no message. Only that part was left out.`;
+  const advice = 'Look at what stands above its first "From " line. It may be the end of a message.';
+  yield { is: 'unreadable', path, error: new MailmarksError('unreadable-mail', message, { advice }) };
+}
+
+function itemAt(source: Source, file: Window, contents: MailContents, extent: Extent): Item {
+  const { path, folder, asFolder } = source;
   try {
-    const { size, mtime } = fstatSync(descriptor);
-    let file = createWindow((into, position) => readSync(descriptor, into, 0, into.length, position), size);
-    let found = recognise(file, hints);
-    if (found.kind === 'gzip' && hints.isMessage && size <= LIMITS.messageBytes) {
-      file = unpacked(descriptor, String(path));
-      found = recognise(file, hints);
-    }
-    const contents = found;
-    if (!isMail(contents)) throw notMail(String(path), contents, hints);
-    const circumstances = { modified: mtime, marks: hints.marks && withKeywords(hints.marks, String(path)) };
-    return { ...contents, read: (extent) => messageAt(file, contents, extent, circumstances), close };
+    const mail = messageAt(file, contents, extent, source);
+    return { is: 'mail', path, mail, folder: contents.kind === 'mbox' ? asFolder : folder };
   } catch (error) {
-    close();
-    throw error;
+    return { is: 'unreadable', path, error, what: `has a message at byte ${extent.start} that could not be read` };
+  }
+}
+
+/** All that a file holds, whatever its kind. */
+export async function* readSource(source: Source, reading: Reading): AsyncGenerator<Item> {
+  const { path } = source;
+  let end: number | undefined;
+  try {
+    let file = createWindow(source.read, source.size);
+    let contents = recognise(file, source);
+    if (contents.kind === 'gzip' && source.isMessage && source.size <= LIMITS.messageBytes) {
+      file = unpacked(file, source);
+      contents = recognise(file, source);
+    }
+    if (!isMail(contents)) {
+      const reader = await READERS[contents.kind]?.();
+      if (!reader) throw notMail(source, contents);
+      return yield* reader(source, reading);
+    }
+    if (file.size > 0) yield { is: 'opened' };
+    yield* faultsOf(source, contents);
+    end = 0;
+    for (const extent of contents.extents) {
+      const item = itemAt(source, file, contents, extent);
+      end = extent.end;
+      reading.reached(end / file.size);
+      yield item;
+    }
+  } catch (error) {
+    reading.signal?.throwIfAborted();
+    if (end !== undefined) yield { is: 'unreadable', path, error, what: `could not be read past byte ${end}` };
+    else if (!hasCode(error, 'bad-source') || !source.isCompanion || source.isNamed)
+      yield { is: 'unreadable', path, error };
+  }
+}
+
+export async function* readFromDisk(file: TreeFile, reading: Reading): AsyncGenerator<Item> {
+  let source: Source;
+  let descriptor = -1;
+  try {
+    try {
+      descriptor = openSync(file.path, 'r');
+      const { size, mtime } = fstatSync(descriptor);
+      const marks = file.marks && withKeywords(file.marks, String(file.path));
+      const read: Source['read'] = (into, position) => readSync(descriptor, into, 0, into.length, position);
+      source = { ...file, size, modified: mtime, marks, read };
+    } catch (error) {
+      return yield { is: 'unreadable', path: file.path, error };
+    }
+    yield* readSource(source, reading);
+  } finally {
+    if (descriptor !== -1) closeSync(descriptor);
   }
 }

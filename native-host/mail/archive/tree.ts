@@ -93,5 +93,5 @@ export function* walkMail(root: string, except: ReadonlyMap<string, string> = ne
   }
   if (stats.isDirectory()) yield* visit(path, (subfolders) => topPlace(name, subfolders));
   else if (!stats.isFile()) yield* inFolder(topPlace('', []), { name, path, stats });
-  else yield { is: 'file', path, size: stats.size, ...placeOfFile({ folder: [] }, name), asFolder: [] };
+  else yield { is: 'file', path, size: stats.size, ...placeOfFile({ folder: [] }, name), asFolder: [], isNamed: true };
 }
