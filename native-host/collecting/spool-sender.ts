@@ -29,6 +29,8 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
   let batchSent: Promise<unknown> = Promise.resolve();
   let hurry = new AbortController();
   let isEnding = false;
+  /** Refused in a way that only later messages can explain. They are counted with those. */
+  let undecided: string[] = [];
 
   function* messages(ids: readonly string[]): Generator<Outgoing> {
     for (const id of ids) yield { ...outgoingMail({ ...spool.read(id), id }), isOnlyCopy: spool.isOnlyCopy() };
@@ -43,9 +45,12 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
     return queue.splice(0, full + 1 || queue.length);
   }
 
-  async function sendBatch(ids: readonly string[]): Promise<void> {
+  async function sendBatch(batch: readonly string[]): Promise<void> {
+    const ids = [...undecided, ...batch];
+    const hasMore = !isEnding || queue.length > 0;
     const progress = (done: number) => ({ done: summary.total + done, total: taken });
-    const [part, counts] = await delivery.sendBatch({ messages: messages(ids), progress });
+    const [part, counts] = await delivery.sendBatch({ messages: messages(batch), progress, hasMore });
+    undecided = hasMore ? ids.filter((id) => !counts.has(id)) : [];
     summary = sumOf(summary, part);
     const bySmtp = delivery.target.mailbox.protocol === 'smtp';
     const ending = (...wanted: string[]): string[] => ids.filter((id) => wanted.includes(counts.get(id) ?? ''));
@@ -55,8 +60,10 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
     spool.release(ending('delivered', 'alreadyDelivered', 'failed', 'skipped'));
   }
 
+  const hasWork = (): boolean => !summary.stopped && (queue.length > 0 || (isEnding && undecided.length > 0));
+
   async function sendAll(): Promise<void> {
-    while (queue.length > 0 && !summary.stopped) {
+    while (hasWork()) {
       hurry = new AbortController();
       if (!isEnding && !spool.isFull()) await sleep(GATHERING_MS, undefined, hurry).catch(() => {});
       batchSent = sendBatch(nextBatch());
@@ -66,7 +73,7 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
   }
 
   function start(): void {
-    if (sending || summary.stopped || queue.length === 0) return;
+    if (sending || !hasWork()) return;
     sending = sendAll();
     // Whoever waits for it hears of a failure.
     sending.catch(() => {});

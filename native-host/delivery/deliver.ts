@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { holds } from '../accounts/access.ts';
-import { hasCode, hasTrait, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
+import { hasCode, hasTrait, MailmarksError, messageOf, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Summary } from '../protocol/results.ts';
-import { counted } from '../protocol/wording.ts';
+import { counted, shorten } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { type Count, reasonToStop, sumOf } from '../run/summary.ts';
 import { backUpIfDue } from '../store/backups.ts';
@@ -17,8 +17,9 @@ import { paceOf } from './pacing.ts';
 import { identify } from './presence/contents.ts';
 import { openPresence, sideToRead } from './presence/presence.ts';
 import { createQueue, type Queue } from './queue.ts';
+import { trackRefusals } from './refusals.ts';
 import { recipientsWarning, rewriterFor } from './rewrite.ts';
-import { sendRound } from './round.ts';
+import { mayBeOneMessage, sendRound } from './round.ts';
 import { destinationOf, type Target } from './target.ts';
 
 /** The pauses before each new try. Headway starts the list again; at its end the run stops for now. */
@@ -26,6 +27,13 @@ const BACK_OFF_MS = [250, 500, 1000, 2000];
 
 /** A server that asks for a longer pause ends the run. */
 const LONGEST_PAUSE_MS = 60_000;
+
+function keptFailing(label: string, others: number, error: unknown): MailmarksError {
+  const which = `"${shorten(label, 100)}"${others > 0 ? ` and ${counted(others, 'other message')}` : ''}`;
+  return new MailmarksError('server-busy', `Sending ${which} failed at every try. ${messageOf(error)}`, {
+    advice: 'Nothing is lost, and no other mail was held up. The next run tries again.',
+  });
+}
 
 export type Delivery = Awaited<ReturnType<typeof openDelivery>>;
 
@@ -57,6 +65,10 @@ export async function openDelivery(target: Target, run: Run) {
   let delivered = 0;
   let sentBlind = 0;
   let warning: string | undefined;
+  const refusals = trackRefusals();
+  /** Why single messages wait. It is told at the end, since a job sends no more once it has heard of a stop. */
+  let leftBehind: MailmarksError | undefined;
+  let wasFruitless = false;
 
   async function getReady(): Promise<void> {
     if (!isChecked) {
@@ -94,10 +106,11 @@ export async function openDelivery(target: Target, run: Run) {
         break;
       } catch (error) {
         connections.close();
+        if (outcomes.refusing()) outcomes.rememberRefusals();
         if (error instanceof MailmarksError && error.until) holds.set(pace.server, toProblem(error));
         if (outcomes.headway() > before) pauses = [...BACK_OFF_MS];
         const pause = pauses.shift();
-        if (!hasTrait(error, 'isBrief') || pause === undefined) throw error;
+        if (!(hasTrait(error, 'isBrief') || mayBeOneMessage(error)) || pause === undefined) throw error;
         const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
         if (asked > LONGEST_PAUSE_MS) throw error;
         lastError = error;
@@ -105,8 +118,18 @@ export async function openDelivery(target: Target, run: Run) {
         await sleep(Math.max(pause, asked), undefined, { signal: run.signal });
       }
     }
-    if (outcomes.gaveUp()) throw lastError;
+    const [stuck] = outcomes.passedOver;
+    const isFruitless = stuck !== undefined && outcomes.delivered() === 0;
+    if (isFruitless && wasFruitless) throw lastError;
+    wasFruitless = isFruitless;
+    if (stuck) leftBehind ??= keptFailing(stuck.label(), outcomes.passedOver.length - 1, lastError);
     if (queue.failure()) throw queue.failure();
+  }
+
+  function decideRefusals(outcomes: Outcomes): void {
+    const reason = refusals.reasonToWait();
+    leftBehind ??= reason;
+    if (!reason) outcomes.settleAll();
   }
 
   /** Whoever holds these is the only sender, and the only one with SMTP connections to that server. */
@@ -117,9 +140,14 @@ export async function openDelivery(target: Target, run: Run) {
   }
 
   async function send(sending: Sending): Promise<Summary> {
-    const outcomes = trackOutcomes(sending, target, presence, run);
+    const outcomes = trackOutcomes(sending, target, presence, refusals, run);
     const queue = createQueue(outcomes.items());
-    const stopped = unidentified ?? (await problemOf(withLocks(outcomes, () => sendAll(queue, outcomes))));
+    async function work(): Promise<void> {
+      await sendAll(queue, outcomes);
+      if (!sending.hasMore) decideRefusals(outcomes);
+    }
+    const stopped = unidentified ?? (await problemOf(withLocks(outcomes, work)));
+    if (stopped || !sending.hasMore) outcomes.leaveWaiting();
     const summary = await outcomes.conclude(queue);
     delivered += summary.delivered;
     return sumOf(summary, { stopped });
@@ -165,7 +193,7 @@ export async function openDelivery(target: Target, run: Run) {
         presence.save();
         if (delivered > 0) pruneSends();
         backUpIfDue(store(), delivered);
-        return { notices };
+        return { notices, ...(leftBehind && { stopped: toProblem(leftBehind) }) };
       } catch (error) {
         return { notices, stopped: toProblem(error) };
       }

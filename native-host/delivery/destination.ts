@@ -1,4 +1,5 @@
 import type { Mail, Verdict } from '../mail/message.ts';
+import { isAboutTheMessage } from '../mail/replies.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
 import type { FoldersByRole } from '../protocol/folder-roles.ts';
 import { size } from '../protocol/wording.ts';
@@ -23,6 +24,8 @@ export type Outcome =
   /** With its place, where the destination says it, so that no look has to read it again. */
   | { state: 'delivered'; place?: { path: string; uidValidity: number; ref: Ref }; lostKeywords?: readonly string[] }
   | { state: 'refused'; reason: string }
+  /** Refused, in words that do not say whether for its own sake. */
+  | { state: 'undecided'; reason: string }
   /** Certainly not taken, for a reason that may pass. */
   | { state: 'waiting'; error: MailmarksError };
 
@@ -41,14 +44,13 @@ export interface Destination {
   close(): void;
 }
 
-export function outcomeOf(answer: Verdict | MailmarksError): Outcome {
+export function outcomeOf(protocol: 'imap' | 'smtp', answer: Verdict | MailmarksError): Outcome {
   if (answer instanceof Error) return { state: 'waiting', error: answer };
-  return answer.accepted
-    ? { state: 'delivered', lostKeywords: answer.lostKeywords }
-    : { state: 'refused', reason: answer.reason };
+  if (answer.accepted) return { state: 'delivered', lostKeywords: answer.lostKeywords };
+  return { state: isAboutTheMessage(protocol, answer.reason) ? 'refused' : 'undecided', reason: answer.reason };
 }
 
-export function tooLarge(bytes: Buffer, limit = Infinity): Verdict | undefined {
+export function tooLarge(bytes: Buffer, limit = Infinity): Outcome | undefined {
   if (bytes.length <= limit) return undefined;
-  return { accepted: false, reason: `At ${size(bytes.length)} it is past the destination's limit of ${size(limit)}.` };
+  return { state: 'refused', reason: `At ${size(bytes.length)} it is past the destination's limit of ${size(limit)}.` };
 }

@@ -8,6 +8,7 @@ import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run
 import type { Outcome, Outgoing } from './destination.ts';
 import type { Presence } from './presence/presence.ts';
 import type { Queue, Queued } from './queue.ts';
+import type { Refusals, Undecided } from './refusals.ts';
 import { setAside } from './set-aside.ts';
 import { ledgerFolder, routeKey, type Target } from './target.ts';
 
@@ -18,6 +19,8 @@ export interface Sending {
   progress(done: number): Omit<Progress, 'note'>;
   /** Tries even what was refused before. */
   again?: boolean;
+  /** More will follow, and a refusal that is still undecided is counted with those. */
+  hasMore?: boolean;
   /** Hears of each message as it is counted, for totals that are too many to return. */
   onCounted?(message: Outgoing, count: Count): void;
 }
@@ -27,13 +30,16 @@ export type Outcomes = ReturnType<typeof trackOutcomes>;
 /** A message that fails this often in one run waits for the next, so that it does not block the rest. */
 const MAX_FAILURES = 4;
 
+/** Getting past such a message is headway, but only so often: it may be the server that fails them all. */
+const MAX_PASSED_OVER = 3;
+
 const BREATH_MS = 20;
 
 /** After a cancel, counting what is left of a large archive must not keep the user waiting. */
 const COUNTING_PATIENCE_MS = 500;
 
 /** Which of some messages still have to go, and what became of each. */
-export function trackOutcomes(sending: Sending, target: Target, presence: Presence, run: Run) {
+export function trackOutcomes(sending: Sending, target: Target, presence: Presence, refusals: Refusals, run: Run) {
   const { ledger } = presence;
   const summary = emptySummary();
   const details = { route: target.mailbox.protocol, upload: target.upload };
@@ -44,7 +50,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
   /** A run stops for one reason, but names every folder that could not be made. */
   const otherFolders = new Set<string>();
   let onlyCounting = false;
-  let gaveUp = false;
+  const passedOver: Outgoing[] = [];
 
   function count(item: Queued, as: Count, reason = ''): false {
     const { message } = item;
@@ -70,6 +76,11 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
         if (items[0]) ledger.record(items[0].folder, idsOf(items), state, details);
       }
       for (const [{ folder, message }, outcome] of results) {
+        if (outcome.state === 'undecided') {
+          // What an earlier run noted of it stays.
+          const { label, reason } = ledger.find(folder, message.id) ?? {};
+          ledger.record(folder, [message.id], 'waiting', { ...details, label, reason });
+        }
         if (outcome.state !== 'refused') continue;
         const refusal = { label: shorten(message.label(), 200), reason: outcome.reason };
         // A bookmark's record is in the history. Of mail, a copy is needed.
@@ -87,9 +98,26 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
   function finish(item: Queued, outcome: Outcome): false {
     if (outcome.state === 'waiting') return holdUp(item, outcome.error);
     if (outcome.state === 'refused') return count(item, 'failed', outcome.reason);
+    if (outcome.state === 'undecided') return leaveUndecided(item, outcome.reason);
+    refusals.noteTaken(item);
     const lost = target.mailbox.protocol === 'smtp' ? item.message.keywords : outcome.lostKeywords;
     for (const keyword of lost ?? []) addNotice(summary, keywordLost(keyword));
     return count(item, 'delivered');
+  }
+
+  function leaveUndecided(item: Queued, reason: string): false {
+    const earlier = ledger.find(item.folder, item.message.id);
+    // Only what was set aside has a label. That it is refused again is no news of the account.
+    refusals.add({ item, reason, isRepeat: Boolean(earlier?.reason), isProven: Boolean(earlier?.label) });
+    return false;
+  }
+
+  function setAsideAll(decided: readonly Undecided[]): void {
+    for (const { item, reason } of decided) {
+      record([[item, { state: 'refused', reason }]]);
+      refusals.forget(item);
+      count(item, 'failed', reason);
+    }
   }
 
   /** Whether a message is still to be sent. If not, it has been counted. */
@@ -106,7 +134,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
       record([[item, outcome]]);
       return finish(item, outcome);
     }
-    gaveUp ||= failures >= MAX_FAILURES;
+    if (failures >= MAX_FAILURES) passedOver.push(message);
     if (failures >= MAX_FAILURES) return count(item, 'waiting');
     underWay.set(keyOf(item), item);
     return true;
@@ -127,12 +155,29 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
     record,
     finish,
     hasToGo,
-    gaveUp: (): boolean => gaveUp,
-    /** Getting past a message that always fails counts once, so that the rest have their own tries. */
-    headway: (): number => summary.delivered + summary.failed + Number(gaveUp),
+    passedOver,
+    delivered: (): number => summary.delivered,
+    headway: (): number => summary.delivered + summary.failed + Math.min(passedOver.length, MAX_PASSED_OVER),
+    settleProven: (): void => setAsideAll(refusals.proven()),
+    settleAll: (): void => setAsideAll(refusals.all()),
+    refusing: refusals.reasonToStop,
+
+    /** Notes which messages stopped this run. */
+    rememberRefusals(): void {
+      for (const { item, reason } of refusals.toRemember())
+        ledger.record(item.folder, [item.message.id], 'waiting', { ...details, reason });
+    },
+
+    leaveWaiting(): void {
+      for (const { item } of refusals.all()) {
+        refusals.forget(item);
+        count(item, 'waiting');
+      }
+    },
     waitFor: (note: string): void => run.report({ ...sending.progress(summary.total), note }),
 
     intend(batch: readonly Queued[], position: string): void {
+      refusals.noteLeaving(batch);
       if (batch[0]) ledger.intend(batch[0].folder, idsOf(batch), position, details);
     },
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode } from '../protocol/errors.ts';
+import { hasCode, type MailmarksError } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
 import { type Pace, reserve } from './pacing.ts';
@@ -17,17 +17,26 @@ export interface Round {
   record(results: readonly [Queued, Outcome][]): void;
   /** Called once that is on disk. */
   finish(item: Queued, outcome: Outcome): void;
+  /** Sets aside what has been shown to be refused for its own sake. */
+  settleProven(): void;
+  /** The server seems to refuse everything. */
+  refusing(): MailmarksError | undefined;
   waitFor(note: string): void;
 }
 
 /** A message that has failed this often goes alone, so that it cannot take others down with it. */
 const SUSPECT = 2;
 
+const whileSending = new WeakSet<MailmarksError>();
+
+/** The server fell silent or made no sense over a batch, so one message may be the cause. */
+export const mayBeOneMessage = (error: unknown): error is MailmarksError => whileSending.has(error as MailmarksError);
+
 /** Sends from the queue over one set of connections, until it is empty or something fails. */
 export async function sendRound(destination: Destination, round: Round): Promise<void> {
   const { queue, run } = round;
   const failures: unknown[] = [];
-  const going = (): boolean => failures.length === 0 && !run.signal.aborted;
+  const going = (): boolean => failures.length === 0 && !run.signal.aborted && !round.refusing();
 
   /** Puts the intent on disk for as many as the pace allows now, and returns the others to the queue. */
   async function announce(items: Queued[], lane: number): Promise<Queued[]> {
@@ -54,7 +63,10 @@ export async function sendRound(destination: Destination, round: Round): Promise
       results = items.map((item, index) => [item, outcomes[index] as Outcome]);
       round.record(results);
     } catch (error) {
-      for (const item of items) item.failures++;
+      const isStuck = hasCode(error, 'timeout', 'bad-reply');
+      if (isStuck) whileSending.add(error);
+      // Waiting out a silence takes long, so it gets half the tries.
+      for (const item of items) item.failures += isStuck ? SUSPECT : 1;
       queue.putBack(items);
       throw error;
     }
@@ -68,6 +80,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
       return [];
     });
     queue.putBack(deferred);
+    round.settleProven();
   }
 
   async function carry(lane: number, limit: Destination['batch']): Promise<void> {
@@ -94,9 +107,12 @@ export async function sendRound(destination: Destination, round: Round): Promise
   }
 
   while (going() && (queue.peek()?.failures ?? 0) >= SUSPECT) await carry(0, { messages: 1, bytes: 0 });
-  await Promise.all(Array.from({ length: destination.lanes }, (_, lane) => runLane(lane)));
+  // Lanes stop at a row of refusals, which an answer that was still to come can break.
+  while (going() && (await queue.hasMore()))
+    await Promise.all(Array.from({ length: destination.lanes }, (_, lane) => runLane(lane)));
   run.signal.throwIfAborted();
   // When several lanes fail at once, a lost connection is most likely the consequence of one of the others.
   const lost = (error: unknown): boolean => hasCode(error, 'connection-lost');
   if (failures.length > 0) throw failures.find((error) => !lost(error)) ?? failures[0];
+  if (round.refusing()) throw round.refusing();
 }

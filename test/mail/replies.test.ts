@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { commandFailure, generalFailure, loginFailure } from '../../native-host/mail/imap/replies.ts';
 import { refusal } from '../../native-host/mail/pop3/replies.ts';
+import { isAboutTheMessage } from '../../native-host/mail/replies.ts';
 import { refusalOf, smtpError } from '../../native-host/mail/smtp/replies.ts';
 import { onCleanup } from '../support/cleanup.ts';
 
@@ -24,6 +25,28 @@ test.each([
   ['IMAP command', '[UNAVAILABLE] Temporary failure', 'server-busy'],
   ['IMAP command', '[NOPERM] Permission denied', 'server-refused'],
   ['IMAP command', 'Too many keywords', 'server-refused'],
+  ['IMAP command', 'Server Unavailable. 15', 'server-busy'],
+  ['IMAP command', 'User is authenticated but not connected.', 'server-busy'],
+  ['IMAP command', 'Backend failure, please try again later', 'server-busy'],
+  ['IMAP login', 'Temporary authentication failure', 'server-busy'],
+  ['IMAP login', 'Wrong password, try again later', 'login-refused'],
+  ['IMAP login', '[AUTHENTICATIONFAILED] Try again later', 'login-refused'],
+  ['POP3 command', 'Server Unavailable. 21', 'server-busy'],
+  [
+    'SMTP message',
+    '554 5.2.0 STOREDRV.Submission.Exception:SubmissionQuotaExceededException',
+    'limit-reached',
+    3 * 3600,
+  ],
+  [
+    'SMTP message',
+    '554 5.2.0 STOREDRV.Submission.Exception:OutboundSpamException; RefuseQuota',
+    'limit-reached',
+    3 * 3600,
+  ],
+  ['SMTP message', '550 5.7.1 Hourly sending limit reached', 'limit-reached', 3600],
+  ['SMTP message', '554 Service temporarily unavailable', 'server-busy'],
+  ['SMTP login', '535 Failed, try again later', 'login-refused'],
   ['IMAP login', '[ALERT] Too many simultaneous connections', 'server-busy'],
   ['IMAP login', '[AUTHENTICATIONFAILED] Invalid credentials', 'login-refused'],
   ['POP3 login', '[IN-USE] Another session', 'server-busy'],
@@ -49,4 +72,16 @@ test('only a reply about the message itself sets it aside', () => {
     expect(generalFailure(reply, endpoint)).toBeUndefined();
   const replies = ['554 5.7.1 Spam', '550 5.4.5 Limit', '552 5.2.2 Full', '530 Log in', '451 Later'];
   expect(replies.flatMap((reply) => refusalOf(fromSmtp('EMESSAGE', reply), endpoint) ?? [])).toEqual([replies[0]]);
+});
+
+test.each([
+  ['smtp', '552 5.3.4 Message size exceeds fixed limit', true],
+  ['smtp', '554 5.2.0 STOREDRV.Submission.Exception:SendAsDeniedException', true],
+  ['smtp', '554 5.7.1 Message rejected as spam', true],
+  ['smtp', '554 5.7.1 Account blocked for sending spam', false],
+  ['smtp', '554 5.2.0 STOREDRV.Submission.Exception:SomethingNew', false],
+  ['imap', 'Message contains invalid header', true],
+  ['imap', 'APPEND failed', false],
+])('%s: whether "%s" is plainly about the message: %s', (protocol, reply, is) => {
+  expect(isAboutTheMessage(protocol, reply)).toBe(is);
 });

@@ -77,8 +77,9 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       const keeps = fitting.some(({ keywords }) => keywords?.length) ? await keywordsAt(folder) : undefined;
       const answers = await append(await clientFor(lane), folder, fitting, keeps);
       return refusals.map((refusal): Outcome => {
-        const answer = refusal ?? (answers.shift() as Verdict);
-        if (!('uid' in answer && answer.uid)) return outcomeOf(answer);
+        if (refusal) return refusal;
+        const answer = answers.shift() as Verdict;
+        if (!('uid' in answer && answer.uid)) return outcomeOf('imap', answer);
         const place = { path: folder.path, uidValidity: folder.uidValidity, ref: answer.uid };
         return { state: 'delivered', place, lostKeywords: answer.lostKeywords };
       });

@@ -23,7 +23,7 @@ export async function openSmtp(mailbox: RemoteMailbox, access: Access): Promise<
 
   async function send({ bytes }: Outgoing, client: SmtpClient): Promise<Outcome> {
     try {
-      return outcomeOf(tooLarge(bytes, mailbox.provider?.messageBytes) ?? (await client.send(envelope, bytes)));
+      return tooLarge(bytes, mailbox.provider?.messageBytes) ?? outcomeOf('smtp', await client.send(envelope, bytes));
     } catch (error) {
       if (hasTrait(error, 'isAnswer')) return { state: 'waiting', error };
       throw error;

@@ -6,6 +6,7 @@ import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
 import { identify } from '../../delivery/presence/contents.ts';
 import { openPresence } from '../../delivery/presence/presence.ts';
+import { recipientsWarning } from '../../delivery/rewrite.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
 import { ledgerFolder, mailTarget, type Target } from '../../delivery/target.ts';
 import { keyDigest } from '../../protocol/bookmark.ts';
@@ -108,6 +109,8 @@ export async function previewUpload(request: UploadRequest, run: Run): Promise<U
     tally(summary, count);
     counter.count(message, count);
     if (summary.notices.length < 100) {
+      const warning = count === 'waiting' && recipientsWarning(target, message);
+      if (warning) addNotice(summary, warning);
       if (decision.is === 'question') addNotice(summary, decision.error.message);
       if (reason) addNotice(summary, `Would be set aside: ${message.label().slice(0, 200)}. ${reason}`);
     }
