@@ -15,6 +15,7 @@ import { openConnections } from './connections.ts';
 import { type Outcomes, type Sending, trackOutcomes } from './outcomes.ts';
 import { paceOf } from './pacing.ts';
 import { identify } from './presence/contents.ts';
+import { doubtsOf } from './presence/doubts.ts';
 import { openPresence, sideToRead } from './presence/presence.ts';
 import { createQueue, type Queue } from './queue.ts';
 import { trackRefusals } from './refusals.ts';
@@ -69,6 +70,11 @@ export async function openDelivery(target: Target, run: Run) {
   /** Why single messages wait. It is told at the end, since a job sends no more once it has heard of a stop. */
   let leftBehind: MailmarksError | undefined;
   let wasFruitless = false;
+  let followsInterruption: boolean | undefined;
+
+  /** A silence ends the run. If the last run was cut short too, one message may be stopping them all. */
+  const isWorthAnotherTry = (error: unknown): error is MailmarksError =>
+    hasTrait(error, 'isBrief') || (followsInterruption === true && mayBeOneMessage(error));
 
   async function getReady(): Promise<void> {
     if (!isChecked) {
@@ -81,6 +87,7 @@ export async function openDelivery(target: Target, run: Run) {
   }
 
   async function attempt(queue: Queue, outcomes: Outcomes): Promise<void> {
+    followsInterruption ??= doubtsOf(presence.ledger, target).length > 0;
     sentBlind += await presence.settleDoubts();
     if (await queue.hasMore()) await getReady();
     queue.putBack(queue.takeAll().filter(outcomes.hasToGo));
@@ -110,7 +117,7 @@ export async function openDelivery(target: Target, run: Run) {
         if (error instanceof MailmarksError && error.until) holds.set(pace.server, toProblem(error));
         if (outcomes.headway() > before) pauses = [...BACK_OFF_MS];
         const pause = pauses.shift();
-        if (!(hasTrait(error, 'isBrief') || mayBeOneMessage(error)) || pause === undefined) throw error;
+        if (!isWorthAnotherTry(error) || pause === undefined) throw error;
         const asked = error.until ? Date.parse(error.until) - Date.now() : 0;
         if (asked > LONGEST_PAUSE_MS) throw error;
         lastError = error;

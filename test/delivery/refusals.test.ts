@@ -91,8 +91,10 @@ test.each(['drop', 'hang'])('a message at which an IMAP server would always %s h
       return '';
     },
   });
+  const to = dovecot.url('imap', 'me', relay.port);
+  if (fault === 'hang') expect(await send(to, 5)).toMatchObject({ stopped: { code: 'timeout' } });
   const stopped = { message: expect.stringContaining('Mail 0') };
-  expect(await send(dovecot.url('imap', 'me', relay.port), 5)).toMatchObject({ delivered: 4, waiting: 1, stopped });
+  expect(await send(to, 5)).toMatchObject({ delivered: 4, waiting: 1, stopped });
   expect((await dovecot.messages('me')).map(({ text }) => numberOf(text)).sort()).toEqual([1, 2, 3, 4]);
 });
 
