@@ -3,7 +3,7 @@ import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
 import { readFromDisk } from '../mail/archive/mail-file.ts';
 import type { StoredMail } from '../mail/archive/messages.ts';
 import { lacksItsParts } from '../mail/archive/multipart.ts';
-import type { Item, Reading } from '../mail/archive/readers.ts';
+import type { Item, Reading } from '../mail/archive/source.ts';
 import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
 import { stateFolder } from '../platform/system.ts';

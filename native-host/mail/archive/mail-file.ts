@@ -9,7 +9,8 @@ import type { Marks } from './flags.ts';
 import { isMail, type MailContents, type OtherContents, recognise } from './kinds.ts';
 import type { Extent } from './mbox.ts';
 import { messageAt } from './messages.ts';
-import { type Item, READERS, type Reading, type Source } from './readers.ts';
+import { READERS } from './readers.ts';
+import type { Item, Reading, Source } from './source.ts';
 import type { TreeFile } from './tree.ts';
 import { createWindow, type Window } from './window.ts';
 
