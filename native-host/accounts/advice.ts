@@ -10,6 +10,10 @@ export function withLoginAdvice(error: MailmarksError, { protocol, provider, acc
   const advise = (...parts: (string | undefined)[]) =>
     new MailmarksError(error.code, error.message, { advice: parts.filter(Boolean).join(' ') });
   if (error.code !== 'login-refused') return error;
+  if (/SmtpClientAuthentication is disabled/i.test(error.message))
+    return advise(
+      'SMTP is switched off for this account, even with OAuth. An administrator can allow SMTP AUTH for it.',
+    );
   if (SWITCHED_OFF.test(error.message))
     return advise(
       `${protocol.toUpperCase()} is switched off for this account. Switch it on in the provider's settings, or leave that server out.`,

@@ -13,14 +13,14 @@ type Address = [host: string, port: number];
 export interface Provider {
   id: string;
   name: string;
-  domains: RegExp;
+  domains?: RegExp;
   /** Matches the mail exchangers of a domain that is hosted there. */
   mx?: RegExp;
   smtp: Address;
   imap: Address;
   pop3?: Address;
-  /** iCloud wants only the part before the @ as the IMAP user. */
-  shortImapUser?: true;
+  /** Only an address there is a login, and IMAP wants only the part before the @. */
+  loginDomain?: string;
   oauth?: OauthService;
   oauthOnly?: true;
   /** What to type as the password, or what to switch on first. */
@@ -53,6 +53,27 @@ function gmx(ending: string, domains: RegExp): Provider {
     pop3: [`pop.gmx.${ending}`, 995],
     help: { text: 'GMX has POP3 and IMAP switched off at first. Switch them on in its mail settings.' },
   };
+}
+
+/** Each region has its own servers, and other ones again for paying customers' own domains. */
+function zoho(region: string): Provider[] {
+  const ending = `zoho(mail)?\\.${region.replace('.', '\\.')}$`;
+  const help = 'Switch on IMAP in Zoho Mail first. With two-factor sign-in it needs an app password.';
+  const at = (plan: '' | 'pro') =>
+    ({
+      id: ['zoho', plan, region !== 'com' && region].filter(Boolean).join('-'),
+      name: 'Zoho',
+      smtp: [`smtp${plan}.zoho.${region}`, 465],
+      imap: [`imap${plan}.zoho.${region}`, 993],
+      pop3: [`pop${plan}.zoho.${region}`, 995],
+      // Zoho allows from 50 an hour.
+      perMinute: 1,
+    }) satisfies Partial<Provider>;
+  const onFreePlan = `${help} On a free plan, take "pro" out of the servers' names.`;
+  return [
+    { ...at(''), domains: new RegExp(`^${ending}`), help: { text: help } },
+    { ...at('pro'), mx: new RegExp(`\\.${ending}`), help: { text: onFreePlan } },
+  ];
 }
 
 /** Daily figures stay a tenth under the provider's, which leaves room for the user's own mail. */
@@ -105,7 +126,7 @@ export const PROVIDERS: readonly Provider[] = [
     mx: /\.mail\.icloud\.com$/,
     smtp: ['smtp.mail.me.com', 587],
     imap: ['imap.mail.me.com', 993],
-    shortImapUser: true,
+    loginDomain: 'icloud.com',
     help: appPassword('iCloud', 'https://account.apple.com/'),
     perDay: 900,
     messageBytes: 20 * MEGABYTE,
@@ -122,18 +143,7 @@ export const PROVIDERS: readonly Provider[] = [
   },
   gmx('net', /^gmx\.(net|de|at|ch)$/),
   gmx('com', /^gmx\.(com|us|fr|es|co\.uk)$/),
-  {
-    id: 'zoho',
-    name: 'Zoho',
-    domains: /^zoho(mail)?\.com$/,
-    mx: /\.zoho\.com$/,
-    smtp: ['smtp.zoho.com', 465],
-    imap: ['imap.zoho.com', 993],
-    pop3: ['pop.zoho.com', 995],
-    help: { text: 'Switch on IMAP in Zoho Mail first. With two-factor sign-in it needs an app password.' },
-    // Zoho allows from 50 an hour.
-    perMinute: 1,
-  },
+  ...['com', 'eu', 'in', 'com.au', 'jp', 'com.cn', 'sa', 'uk'].flatMap(zoho),
   {
     id: 'proton',
     name: 'Proton Mail Bridge',
@@ -169,9 +179,11 @@ export const TLS_PORTS = [465, 993, 995];
 
 export function presetServers(provider: Provider, address: string): Servers {
   const servers: Servers = {};
+  const [name = '', domain = ''] = address.split('@');
+  const isShort = provider.loginDomain && provider.domains?.test(domain.toLowerCase());
   for (const protocol of PROTOCOLS) {
     const [host, port] = provider[protocol] ?? [];
-    const user = protocol === 'imap' && provider.shortImapUser ? address.replace(/@.*/, '') : address;
+    const user = protocol === 'imap' && isShort ? name : address;
     if (host && port) servers[protocol] = { host, port, tls: TLS_PORTS.includes(port), user };
   }
   return servers;

@@ -21,6 +21,7 @@ const WRONG_GUESS =
 
 export interface AccountOptions extends Connecting, SignInOptions, ServerOptions {
   address?: string;
+  route?: 'folder' | 'mail';
   passwordStdin?: boolean;
   passwordCommand?: string;
   trustCertificate?: string[];
@@ -29,9 +30,10 @@ export interface AccountOptions extends Connecting, SignInOptions, ServerOptions
 export function accountOptions(command: Command): Command {
   return connecting(command)
     .option('--address <address>', 'the mail address')
-    .option('--smtp <server>', 'its SMTP server: host[:port], a URL or "none" (default: found from the address)')
+    .option('--smtp <server>', 'its SMTP server: host[:port], a URL or "none"; a URL with no user means no login')
     .option('--imap <server>', 'its IMAP server, like imap.example.net or imaps://user@host')
     .option('--pop3 <server>', 'its POP3 server')
+    .option('--login <name>', 'the iCloud name, for an address at a domain of your own')
     .option('--password-stdin', 'read the password from standard input')
     .option('--password-command <command>', 'get the password from this command each time, and save none')
     .addOption(new Option('--oauth <service>', 'sign in through a browser, with no password').choices(OAUTH_SERVICES))
@@ -115,11 +117,18 @@ export async function createAccount(
     passwordCommand: options.passwordCommand ?? base.passwordCommand,
   };
   check?.(draft);
-  const request = { ...(await findSecrets(draft, options)), name: name.data, draft, needsPop3: Boolean(options.pop3) };
+  const request = {
+    ...(await findSecrets(draft, options)),
+    name: name.data,
+    draft,
+    needsPop3: Boolean(options.pop3),
+    isSmtpSpare: !options.smtp && options.route !== 'mail',
+  };
   for (let tries = 1; ; ) {
     try {
       const added = await withRun(options, (run) => addAccount(request, showingSignIn(run)));
       if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
+      if (added.notice) tell([['yellow', added.notice]]);
       return added;
     } catch (error) {
       if (hasCode(error, 'login-refused') && request.password && canPrompt() && tries++ < PASSWORD_TRIES) {

@@ -2,6 +2,7 @@ import { readAuthority } from '../accounts/access.ts';
 import { parseServerUrl } from '../accounts/mailbox.ts';
 import { PROTOCOLS, type Protocol, type Servers, TLS_PORTS } from '../accounts/providers.ts';
 import { MailmarksError, messageOf } from '../protocol/errors.ts';
+import { withLogin } from '../protocol/login.ts';
 import type { OauthService } from '../protocol/oauth.ts';
 import type { Discovery } from '../protocol/results.ts';
 import type { Server } from '../protocol/settings.ts';
@@ -11,6 +12,7 @@ import { askText, askYesNo } from './prompts.ts';
 
 export interface ServerOptions extends Partial<Record<Protocol, string>> {
   caFile?: string;
+  login?: string;
   oauth?: OauthService;
   yes?: boolean;
 }
@@ -57,8 +59,13 @@ function askServer(protocol: Protocol, address: string, server?: Server): Promis
 export async function findServers(address: string, options: ServerOptions): Promise<Discovery> {
   const { discover } = await import('../accounts/discovery/discover.ts');
   const found = await discover(address, options.caFile && readAuthority(options.caFile));
-  const { draft, foundBy, help } = found;
+  const { draft, foundBy, help, loginDomain, providerName } = found;
   tell(`${address} ${describeDiscovery(found)}`);
+  if (loginDomain) {
+    const question = `Your ${providerName} name, as in NAME@${loginDomain}`;
+    const login = options.login ?? (await askText(question, `your ${providerName} name with --login`));
+    Object.assign(draft, withLogin(draft, login, loginDomain));
+  }
   for (const protocol of PROTOCOLS) if (draft[protocol]) tell(`  ${serverUrl(protocol, draft[protocol])}`);
   if (help && !options.oauth) tell([help.text, help.url].filter(Boolean).join(' '));
   const areAccepted =

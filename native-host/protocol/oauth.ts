@@ -18,9 +18,11 @@ export const CLIENT_GUIDES = {
     setting: 'microsoftClientId',
     url: 'https://entra.microsoft.com/',
     steps: [
+      'A personal account needs a directory first, which comes with signing up for Azure.',
       'Under App registrations, register an app for any organisation and personal accounts.',
       'Add the platform “Mobile and desktop applications” with the redirect address http://localhost, and allow public client flows.',
       'Copy its application (client) id.',
+      'At work or school, an administrator may have to consent to its IMAP and POP access.',
     ],
   },
 } as const;

@@ -97,6 +97,7 @@ export const requestSchemas = {
     password: secret.optional(),
     clientId: line.optional(),
     clientSecret: secret.optional(),
+    isSmtpSpare: z.boolean().optional(),
   }),
   'account.remove': z.object({ name }),
   'test-message': nothing,
@@ -178,7 +179,7 @@ export interface Replies {
   'settings.get': Pick<Settings, 'bookmarks' | 'limits' | 'oauth'> & { accounts: AccountView[] };
   'settings.set': null;
   'account.discover': Discovery;
-  'account.add': { name: string; secretIn?: SecretPlace };
+  'account.add': { name: string; secretIn?: SecretPlace; notice?: string };
   'account.remove': null;
   'test-message': { to: string };
   /** Digests of the history's keys past `after`, or from the start if the epoch is no longer the same. */

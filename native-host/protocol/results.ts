@@ -225,4 +225,6 @@ export interface Discovery extends SignInHints {
   draft: AccountDraft;
   foundBy: 'preset' | 'autoconfig' | 'srv' | 'mx' | 'guess';
   providerName?: string;
+  /** The address is no login there. The user has to be asked for their name at this domain. */
+  loginDomain?: string;
 }

@@ -1,5 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { PROVIDERS, presetServers } from '../../native-host/accounts/providers.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { autoconfig, startDomain } from '../support/domain.ts';
 import { startDovecot } from '../support/dovecot.ts';
@@ -123,4 +124,34 @@ test.each([
     `smtp://me@127.0.0.1:${smtp.port}`,
   );
   expect(stderr).toMatch(advice);
+});
+
+test("Zoho's servers go by region, and by whether the domain is the user's own", async () => {
+  const hostOf = (domain) =>
+    presetServers(
+      PROVIDERS.find(({ domains }) => domains?.test(domain)),
+      `me@${domain}`,
+    ).imap.host;
+  expect(['zoho.com', 'zohomail.in', 'zohomail.com.au'].map(hostOf)).toEqual([
+    'imap.zoho.com',
+    'imap.zoho.in',
+    'imap.zoho.com.au',
+  ]);
+  const { draft } = await discover({ records: { 'MX example.test': [{ preference: 1, exchange: 'mx2.zoho.eu' }] } });
+  expect([draft.imap.host, draft.pop3.host, draft.smtp.host]).toEqual([
+    'imappro.zoho.eu',
+    'poppro.zoho.eu',
+    'smtppro.zoho.eu',
+  ]);
+});
+
+test('for a domain of their own at iCloud, the user is asked for the iCloud name', async () => {
+  const records = { 'MX example.test': [{ preference: 1, exchange: 'mx01.mail.icloud.com' }] };
+  const machine = createMachine(await startDomain({ certificate: makeCertificate(NAMES), records }));
+  // Without --yes it ends before it connects.
+  const add = async (...flags) => (await machine.run('account', 'add', 'me@example.test', ...flags)).stderr;
+  expect(await add()).toContain('your iCloud name with --login');
+  expect(await add('--login', 'name')).toMatch(
+    /smtp:..name@icloud.com@smtp.mail.me.com.*imaps:..name@imap.mail.me.com/s,
+  );
 });

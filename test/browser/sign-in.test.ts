@@ -6,6 +6,7 @@ import { startDovecot } from '../support/dovecot.ts';
 import { createMachine, numberedLinks, PASSWORD } from '../support/machine.ts';
 import { subjectOf } from '../support/mail.ts';
 import { inspectPage } from '../support/pages.ts';
+import { startSmtp } from '../support/smtp.ts';
 import { startTokenServer } from '../support/token-server.ts';
 
 test('a fresh install gets to the first mail on an address and a password alone', async () => {
@@ -69,4 +70,28 @@ test('the page guides a Microsoft sign-in, and offers a self-signed certificate 
   await machine.ok('account', 'test');
   const stored = await options.evaluate(() => Promise.all([chrome.storage.local.get(), chrome.storage.session.get()]));
   expect(JSON.stringify(stored)).not.toMatch(/access-|refresh-/);
+});
+
+test('the page asks for the iCloud name, and saves an SMTP server that needs no login', async () => {
+  const records = { 'MX example.test': [{ preference: 1, exchange: 'mx01.mail.icloud.com' }] };
+  const machine = createMachine(await startDomain({ certificate: makeCertificate(), records }));
+  const smtp = await startSmtp({ disabledCommands: ['AUTH', 'STARTTLS'] });
+  const { options } = await launchChromium(machine);
+  await options.getByLabel('Mail address').fill('me@example.test');
+  await options.keyboard.press('Enter');
+  await options.getByLabel('Your iCloud name').fill('name@me.com');
+  expect(await options.getByLabel('IMAP user').inputValue()).toBe('name');
+  await inspectPage(options, 'sign-in-icloud');
+
+  const fields = { 'IMAP server': '', 'SMTP server': '127.0.0.1', 'SMTP port': String(smtp.port) };
+  for (const [label, value] of Object.entries(fields)) await options.getByLabel(label).fill(value);
+  await options.getByLabel('Send without logging in').check();
+  expect(await options.getByLabel('Password', { exact: true }).count()).toBe(0);
+  await options.getByLabel('Send without logging in').uncheck();
+  await options.getByRole('button', { name: 'Test and save' }).click();
+  await options.getByText('offers no SMTP login').waitFor();
+  await inspectPage(options, 'sign-in-notice');
+  await options.getByRole('button', { name: 'Continue' }).click();
+  await expect.poll(() => machine.ok('config', 'get', 'bookmarks.to'), { timeout: 30_000 }).toBe('me@example.test');
+  expect(await machine.ok('account', 'list')).toMatchObject([{ smtp: { user: '' } }]);
 });

@@ -2,11 +2,13 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { discover } from '../../native-host/accounts/discovery/discover.ts';
+import { makeCertificate } from '../support/certificates.ts';
+import { startDomain } from '../support/domain.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { createMachine, netscapeHtml, numberedLinks, PASSWORD, signedInMachine } from '../support/machine.ts';
 import { greetedPort } from '../support/port.ts';
-import { startSmtp } from '../support/smtp.ts';
-import { freePort } from '../support/sockets.ts';
+import { smtpReply, startSmtp } from '../support/smtp.ts';
+import { freePort, startRelay } from '../support/sockets.ts';
 
 function withPassword(machine, password, ...args) {
   const { child, done } = machine.start(...args, '--password-stdin');
@@ -88,4 +90,53 @@ test('a POP3 server that is off does not fail an account that has IMAP, which a 
   await (await greetedPort(machine)).call('account.add', { draft, password: PASSWORD });
   expect(await machine.ok('account', 'test')).toMatchObject([{}, { isSpare: true, problem: { code: 'offline' } }]);
   expect(await machine.ok('config', 'get', 'bookmarks.to')).toBeNull();
+});
+
+test('an SMTP server that needs no login is saved with no password, given by URL or by host and port', async () => {
+  const [machine, smtp] = [createMachine(), await startSmtp({ disabledCommands: ['AUTH', 'STARTTLS'] })];
+  for (const given of [`smtp://127.0.0.1:${smtp.port}`, `127.0.0.1:${smtp.port}`]) {
+    await machine.ok('account', 'add', 'relay', '--address', 'me@example.net', '--smtp', given);
+    expect(await machine.ok('account', 'list')).toMatchObject([{ smtp: { user: '' } }]);
+  }
+  await machine.ok('account', 'test');
+  expect(await machine.ok('sync', machine.write('b.html', netscapeHtml(numberedLinks(1))))).toMatchObject({
+    delivered: 1,
+  });
+});
+
+test('the test of an account opens its inbox', async () => {
+  const words = 'User is authenticated but not connected.';
+  const relay = await startRelay((await startDovecot()).ports.imap, {
+    onData(_, bytes, { client }) {
+      const [, tag] = /^(\S+) EXAMINE/.exec(bytes) ?? [];
+      if (tag) client.write(`${tag} BAD ${words}\r\n`);
+      return tag && '';
+    },
+  });
+  const added = await signedInMachine().run('account', 'add', 'me@example.net', '--imap', `127.0.0.1:${relay.port}`);
+  expect(added).toMatchObject({ code: 75, stderr: expect.stringMatching(`${words}.*IMAP rights`) });
+});
+
+test('beside IMAP, SMTP that was only found may fail; and the new account has an empty library', async () => {
+  const words = '5.7.139 Authentication unsuccessful, SmtpClientAuthentication is disabled for the Tenant';
+  const smtp = await startSmtp({ login: true, onAuth: (_, __, done) => done(smtpReply(535, words)) });
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const at = (port) => [{ target: 'localhost', port, priority: 0, weight: 0 }];
+  const records = {
+    'SRV _imap._tcp.example.test': at(dovecot.ports.imap),
+    'SRV _submission._tcp.example.test': at(smtp.port),
+  };
+  Object.assign(machine.env, await startDomain({ certificate: makeCertificate(), records }));
+  const chosen = await machine.run('setup', '--address', 'me@example.test', '--yes', '--route', 'mail');
+  expect(chosen).toMatchObject({ code: 1, stderr: expect.stringContaining('An administrator can allow') });
+  expect(await machine.ok('account', 'add', 'me@example.test', '--yes')).toMatchObject({
+    notice: expect.stringContaining(words),
+  });
+  expect(await machine.ok('pull')).toMatchObject({ entries: 0, notices: [expect.stringContaining('is empty')] });
+  expect(await machine.attempt('pull', 'me@example.test/Bokmarks')).toMatchObject({
+    code: 1,
+    error: { code: 'not-found' },
+  });
+  await machine.ok('sync', machine.write('b.html', netscapeHtml(numberedLinks(1))));
+  expect(await dovecot.messages('me', 'Bookmarks')).toHaveLength(1);
 });

@@ -11,9 +11,10 @@ export async function discover(address: string, ca?: string): Promise<Discovery>
     draft: { address, provider: provider?.id, oauth: provider?.oauthOnly && provider.oauth, ...servers },
     foundBy,
     providerName: provider?.name,
+    ...(provider?.loginDomain && !provider.domains?.test(domain) && { loginDomain: provider.loginDomain }),
     ...signInHints(provider),
   });
-  const preset = PROVIDERS.find((provider) => provider.domains.test(domain));
+  const preset = PROVIDERS.find((provider) => provider.domains?.test(domain));
   if (preset) return found('preset', presetServers(preset, address), preset);
 
   // RFC 6761 §6.4: nothing is ever found under .invalid.

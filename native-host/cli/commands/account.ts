@@ -21,6 +21,7 @@ export function define(program: Command): void {
       'test an account and save it; the name defaults to the address',
       'account add me@gmail.com',
       'account add work --address me@example.net --smtp smtps://me@mail.example.net',
+      'account add relay --address me@example.net --smtp smtp://localhost:25',
     ),
   ).action(async (name: string | undefined, options: AccountOptions) => {
     const added = await createAccount(name, options);

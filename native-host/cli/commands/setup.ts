@@ -17,7 +17,6 @@ import { describeInstallation } from './install.ts';
 
 interface Options extends AccountOptions {
   userDataDir?: string;
-  route?: 'folder' | 'mail';
 }
 
 export function define(program: Command): void {

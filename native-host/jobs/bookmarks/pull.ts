@@ -1,16 +1,23 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { libraryEntry } from '../../library/entries.ts';
-import { libraryHome } from '../../library/home.ts';
+import { type LibraryHome, libraryHome } from '../../library/home.ts';
 import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/lost-folder.ts';
 import { afterPulling, canLookInto } from '../../library/pulling/read-mailbox.ts';
+import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import type { PullSummary } from '../../protocol/results.ts';
 import { shorten } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { heldMessages } from '../../store/pulled.ts';
+import { loadSettings } from '../../store/settings.ts';
 
 export { reviewHeld } from '../../library/pulling/trust.ts';
+
+/** Any other folder that is not there is more likely a slip of the pen than a new account. */
+function isUsualPlace({ mailbox, isNamed }: LibraryHome): boolean {
+  return !isNamed || mailbox.folder.at(-1) === LIBRARY_FOLDER || mailbox.name === loadSettings().bookmarks.to;
+}
 
 /** Brings the bookmark messages of a mailbox into the library and the history. It never removes anything. */
 export async function pull(from: string | undefined, run: Run): Promise<PullSummary> {
@@ -28,6 +35,14 @@ export async function pull(from: string | undefined, run: Run): Promise<PullSumm
   const missing = `There is no folder ${describeMailbox(home.mailbox)}.`;
   const isElsewhere = (hasLooked || libraryFolder === 'never seen') && (summary.held > 0 || pulled.hasBookmarks());
   if (!lost && isElsewhere) return { ...summary, notices: [...summary.notices, missing] };
+  if (!lost && libraryFolder === 'never seen' && isUsualPlace(home))
+    return {
+      ...summary,
+      notices: [
+        ...summary.notices,
+        `The library in ${describeMailbox(home.mailbox)} is empty: no bookmarks have been synced there yet.`,
+      ],
+    };
   throw new MailmarksError('not-found', missing, {
     advice: lost?.advice ?? 'The library here is unchanged. Check the name, or sync some bookmarks first.',
   });

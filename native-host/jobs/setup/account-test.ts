@@ -4,6 +4,7 @@ import { findCredentials } from '../../accounts/credentials.ts';
 import { findAccount, type RemoteMailbox, routesOf } from '../../accounts/mailbox.ts';
 import type { Protocol } from '../../accounts/providers.ts';
 import type { Endpoint } from '../../mail/endpoint.ts';
+import { commandFailure } from '../../mail/imap/replies.ts';
 import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
 import type { Access } from '../../run/run.ts';
 import { loadSettings } from '../../store/settings.ts';
@@ -23,10 +24,11 @@ const LOG_IN: Record<Protocol, (endpoint: Endpoint) => Promise<void>> = {
   smtp: async (endpoint) => (await (await import('../../mail/smtp/client.ts')).connectSmtp(endpoint)).close(),
   async imap(endpoint) {
     const client = await (await import('../../mail/imap/client.ts')).ImapClient.connect(endpoint);
-    const isOpen = endpoint.credentials || (await client.command(['LIST "" ""'])).ok;
-    client.close();
-    if (!isOpen)
-      throw new MailmarksError('login-refused', `${endpoint.host} wants a login.`, { advice: 'Give a user name.' });
+    // Exchange accepts a login that it then does nothing for.
+    const { ok, text } = await client.command(['EXAMINE INBOX']).finally(() => client.close());
+    if (ok) return;
+    if (endpoint.credentials) throw commandFailure('to open the inbox', text, endpoint);
+    throw new MailmarksError('login-refused', `${endpoint.host} wants a login.`, { advice: 'Give a user name.' });
   },
   pop3: async (endpoint) => (await (await import('../../mail/pop3/client.ts')).Pop3Client.open(endpoint)).quit(),
 };
@@ -54,6 +56,14 @@ export async function testRoute(route: RemoteMailbox, secret: Secret | undefined
     const isNew = certificate && !account?.certificates?.includes(certificate.pem);
     return { ...test, problem: { ...problem, ...(isNew && { certificate }) } };
   }
+}
+
+/** Whether an SMTP server offers no login at all, as a relay at home or at work may. Nothing secret is sent. */
+export async function takesNoLogin(route: RemoteMailbox, access: Access): Promise<boolean> {
+  const { connectSmtp } = await import('../../mail/smtp/client.ts');
+  const client = await connectSmtp(endpointOf(route, undefined, access)).catch(() => undefined);
+  client?.close();
+  return client?.offersLogin === false;
 }
 
 export async function testAccount(name: string, access: Access): Promise<RouteTest[]> {

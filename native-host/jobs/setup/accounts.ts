@@ -6,14 +6,15 @@ import { noteRemoval } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets, secretsOf } from '../../accounts/unused-secrets.ts';
 import { updateSettingsAndFollow } from '../../library/moving.ts';
-import { fromProblem, MailmarksError } from '../../protocol/errors.ts';
+import { fromProblem, MailmarksError, type Problem, traitsOf } from '../../protocol/errors.ts';
 import { parseFolder } from '../../protocol/lists.ts';
 import { CLIENT_GUIDES, type OauthService } from '../../protocol/oauth.ts';
-import type { AccountView, SecretPlace } from '../../protocol/results.ts';
+import type { Replies } from '../../protocol/requests.ts';
+import type { AccountView } from '../../protocol/results.ts';
 import type { Account, AccountDraft, Settings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
 import { loadSettings, updateSettings } from '../../store/settings.ts';
-import { isSpare, type Secret, testRoute } from './account-test.ts';
+import { isSpare, type Secret, takesNoLogin, testRoute } from './account-test.ts';
 
 export interface NewAccount {
   name?: string;
@@ -25,6 +26,8 @@ export interface NewAccount {
   byDeviceCode?: boolean;
   /** The user asked for POP3, so it has to work even beside IMAP. */
   needsPop3?: boolean;
+  /** The user neither named the SMTP server nor chose it as the route, so IMAP can do without it. */
+  isSmtpSpare?: boolean;
 }
 
 /** It stays while an account's settings change, but not when that moves to another provider. */
@@ -85,19 +88,46 @@ async function byOauth(account: Account, service: OauthService, request: NewAcco
   };
 }
 
-/** Tests an account and, if it works, saves it. */
-export async function addAccount(request: NewAccount, run: Run): Promise<{ name: string; secretIn?: SecretPlace }> {
-  const { draft, name = draft.address } = request;
-  const account = { ...draft, id: accountId(draft, loadSettings()) };
-  const routes = routesOf(account);
-  if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
-  const proof = account.oauth
-    ? await byOauth(account, account.oauth, request, run)
-    : await byPassword(account, request.password);
-  for (const route of routes.filter((each) => request.needsPop3 || !isSpare(each))) {
-    const { problem } = await testRoute(route, proof.secret, run);
-    if (problem) throw fromProblem({ ...problem, message: `${route.protocol.toUpperCase()}: ${problem.message}` });
+/** Throws unless every server works that is needed. Returns the account as it is to be saved. */
+async function tested(
+  account: Account,
+  request: NewAccount,
+  secret: Secret | undefined,
+  run: Run,
+): Promise<{ account: Account; notice?: string }> {
+  const failure = (protocol: string, problem: Problem) =>
+    fromProblem({ ...problem, message: `${protocol.toUpperCase()}: ${problem.message}` });
+  const isSmtpSpare = request.isSmtpSpare && account.imap !== undefined;
+  const routes = routesOf(account).filter((each) => request.needsPop3 || !isSpare(each));
+  let result: Awaited<ReturnType<typeof tested>> = { account };
+  // What is spare comes last, so that a wrong password is tried once.
+  for (const route of isSmtpSpare ? routes.toReversed() : routes) {
+    const { problem } = await testRoute(route, secret, run);
+    if (!problem) continue;
+    if (route.protocol !== 'smtp' || problem.certificate || run.signal.aborted) throw failure(route.protocol, problem);
+    if (traitsOf(problem).reach === 'server' && !traitsOf(problem).isUnreachable && (await takesNoLogin(route, run))) {
+      const notice = `${route.server.host} offers no SMTP login, so it is used without one.`;
+      result = { account: { ...account, smtp: { ...route.server, user: '' } }, notice };
+    } else if (isSmtpSpare) {
+      const notice = `SMTP was left out, and everything goes over IMAP. ${problem.message} ${problem.advice}`;
+      result = { account: { ...account, smtp: undefined }, notice };
+    } else throw failure(route.protocol, problem);
   }
+  return result;
+}
+
+/** Tests an account and, if it works, saves it. */
+export async function addAccount(request: NewAccount, run: Run): Promise<Replies['account.add']> {
+  const { draft, name = draft.address } = request;
+  const given = { ...draft, id: accountId(draft, loadSettings()) };
+  const routes = routesOf(given);
+  if (routes.length === 0) throw new MailmarksError('usage', 'An account needs at least one server.');
+  const proof = given.oauth
+    ? await byOauth(given, given.oauth, request, run)
+    : await byPassword(given, request.password);
+  // A server that the account has already may be in use.
+  const isSmtpSpare = request.isSmtpSpare && !savedAccount(name, loadSettings())?.smtp;
+  const { account, notice } = await tested(given, { ...request, isSmtpSpare }, proof.secret, run);
 
   await proof.save();
   await updateSettingsAndFollow((settings) => {
@@ -105,7 +135,7 @@ export async function addAccount(request: NewAccount, run: Run): Promise<{ name:
   });
   for (const route of routes) holds.delete(holdKey(route));
   await deleteUnusedSecrets();
-  return { name, secretIn: viewOf(name, account).secretIn };
+  return { name, secretIn: viewOf(name, account).secretIn, ...(notice && { notice }) };
 }
 
 /** Makes an account the home of bookmarks, if they have none and it can take them. Returns whether it did. */

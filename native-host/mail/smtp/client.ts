@@ -22,6 +22,7 @@ const FINAL_DOT_PATIENCE = 20;
 
 export interface SmtpClient {
   readonly isOpen: boolean;
+  readonly offersLogin: boolean;
   /** Throws where the server could not take it for a reason other than the message itself. */
   send(envelope: { from: string; to: string }, bytes: Buffer): Promise<Verdict>;
   close(): void;
@@ -72,6 +73,7 @@ export async function connectSmtp(endpoint: Endpoint): Promise<SmtpClient> {
     get isOpen() {
       return isOpen;
     },
+    offersLogin: connection.allowsAuth,
     async send(envelope, bytes) {
       const body = Readable.from([bytes]).once('end', () => allow(endpoint.timeoutMs * FINAL_DOT_PATIENCE));
       try {
