@@ -1,12 +1,10 @@
-import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../accounts/access.ts';
-import { OVERSIZED } from '../delivery/mail.ts';
 import { IMAP_FLAGS } from '../mail/imap/append.ts';
+import { type Fetched, fetchMessages } from '../mail/imap/messages.ts';
 import { type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
 import { toCrlf } from '../mail/line-ends.ts';
 import type { Flag, Mail } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import { LIMITS } from '../protocol/limits.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 const PEEKED_BYTES = 32 * 1024;
@@ -50,10 +48,10 @@ async function onlyArchives(reader: ImapReader, path: string): Promise<boolean> 
   return hasLabels && folders.find((folder) => folder.path === path)?.role !== '\\Trash';
 }
 
-function mailOf({ source, flags = new Set(), internalDate }: FetchMessageObject): Mail | MailmarksError {
-  if (!source?.length) return emptyMessage();
+function mailOf({ bytes, flags = new Set(), internalDate }: Fetched): Mail | MailmarksError {
+  if (bytes.length === 0) return emptyMessage();
   return {
-    bytes: toCrlf(source),
+    bytes,
     date: internalDate instanceof Date ? internalDate : new Date(),
     flags: (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags.has(IMAP_FLAGS[flag])),
     keywords: [...flags].filter((flag) => !flag.startsWith('\\')),
@@ -82,16 +80,12 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
       },
 
       async *download(items) {
-        if (items.length === 0) return;
-        const left = byNumber(items);
-        const first = items.reduce((lowest, { number }) => Math.min(lowest, number), Infinity);
-        for (const uid of (await reader.searchEach(`${first}:*`, { larger: LIMITS.messageBytes })).found) {
-          const item = left.get(uid);
-          if (item && left.delete(uid)) yield [item, new MailmarksError('too-large', OVERSIZED)];
-        }
-        const wanted = { source: true, flags: true, internalDate: true };
-        for await (const [uid, message] of reader.fetchEach([...left.keys()], wanted))
-          yield [left.get(uid) as Listed, message instanceof Error ? message : mailOf(message)];
+        const asked = byNumber(items);
+        for await (const [uid, message] of fetchMessages(reader, [...asked.keys()], {
+          flags: true,
+          internalDate: true,
+        }))
+          yield [asked.get(uid) as Listed, message instanceof Error ? message : mailOf(message)];
       },
 
       async *peek(items, lines) {

@@ -3,7 +3,7 @@ import type { Connect } from '../accounts/access.ts';
 import { OVERSIZED } from '../delivery/mail.ts';
 import { dateOf } from '../mail/dates.ts';
 import { readHeader } from '../mail/header.ts';
-import { toCrlf } from '../mail/line-ends.ts';
+import { toCrlf, withCrlf } from '../mail/line-ends.ts';
 import type { Mail } from '../mail/message.ts';
 import { narrowing } from '../mail/narrowing.ts';
 import { Pop3Client } from '../mail/pop3/client.ts';
@@ -105,7 +105,7 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
   async function retrieve({ number, size }: Listed): Promise<Mail | MailmarksError> {
     if (size > LIMITS.messageBytes) return new MailmarksError('too-large', OVERSIZED);
     const bytes = await client.retr(number).then(
-      toCrlf,
+      withCrlf,
       orElse((error) => error),
     );
     if (bytes instanceof Error) return bytes;

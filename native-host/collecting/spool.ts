@@ -1,10 +1,19 @@
-import { readdirSync, readFileSync, rmSync, unlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { moveToKept } from '../delivery/kept.ts';
 import type { Route } from '../delivery/target.ts';
+import { bytesOfFile, inPieces } from '../mail/bytes.ts';
 import { mailId } from '../mail/header.ts';
 import type { Flag, Mail } from '../mail/message.ts';
-import { moveFile, readIfPresent, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import {
+  moveFile,
+  readIfPresent,
+  stateSubfolder,
+  syncFile,
+  syncFolder,
+  writeDurably,
+  writePieces,
+} from '../platform/files.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 
@@ -44,7 +53,7 @@ export function openSpool(key: string, route: SpoolRoute) {
   for (const name of readdirSync(folder)) {
     const id = NAME.exec(name)?.[1];
     if (!id) continue;
-    if (mailId(readFileSync(join(folder, name))) === id) names.set(id, name);
+    if (mailId(bytesOfFile(join(folder, name))) === id) names.set(id, name);
     else {
       moveFile(join(folder, name), join(folder, `${name}.damaged`));
       notices.push(
@@ -64,7 +73,7 @@ export function openSpool(key: string, route: SpoolRoute) {
     hasRoute = true;
     const name = `${id}_${+date}_${flags.join('-')}.eml`;
     if (keywords?.length) writeDurably(keywordsPath(id), keywords.join('\n'));
-    writeFileSync(join(folder, 'draft'), bytes, { mode: 0o600 });
+    writePieces(join(folder, 'draft'), inPieces(bytes));
     moveFile(join(folder, 'draft'), join(folder, name));
     names.set(id, name);
     unsynced.add(id);
@@ -115,7 +124,7 @@ export function openSpool(key: string, route: SpoolRoute) {
       const [, , time, flags = ''] = NAME.exec(names.get(id) ?? '') ?? [];
       return (
         inMemory.get(id) ?? {
-          bytes: readFileSync(pathOf(id)),
+          bytes: bytesOfFile(pathOf(id)),
           date: new Date(Number(time)),
           flags: flags.split('-').filter(Boolean) as Flag[],
           keywords: readIfPresent(keywordsPath(id))?.split('\n').filter(Boolean),

@@ -1,3 +1,4 @@
+import type { Bytes } from '../mail/bytes.ts';
 import type { Mail, Verdict } from '../mail/message.ts';
 import { isAboutTheMessage } from '../mail/replies.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
@@ -16,7 +17,7 @@ export interface Outgoing extends Mail {
   defect?: string;
   /** Its source has dropped it, so a copy that only looks like it is not good enough. */
   isOnlyCopy?: boolean;
-  /** Where its bytes are, if it is too large for them to be held. */
+  /** Where its bytes are, if it is past the limit and `bytes` is only its beginning. */
   original?: { path: string | Buffer; start: number; end: number };
 }
 
@@ -50,7 +51,7 @@ export function outcomeOf(protocol: 'imap' | 'smtp', answer: Verdict | Mailmarks
   return { state: isAboutTheMessage(protocol, answer.reason) ? 'refused' : 'undecided', reason: answer.reason };
 }
 
-export function tooLarge(bytes: Buffer, limit = Infinity): Outcome | undefined {
+export function tooLarge(bytes: Bytes, limit = Infinity): Outcome | undefined {
   if (bytes.length <= limit) return undefined;
   return { state: 'refused', reason: `At ${size(bytes.length)} it is past the destination's limit of ${size(limit)}.` };
 }

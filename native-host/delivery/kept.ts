@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
+import { type Bytes, inPieces } from '../mail/bytes.ts';
 import { moveFile, statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 import { steadyNow } from '../store/clock.ts';
 import { DAY } from '../store/sends.ts';
@@ -20,8 +21,8 @@ export function moveToKept(files: readonly (readonly [id: string, path: string])
   syncFolder(stateSubfolder('kept'));
 }
 
-export function writeToKept(id: string, bytes: Buffer): void {
-  writeDurably(keptPath(id), bytes);
+export function writeToKept(id: string, bytes: Bytes): void {
+  writeDurably(keptPath(id), inPieces(bytes));
   moveToKept([[id, keptPath(id)]]);
 }
 

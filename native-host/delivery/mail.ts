@@ -1,3 +1,4 @@
+import { type Bytes, contains, inPieces } from '../mail/bytes.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
 import type { Mail } from '../mail/message.ts';
@@ -6,10 +7,10 @@ import type { Outgoing } from './destination.ts';
 
 export const OVERSIZED = 'It is larger than 150 MB, which is the limit for one message.';
 
-function defectOf(bytes: Buffer): string | undefined {
+function defectOf(bytes: Bytes): string | undefined {
   if (bytes.length > LIMITS.messageBytes) return OVERSIZED;
   // Gmail drops the connection on one, at every try.
-  return bytes.includes(0) ? 'It holds a NUL byte, which mail may not.' : undefined;
+  return contains(inPieces(bytes), '\0') ? 'It holds a NUL byte, which mail may not.' : undefined;
 }
 
 /** Other people's mail, as the delivery loop takes it. */

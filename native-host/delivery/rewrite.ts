@@ -1,3 +1,4 @@
+import { type Bytes, surrounded } from '../mail/bytes.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { hidesFields, readHeader } from '../mail/header.ts';
 import { CARRIED_HEADER, withIdHeader } from '../mail/message.ts';
@@ -27,7 +28,7 @@ export function recipientsWarning(target: Target, { bytes }: Pick<Outgoing, 'byt
 }
 
 /** All that is ever done to a message on its way: the forwarding style, the subject tag and our own header. */
-export async function rewriterFor(target: Target): Promise<(message: Outgoing) => Buffer> {
+export async function rewriterFor(target: Target): Promise<(message: Outgoing) => Bytes> {
   const { mailbox, tag } = target;
   const style = styleOf(target);
   const forwarding = style === 'unchanged' ? undefined : await import('../mail/forwarding.ts');
@@ -36,6 +37,6 @@ export async function rewriterFor(target: Target): Promise<(message: Outgoing) =
   return ({ bytes, id, date }) => {
     const styled = restyle?.(bytes, { id, date, from: mailbox.sender, to: mailbox.recipient }) ?? bytes;
     const tagged = tagging?.tagSubject(styled, tag ?? '') ?? styled;
-    return withIdHeader(hidesFields(bytes) ? Buffer.concat([CARRIED, tagged]) : tagged, id);
+    return withIdHeader(hidesFields(bytes) ? surrounded([CARRIED], tagged) : tagged, id);
   };
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bytes } from '../mail/bytes.ts';
 import { hasCode, type MailmarksError } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
 import type { Destination, Outcome, Outgoing } from './destination.ts';
@@ -10,7 +11,7 @@ export interface Round {
   pace: Pace;
   run: Run;
   /** The bytes as they go out. */
-  rewrite(message: Outgoing): Buffer;
+  rewrite(message: Outgoing): Bytes;
   /** Records that a batch is about to leave. */
   intend(items: readonly Queued[], position: string): void;
   /** Records what became of a batch. */

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { underPresentName } from '../accounts/removed.ts';
+import { inPieces } from '../mail/bytes.ts';
 import { piecesOf, readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
 import { keyDigest } from '../protocol/bookmark.ts';
 import { STYLES } from '../protocol/settings.ts';
@@ -70,7 +71,7 @@ export function setAside(target: Target, message: Outgoing, refusal: Pick<Note, 
     at: steadyNow(),
   });
   if (bytes.length > 0)
-    writeDurably(copyPath(id), original ? piecesOf(original.path, original.start, original.end) : bytes);
+    writeDurably(copyPath(id), original ? piecesOf(original.path, original.start, original.end) : inPieces(bytes));
 }
 
 function readNote(name: string): Note[] {

@@ -125,6 +125,19 @@ export class Connection {
     process.nextTick((socket: Socket) => socket.uncork(), this.#socket);
   }
 
+  /** Settles when there is room for more, or when there never will be. */
+  async drained(): Promise<void> {
+    const socket = this.#socket;
+    if (!socket.writableNeedDrain) return;
+    await new Promise<void>((resolve) => {
+      const done = (): void => {
+        socket.off('drain', done).off('close', done);
+        resolve();
+      };
+      socket.on('drain', done).on('close', done);
+    });
+  }
+
   trace(side: 'C' | 'S', line: string): void {
     this.endpoint.trace?.(`${side}: ${serverWords(line, this.endpoint)}`);
   }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { type Bytes, inPieces, startingAt, topOf } from './bytes.ts';
 import { ID_HEADER } from './message.ts';
 
 /** Where a field lies in a message's bytes, its folded lines and last line end included. */
@@ -22,7 +23,8 @@ const MAX_HEADER_BYTES = 1024 * 1024;
 const FIELD_NAME = /([\x21-\x39\x3b-\x7e]+)[ \t]*:/y;
 
 /** Finds the fields of a message with CRLF line ends. Lines that are no field are passed over. */
-export function readHeader(bytes: Buffer, most = MAX_HEADER_BYTES): Header {
+export function readHeader(message: Bytes, most = MAX_HEADER_BYTES): Header {
+  const bytes = topOf(message);
   const top = bytes.length > most ? bytes.subarray(0, most) : bytes;
   const length = top[0] === 0x0d && top[1] === 0x0a ? 0 : top.indexOf('\r\n\r\n') + 2;
   const text = top.toString('latin1', 0, length === 1 ? top.length : length);
@@ -58,19 +60,21 @@ const STATUS_FIELDS = new Set([
 ]);
 
 /** The same for every copy of a message, whichever program kept it. */
-export function mailId(bytes: Buffer, { fields }: Header = readHeader(bytes)): string {
+export function mailId(bytes: Bytes, { fields }: Header = readHeader(bytes)): string {
   const hash = createHash('sha256');
   let from = 0;
   for (const { name, start, end } of fields) {
     if (!STATUS_FIELDS.has(name)) continue;
-    hash.update(bytes.subarray(from, start));
+    hash.update(topOf(bytes).subarray(from, start));
     from = end;
   }
-  return hash.update(bytes.subarray(from)).digest('hex');
+  for (const piece of inPieces(startingAt(bytes, from))) hash.update(piece);
+  return hash.digest('hex');
 }
 
 /** A lone CR becomes a line end on the way. In a field that the id leaves out, it would add lines that no hash covers. */
-export function hidesFields(bytes: Buffer): boolean {
+export function hidesFields(message: Bytes): boolean {
+  const bytes = topOf(message);
   const hasLoneCr = (start: number, end: number): boolean => /\r[^\n]/.test(bytes.toString('latin1', start, end));
   const end = bytes.indexOf('\r\n\r\n');
   if (!hasLoneCr(0, Math.min(end === -1 ? bytes.length : end + 2, MAX_HEADER_BYTES))) return false;

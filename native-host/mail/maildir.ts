@@ -13,8 +13,9 @@ import {
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { moveFile, syncFolder } from '../platform/files.ts';
+import { inPieces } from './bytes.ts';
 import { encodeFolderName } from './imap/folder-names.ts';
-import { toLf } from './line-ends.ts';
+import { toLf, withWholeLineEnds } from './line-ends.ts';
 import { assignLetters } from './maildir-keywords.ts';
 import type { Flag, Mail } from './message.ts';
 
@@ -100,7 +101,7 @@ export async function writeToMaildir(path: string, messages: readonly (Mail & { 
       for (const { id, bytes, date } of messages) {
         const file = openSync(draftOf(id), 'w', 0o600);
         files.push(file);
-        writeFileSync(file, toLf(bytes));
+        for (const piece of withWholeLineEnds(inPieces(bytes))) writeFileSync(file, toLf(piece));
         // Mail servers take a file's time as the day that the message arrived.
         futimesSync(file, date, date);
       }

@@ -1,9 +1,11 @@
+import { type Bytes, surrounded, topOf } from './bytes.ts';
+
 export type Flag = 'seen' | 'answered' | 'flagged' | 'draft';
 
 /** A mail as it is stored or received. It is never decoded and rebuilt. */
 export interface Mail {
   /** With CRLF line ends, the last line included. */
-  bytes: Buffer;
+  bytes: Bytes;
   date: Date;
   flags: readonly Flag[];
   /** Labels such as `$Forwarded`, in which case does not count. */
@@ -29,7 +31,7 @@ export const CARRIED_HEADER = 'X-Mailmarks-Carried';
 /** All the text of the message that the style `attached` makes. */
 export const ATTACHED_NOTE = 'The original message is attached.';
 
-export function withIdHeader(bytes: Buffer, id: string): Buffer {
+export function withIdHeader(bytes: Bytes, id: string): Bytes {
   const line = `${ID_HEADER}: ${id}\r\n`;
-  return bytes.toString('latin1', 0, line.length) === line ? bytes : Buffer.concat([Buffer.from(line), bytes]);
+  return topOf(bytes).toString('latin1', 0, line.length) === line ? bytes : surrounded([Buffer.from(line)], bytes);
 }

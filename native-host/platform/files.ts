@@ -61,19 +61,32 @@ export function moveFile(from: string, to: string): void {
 
 export const isDenied = (error: unknown): boolean => ['EPERM', 'EACCES'].includes(systemCodeOf(error));
 
+export function writePieces(
+  path: string,
+  pieces: Iterable<string | Uint8Array>,
+  mode = 0o600,
+  finish?: (file: number) => void,
+): void {
+  const file = openSync(path, 'w', mode);
+  try {
+    for (const piece of pieces) writeFileSync(file, piece);
+    finish?.(file);
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** Replaces a file so that a crash leaves either the old content or the new. */
 export function writeDurably(path: string, content: string | Uint8Array | Generator<Uint8Array>, mode = 0o600): void {
   const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
   try {
-    const file = openSync(draft, 'w', mode);
-    try {
-      for (const piece of typeof content === 'string' || content instanceof Uint8Array ? [content] : content)
-        writeFileSync(file, piece);
-      fsyncSync(file);
-    } finally {
-      closeSync(file);
-    }
+    writePieces(
+      draft,
+      typeof content === 'string' || content instanceof Uint8Array ? [content] : content,
+      mode,
+      fsyncSync,
+    );
     moveFile(draft, path);
   } finally {
     rmSync(draft, { force: true });
@@ -82,7 +95,7 @@ export function writeDurably(path: string, content: string | Uint8Array | Genera
 }
 
 /** Part of a file, a megabyte at a time. Each piece lasts until the next. */
-export function* piecesOf(path: string | Buffer, start: number, end: number): Generator<Uint8Array> {
+export function* piecesOf(path: string | Buffer, start = 0, end = Infinity): Generator<Buffer> {
   const buffer = Buffer.allocUnsafe(1024 * 1024);
   const file = openSync(path, 'r');
   try {

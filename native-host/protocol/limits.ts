@@ -6,6 +6,8 @@ export const LIMITS = {
   folderDepth: 200,
   fieldBytes: 64 * 1024,
   messageBytes: 150 * MEGABYTE,
+  /** A larger message is read from a file in pieces, and not held in memory. */
+  heldBytes: 8 * MEGABYTE,
   /** More new bookmarks than this, found in a browser at once, wait for approval. */
   withoutApproval: 50,
 } as const;

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { knownMailKey } from '../../collecting/keys.ts';
@@ -9,11 +9,13 @@ import { isKept, keptPath } from '../../delivery/kept.ts';
 import { outgoingMail } from '../../delivery/mail.ts';
 import { destinationOf, ledgerFolder, mailTarget, namesIn, type Target } from '../../delivery/target.ts';
 import { resendBookmarks } from '../../library/verify.ts';
+import { gather } from '../../mail/bytes.ts';
 import { dateOf } from '../../mail/dates.ts';
 import { readHeader } from '../../mail/header.ts';
-import { toCrlf } from '../../mail/line-ends.ts';
+import { crlfPieces } from '../../mail/line-ends.ts';
 import { flagsInName, idInName, isMaildir, listMaildir } from '../../mail/maildir.ts';
 import { keywordsOfFile } from '../../mail/maildir-keywords.ts';
+import { piecesOf } from '../../platform/files.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
@@ -106,7 +108,7 @@ function sendFiles(
 ): Promise<Summary> {
   function* messages(): Generator<Outgoing> {
     for (const { id } of entries) {
-      const bytes = toCrlf(readFileSync(pathOf(id)));
+      const bytes = gather(crlfPieces(piecesOf(pathOf(id))));
       yield outgoingMail({
         id,
         bytes,

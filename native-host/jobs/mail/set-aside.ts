@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { copyFileSync, mkdirSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { presentRoute } from '../../collecting/route.ts';
@@ -7,6 +7,8 @@ import type { Outgoing } from '../../delivery/destination.ts';
 import { OVERSIZED, outgoingMail } from '../../delivery/mail.ts';
 import { copyPath, listSetAside, type Note, withdraw } from '../../delivery/set-aside.ts';
 import { destinationOf, ledgerFolder, mailTarget, type Route } from '../../delivery/target.ts';
+import { gather } from '../../mail/bytes.ts';
+import { piecesOf } from '../../platform/files.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Refusal, Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
@@ -17,7 +19,7 @@ import { dismissRefused, listRefused } from '../../store/ledger.ts';
 function* messagesOf(notes: readonly Note[]): Generator<Outgoing> {
   for (const { id, label, folder, date, flags, keywords } of notes) {
     const isOversized = statSync(copyPath(id)).size > LIMITS.messageBytes;
-    const bytes = isOversized ? Buffer.alloc(0) : readFileSync(copyPath(id));
+    const bytes = isOversized ? Buffer.alloc(0) : gather(piecesOf(copyPath(id)));
     const message = outgoingMail({ id, bytes, date: new Date(date), flags, keywords }, folder);
     yield isOversized ? { ...message, defect: OVERSIZED, label: () => label } : message;
   }

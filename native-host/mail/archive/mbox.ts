@@ -1,3 +1,4 @@
+import { contains, recut } from '../bytes.ts';
 import { boundaryIn, partFinder } from './multipart.ts';
 import { headerAfter, isSeparator, lineAt, nextSeparator, topAfter } from './separators.ts';
 import type { Window } from './window.ts';
@@ -76,8 +77,19 @@ export function* splitMbox(file: Window, first: number): Generator<Extent> {
   }
 }
 
+const withoutQuotes = (bytes: Buffer): Buffer =>
+  Buffer.from(bytes.toString('latin1').replace(/\n>(>*From )/g, '\n$1'), 'latin1');
+
 /** Undoes the quoting of mboxrd and mboxo. A writer that left a "From " line bare has quoted none. */
 export function unquote(bytes: Buffer): Buffer {
   if (!bytes.includes('>From ') || bytes.includes('\nFrom ')) return bytes;
-  return Buffer.from(bytes.toString('latin1').replace(/\n>(>*From )/g, '\n$1'), 'latin1');
+  return withoutQuotes(bytes);
+}
+
+/** The same for a message that can be read in pieces, again and again. */
+export function* unquotePieces(pieces: () => Iterable<Buffer>): Generator<Buffer> {
+  if (!contains(pieces(), '>From ') || contains(pieces(), '\nFrom ')) return yield* pieces();
+  const unfinished = (bytes: Buffer): number =>
+    /^\n>*(F|Fr|Fro|From)?$/.exec(bytes.toString('latin1', Math.max(0, bytes.lastIndexOf('\n'))))?.[0].length ?? 0;
+  for (const piece of recut(pieces(), unfinished)) yield withoutQuotes(piece);
 }

@@ -1,4 +1,5 @@
 import { LIMITS } from '../../protocol/limits.ts';
+import { type Bytes, contains, inPieces } from '../bytes.ts';
 import type { Window } from './window.ts';
 
 /** RFC 2046 §5.1.1. */
@@ -8,9 +9,9 @@ export function boundaryIn(contentType: string): string | undefined {
 }
 
 /** Eudora keeps the header of a multipart message and drops its boundaries, which leaves no part to show. */
-export function lacksItsParts(bytes: Buffer, contentType = ''): boolean {
+export function lacksItsParts(bytes: Bytes, contentType = ''): boolean {
   const boundary = boundaryIn(contentType);
-  return boundary !== undefined && !bytes.includes(`--${boundary}`, 0, 'latin1');
+  return boundary !== undefined && !contains(inPieces(bytes), `--${boundary}`);
 }
 
 interface Delimiter {

@@ -1,3 +1,4 @@
+import { type Bytes, inPieces, isHeld } from '../bytes.ts';
 import { Connection } from '../connection.ts';
 import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
 import { commandFailure, loginFailure } from './replies.ts';
@@ -11,8 +12,8 @@ const MAX_REPLY_BYTES = 16 * 1024 * 1024;
 /** Hears of an untagged reply. A message's text in it comes beside it, and any other literal as a quoted string. */
 type Listener = (reply: string, literal?: Buffer) => void;
 
-/** A command is text, with a buffer for each literal. */
-export type Part = string | Buffer;
+/** A command is text, with the bytes of each literal. */
+export type Part = string | Bytes;
 
 export interface Response {
   ok: boolean;
@@ -104,7 +105,7 @@ export class ImapClient {
       const text = parts.map((part) => (typeof part === 'string' ? part : `(${part.length} bytes)`)).join('');
       this.connection.trace('C', `${tag} ${shown ?? text}`);
     }
-    this.#turn = this.#turn.then(() => this.#send(tag, parts, answered));
+    this.#turn = this.#turn.then(() => this.#send(tag, parts, answered)).catch((error) => this.connection.fail(error));
     this.#readReplies();
     return response;
   }
@@ -122,7 +123,7 @@ export class ImapClient {
   async #send(tag: string, parts: readonly Part[], answered: Promise<unknown>): Promise<void> {
     const unasked = (bytes: number): boolean =>
       this.capabilities.has('LITERAL+') || (this.capabilities.has('LITERAL-') && bytes <= LITERAL_MINUS_BYTES);
-    const pieces: Part[] = [`${tag} `];
+    const pieces: (string | Buffer)[] = [`${tag} `];
     for (const part of parts) {
       if (typeof part !== 'string' && unasked(part.length)) {
         pieces.push(`{${part.length}+}\r\n`);
@@ -134,7 +135,15 @@ export class ImapClient {
         });
         if (!this.#waiters.has(tag)) return;
       }
-      pieces.push(part);
+      if (typeof part === 'string' || isHeld(part)) {
+        pieces.push(part);
+        continue;
+      }
+      for (const piece of inPieces(part)) {
+        this.connection.write([...pieces.splice(0), piece]);
+        await this.connection.drained();
+        if (!this.connection.isOpen) return;
+      }
     }
     this.connection.write([...pieces, '\r\n']);
   }

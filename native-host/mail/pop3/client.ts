@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
+import { type Bytes, gatherer } from '../bytes.ts';
 import { Connection } from '../connection.ts';
 import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
 import { type Command, Exchange } from './exchange.ts';
@@ -15,6 +16,8 @@ type OnProgress = (bytes: number) => void;
 
 const MAX_LISTING_BYTES = 64 * MEGABYTE;
 const OPEN: State[] = ['authorization', 'transaction'];
+
+const tooLarge = () => new MailmarksError('too-large', 'The message is larger than 150 MB.');
 
 /** RFC 1939 and RFC 2449. Calls that overlap are pipelined where the server offers it. `endpoint.signal` cancels. */
 export class Pop3Client {
@@ -159,21 +162,20 @@ export class Pop3Client {
     return new Map(await this.#listing('UIDL', /^ *(\d+) +(\S.{0,999})$/, number));
   }
 
-  async #toMemory(line: string, onProgress?: OnProgress): Promise<Buffer> {
-    const { sink, take } = inMemory(
-      LIMITS.messageBytes,
-      () => new MailmarksError('too-large', 'The message is larger than 150 MB.'),
-    );
-    await this.#demand({ line, sink: counting(sink, onProgress) });
+  async top(number: number, lines: number): Promise<Buffer> {
+    const { sink, take } = inMemory(LIMITS.messageBytes, tooLarge);
+    await this.#demand({ line: `TOP ${number} ${lines}`, sink });
     return take();
   }
 
-  top(number: number, lines: number): Promise<Buffer> {
-    return this.#toMemory(`TOP ${number} ${lines}`);
-  }
-
-  retr(number: number, onProgress?: OnProgress): Promise<Buffer> {
-    return this.#toMemory(`RETR ${number}`, onProgress);
+  async retr(number: number, onProgress?: OnProgress): Promise<Bytes> {
+    const { add, length, take } = gatherer();
+    const sink = (piece: Buffer): void => {
+      if (length() + piece.length > LIMITS.messageBytes) throw tooLarge();
+      add(piece);
+    };
+    await this.#demand({ line: `RETR ${number}`, sink: counting(sink, onProgress) });
+    return take();
   }
 
   /** For a message of any size. When this returns, the file is on disk; if it fails, there is none. */

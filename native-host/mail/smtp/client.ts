@@ -1,8 +1,8 @@
-import { isAscii } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import SMTPConnection from 'nodemailer/lib/smtp-connection';
 import XOAuth2 from 'nodemailer/lib/xoauth2';
+import { type Bytes, inPieces, isAllAscii } from '../bytes.ts';
 import {
   type Credentials,
   dial,
@@ -14,6 +14,7 @@ import {
   silence,
   tlsOptions,
 } from '../endpoint.ts';
+import { withWholeLineEnds } from '../line-ends.ts';
 import type { Verdict } from '../message.ts';
 import { refusalOf, smtpError } from './replies.ts';
 
@@ -24,7 +25,7 @@ export interface SmtpClient {
   readonly isOpen: boolean;
   readonly offersLogin: boolean;
   /** Throws where the server could not take it for a reason other than the message itself. */
-  send(envelope: { from: string; to: string }, bytes: Buffer): Promise<Verdict>;
+  send(envelope: { from: string; to: string }, bytes: Bytes): Promise<Verdict>;
   close(): void;
 }
 
@@ -75,10 +76,17 @@ export async function connectSmtp(endpoint: Endpoint): Promise<SmtpClient> {
     },
     offersLogin: connection.allowsAuth,
     async send(envelope, bytes) {
-      const body = Readable.from([bytes]).once('end', () => allow(endpoint.timeoutMs * FINAL_DOT_PATIENCE));
+      function* pieces(): Generator<Buffer> {
+        for (const piece of withWholeLineEnds(inPieces(bytes))) {
+          // Any of them may be the last.
+          allow(endpoint.timeoutMs * FINAL_DOT_PATIENCE);
+          yield piece;
+        }
+      }
+      const body = Readable.from(pieces());
       try {
         await step((done) =>
-          connection.send({ ...envelope, size: bytes.length, use8BitMime: !isAscii(bytes) }, body, done),
+          connection.send({ ...envelope, size: bytes.length, use8BitMime: !isAllAscii(bytes) }, body, done),
         );
         return { accepted: true };
       } catch (error) {
