@@ -24,7 +24,7 @@ export function headerLine(name: string, value: string): string {
 }
 
 /** RFC 5322 §3.3. */
-function headerDate(date: Date): string {
+export function headerDate(date: Date): string {
   return date.toUTCString().replace('GMT', '+0000');
 }
 

@@ -44,7 +44,7 @@ export type Use = Exclude<Role, '' | 'all'> | 'archive';
 
 export type FoldersByRole = Partial<Record<Use, readonly string[]>>;
 
-function useOf(folder: NamedFolder): Use | undefined {
+export function useOf(folder: NamedFolder): Use | undefined {
   if (/\\Archive\b/i.test(folder.attributes ?? '') || /^(INBOX\n)?archives?$/i.test(folder.names.join('\n')))
     return 'archive';
   const role = ownRole(folder);

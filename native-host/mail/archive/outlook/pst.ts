@@ -1,0 +1,103 @@
+import { openPst, type PSTFile, type PUSubNode } from '@hiraokahypertools/pst-extractor';
+import { messageOf } from '../../../protocol/errors.ts';
+import { type Use, useOf } from '../../../protocol/folder-roles.ts';
+import type { Window } from '../window.ts';
+import { otherKind } from './classes.ts';
+import { oneLine, subjectOf } from './fields.ts';
+import { type Properties, type Tag, textOf } from './properties.ts';
+import { itemAt, propertiesAt } from './pst-items.ts';
+import { checkedPages } from './pst-pages.ts';
+import { codePageOf, type Rebuilt, rebuild } from './rebuild.ts';
+
+/** [MS-PST] §2.4.1 and §2.2.2.1: the low five bits of a node's id are its type. */
+const [STORE, ROOT_FOLDER, MESSAGE_TYPE] = [0x21, 0x122, 4];
+
+/** Where mail goes whose folder is damaged. */
+const RECOVERED = 'Recovered';
+
+interface Place {
+  folder: string[];
+  use?: Use;
+}
+
+export type Entry =
+  | ({ is: 'mail'; mail: Rebuilt } & Place)
+  | { is: 'other'; kind: string }
+  | { is: 'unreadable'; folder: string[]; subject: string; error: unknown };
+
+export interface DataFile {
+  count: number;
+  entries: AsyncIterable<Entry>;
+  /** A sentence, if the file is cut off or part of its index is lost. */
+  fault?: string;
+}
+
+async function nodeAt(pst: PSTFile, id: number): Promise<PUSubNode> {
+  const node = await pst.requestAccessToUserNode(id);
+  if (!node) throw new Error('It is missing from the index.');
+  return node.getSubNode();
+}
+
+/** [MS-PST] §2.4.3.2: an entry id ends with the id of its node. */
+function folderId(properties: Properties, tag: Tag): number | undefined {
+  const bytes = properties[tag]?.bytes;
+  return bytes?.length === 24 ? bytes.readUInt32LE(20) : undefined;
+}
+
+async function placeFinder(pst: PSTFile, parents: ReadonlyMap<number, number>) {
+  const read = (id: number): Promise<Properties> =>
+    nodeAt(pst, id)
+      .then(propertiesAt)
+      .catch(() => ({}));
+  const named = { ...(await read(ROOT_FOLDER)), ...(await read(STORE)) };
+  const uses = new Map((['sent', 'drafts', 'trash'] as const).map((use) => [folderId(named, `${use}Folder`), use]));
+  const places = new Map<number | undefined, Place>([
+    [ROOT_FOLDER, { folder: [] }],
+    [folderId(named, 'topFolder'), { folder: [] }],
+  ]);
+
+  /** An 8-bit name has no code page of its own, so it takes that of the first message below it. */
+  return async function placeOf(id: number, codePage?: number): Promise<Place> {
+    const known = places.get(id);
+    if (known) return known;
+    // Set first, in case the folders run in a circle.
+    places.set(id, { folder: [RECOVERED] });
+    const name = oneLine(textOf(await read(id), 'name', codePage)) || RECOVERED;
+    const above = await placeOf(parents.get(id) ?? ROOT_FOLDER, codePage);
+    const folder = name === 'IPM_SUBTREE' ? [] : [...above.folder, name];
+    const place = { folder, use: uses.get(id) ?? useOf({ names: folder }) };
+    places.set(id, place);
+    return place;
+  };
+}
+
+/** Items are found in the index and not through their folders, so a damaged folder hides none. */
+async function* entriesOf(pst: PSTFile, items: [number, number][], parents: Map<number, number>): AsyncIterable<Entry> {
+  const placeOf = await placeFinder(pst, parents);
+  async function entryOf(id: number, parent: number): Promise<Entry> {
+    let properties: Properties = {};
+    try {
+      const node = await nodeAt(pst, id);
+      properties = await propertiesAt(node);
+      const kind = otherKind(properties);
+      if (kind) return { is: 'other', kind };
+      const mail = rebuild(await itemAt(node, properties));
+      return { is: 'mail', mail, ...(await placeOf(parent, codePageOf(properties))) };
+    } catch (error) {
+      const codePage = codePageOf(properties);
+      const { folder } = await placeOf(parent, codePage);
+      return { is: 'unreadable', folder, subject: subjectOf(properties, codePage), error };
+    }
+  }
+  for (const [id, parent] of items) yield await entryOf(id, parent);
+}
+
+/** A PST or an OST. */
+export async function openDataFile(file: Pick<Window, 'size' | 'view'>): Promise<DataFile> {
+  const { readFile, parents, fault } = checkedPages(file);
+  const pst = await openPst({ readFile, close: async () => {} }).catch((error) => {
+    throw new Error(`${fault() ?? messageOf(error)} Without the part that is lost, no message can be found in it.`);
+  });
+  const items = [...parents].filter(([id]) => (id & 31) === MESSAGE_TYPE).sort(([a, x], [b, y]) => x - y || a - b);
+  return { count: items.length, entries: entriesOf(pst, items, parents), fault: fault() };
+}
