@@ -1,12 +1,11 @@
-import { openPst, type PSTFile, type PUSubNode } from '@hiraokahypertools/pst-extractor';
-import { messageOf } from '../../../protocol/errors.ts';
 import { type Use, useOf } from '../../../protocol/folder-roles.ts';
-import type { Window } from '../window.ts';
 import { otherKind } from './classes.ts';
 import { oneLine, subjectOf } from './fields.ts';
 import { type Properties, type Tag, textOf } from './properties.ts';
 import { itemAt, propertiesAt } from './pst-items.ts';
-import { checkedPages } from './pst-pages.ts';
+import { type Bytes, layoutOf } from './pst-format.ts';
+import { readIndex } from './pst-index.ts';
+import { type NodeAt, openNodes } from './pst-nodes.ts';
 import { codePageOf, type Rebuilt, rebuild } from './rebuild.ts';
 
 /** [MS-PST] §2.4.1 and §2.2.2.1: the low five bits of a node's id are its type. */
@@ -32,23 +31,15 @@ export interface DataFile {
   fault?: string;
 }
 
-async function nodeAt(pst: PSTFile, id: number): Promise<PUSubNode> {
-  const node = await pst.requestAccessToUserNode(id);
-  if (!node) throw new Error('It is missing from the index.');
-  return node.getSubNode();
-}
-
 /** [MS-PST] §2.4.3.2: an entry id ends with the id of its node. */
 function folderId(properties: Properties, tag: Tag): number | undefined {
   const bytes = properties[tag]?.bytes;
   return bytes?.length === 24 ? bytes.readUInt32LE(20) : undefined;
 }
 
-async function placeFinder(pst: PSTFile, parents: ReadonlyMap<number, number>) {
+async function placeFinder(nodeAt: NodeAt, parents: ReadonlyMap<number, number>) {
   const read = (id: number): Promise<Properties> =>
-    nodeAt(pst, id)
-      .then(propertiesAt)
-      .catch(() => ({}));
+    parents.has(id) ? propertiesAt(nodeAt(id)).catch(() => ({})) : Promise.resolve({});
   const named = { ...(await read(ROOT_FOLDER)), ...(await read(STORE)) };
   const uses = new Map((['sent', 'drafts', 'trash'] as const).map((use) => [folderId(named, `${use}Folder`), use]));
   const places = new Map<number | undefined, Place>([
@@ -72,12 +63,12 @@ async function placeFinder(pst: PSTFile, parents: ReadonlyMap<number, number>) {
 }
 
 /** Items are found in the index and not through their folders, so a damaged folder hides none. */
-async function* entriesOf(pst: PSTFile, items: [number, number][], parents: Map<number, number>): AsyncIterable<Entry> {
-  const placeOf = await placeFinder(pst, parents);
+async function* entriesOf(nodeAt: NodeAt, items: [number, number][], parents: Map<number, number>): AsyncIterable<Entry> {
+  const placeOf = await placeFinder(nodeAt, parents);
   async function entryOf(id: number, parent: number): Promise<Entry> {
     let properties: Properties = {};
     try {
-      const node = await nodeAt(pst, id);
+      const node = nodeAt(id);
       properties = await propertiesAt(node);
       const kind = otherKind(properties);
       if (kind) return { is: 'other', kind };
@@ -93,11 +84,16 @@ async function* entriesOf(pst: PSTFile, items: [number, number][], parents: Map<
 }
 
 /** A PST or an OST. */
-export async function openDataFile(file: Pick<Window, 'size' | 'view'>): Promise<DataFile> {
-  const { readFile, parents, fault } = checkedPages(file);
-  const pst = await openPst({ readFile, close: async () => {} }).catch((error) => {
-    throw new Error(`${fault() ?? messageOf(error)} Without the part that is lost, no message can be found in it.`);
+export async function openDataFile(file: Bytes, signal?: AbortSignal): Promise<DataFile> {
+  const layout = layoutOf(file);
+  const index = await readIndex(layout, signal);
+  const size = layout.wordAt(layout.top, layout.header.end);
+  const damage = index.damagedAt === undefined ? undefined : `Its index is damaged at byte ${index.damagedAt}.`;
+  const fault = file.size < size ? `It is cut off at byte ${file.size} of ${size}.` : damage;
+  const nodeAt = await openNodes(layout, index).catch((error) => {
+    throw fault ? new Error(`${fault} No message can be found in what is left.`) : error;
   });
+  const { parents } = index;
   const items = [...parents].filter(([id]) => (id & 31) === MESSAGE_TYPE).sort(([a, x], [b, y]) => x - y || a - b);
-  return { count: items.length, entries: entriesOf(pst, items, parents), fault: fault() };
+  return { count: items.length, entries: entriesOf(nodeAt, items, parents), fault };
 }
