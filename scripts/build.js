@@ -1,4 +1,4 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'vite';
 
 // Warnings go to stderr. Anything on stdout would corrupt `npm pack --json`.
@@ -6,3 +6,9 @@ for (const mode of process.argv.length > 2 ? process.argv.slice(2) : ['host', 'c
   await build({ mode, logLevel: 'warn' });
 }
 chmodSync('dist/host/main.js', 0o755);
+
+// This package names its licence and authors only in its readme, so the list has no text for it.
+const LICENSES = 'dist/host/THIRD-PARTY-LICENSES.md';
+const mit = readFileSync('LICENSE', 'utf8').replace(/^Copyright.*/m, 'Copyright (c) Ed Pfromer, kenjiuno');
+const textless = /^## @hiraokahypertools\/pst-extractor .*\n(?=\n## )/m;
+writeFileSync(LICENSES, readFileSync(LICENSES, 'utf8').replace(textless, `$&\n${mit}`));

@@ -50,6 +50,7 @@ export const PROGRAMS = {
   },
   openssl: plain('openssl'),
   buku: plain('buku'),
+  readpst: plain('readpst', 'pst-utils'),
   mbsync: plain('mbsync', 'isync'),
   mpop: plain('mpop'),
   fetchmail: plain('fetchmail'),

@@ -13,6 +13,7 @@ const SUPPORT = /** @type {const} */ ({
   cyrus: 'cyrus',
   keyring: 'keyring',
   buku: 'buku',
+  readpst: 'readpst',
 });
 
 // On a new machine the packages and the build take as long as the programs, so they go side by side.

@@ -63,7 +63,7 @@ export function Upload(props: SectionProps): VNode {
       )}
       <Card title={TITLE}>
         <p class="muted">
-          From Thunderbird, Apple Mail, Google Takeout, or any mbox, .eml or Maildir. The files are only read.
+          From Thunderbird, Apple Mail, Outlook, Google Takeout, or any mbox, .eml or Maildir. The files are only read.
         </p>
         <MailPicker onChoose={setPath} />
       </Card>

@@ -17,7 +17,7 @@ import { OVERSIZED, outgoingMail } from './mail.ts';
 import type { Target } from './target.ts';
 
 export interface Archived extends Outgoing {
-  /** The role of its folder, if a label chose that and it has one. */
+  /** The role of its folder, if a label or Outlook gave it one. */
   use?: Use;
 }
 
@@ -66,14 +66,14 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
     return labels?.isSpamOrTrash && !request.spamAndTrash ? 'junk' : undefined;
   }
 
-  function toOutgoing(mail: StoredMail, path: string | Buffer, folder: string[]): Archived | undefined {
+  function toOutgoing({ mail, path, folder, use }: Extract<Item, { is: 'mail' }>): Archived | undefined {
     const labels = readLabels(mail.header);
     const reason = reasonToSkip(mail, labels);
     if (reason) return void leftOut.skipMessage(reason);
     const flags = mail.flags.length > 0 ? mail.flags : (labels?.flags ?? []);
     const filed = request.labels ? labels : undefined;
     const message: Archived = outgoingMail({ ...mail, flags }, filed?.folder ?? folder);
-    message.use = filed?.use;
+    message.use = filed ? filed.use : use;
     if (mail.isOversized) return { ...message, defect: OVERSIZED, original: { ...mail.extent, path } };
     if (mail.extent.isCut)
       leftOut.remark(() => `${path} seems cut off. Its last message is taken as it is: ${message.label()}`);
@@ -88,6 +88,8 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
   function note(item: Exclude<Item, { is: 'mail' }>): void {
     if (item.is === 'opened') return;
     if (item.is === 'notice') leftOut.notice(item.text);
+    else if (item.is === 'remark') leftOut.remark(() => item.text);
+    else if (item.is === 'not-mail') leftOut.skipOther(item.kind);
     else if (item.is === 'empty') leftOut.skipFile(item.path, `${item.path} is empty.`);
     else if (item.is === 'skipped') leftOut.skipFile(item.path, `${item.path} ${item.what}. It was left out.`);
     else if (hasCode(item.error, 'bad-source')) leftOut.skipFile(item.path, `${item.error.message} It was left out.`);
@@ -105,7 +107,7 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
           bytesRead = before + found.size * fraction;
         };
         for await (const item of readFromDisk(found, { ...reading, reached })) {
-          const message = item.is === 'mail' ? toOutgoing(item.mail, item.path, item.folder) : note(item);
+          const message = item.is === 'mail' ? toOutgoing(item) : note(item);
           if (message) yield message;
         }
         reached(1);

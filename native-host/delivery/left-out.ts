@@ -19,6 +19,7 @@ export function trackLeftOut() {
   const summary = emptySummary();
   const skippedFiles: SkippedFile[] = [];
   const skipped = new Map<Reason, number>();
+  const others = new Map<string, number>();
   let remarks = 0;
 
   function skipFile(path: string | Buffer, reason: string): void {
@@ -40,6 +41,11 @@ export function trackLeftOut() {
       skipped.set(reason, (skipped.get(reason) ?? 0) + 1);
     },
 
+    skipOther(kind: string): void {
+      tally(summary, 'skipped');
+      others.set(kind, (others.get(kind) ?? 0) + 1);
+    },
+
     /** Mail may be missing, so the upload fails once the rest has gone. */
     fail(path: string | Buffer, error: unknown, what = 'could not be read, so it was left out'): void {
       const { code, message } = toProblem(error);
@@ -59,6 +65,10 @@ export function trackLeftOut() {
 
     conclude(): Summary & { skippedFiles: SkippedFile[] } {
       const notices = [...skipped].map(([reason, count]) => `Skipped ${counted(count, 'message')} ${REASONS[reason]}.`);
+      if (others.size > 0)
+        notices.push(
+          `Skipped what is not mail: ${[...others].map(([kind, count]) => counted(count, kind)).join(', ')}.`,
+        );
       if (skippedFiles.length > LISTED)
         notices.push(
           `${grouped(skippedFiles.length - LISTED)} more were left out; \`upload --json\` lists every file.`,

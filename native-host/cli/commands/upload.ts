@@ -10,12 +10,12 @@ export function define(program: Command): void {
   const upload = command(
     program,
     'upload <path...>',
-    'upload old mail: mbox, .eml, .emlx, Maildir, or a folder of these',
+    'upload old mail: mbox, .eml, .emlx, Maildir, Outlook files, or a folder of these',
     'upload 2005.mbox --to me@gmail.com/Old --tag "[2005] "',
     'upload Takeout/Mail --to work --labels --dry-run',
   )
     .requiredOption('--to <mailbox>', 'where it goes; folders are made below it')
-    .option('--labels', "let Google Takeout's labels choose the folder")
+    .option('--labels', "let Google Takeout's labels, and the roles of Outlook's folders, choose the folder")
     .option('--spam-and-trash', 'include what Google Takeout labels spam or trash');
   sending(forwarding(upload)).action(async (paths: string[], options: Sending & UploadRequest) => {
     const summary = await withRun(options, (run) =>

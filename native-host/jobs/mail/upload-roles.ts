@@ -8,7 +8,7 @@ import type { UploadRequest } from '../../store/uploads.ts';
 
 export type Filer = (message: Archived) => Archived;
 
-/** With no folder named, Takeout's own labels mean the server's own folders, whatever it calls them. */
+/** With no folder named, Takeout's own labels and Outlook's own folders mean the server's own folders, whatever it calls them. */
 export async function filerByRole({ labels }: UploadRequest, target: Target, run: Run): Promise<Filer> {
   const { mailbox } = target;
   if (!labels || mailbox.protocol === 'smtp' || mailbox.folder.length > 0) return (message) => message;

@@ -25,7 +25,7 @@ export interface MailContents {
 
 export interface OtherContents {
   /** `other-mail` is mail in a form that cannot be read. */
-  kind: 'gzip' | 'packed' | 'other-mail' | 'other';
+  kind: 'gzip' | 'packed' | 'pst' | 'compound' | 'other-mail' | 'other';
   /** Follows the file's name in a sentence. */
   what: string;
   advice: string;
@@ -39,9 +39,10 @@ const SIGNATURES: [RegExp, OtherContents][] = [
   // zip, bzip2, xz, zstd, 7z, rar and the LZ4 of Dovecot.
   [/^(PK[^ -~]|BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf|Rar![^ -~]|Dovecot-LZ4)/, { kind: 'packed', ...UNPACK }],
   [/^.{256}\0ustar/s, { kind: 'packed', what: 'is a tar archive', advice: UNPACK.advice }],
+  [/^!BDN/, { kind: 'pst', what: "is in Outlook's own format", advice: 'Upload it by itself.' }],
   [
-    /^!BDN/,
-    { kind: 'other-mail', what: "is in Outlook's own format", advice: `${CONVERT}, for example with readpst.` },
+    /^\xd0\xcf.\xe0\xa1\xb1.\xe1/,
+    { kind: 'compound', what: "is in Office's own format", advice: 'Upload it by itself.' },
   ],
   [/^\xcf\xad.\xfe/, { kind: 'other-mail', what: "is in Outlook Express's own format", advice: `${CONVERT}.` }],
   [
@@ -53,7 +54,7 @@ const SIGNATURES: [RegExp, OtherContents][] = [
 const NOT_MAIL: OtherContents = {
   kind: 'other',
   what: 'is not mail',
-  advice: 'Mailmarks reads mbox, .eml and .emlx files, and Maildirs.',
+  advice: "Mailmarks reads mbox, .eml and .emlx files, Maildirs, and Outlook's .pst, .ost and .msg.",
 };
 
 const BURIED: OtherContents = {

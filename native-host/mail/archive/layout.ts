@@ -99,6 +99,6 @@ export function placeOfFile({ folder, part }: Pick<FolderPlace, 'folder' | 'part
     const above = /^\d{4} \d\d \d\d$/.test(own.slice(-3).join(' ')) ? own.slice(0, -3) : own;
     return { folder: above, asFolder: above, isSingle: true };
   }
-  const asFolder = /^mbox$|\.eml$/i.test(name) ? own : [...own, folderName(name)];
+  const asFolder = /^mbox$|\.eml$/i.test(name) ? own : [...own, folderName(name).replace(/\.[po]st$/i, '')];
   return { folder: own, asFolder, isSingle: /\.(eml|mht(ml)?|nws)$/i.test(name), isCompanion };
 }

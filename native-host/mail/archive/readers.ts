@@ -2,4 +2,7 @@ import type { OtherContents } from './kinds.ts';
 import type { Reader } from './source.ts';
 
 /** The kinds of file that have a reader of their own, which is loaded when the first is met. `kinds.ts` tells them. */
-export const READERS: Partial<Record<OtherContents['kind'], () => Promise<Reader>>> = {};
+export const READERS: Partial<Record<OtherContents['kind'], () => Promise<Reader>>> = {
+  pst: async () => (await import('./outlook/reader.ts')).readDataFile,
+  compound: async () => (await import('./outlook/reader.ts')).readCompoundFile,
+};

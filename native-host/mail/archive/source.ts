@@ -1,3 +1,4 @@
+import type { Use } from '../../protocol/folder-roles.ts';
 import type { FilePlace } from './layout.ts';
 import type { StoredMail } from './messages.ts';
 import type { ReadAt } from './window.ts';
@@ -13,10 +14,14 @@ export interface Source extends FilePlace {
 
 /** What a reader finds. `what` follows the path in a sentence. */
 export type Item =
-  | { is: 'mail'; path: string | Buffer; mail: StoredMail; folder: string[] }
+  | { is: 'mail'; path: string | Buffer; mail: StoredMail; folder: string[]; use?: Use }
   /** Mail follows. Whoever asks only whether there is any can stop here, and is spared a large first message. */
   | { is: 'opened' }
   | { is: 'notice'; text: string }
+  /** A notice about one message, of which there can be very many. */
+  | { is: 'remark'; text: string }
+  /** Something that Outlook keeps beside mail. `kind` is a noun, such as "contact". */
+  | { is: 'not-mail'; kind: string }
   | { is: 'empty'; path: string | Buffer }
   | { is: 'skipped'; path: string | Buffer; what: string }
   /** Mail may be missing. With the code `bad-source`, the file is only not mail. */

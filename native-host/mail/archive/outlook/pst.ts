@@ -2,9 +2,9 @@ import { type Use, useOf } from '../../../protocol/folder-roles.ts';
 import { otherKind } from './classes.ts';
 import { oneLine, subjectOf } from './fields.ts';
 import { type Properties, type Tag, textOf } from './properties.ts';
-import { itemAt, propertiesAt } from './pst-items.ts';
 import { type Bytes, layoutOf } from './pst-format.ts';
 import { readIndex } from './pst-index.ts';
+import { itemAt, propertiesAt } from './pst-items.ts';
 import { type NodeAt, openNodes } from './pst-nodes.ts';
 import { codePageOf, type Rebuilt, rebuild } from './rebuild.ts';
 
@@ -63,7 +63,11 @@ async function placeFinder(nodeAt: NodeAt, parents: ReadonlyMap<number, number>)
 }
 
 /** Items are found in the index and not through their folders, so a damaged folder hides none. */
-async function* entriesOf(nodeAt: NodeAt, items: [number, number][], parents: Map<number, number>): AsyncIterable<Entry> {
+async function* entriesOf(
+  nodeAt: NodeAt,
+  items: [number, number][],
+  parents: Map<number, number>,
+): AsyncIterable<Entry> {
   const placeOf = await placeFinder(nodeAt, parents);
   async function entryOf(id: number, parent: number): Promise<Entry> {
     let properties: Properties = {};

@@ -104,7 +104,9 @@ function securedBody({ properties, attachments }: Item): Part | undefined {
   const entity = toCrlf(bytes);
   const { fields } = readHeader(entity);
   if (!fields.some(({ name }) => name === 'content-type')) return undefined;
-  const own = fields.flatMap(({ name, start, end }) => (name.startsWith('content-') ? entity.subarray(start, end) : []));
+  const own = fields.flatMap(({ name, start, end }) =>
+    name.startsWith('content-') ? entity.subarray(start, end) : [],
+  );
   return [...own, entity.subarray(fields.at(-1)?.end)];
 }
 
