@@ -1,6 +1,7 @@
 import { installPrograms } from './programs.js';
 import { build, runTypeScript } from './shell.js';
 
-if (installPrograms(['dovecot', 'chromium', 'buku', 'mbsync', 'mpop', 'fetchmail', 'time']).length > 0) process.exit(1);
+if (installPrograms(['dovecot', 'chromium', 'buku', 'mbsync', 'mpop', 'fetchmail', 'time', 'zip']).length > 0)
+  process.exit(1);
 build();
 await runTypeScript('./test/bench/main.ts');

@@ -33,6 +33,7 @@ export const PROGRAMS = {
       ['imap', 'pop3', 'lmtp'].every((part) => at(`/usr/lib/dovecot/${part}`)) ? findProgram('dovecot') : undefined,
     packages: ['dovecot-imapd', 'dovecot-pop3d', 'dovecot-lmtpd'],
   },
+  zip: plain('zip'),
   cyrus: unpacked(
     'cyrus',
     'cyrus-common',

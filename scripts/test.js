@@ -10,6 +10,7 @@ const SUPPORT = /** @type {const} */ ({
   firefox: 'firefox',
   openssl: 'certificates',
   dovecot: 'dovecot',
+  zip: 'zip',
   cyrus: 'cyrus',
   keyring: 'keyring',
   buku: 'buku',

@@ -63,7 +63,8 @@ export function Upload(props: SectionProps): VNode {
       )}
       <Card title={TITLE}>
         <p class="muted">
-          From Thunderbird, Apple Mail, Outlook, Google Takeout, or any mbox, .eml or Maildir. The files are only read.
+          From Thunderbird, Apple Mail, Outlook, Google Takeout, or any mbox, .eml or Maildir, also in a zip or tgz. The
+          files are only read.
         </p>
         <MailPicker onChoose={setPath} />
       </Card>

@@ -1,19 +1,19 @@
-import { statSync } from 'node:fs';
 import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
-import { readFromDisk } from '../mail/archive/mail-file.ts';
+import { readFromDisk, readSource } from '../mail/archive/mail-file.ts';
 import type { StoredMail } from '../mail/archive/messages.ts';
 import { lacksItsParts } from '../mail/archive/multipart.ts';
 import type { Item, Reading } from '../mail/archive/source.ts';
 import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
-import { type TreeFile, walkMail } from '../mail/archive/tree.ts';
+import { walkMail } from '../mail/archive/tree.ts';
 import { stateFolder } from '../platform/system.ts';
-import { hasCode, MailmarksError, toProblem } from '../protocol/errors.ts';
+import { hasCode } from '../protocol/errors.ts';
 import type { Use } from '../protocol/folder-roles.ts';
 import type { Run } from '../run/run.ts';
 import type { UploadRequest } from '../store/uploads.ts';
 import type { Outgoing } from './destination.ts';
 import { type Reason, trackLeftOut } from './left-out.ts';
 import { OVERSIZED, outgoingMail } from './mail.ts';
+import { measure } from './measure.ts';
 import type { Target } from './target.ts';
 
 export interface Archived extends Outgoing {
@@ -21,43 +21,26 @@ export interface Archived extends Outgoing {
   use?: Use;
 }
 
-/** Why a file gives no mail, if it gives none. */
-async function obstacleIn(file: TreeFile, reading: Reading): Promise<{ error?: unknown } | undefined> {
-  let error: unknown;
-  for await (const item of readFromDisk(file, reading)) {
-    if (item.is === 'mail' || item.is === 'opened') return undefined;
-    if (item.is === 'unreadable') error ??= item.error;
-  }
-  return error || file.isCompanion ? { error } : undefined;
-}
-
-/** The size of all that is at a path. A path with no mail is refused, before anything is sent. */
-async function measure(path: string, reading: Reading): Promise<number> {
-  const isFile = statSync(path).isFile();
-  let [bytes, hasMail, hint] = [0, false, ''];
-  for (const found of walkMail(path)) {
-    if (found.is === 'unreadable') hint ||= ` ${toProblem(found.error).message}`;
-    if (found.is !== 'file') continue;
-    bytes += found.size;
-    if (hasMail || (found.size === 0 && !isFile)) continue;
-    const obstacle = await obstacleIn(found, reading);
-    hasMail = !obstacle;
-    if (obstacle?.error && isFile) throw obstacle.error;
-    if (obstacle?.error) hint ||= ` ${toProblem(obstacle.error).message}`;
-  }
-  if (hasMail) return bytes;
-  throw new MailmarksError('bad-source', `${path} holds no mail that Mailmarks can read.${hint}`);
-}
-
 /** The messages of an upload, one at a time. `leftOut` counts and explains the rest. */
 export async function readArchives(request: UploadRequest, { mailbox }: Pick<Target, 'mailbox'>, run?: Run) {
   const except = new Map([[stateFolder(), "is Mailmarks' own folder"]]);
   if (mailbox.protocol === 'maildir') except.set(mailbox.path, 'is the destination');
-  const reading: Reading = { signal: run?.signal, reached() {} };
-  let totalBytes = 0;
-  for (const path of request.paths) totalBytes += await measure(path, reading);
   const leftOut = trackLeftOut();
-  let bytesRead = 0;
+  let [bytesRead, totalBytes, lastDone] = [0, 0, 0];
+
+  function progress(done: number) {
+    lastDone = done;
+    return { done: done + leftOut.messagesSkipped(), fraction: bytesRead / (totalBytes || 1) };
+  }
+
+  const reading: Reading = {
+    signal: run?.signal,
+    reached() {},
+    waitFor: (note) => run?.report({ ...progress(lastDone), note }),
+    listings: new Map(),
+    readInner: readSource,
+  };
+  totalBytes = await measure(request.paths, reading);
 
   function reasonToSkip({ bytes, header, isDeleted }: StoredMail, labels?: Labelled): Reason | undefined {
     if (bytes.length === 0) return 'empty';
@@ -111,13 +94,14 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
           if (message) yield message;
         }
         reached(1);
+        reading.listings.delete(String(found.path));
       }
     }
   }
 
   return {
     messages: messages(),
-    progress: (done: number) => ({ done: done + leftOut.messagesSkipped(), fraction: bytesRead / (totalBytes || 1) }),
+    progress,
     leftOut: leftOut.conclude,
   };
 }

@@ -9,17 +9,18 @@ import { isKeyword } from './message.ts';
 /** As Dovecot has it: a file's keywords are the letters a to z in its name, and a file in each folder names those. */
 
 const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
-const NAMES = 'dovecot-keywords';
+export const KEYWORDS_FILE = 'dovecot-keywords';
 const LOCK = 'dovecot-uidlist.lock';
 
 /** After this long Dovecot, too, takes a lock for abandoned. */
 const STALE_MS = 120_000;
 
 /** By the number of their letter. */
-function readNames(folder: string): Map<number, string> {
-  const lines = (readIfPresent(join(folder, NAMES)) ?? '').matchAll(/^(\d+) (\S+)/gm);
-  return new Map(Array.from(lines, ([, number, name = '']) => [Number(number), name]));
+function parseNames(list = ''): Map<number, string> {
+  return new Map(Array.from(list.matchAll(/^(\d+) (\S+)/gm), ([, number, name = '']) => [Number(number), name]));
 }
+
+const readNames = (folder: string): Map<number, string> => parseNames(readIfPresent(join(folder, KEYWORDS_FILE)));
 
 /** Of a message in a folder's `cur`. Nothing is read for one that has none. */
 export function keywordsOfFile(path: string): string[] {
@@ -28,9 +29,14 @@ export function keywordsOfFile(path: string): string[] {
 
 /** What the letters in a file's name stand for in this folder. */
 export function keywordsIn(folder: string, info = ''): string[] {
+  return /[a-z]/.test(info) ? keywordsNamed(readIfPresent(join(folder, KEYWORDS_FILE)), info) : [];
+}
+
+/** The same, from the text of the folder's list. */
+export function keywordsNamed(list: string | undefined, info = ''): string[] {
   const letters = info.match(/[a-z]/g);
   if (!letters) return [];
-  const names = readNames(folder);
+  const names = parseNames(list);
   return letters.flatMap((letter) => names.get(LETTERS.indexOf(letter)) ?? []);
 }
 
@@ -74,7 +80,7 @@ function addNames(folder: string, keywords: readonly string[]): Map<number, stri
   const names = readNames(folder);
   for (const keyword of keywords)
     if (!letterIn(names, keyword) && freeNumber(names) >= 0) names.set(freeNumber(names), keyword);
-  const path = join(folder, NAMES);
+  const path = join(folder, KEYWORDS_FILE);
   const before = statSync(path, { throwIfNoEntry: false });
   writeDurably(path, Array.from(names, ([number, name]) => `${number} ${name}\n`).join(''), before?.mode);
   // Dovecot reads the file again only if its time, in whole seconds, has changed.

@@ -10,9 +10,9 @@ import * as upload from './upload.ts';
 const wanted = process.argv[2]?.toLowerCase() ?? '';
 
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
-// The disk stays slow for a while after gigabytes are written and deleted, so that one goes last.
-const { uploadMemory, ...others } = { ...reading, ...upload, ...collect, ...library, ...extension };
-for (const [name, benchmark] of Object.entries({ ...others, uploadMemory })) {
+// The disk stays slow for a while after gigabytes are written and deleted, so those go last.
+const { uploadMemory, zipMemory, ...others } = { ...reading, ...upload, ...collect, ...library, ...extension };
+for (const [name, benchmark] of Object.entries({ ...others, uploadMemory, zipMemory })) {
   if (!name.toLowerCase().includes(wanted)) continue;
   try {
     await benchmark();

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { appendFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { createTransport } from 'nodemailer';
+import { PROGRAMS } from '../../scripts/programs.js';
 import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
 import { PASSWORD, signedInMachine } from '../support/machine.ts';
 import { fillMaildir, mail, mbox } from '../support/mail.ts';
@@ -73,6 +74,16 @@ export async function uploadBookmarks() {
   figure("our speed against the bare protocol's", bare / ours, '×');
 }
 
+function largeMbox(machine, name, gigabytes) {
+  const file = machine.write(name, '');
+  let count = 0;
+  for (const text of realisticMails(Infinity)) {
+    appendFileSync(file, mbox([text]));
+    if (++count % 100 === 0 && statSync(file).size >= gigabytes * 1024 ** 3) break;
+  }
+  return [file, count];
+}
+
 export async function uploadMemory() {
   // One file a message would spend most of the run in the file system.
   const dovecot = await startDovecot({ settings: 'mail_location = mdbox:~/mdbox' });
@@ -80,12 +91,7 @@ export async function uploadMemory() {
   console.log('\nPeak memory while uploading (one run each)');
   for (const gigabytes of [0.4, 4]) {
     const machine = signedInMachine();
-    const file = machine.write('old.mbox', '');
-    let count = 0;
-    for (const text of realisticMails(Infinity)) {
-      appendFileSync(file, mbox([text]));
-      if (++count % 100 === 0 && statSync(file).size >= gigabytes * 1024 ** 3) break;
-    }
+    const [file, count] = largeMbox(machine, 'old.mbox', gigabytes);
     const { megabytes, delivered } = await peakMegabytes(
       machine,
       'upload',
@@ -99,6 +105,19 @@ export async function uploadMemory() {
   }
   target('memory for 4 GB', peaks[1], { atMost: 200, unit: 'MB' });
   target('memory for ten times the mail', peaks[1] / peaks[0], { atMost: 1.5 });
+}
+
+export async function zipMemory() {
+  const dovecot = await startDovecot({ settings: 'mail_location = mdbox:~/mdbox' });
+  const machine = signedInMachine();
+  const [file, count] = largeMbox(machine, 'Takeout/Mail/All mail.mbox', 4.1);
+  await execute(machine, PROGRAMS.zip.find(), '-1qrm', 'takeout.zip', relative(machine.home, file));
+  const zip = join(machine.home, 'takeout.zip');
+  console.log('\nPeak memory while uploading a zip (one run)');
+  const { megabytes, delivered } = await peakMegabytes(machine, 'upload', zip, '--to', dovecot.url('imap', 'me'));
+  assert.equal(delivered, count);
+  figure('packed', statSync(zip).size / 1024 ** 3, 'GB');
+  target(`4 GB unpacked, ${count} messages`, megabytes, { atMost: 200, unit: 'MB' });
 }
 
 export async function firstLook() {

@@ -10,7 +10,7 @@ export function define(program: Command): void {
   const upload = command(
     program,
     'upload <path...>',
-    'upload old mail: mbox, .eml, .emlx, Maildir, Outlook files, or a folder of these',
+    'upload old mail: mbox, .eml, .emlx, Maildir, Outlook files, or a folder, zip or tgz of these',
     'upload 2005.mbox --to me@gmail.com/Old --tag "[2005] "',
     'upload Takeout/Mail --to work --labels --dry-run',
   )

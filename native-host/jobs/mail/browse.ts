@@ -8,7 +8,7 @@ import type { Replies } from '../../protocol/requests.ts';
 const LISTED = 500;
 
 /** Files that may be mail. An mbox often has no ending at all. */
-const MAY_BE_MAIL = /^[^.]+$|\.(mbox|mbx|mbs|eml|emlx|pst|ost|msg|txt)$/i;
+const MAY_BE_MAIL = /^[^.]+$|\.(mbox|mbx|mbs|eml|emlx|pst|ost|msg|txt|zip|tar|tgz|gz)$/i;
 
 /** A page cannot learn the path of a file that the user picks, so the host lists folders for it. */
 export function browse(where?: string): Replies['upload.browse'] {

@@ -51,17 +51,28 @@ export async function uploadMail(
   run: Run,
 ): Promise<UploadSummary> {
   const target = targetOf(request, since);
-  const archives = await readArchives(request, target, run);
+  const stoppedBy = (error: unknown): UploadSummary => ({
+    ...emptySummary(),
+    stopped: reasonToStop(error, run.signal),
+    folders: [],
+    skippedFiles: [],
+  });
+  // Checking an archive takes long enough to be cancelled, and the upload then has to stay on the list.
+  const archives = await readArchives(request, target, run).catch((error) =>
+    run.signal.aborted ? undefined : Promise.reject(error),
+  );
+  if (!archives) return stoppedBy(run.signal.reason);
   const counter = folderCounter();
   pastUploads.set(target.upload, request);
   let filed: Filer;
   try {
     filed = await filerByRole(request, target, run);
   } catch (error) {
-    return { ...emptySummary(), stopped: reasonToStop(error, run.signal), folders: [], skippedFiles: [] };
+    return stoppedBy(error);
   }
+  const read = archives.messages;
   async function* messages(): AsyncGenerator<Outgoing> {
-    for await (const message of archives.messages) if (!only || only.has(message.id)) yield filed(message);
+    for await (const message of read) if (!only || only.has(message.id)) yield filed(message);
   }
   const sent = await deliver(
     target,

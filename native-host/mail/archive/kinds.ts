@@ -12,6 +12,8 @@ export interface Hints {
   isSingle?: boolean;
   /** It is named as an index or a settings file is. */
   isCompanion?: boolean;
+  /** It is named as a document is that is a zip inside. */
+  isDocument?: boolean;
 }
 
 export interface MailContents {
@@ -25,7 +27,7 @@ export interface MailContents {
 
 export interface OtherContents {
   /** `other-mail` is mail in a form that cannot be read. */
-  kind: 'gzip' | 'packed' | 'pst' | 'compound' | 'other-mail' | 'other';
+  kind: 'gzip' | 'zip' | 'tar' | 'packed' | 'pst' | 'compound' | 'other-mail' | 'other';
   /** Follows the file's name in a sentence. */
   what: string;
   advice: string;
@@ -34,11 +36,22 @@ export interface OtherContents {
 const UNPACK = { what: 'is compressed', advice: 'Unpack it first.' };
 const CONVERT = 'Convert it to mbox first';
 
+const packedAs = (what: string, program: string): OtherContents => ({
+  kind: 'packed',
+  what: `is ${what}, which has to be unpacked first`,
+  advice: `Unpack it, for example with ${program}, and upload what comes out.`,
+});
+
 const SIGNATURES: [RegExp, OtherContents][] = [
-  [/^.\x8b/, { kind: 'gzip', ...UNPACK }],
-  // zip, bzip2, xz, zstd, 7z, rar and the LZ4 of Dovecot.
-  [/^(PK[^ -~]|BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf|Rar![^ -~]|Dovecot-LZ4)/, { kind: 'packed', ...UNPACK }],
-  [/^.{256}\0ustar/s, { kind: 'packed', what: 'is a tar archive', advice: UNPACK.advice }],
+  [/^[^ -~]\x8b/, { kind: 'gzip', ...UNPACK }],
+  [/^PK[^ -~]/, { kind: 'zip', ...UNPACK }],
+  [/^.{256}\0ustar/s, { kind: 'tar', what: 'is a tar archive', advice: UNPACK.advice }],
+  [/^7z\xbc\xaf/, packedAs('a 7z archive', '7-Zip')],
+  [/^Rar![^ -~]/, packedAs('a RAR archive', '7-Zip or unrar')],
+  [/^BZh\d1AY/, packedAs('compressed with bzip2', 'bunzip2')],
+  [/^\xfd7zXZ/, packedAs('compressed with xz', 'unxz')],
+  [/^\(\xb5\/\xfd/, packedAs('compressed with Zstandard', 'unzstd')],
+  [/^Dovecot-LZ4/, { kind: 'packed', ...UNPACK }],
   [/^!BDN/, { kind: 'pst', what: "is in Outlook's own format", advice: 'Upload it by itself.' }],
   [
     /^\xd0\xcf.\xe0\xa1\xb1.\xe1/,
@@ -54,7 +67,8 @@ const SIGNATURES: [RegExp, OtherContents][] = [
 const NOT_MAIL: OtherContents = {
   kind: 'other',
   what: 'is not mail',
-  advice: "Mailmarks reads mbox, .eml and .emlx files, Maildirs, and Outlook's .pst, .ost and .msg.",
+  advice:
+    "Mailmarks reads mbox, .eml and .emlx files, Maildirs, and Outlook's .pst, .ost and .msg, also in a zip, tar or gzip.",
 };
 
 const BURIED: OtherContents = {
@@ -104,7 +118,7 @@ function asBuriedMbox(file: Window, { isCompanion }: Hints): MailContents | Othe
 export function recognise(file: Window, hints: Hints = {}): MailContents | OtherContents {
   const signature = file.text(0, 512);
   const other = SIGNATURES.find(([pattern]) => pattern.test(signature))?.[1];
-  if (other) return other;
+  if (other) return other.kind === 'zip' && hints.isDocument ? NOT_MAIL : other;
 
   const start = afterBlanks(file);
   const opening = file.text(start, OPENING_BYTES);

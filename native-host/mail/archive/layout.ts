@@ -14,6 +14,8 @@ export interface FolderPlace {
   part?: { name: string; isCertain: boolean; of: string[] };
   /** It is a Maildir's `tmp`. */
   isUnfinished?: boolean;
+  /** It is the folder that Google Takeout makes, or lies in that. */
+  takeout?: 'top' | 'within';
   /** Why it is not looked into. `isKnown` says that it holds no mail of its own. */
   passedOver?: { what: string; isKnown: boolean };
 }
@@ -44,6 +46,15 @@ const NO_MAIL =
   /^(\.(git|hg|svn|notmuch|AppleDouble|Spotlight-V100|fseventsd)|__MACOSX|courierimaphieracl|.*\.mozmsgs)$/;
 const WASTEBASKET = /^(\.Trashes|\.Trash-\d+)$/;
 
+export const UNFINISHED = "is in a Maildir's tmp, where mail is not yet whole";
+
+const DOCUMENT = /\.((doc|xls|ppt)[xm]|od[tspg]|pages|numbers|key|epub|jar|apk|xpi)$/i;
+
+/** Takeout translates some of its folders, Mail among them. In those that are not named here, content decides. */
+const TAKEOUT = /^Takeout( \d+| \(\d+\))?$/;
+const OTHER_PRODUCT =
+  /^(Google\s(?!Mail)|YouTube|Maps|Android\s|(Drive|Calendar|Contacts|Keep|Chrome|Tasks|Fit|Voice|Hangouts|My Activity)$)/;
+
 /** The levels that Apple Mail puts between a mailbox and its messages. */
 const APPLE_LEVEL = /^([\dA-F]{8}-[\dA-F-]{27}|Data|Messages|\d)$/;
 
@@ -64,13 +75,15 @@ function namesFor(name: string): string[] {
 /** The place of a folder that the user named. */
 export function topPlace(name: string, subfolders: readonly string[]): FolderPlace {
   const part = /^(cur|new)$/.test(name) ? { name, isCertain: false, of: [] } : undefined;
-  return { folder: [], subfolders, inAppleMailbox: /\.(imap)?mbox$/.test(name), part };
+  const takeout = TAKEOUT.test(name) ? 'top' : undefined;
+  return { folder: [], subfolders, inAppleMailbox: /\.(imap)?mbox$/.test(name), part, takeout };
 }
 
 export function placeOfFolder(parent: FolderPlace, name: string, subfolders: readonly string[]): FolderPlace {
   const { folder, inAppleMailbox } = parent;
   const has = (part: string): boolean => parent.subfolders.includes(part);
-  const below = { folder: [...folder, ...namesFor(name)], subfolders };
+  const takeout = TAKEOUT.test(name) ? 'top' : parent.takeout && 'within';
+  const below: FolderPlace = { folder: [...folder, ...namesFor(name)], subfolders, takeout };
   // Git and some archivers drop empty folders, so any of a Maildir's three can be missing.
   const isMaildir = has('cur') && (has('new') || has('tmp'));
   if (name === 'cur' || name === 'new') return { ...below, part: { name, isCertain: isMaildir, of: folder } };
@@ -79,14 +92,16 @@ export function placeOfFolder(parent: FolderPlace, name: string, subfolders: rea
 
   // The mail of a list about git is in `.git` too.
   if (subfolders.includes('cur') || subfolders.includes('new')) return below;
-  if (NO_MAIL.test(name) || (inAppleMailbox && name === 'Attachments'))
+  const isOtherProduct = parent.takeout === 'top' && OTHER_PRODUCT.test(name);
+  if (NO_MAIL.test(name) || isOtherProduct || (inAppleMailbox && name === 'Attachments'))
     return { ...below, passedOver: { what: 'holds no mail', isKnown: true } };
   if (WASTEBASKET.test(name)) return { ...below, passedOver: { what: 'holds deleted files', isKnown: false } };
   return { ...below, inAppleMailbox: /mbox$/.test(name) };
 }
 
-export function placeOfFile({ folder, part }: Pick<FolderPlace, 'folder' | 'part'>, name: string): FilePlace {
-  const isCompanion = COMPANION.test(name);
+export function placeOfFile({ folder, part, takeout }: Omit<FolderPlace, 'subfolders'>, name: string): FilePlace {
+  const isOfOtherProduct = takeout !== undefined && !part && !/\.(mbox|eml|7z|rar)$/i.test(name);
+  const isCompanion = COMPANION.test(name) || isOfOtherProduct;
   if (part && !name.startsWith('.') && (part.isCertain || MAILDIR_NAME.test(name))) {
     // With no flags in its name, what is in `new` is unread and what is in `cur` may have them in its header.
     const marks = marksInName(name) ?? (part.name === 'new' ? { flags: [] } : undefined);
@@ -100,5 +115,11 @@ export function placeOfFile({ folder, part }: Pick<FolderPlace, 'folder' | 'part
     return { folder: above, asFolder: above, isSingle: true };
   }
   const asFolder = /^mbox$|\.eml$/i.test(name) ? own : [...own, folderName(name).replace(/\.[po]st$/i, '')];
-  return { folder: own, asFolder, isSingle: /\.(eml|mht(ml)?|nws)$/i.test(name), isCompanion };
+  return {
+    folder: own,
+    asFolder,
+    isSingle: /\.(eml|mht(ml)?|nws)$/i.test(name),
+    isCompanion,
+    isDocument: DOCUMENT.test(name),
+  };
 }

@@ -10,14 +10,20 @@ import { isMail, type MailContents, type OtherContents, recognise } from './kind
 import type { Extent } from './mbox.ts';
 import { messageAt } from './messages.ts';
 import { READERS } from './readers.ts';
-import type { Item, Reading, Source } from './source.ts';
+import { type Item, NotYet, type Reading, type Source } from './source.ts';
 import type { TreeFile } from './tree.ts';
 import { createWindow, type Window } from './window.ts';
 
+const ARCHIVES = new Set(['zip', 'tar', 'gzip']);
+
+/** An archive can be made to hold itself. */
+const DEEPEST_ARCHIVE = 2;
+
 /** Dovecot can keep each message of a Maildir compressed. */
 function unpacked(file: Window, { path }: Source): Window {
+  const packed = file.view(0, file.size);
   try {
-    const bytes = gunzipSync(file.view(0, file.size), { maxOutputLength: LIMITS.messageBytes });
+    const bytes = gunzipSync(packed, { maxOutputLength: LIMITS.messageBytes });
     return createWindow((into, position) => bytes.copy(into, 0, position), bytes.length);
   } catch (error) {
     throw new MailmarksError('unreadable-mail', `${path} is compressed, and cannot be unpacked: ${messageOf(error)}.`);
@@ -56,32 +62,49 @@ function itemAt(source: Source, file: Window, contents: MailContents, extent: Ex
     const mail = messageAt(file, contents, extent, source);
     return { is: 'mail', path, mail, folder: contents.kind === 'mbox' ? asFolder : folder };
   } catch (error) {
+    if (error instanceof NotYet) throw error;
     return { is: 'unreadable', path, error, what: `has a message at byte ${extent.start} that could not be read` };
   }
 }
 
+async function* readOther(source: Source, contents: OtherContents, reading: Reading): AsyncGenerator<Item> {
+  const { path, depth = 0 } = source;
+  const isArchive = ARCHIVES.has(contents.kind);
+  if (isArchive && depth >= DEEPEST_ARCHIVE)
+    return yield { is: 'skipped', path, what: 'is an archive within two others, and has to be unpacked first' };
+  // Its archive says where it ended.
+  if (source.isCut && !isArchive) return;
+  const reader = await READERS[contents.kind]?.();
+  if (!reader) throw notMail(source, contents);
+  await source.unpacking?.finish();
+  yield* reader(source, reading);
+}
+
 /** All that a file holds, whatever its kind. */
 export async function* readSource(source: Source, reading: Reading): AsyncGenerator<Item> {
-  const { path } = source;
+  const { path, unpacking } = source;
+  const when = <Result>(look: () => Result) => (unpacking ? unpacking.when(look) : look());
   let end: number | undefined;
   try {
     let file = createWindow(source.read, source.size);
-    let contents = recognise(file, source);
-    if (contents.kind === 'gzip' && source.isMessage && source.size <= LIMITS.messageBytes) {
-      file = unpacked(file, source);
-      contents = recognise(file, source);
+    let found = await when(() => recognise(file, source));
+    if (found.kind === 'gzip' && source.isMessage && !source.isCut && source.size <= LIMITS.messageBytes) {
+      file = await when(() => unpacked(file, source));
+      found = recognise(file, source);
     }
-    if (!isMail(contents)) {
-      const reader = await READERS[contents.kind]?.();
-      if (!reader) throw notMail(source, contents);
-      return yield* reader(source, reading);
-    }
-    if (file.size > 0) yield { is: 'opened' };
+    const contents = found;
+    if (!isMail(contents)) return yield* readOther(source, contents, reading);
+    if (file.size > 0) yield { is: 'opened', path };
     yield* faultsOf(source, contents);
     end = 0;
-    for (const extent of contents.extents) {
-      const item = itemAt(source, file, contents, extent);
+    const extents = contents.extents[Symbol.iterator]();
+    for (;;) {
+      const { done, value: extent } = await when(() => extents.next());
+      // Part of a message would get an id of its own, and stay beside the whole one when that comes.
+      if (done || (source.isCut && !extent.isFollowed)) break;
+      const item = await when(() => itemAt(source, file, contents, extent));
       end = extent.end;
+      unpacking?.release(end);
       reading.reached(end / file.size);
       yield item;
     }

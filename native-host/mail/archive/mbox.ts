@@ -13,6 +13,8 @@ export interface Extent {
   isCut?: boolean;
   /** The mbox has gone over to CR alone by the end of it. */
   endsInCr?: boolean;
+  /** Another message follows it. */
+  isFollowed?: boolean;
 }
 
 const HEADER_STEPS = [2048, 64 * 1024];
@@ -35,7 +37,7 @@ function headerAt(file: Window, start: number, end: number): string {
 }
 
 /** Finds the messages of an mbox in any dialect. `first` is where its first separator is, or its first header. */
-export function* splitMbox(file: Window, first: number): Generator<Extent> {
+export function splitMbox(file: Window, first: number): IterableIterator<Extent> {
   const endOfPart = partFinder(file);
 
   /** Passes over the separators of what a message holds: an attached mbox, or a patch that was pasted in. */
@@ -53,7 +55,8 @@ export function* splitMbox(file: Window, first: number): Generator<Extent> {
     return at;
   }
 
-  for (let at = first; at < file.size; ) {
+  function extentAt(from: number): [Extent, next: number] {
+    let at = from;
     const separator = at > first || isSeparator(file, at) ? lineAt(file, at) : '';
     const start = separator ? headerAfter(file, at) : at;
     at = nextSeparator(file, start);
@@ -73,8 +76,21 @@ export function* splitMbox(file: Window, first: number): Generator<Extent> {
         [end, at] = [declared, after];
     }
     const isCut = at === file.size && (!/[\r\n]$/.test(tail) || (declared > file.size + 2 && end === at));
-    yield { start, end, separator, isCut: isCut && declared !== end, endsInCr };
+    return [{ start, end, separator, isCut: isCut && declared !== end, endsInCr, isFollowed: at < file.size }, at];
   }
+
+  // A generator would end at a read that throws. This can be asked again, once more of a stream is there.
+  let position = first;
+  const extents: IterableIterator<Extent> = {
+    [Symbol.iterator]: () => extents,
+    next() {
+      if (position >= file.size) return { done: true, value: undefined };
+      const [value, next] = extentAt(position);
+      position = next;
+      return { value };
+    },
+  };
+  return extents;
 }
 
 const withoutQuotes = (bytes: Buffer): Buffer =>

@@ -5,4 +5,7 @@ import type { Reader } from './source.ts';
 export const READERS: Partial<Record<OtherContents['kind'], () => Promise<Reader>>> = {
   pst: async () => (await import('./outlook/reader.ts')).readDataFile,
   compound: async () => (await import('./outlook/reader.ts')).readCompoundFile,
+  zip: async () => (await import('./packed/zip.ts')).readZip,
+  gzip: async () => (await import('./packed/tar.ts')).readGzip,
+  tar: async () => (await import('./packed/tar.ts')).readTar,
 };

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, resolve, sep } from 'node:path';
-import { type FilePlace, type FolderPlace, placeOfFile, placeOfFolder, topPlace } from './layout.ts';
+import { type FilePlace, type FolderPlace, placeOfFile, placeOfFolder, topPlace, UNFINISHED } from './layout.ts';
 
 /** A file that may hold mail. Paths are bytes, because names on an old disk need not be UTF-8. */
 export interface TreeFile extends FilePlace {
@@ -78,7 +78,7 @@ export function* walkMail(root: string, except: ReadonlyMap<string, string> = ne
     } else if (!stats.isFile()) {
       yield { is: 'skipped', path, what: 'is a pipe, socket or device' };
     } else if (place.isUnfinished && stats.size > 0) {
-      yield { is: 'skipped', path, what: "is in a Maildir's tmp, where mail is not yet whole" };
+      yield { is: 'skipped', path, what: UNFINISHED };
     } else {
       yield { is: 'file', path, size: stats.size, ...placeOfFile(place, name) };
     }

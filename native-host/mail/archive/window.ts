@@ -21,6 +21,8 @@ export function createWindow(read: ReadAt, size: number, capacity = 1024 * 1024)
     const length = Math.max(0, Math.min(wanted, size - start));
     if (length > buffer.length) return fill(Buffer.allocUnsafe(length), start);
     if (start < heldFrom || start + length > heldFrom + held.length) {
+      // If the read fails, the buffer is half overwritten.
+      held = buffer.subarray(0, 0);
       held = fill(buffer.subarray(0, Math.max(0, size - start)), start);
       heldFrom = start;
     }
