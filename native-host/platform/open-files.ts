@@ -34,6 +34,11 @@ export function openFile(path: string, flags = 'r'): OpenFile {
   return file;
 }
 
+/** For a file that is too large to wait for the garbage collector. Nothing may use it afterwards. */
+export function closeFile({ descriptor }: OpenFile): void {
+  if (open.delete(descriptor)) closeSync(descriptor);
+}
+
 /** It has no name, so not even a kill leaves it behind. It lies in the state folder, since `/tmp` is often memory. */
 export function openScratchFile(): OpenFile {
   const path = statePath(`${randomUUID()}.tmp`);

@@ -17,6 +17,7 @@ import { readArchives } from '../../native-host/delivery/archives.ts';
 import { browse } from '../../native-host/jobs/mail/browse.ts';
 import { createMachine, temporaryFolder } from '../support/machine.ts';
 import { inMaildir, mail, mbox, numberedMails, seededRandom, subjectOf } from '../support/mail.ts';
+import { msgFile, PST, readUpload } from '../support/outlook.ts';
 import { zipped } from '../support/zip.ts';
 
 let home: string;
@@ -97,9 +98,11 @@ test.each(Object.keys(PACKERS))('a %s gives the ids, folders, flags and dates of
   };
   for (const [name, content] of Object.entries(files)) write(`Mail/${name}`, content);
   linkSync(join(home, 'Mail/box/cur/1.host:2,Sa'), join(home, 'Mail/box/.Sent/cur/1.host:2,R'));
-  symlinkSync('nowhere', join(home, 'Mail/gone'));
+  // Info-ZIP cannot put a link into a stream.
+  const hasLink = !kind.startsWith('streamed');
+  if (hasLink) symlinkSync('nowhere', join(home, 'Mail/gone'));
   const [unpacked, packed] = [await upload(join(home, 'Mail')), await upload(write('packed', PACKERS[kind]('Mail')))];
-  expect([unpacked.messages.length, unpacked.listed.length]).toEqual([8, 5]);
+  expect([unpacked.messages.length, unpacked.listed.length]).toEqual([8, hasLink ? 5 : 4]);
   expect(unpacked.messages.join()).toContain('box seen Taxes');
   expect(packed).toMatchObject({ messages: unpacked.messages, skipped: 1, stopped: undefined });
   expect(packed.listed).toEqual(unpacked.listed.map((path) => `packed/${path}`));
@@ -163,7 +166,7 @@ test.each(['zip', 'streamed zip', 'tgz'])(
   },
 );
 
-test("Takeout's parts go together or in a folder, and its other products are known not to be mail", async () => {
+test("Takeout's parts go together or in a folder, and of its other products only Drive is listed", async () => {
   const labelled = mail(1, { headers: 'X-Gmail-Labels: Taxes,Opened\r\n' });
   const parts = [
     write(
@@ -175,11 +178,30 @@ test("Takeout's parts go together or in a folder, and its other products are kno
   for (const paths of [parts, join(home, 'in')])
     expect(await upload(paths, { labels: true })).toMatchObject({
       places: ['Mail 1 Taxes'],
-      listed: [],
+      listed: ['in/takeout-002.zip/Takeout/Drive'],
       stopped: undefined,
     });
   await expect(upload(parts[0])).rejects.toThrow('holds no mail');
   expect(browse(join(home, 'in')).places.map(({ path }) => path)).toEqual(parts);
+});
+
+test("Outlook's files are read inside a zip, and a PST that is cut with it gives what is sound", async () => {
+  const found = ({ messages }) => messages.map(({ id, folder }) => `${id} ${folder.join('/')}`).sort();
+  write('Mail/old.pst', readFileSync(PST));
+  write('Mail/Saved/a.msg', msgFile({ 26: 'IPM.Note', 55: 'Saved', 4096: 'Text' }));
+  const unpacked = found(await readUpload(join(home, 'Mail')));
+  const packed = await readUpload(write('a.zip', zipFile('Mail', '-1')));
+  expect([unpacked.length, found(packed), packed.skippedFiles]).toEqual([72, unpacked, []]);
+
+  rmSync(join(home, 'Mail/Saved'), { recursive: true });
+  const stored = zipFile('Mail', '-0');
+  const cut = await readUpload(write('a.zip', stored.subarray(0, 7_000_200)));
+  expect(found(cut)).toHaveLength(50);
+  expect(unpacked).toEqual(expect.arrayContaining(found(cut)));
+  expect(cut.skippedFiles.at(-1).reason).toMatch(/a.zip is cut off in Mail\/old.pst/);
+
+  stored[5_000_000] ^= 1;
+  await expect(readUpload(write('a.zip', stored))).rejects.toThrow('old.pst is damaged (its checksum is wrong)');
 });
 
 test('names never lead out of the archive, and archives go two deep', async () => {

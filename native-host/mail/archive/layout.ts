@@ -53,7 +53,10 @@ const DOCUMENT = /\.((doc|xls|ppt)[xm]|od[tspg]|pages|numbers|key|epub|jar|apk|x
 /** Takeout translates some of its folders, Mail among them. In those that are not named here, content decides. */
 const TAKEOUT = /^Takeout( \d+| \(\d+\))?$/;
 const OTHER_PRODUCT =
-  /^(Google\s(?!Mail)|YouTube|Maps|Android\s|(Drive|Calendar|Contacts|Keep|Chrome|Tasks|Fit|Voice|Hangouts|My Activity)$)/;
+  /^(Google\s(?!Mail|Groups)|YouTube|Maps|Android\s|(Calendar|Contacts|Keep|Chrome|Tasks|Fit|Voice|Hangouts|My Activity)$)/;
+
+/** People keep old mail there too, so it is not passed over in silence. */
+const DRIVE = 'holds files from Google Drive. If there is mail among them, upload that by itself';
 
 /** The levels that Apple Mail puts between a mailbox and its messages. */
 const APPLE_LEVEL = /^([\dA-F]{8}-[\dA-F-]{27}|Data|Messages|\d)$/;
@@ -92,6 +95,8 @@ export function placeOfFolder(parent: FolderPlace, name: string, subfolders: rea
 
   // The mail of a list about git is in `.git` too.
   if (subfolders.includes('cur') || subfolders.includes('new')) return below;
+  if (parent.takeout === 'top' && /^(Google\s)?Drive$/.test(name))
+    return { ...below, passedOver: { what: DRIVE, isKnown: false } };
   const isOtherProduct = parent.takeout === 'top' && OTHER_PRODUCT.test(name);
   if (NO_MAIL.test(name) || isOtherProduct || (inAppleMailbox && name === 'Attachments'))
     return { ...below, passedOver: { what: 'holds no mail', isKnown: true } };

@@ -72,8 +72,8 @@ async function* readOther(source: Source, contents: OtherContents, reading: Read
   const isArchive = ARCHIVES.has(contents.kind);
   if (isArchive && depth >= DEEPEST_ARCHIVE)
     return yield { is: 'skipped', path, what: 'is an archive within two others, and has to be unpacked first' };
-  // Its archive says where it ended.
-  if (source.isCut && !isArchive) return;
+  // Its archive says where it ended. Only these kinds can tell what is whole before that.
+  if (source.isCut && !isArchive && contents.kind !== 'pst') return;
   const reader = await READERS[contents.kind]?.();
   if (!reader) throw notMail(source, contents);
   await source.unpacking?.finish();

@@ -1,20 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
-import { stateSubfolder } from '../../../platform/files.ts';
+import { readSync, writeSync } from 'node:fs';
+import { closeFile, type OpenFile, openScratchFile } from '../../../platform/open-files.ts';
 import type { ReadAt } from '../window.ts';
 
 const BLOCK = 1024 * 1024;
 const IN_MEMORY = 16;
 const ZEROS = Buffer.alloc(BLOCK);
-
-/** It has no name once it is open, so it goes with the process however that ends. */
-function openNameless(): number {
-  const path = join(stateSubfolder(), `${randomUUID()}.tmp`);
-  const descriptor = openSync(path, 'wx+', 0o600);
-  rmSync(path);
-  return descriptor;
-}
 
 /** Holds a stretch of a stream, to be read in any order. What does not fit in memory goes to a temporary file. */
 export function createScratch() {
@@ -23,7 +13,7 @@ export function createScratch() {
   const [spare, vacant]: [Buffer[], number[]] = [[], []];
   let filling: Buffer = Buffer.allocUnsafe(BLOCK);
   let [size, made, fileSize] = [0, 1, 0];
-  let descriptor: number | undefined;
+  let file: OpenFile | undefined;
 
   function put(): Buffer | number {
     if (filling.equals(ZEROS)) return ZEROS;
@@ -33,10 +23,10 @@ export function createScratch() {
       filling = next;
       return full;
     }
-    descriptor ??= openNameless();
+    file ??= openScratchFile();
     const position = vacant.pop() ?? fileSize;
     fileSize = Math.max(fileSize, position + BLOCK);
-    for (let at = 0; at < BLOCK; ) at += writeSync(descriptor, filling, at, BLOCK - at, position + at);
+    for (let at = 0; at < BLOCK; ) at += writeSync(file.descriptor, filling, at, BLOCK - at, position + at);
     return position;
   }
 
@@ -47,14 +37,14 @@ export function createScratch() {
     const block = index === Math.floor(size / BLOCK) ? filling : blocks.get(index);
     if (block === undefined) throw new Error(`Byte ${position} is no longer held.`);
     if (typeof block !== 'number') return block.copy(into, 0, from, from + length);
-    return readSync(descriptor ?? -1, into, 0, length, block + from);
+    return readSync(file?.descriptor ?? -1, into, 0, length, block + from);
   };
 
   return {
     read,
     size: (): number => size,
     onDisk: (): number => fileSize,
-    close: (): void => void (descriptor === undefined || closeSync(descriptor)),
+    close: (): void => file && closeFile(file),
 
     append(piece: Buffer): void {
       for (let at = 0; at < piece.length; ) {
