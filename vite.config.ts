@@ -1,20 +1,42 @@
 import { crx, type ManifestV3Export } from '@crxjs/vite-plugin';
-import { defineConfig, type UserConfig } from 'vite';
+import { defineConfig, type Plugin, type UserConfig } from 'vite';
 import manifest from './manifest.json' with { type: 'json' };
 import { FIREFOX_ID } from './native-host/protocol/identity.ts';
 import pkg from './package.json' with { type: 'json' };
 
 const license = { fileName: 'THIRD-PARTY-LICENSES.md' };
 
-/** In chunks, so that each command loads only what it uses. Only native addons stay outside. */
+/** The package's own files are ES modules, so the host's folder has to say that it differs. */
+const markCommonJs: Plugin = {
+  name: 'mark-commonjs',
+  generateBundle() {
+    this.emitFile({ type: 'asset', fileName: 'package.json', source: '{ "type": "commonjs" }\n' });
+  },
+};
+
+/**
+ * In chunks, so that each command loads only what it uses. Only native addons stay outside.
+ * CommonJS, because Node takes a quarter longer to start the same chunks as ES modules.
+ */
 const host: UserConfig = {
+  plugins: [markCommonJs],
   ssr: { noExternal: true, external: Object.keys(pkg.optionalDependencies) },
   build: {
     ssr: true,
+    ssrEmitAssets: true,
     license,
     target: 'node20',
     outDir: 'dist/host',
-    rolldownOptions: { input: { main: 'native-host/main.ts' } },
+    rolldownOptions: {
+      input: { main: 'native-host/main.ts' },
+      output: {
+        format: 'cjs',
+        strict: true,
+        entryFileNames: '[name].js',
+        chunkFileNames: 'assets/[name]-[hash].js',
+        dynamicImportInCjs: false,
+      },
+    },
   },
 };
 

@@ -13,5 +13,6 @@ process.removeAllListeners('warning');
 // Node gives up on each of a server's addresses but the last after 250 ms, which a slow link never meets.
 setDefaultAutoSelectFamilyAttemptTimeout(3000);
 
-if (caller) await (await import('./messaging/serve.ts')).serve(caller);
-else await (await import('./cli/program.ts')).runProgram();
+if (caller) import('./messaging/serve.ts').then(({ serve }) => serve(caller));
+else if (first === '--version' || first === '-V') import('./cli/version.ts').then(({ printVersion }) => printVersion());
+else import('./cli/program.ts').then(({ runProgram }) => runProgram());

@@ -83,7 +83,7 @@ export function toProblem(error: unknown): Problem {
     };
   }
   // Chunks load late, and each build names them anew.
-  if (systemCodeOf(error) === 'ERR_MODULE_NOT_FOUND') return toProblem(upgradedMeanwhile());
+  if (systemCodeOf(error) === 'MODULE_NOT_FOUND') return toProblem(upgradedMeanwhile());
   const known = SYSTEM_CODES[systemCodeOf(error)];
   if (!known) return toProblem(new MailmarksError('unexpected', messageOf(error)));
   const path = error instanceof Error && 'path' in error ? `: ${error.path}` : '.';

@@ -34,6 +34,24 @@ interface Driver {
 
 let driver: Driver | undefined;
 
+/**
+ * libsql asks twice which C library this is. The first time it has Node write a whole diagnostic report, which takes
+ * 20 ms. Given an empty one it supposes musl, and its second, quick check puts that right.
+ */
+function withoutFirstReport<T>(load: () => T): T {
+  const { report } = process;
+  const { getReport } = report;
+  report.getReport = () => {
+    report.getReport = getReport;
+    return {};
+  };
+  try {
+    return load();
+  } finally {
+    report.getReport = getReport;
+  }
+}
+
 /** Neither driver compiles anything, so neither breaks when Node is upgraded. */
 function loadDriver(): Driver {
   const require = createRequire(import.meta.url);
@@ -44,7 +62,7 @@ function loadDriver(): Driver {
   }
   try {
     // libsql aborts on a lone Buffer unless the values come as one array.
-    return { Connection: require('libsql'), bind: (values) => [values] };
+    return { Connection: withoutFirstReport(() => require('libsql')), bind: (values) => [values] };
   } catch (cause) {
     const message = `Node ${process.versions.node} has no SQLite of its own, and the libsql package did not load.`;
     throw new MailmarksError('broken-install', message, { cause });

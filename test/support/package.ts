@@ -14,6 +14,7 @@ export function installedPackage() {
     remove();
     mkdirSync(host, { recursive: true });
     cpSync(join(dirname(MAIN), 'assets'), join(host, chunks), { recursive: true });
+    cpSync(join(dirname(MAIN), 'package.json'), join(host, 'package.json'));
     writeFileSync(join(host, 'main.js'), readFileSync(MAIN, 'utf8').replaceAll('./assets/', `./${chunks}/`));
   }
 
