@@ -57,9 +57,9 @@ export async function sendRound(destination: Destination, round: Round): Promise
   }
 
   async function send(items: Queued[], lane: number): Promise<void> {
-    const messages = items.map(({ message }) => ({ ...message, bytes: round.rewrite(message) }));
     let results: [Queued, Outcome][];
     try {
+      const messages = items.map(({ message }) => ({ ...message, bytes: round.rewrite(message) }));
       const outcomes = await destination.put(messages, lane);
       results = items.map((item, index) => [item, outcomes[index] as Outcome]);
       round.record(results);

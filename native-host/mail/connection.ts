@@ -1,5 +1,8 @@
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { constants, createInflateRaw, type InflateRaw } from 'node:zlib';
 import { MailmarksError } from '../protocol/errors.ts';
+import { createDeflater } from './deflate.ts';
 import { dial, type Endpoint, isLoopback, networkError, noTls, secure, serverWords, silence } from './endpoint.ts';
 import { CR, LF } from './line-ends.ts';
 
@@ -8,11 +11,13 @@ const MAX_LINE_BYTES = 64 * 1024;
 /** Past this much unread, the server has to wait. */
 const READ_AHEAD_BYTES = 1024 * 1024;
 
-/** What the IMAP and POP3 clients share: TLS, timeouts, lines and the trace. It has one reader at a time. */
+/** What the IMAP and POP3 clients share: TLS, compression, timeouts, lines and the trace. It has one reader at a time. */
 export class Connection {
   readonly endpoint: Endpoint;
   #socket: Socket;
   #encrypted: boolean;
+  #deflate: ReturnType<typeof createDeflater> | undefined;
+  #inflate: InflateRaw | undefined;
   #chunks: Buffer[] = [];
   #buffered = 0;
   #failure: MailmarksError | undefined;
@@ -29,17 +34,38 @@ export class Connection {
     this.#socket = this.#listenTo(socket);
   }
 
+  #readFrom(input: Readable): void {
+    input.on('data', (chunk: Buffer) => {
+      this.#chunks.push(chunk);
+      this.#buffered += chunk.length;
+      if (this.#buffered > READ_AHEAD_BYTES) input.pause();
+      this.#wake?.();
+    });
+  }
+
   #listenTo(socket: Socket): Socket {
+    // A server's last words may still have to be inflated.
+    const end = (error?: unknown): void => {
+      if (this.#inflate) this.#inflate.prependListener('end', () => this.fail(error)).end();
+      else this.fail(error);
+    };
+    this.#readFrom(socket);
     return socket
-      .on('data', (chunk: Buffer) => {
-        this.#chunks.push(chunk);
-        this.#buffered += chunk.length;
-        if (this.#buffered > READ_AHEAD_BYTES) socket.pause();
-        this.#wake?.();
-      })
       .on('timeout', () => this.#wake && this.fail(silence(this.endpoint)))
-      .on('error', (error) => this.fail(error))
-      .on('close', () => this.fail());
+      .on('error', end)
+      .on('close', () => end());
+  }
+
+  /** RFC 4978 §3: all that follows, in both directions, is a DEFLATE stream. */
+  compress(): void {
+    // Most servers never end the stream properly.
+    const inflate = createInflateRaw({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 64 * 1024 });
+    inflate.on('error', () => this.malformed('compressed data that is damaged')).on('end', () => this.fail());
+    for (const chunk of this.#chunks.splice(0)) inflate.write(chunk);
+    this.#buffered = 0;
+    this.#readFrom(inflate);
+    this.#socket.removeAllListeners('data').pipe(inflate, { end: false });
+    [this.#inflate, this.#deflate] = [inflate, createDeflater()];
   }
 
   get isOpen(): boolean {
@@ -50,6 +76,7 @@ export class Connection {
   fail(cause?: unknown): MailmarksError {
     this.#failure ??= networkError(cause, this.endpoint);
     this.#socket.destroy();
+    this.#inflate?.destroy();
     this.#wake?.();
     return this.#failure;
   }
@@ -78,7 +105,8 @@ export class Connection {
       }
       if (this.#failure) throw this.#failure;
       // Node counts a write that makes headway as activity, so a long upload does not time out.
-      this.#socket.setTimeout(this.endpoint.timeoutMs).resume();
+      this.#socket.setTimeout(this.endpoint.timeoutMs);
+      (this.#inflate ?? this.#socket).resume();
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
@@ -119,7 +147,12 @@ export class Connection {
   }
 
   write(pieces: readonly (string | Buffer)[]): void {
-    if (this.#failure) return;
+    if (this.#failure || this.#socket.destroyed) return;
+    if (this.#deflate) {
+      const bytes = Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
+      for (const packed of this.#deflate(bytes)) this.#socket.write(packed);
+      return;
+    }
     this.#socket.cork();
     for (const piece of pieces) this.#socket.write(piece);
     process.nextTick((socket: Socket) => socket.uncork(), this.#socket);
@@ -158,9 +191,10 @@ export class Connection {
   /** Leaves with these last words, and does not wait for an answer. */
   close(farewell = ''): void {
     if (this.#failure) return;
+    this.write([farewell]);
     this.#failure = networkError(undefined, this.endpoint);
-    this.#socket.end(farewell).unref();
+    this.#socket.end().unref();
     this.#wake?.();
-    setTimeout(() => this.#socket.destroy(), 500).unref();
+    setTimeout(() => this.fail(), 500).unref();
   }
 }

@@ -1,3 +1,4 @@
+import { createCipheriv } from 'node:crypto';
 import { netscapeHtml } from '../support/machine.ts';
 import { mail, seededRandom } from '../support/mail.ts';
 
@@ -19,6 +20,22 @@ export function* realisticMails(count) {
       headers: `Message-ID: <${number}@example.org>\r\n`,
       body: text.slice(0, text.indexOf('\n', size) + 1),
     });
+  }
+}
+
+/** Base64 of bytes that do not compress, as photos and PDFs are. */
+export function attachment(size, seed = 0) {
+  const noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.from(String(seed).padStart(16)));
+  const text = noise.update(Buffer.alloc(Math.ceil(size / 78) * 57)).toString('base64');
+  return text.replace(/.{76}/g, '$&\r\n');
+}
+
+/** The same sizes. The words alone would shrink to a seventh, so all past the first 3 kB is an attachment. */
+export function* mailsWithAttachments(count) {
+  let number = 0;
+  for (const text of realisticMails(count)) {
+    const end = text.indexOf('\n', 3000) + 1 || text.length;
+    yield text.slice(0, end) + attachment(text.length - end, number++);
   }
 }
 

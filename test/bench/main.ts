@@ -2,6 +2,7 @@ import { cpus } from 'node:os';
 import { cleanUp } from '../support/cleanup.ts';
 import * as collect from './collect.ts';
 import * as extension from './extension.ts';
+import * as large from './large.ts';
 import * as library from './library.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
@@ -11,7 +12,14 @@ const wanted = process.argv[2]?.toLowerCase() ?? '';
 
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
 // The disk stays slow for a while after gigabytes are written and deleted, so those go last.
-const { uploadMemory, zipMemory, ...others } = { ...reading, ...upload, ...collect, ...library, ...extension };
+const { uploadMemory, zipMemory, ...others } = {
+  ...reading,
+  ...upload,
+  ...collect,
+  ...library,
+  ...large,
+  ...extension,
+};
 for (const [name, benchmark] of Object.entries({ ...others, uploadMemory, zipMemory })) {
   if (!name.toLowerCase().includes(wanted)) continue;
   try {

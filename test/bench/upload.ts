@@ -3,21 +3,24 @@ import { appendFileSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { createTransport } from 'nodemailer';
 import { PROGRAMS } from '../../scripts/programs.js';
-import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
+import { COMPRESSING, LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
 import { PASSWORD, signedInMachine } from '../support/machine.ts';
 import { fillMaildir, mail, mbox } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 import { appendOnFour, multiAppend } from './bare.ts';
-import { realisticExport, realisticMails } from './corpus.ts';
+import { mailsWithAttachments, realisticExport, realisticMails } from './corpus.ts';
 import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from './measure.ts';
 
-async function againstMbsync(title, settings, count, bare, atLeast) {
+async function againstMbsync(title, settings, count, bare, atLeast, { megabits, mails = realisticMails } = {}) {
   const dovecot = await startDovecot({ settings, fsync: true });
-  const { port } = await startRelay(dovecot.ports.imap, ROUND_TRIP);
-  const texts = [...realisticMails(count)];
+  const { port, seen } = await startRelay(dovecot.ports.imap, { ...ROUND_TRIP, megabits });
+  const texts = [...mails(count)];
+  const wire = [];
   const counted = (prepare) => async (user) => {
+    const before = seen.bytes;
     const seconds = await timed(prepare(signedInMachine(), user));
+    wire.push((seen.bytes - before) / 1e6);
     assert.equal((await dovecot.asUser(user, (client) => client.status('INBOX', { messages: true }))).messages, count);
     return seconds;
   };
@@ -39,10 +42,16 @@ MaildirStore near\nInbox ${machine.home}/Old\n\nChannel up\nFar :far:\nNear :nea
   });
   target("our speed against mbsync's", times.mbsync / times.mailmarks, { atLeast });
   figure("our speed against the bare protocol's", times['bare protocol'] / times.mailmarks, '×');
+  for (const [index, name] of Object.keys(times).entries()) figure(`${name}: on the wire`, wire[index], 'MB');
 }
 
 export const uploadStock = () => againstMbsync('stock Dovecot', '', 2000, multiAppend, 3);
 export const uploadGmail = () => againstMbsync("Dovecot with Gmail's capabilities", LIKE_GMAIL, 300, appendOnFour, 7);
+export const uploadHomeLine = () =>
+  againstMbsync('Dovecot that compresses, over 10 Mbit', COMPRESSING, 1000, multiAppend, 1.15, {
+    megabits: 10,
+    mails: mailsWithAttachments,
+  });
 
 export async function uploadBookmarks() {
   const dovecot = await startDovecot({ fsync: true });

@@ -7,10 +7,11 @@ const STEP = /^(?:[A-Z]{4}\b|[A-Z\d]+ [A-Z]{2,}\b|\.(?=\r)|line(?=\r\n(?:\r\n| \
 
 /** Cuts the connection that carries the given step: before the server gets it, or before its answer comes back. */
 function cutter(target = Infinity, when = 'before') {
-  const seen = { steps: 0 };
+  const seen = { steps: 0, isCompressed: false };
   function onData(from, bytes, link) {
     if (from !== 'client') return bytes;
     for (const { 0: line, index } of bytes.toString('latin1').matchAll(STEP)) {
+      seen.isCompressed ||= line.includes(' COMPRESS ');
       if (++seen.steps !== target) continue;
       link.cut();
       return bytes.subarray(0, when === 'before' ? index : index + line.length);
@@ -27,6 +28,7 @@ test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIE
   const whole = cutter();
   await (await newTrial(whole.onData)).run();
   expect(whole.seen.steps).toBeGreaterThan(6);
+  expect(whole.seen.isCompressed, 'Steps cannot be seen in a compressed stream').toBe(false);
   const all = Array.from({ length: whole.seen.steps }, (_, step) =>
     ['before', 'after'].map((when) => [step + 1, when]),
   ).flat();

@@ -12,6 +12,7 @@ import { startSmtp } from './smtp.ts';
 import { freePort } from './sockets.ts';
 
 export const LIKE_GMAIL = 'imap_literal_minus = yes\nimap_capability = IMAP4rev1 UIDPLUS LITERAL- MOVE IDLE';
+export const COMPRESSING = 'protocol imap {\nmail_plugins = zlib imap_zlib\n}';
 export const BARE = 'imap_capability = IMAP4rev1';
 
 function configuration(folder, ports, { certificate, tokenServer, settings = '', fsync = false }) {

@@ -45,12 +45,15 @@ export class ImapClient {
   #reading = false;
   #onContinue: (() => void) | undefined;
   #listener: Listener | undefined;
+  #mayCompress = false;
+  #compressTag: string | undefined;
 
   /** Connects, secures the connection and logs in. */
   static async connect(endpoint: Endpoint): Promise<ImapClient> {
     const client = new ImapClient(await Connection.open(endpoint));
     try {
       await client.#start();
+      client.#mayCompress = client.capabilities.has('COMPRESS=DEFLATE');
       return client;
     } catch (error) {
       client.connection.fail();
@@ -98,6 +101,7 @@ export class ImapClient {
 
   /** A NO or BAD is a response like any other; only a broken connection throws. */
   command(parts: readonly Part[], shown?: string): Promise<Response> {
+    if (parts.some((part) => typeof part !== 'string')) this.#compress();
     const tag = `A${++this.#lastTag}`;
     const response = new Promise<Response>((resolve, reject) => this.#waiters.set(tag, { data: [], resolve, reject }));
     const answered = response.catch(() => {});
@@ -107,7 +111,20 @@ export class ImapClient {
     }
     this.#turn = this.#turn.then(() => this.#send(tag, parts, answered)).catch((error) => this.connection.fail(error));
     this.#readReplies();
+    if (this.#mayCompress) queueMicrotask(() => this.#compress());
     return response;
+  }
+
+  /**
+   * RFC 4978 §3: nothing may follow it until it is answered. So it goes behind the first commands, in their round trip,
+   * unless they carry mail.
+   */
+  #compress(): void {
+    if (!this.#mayCompress) return;
+    this.#mayCompress = false;
+    const answered = this.command(['COMPRESS DEFLATE']).catch(() => {});
+    this.#compressTag = `A${this.#lastTag}`;
+    this.#turn = this.#turn.then(() => answered);
   }
 
   /** While `work` lasts, untagged replies go to `listener` as they come, and not into responses. */
@@ -166,7 +183,9 @@ export class ImapClient {
     const waiter = this.#waiters.get(tag);
     if (waiter) {
       this.#waiters.delete(tag);
-      waiter.resolve({ ok: status.toUpperCase() === 'OK', text, data: waiter.data });
+      const ok = status.toUpperCase() === 'OK';
+      if (ok && tag === this.#compressTag && this.connection.isOpen) this.connection.compress();
+      waiter.resolve({ ok, text, data: waiter.data });
     } else if (reply.startsWith('+')) {
       this.#onContinue?.();
     } else if (reply.startsWith('* ')) {

@@ -6,6 +6,9 @@ import type { Session } from './session.ts';
 /** Keeps a command short enough for every server. */
 const UIDS_PER_COMMAND = 500;
 
+/** From about this many messages on, compression saves more than its round trip on a home line. */
+const WORTH_COMPRESSING = 8;
+
 /** RFC 9738: one command handles only so many messages, and passes over the rest. */
 export function messageLimit({ flow }: Session): number {
   return Number(/\bMESSAGELIMIT=(\d+)/.exec([...flow.capabilities.keys()].join(' '))?.[1]) || Infinity;
@@ -35,7 +38,9 @@ export async function* fetch(
   query: FetchQueryObject,
 ): AsyncGenerator<FetchMessageObject> {
   const { flow, explain } = session;
+  const isSlice = typeof query.source === 'object' && query.source.start !== undefined;
   try {
+    if (isSlice || ((query.source || query.headers) && uids.length >= WORTH_COMPRESSING)) await session.compress();
     for (const group of uidGroups(session, uids)) {
       yield* flow.fetch(group.join(), { ...query, uid: true }, { uid: true });
       if (!flow.usable) throw explain();

@@ -150,7 +150,7 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
       ];
     },
 
-    keepAlive: () => session.attempt(session.flow.noop().then(() => true)),
+    keepAlive: () => session.keepAlive(),
     create: (path: string) => session.attempt(session.flow.mailboxCreate(path)),
     copy: (uids: readonly number[], path: string) => transfer('messageCopy', uids, path),
 

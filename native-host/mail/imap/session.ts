@@ -16,6 +16,9 @@ interface Failure {
   response?: string | { attributes?: { section?: { value?: string }[] }[] };
 }
 
+/** A server that answers this soon is on our own network, where its compressing would only slow a download. */
+const NEARBY_MS = 4;
+
 export const isNoSuchFolder = (error: unknown): boolean => (error as Failure).mailboxMissing === true;
 
 function translate(error: unknown, endpoint: Endpoint): MailmarksError {
@@ -41,6 +44,8 @@ export async function openSession(endpoint: Endpoint) {
   let lastFailure: unknown;
   /** Why the connection ended. The commands that it cuts short say only that it did. */
   let fatal: unknown;
+  let quickestMs = Infinity;
+  let compression: Promise<void> | undefined;
   const explain = (error: unknown): MailmarksError => translate(fatal ?? error, endpoint);
 
   function log({ src, msg = '', err }: { src?: string; msg?: string; err?: unknown }): void {
@@ -67,6 +72,7 @@ export async function openSession(endpoint: Endpoint) {
     clientInfo: { name: 'Mailmarks', version: false, vendor: false, 'support-url': false },
     logger: { debug: trace ? log : () => {}, info() {}, warn: log, error: log },
     disableAutoIdle: true,
+    // It would cost a round trip even where nothing is new. See `compress`.
     disableCompression: true,
     disableBinary: true,
     connectionTimeout: timeoutMs,
@@ -82,7 +88,9 @@ export async function openSession(endpoint: Endpoint) {
     .on('close', () => signal?.removeEventListener('abort', cut));
 
   async function attempt<T>(work: Promise<T | false | undefined>): Promise<T> {
+    const start = performance.now();
     const result = await work.catch((error) => Promise.reject(explain(error)));
+    quickestMs = Math.min(quickestMs, performance.now() - start);
     if (result === false || result === undefined) throw explain(lastFailure);
     return result;
   }
@@ -98,6 +106,19 @@ export async function openSession(endpoint: Endpoint) {
     explain: (error = lastFailure): MailmarksError => explain(error),
     isUsable: (): boolean => flow.usable && fatal === undefined,
     cut,
+
+    /** RFC 4978, where it is offered. imapflow's types leave out the method that does it after connecting. */
+    async compress(): Promise<void> {
+      if (quickestMs >= NEARBY_MS) compression ??= (flow as ImapFlow & { compress(): Promise<void> }).compress();
+      await compression;
+    },
+
+    async keepAlive(): Promise<void> {
+      // No command may follow COMPRESS before it is answered.
+      await compression?.catch(() => {});
+      await attempt(flow.noop().then(() => true));
+    },
+
     close(): void {
       flow.logout().catch(() => {});
       setTimeout(cut, 500).unref();
