@@ -14,6 +14,7 @@ import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
 import { planFor } from './deletion.ts';
 import { explainStaying } from './deletion-plan.ts';
+import { goodbyesTo } from './goodbye.ts';
 import { createIntake } from './intake.ts';
 import { knownMailKey, sourceKey } from './keys.ts';
 import { openSource } from './open-source.ts';
@@ -75,9 +76,10 @@ async function collectInto(delivery: Delivery, collection: Collection, run: Run)
 
   const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: steadyNow() };
   const keepAliveMs = (loadSettings().network.timeoutSeconds * 1000) / 2;
+  const sayGoodbye = goodbyesTo(sourceKey(mailbox));
   const visits = await visitAll(
     mailbox,
-    { intake, spool, sender, delivery, deleting, onlyDelete: confirming, keepAliveMs },
+    { intake, spool, sender, delivery, deleting, sayGoodbye, onlyDelete: confirming, keepAliveMs },
     run,
   );
   const sent = await sender.finish();
@@ -106,7 +108,7 @@ async function visitAll(mailbox: RemoteMailbox, plan: Visit, run: Run): Promise<
         plan.intake.knownMail.save();
       });
       // Each visit sees again what stays.
-      summary = sumOfCollected({ ...summary, withheld: 0 }, visited, countOf('waiting', unfetched));
+      summary = sumOfCollected({ ...summary, withheld: 0, stopped: undefined }, visited, countOf('waiting', unfetched));
       more = mayHaveMore;
     }
     return summary;

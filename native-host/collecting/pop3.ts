@@ -129,6 +129,18 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
       await client.quit();
       return failures;
     },
+    async finishOneByOne(toDelete, onTurn) {
+      const failures = new Map<Listed, MailmarksError>();
+      for (const item of toDelete) {
+        onTurn(item);
+        await client.dele(item.number).catch(orElse((error) => failures.set(item, error)));
+        // A server can answer first and then hang up, which the next message would be blamed for.
+        await client.noop().catch(orElse(() => {}));
+      }
+      onTurn();
+      await client.quit();
+      return failures;
+    },
     abort: () => client.abort(),
   };
 }

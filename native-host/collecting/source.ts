@@ -32,6 +32,8 @@ export interface Source {
   keepAlive(): Promise<unknown>;
   /** Deletes these, says goodbye, and returns those that would not go. Until then the server has no leave to drop anything. */
   finish(toDelete: readonly Listed[]): Promise<Map<Listed, MailmarksError>>;
+  /** Like `finish`, where a hang-up undoes all deletions. `onTurn` hears of each message, and at last of none. */
+  finishOneByOne?(toDelete: readonly Listed[], onTurn: (item?: Listed) => void): Promise<Map<Listed, MailmarksError>>;
   abort(): void;
 }
 

@@ -5,6 +5,7 @@ import type { Problem } from '../protocol/errors.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { type Deleting, prepareDeletion } from './deletion.ts';
 import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
+import type { goodbyesTo } from './goodbye.ts';
 import { headDigest, type Intake } from './intake.ts';
 import { notDeleted } from './misses.ts';
 import type { Listed, Source } from './source.ts';
@@ -17,6 +18,7 @@ export interface Visit {
   sender: SpoolSender;
   delivery: Delivery;
   deleting: Deleting;
+  sayGoodbye: ReturnType<typeof goodbyesTo>;
   /** Fetches nothing new. */
   onlyDelete?: boolean;
   keepAliveMs: number;
@@ -147,9 +149,9 @@ export async function visit(
   // With replies still on their way, a goodbye could cost a message that was sent and never stored.
   if (unfetched > 0 || sender.needsUser())
     return { deleted: 0, withheld: 0, unfetched, notices: [], mayHaveMore: false };
-  const undeleted = await source.finish(mayGo.map(({ item }) => item));
+  const { undeleted, wasCut } = await more.sayGoodbye(source, mayGo);
   const gone = mayGo.filter(({ item }) => !undeleted.has(item));
-  misses.tryAllNextTime();
+  if (!wasCut) misses.tryAllNextTime();
 
   const withheld = stay.filter(({ reason }) => reason !== 'on its way');
   for (const each of withheld) knownMail.add(asTold(each.known));
@@ -169,6 +171,6 @@ export async function visit(
       ...(hasUids ? [] : [NO_UIDS]),
       ...explainStaying(stay.filter((each) => !wasTold(each.known))),
     ],
-    mayHaveMore: (foundNew && mayBeBatch) || (gone.length > 0 && counter.met() > before.met),
+    mayHaveMore: wasCut || (foundNew && mayBeBatch) || (gone.length > 0 && counter.met() > before.met),
   };
 }

@@ -93,6 +93,7 @@ export const FACT_KINDS = {
   removed: text,
   'source-run': sourceRun,
   'passed-over': listOf(text),
+  undeletable: listOf(text),
   upload: object({ request: uploadRequest, unattended: boolean, stopped: optional(problem), since: optional(number) }),
   'past-upload': uploadRequest,
   'set-aside': firstReleaseRefusal,

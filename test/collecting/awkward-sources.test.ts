@@ -49,6 +49,7 @@ test.each(['imap', 'pop3'])(
 test.each([
   ["Gmail's NO", 1, 'not be FETCHed', () => 'NO Some messages could not be FETCHed (Failure)'],
   ["Yahoo's NO", 75, '[UNAVAILABLE]', () => 'NO [UNAVAILABLE] UID FETCH Server error while fetching messages'],
+  ["Exchange's BAD", 75, 'not connected', () => 'BAD User is authenticated but not connected.'],
   ['an empty reply', 75, 'did not give it', () => 'OK Done'],
   ['silence', 75, 'did not answer', () => ''],
 ])('a message that is answered with %s holds up no other', async (fault, code, words, answer) => {
@@ -74,6 +75,26 @@ test('a message that cannot be deleted holds up the deletion of no other', async
       stopped: { message: saying('1 delivered message could not be deleted') },
     });
   expect([await leftAt(dovecot, 'old'), pop3.box.map(({ text }) => text)]).toEqual([['Mail 1'], [mail(1)]]);
+});
+
+test.each([
+  ['without a word', ''],
+  ['after an error', '-ERR Broken\r\n'],
+])('a POP3 server that hangs up at one DELE %s deletes the others', async (_, words) => {
+  let isBroken = true;
+  function override(name, number, socket) {
+    if (!isBroken || name !== 'DELE' || server.box[number - 1].text !== mail(1)) return undefined;
+    socket.end(words);
+    return '';
+  }
+  const [machine, server] = [signedInMachine(), await scriptedPop3(numberedMails(4), { override })];
+  expect(await collect(machine, server.url, ...DELETING)).toMatchObject({
+    ...{ code: 75, total: 4, delivered: 4, deleted: 3 },
+    stopped: { message: saying('1 delivered message could not be deleted') },
+  });
+  expect(server.box.map(({ text }) => text)).toEqual([mail(1)]);
+  isBroken = false;
+  expect(await collect(machine, server.url, ...DELETING)).toMatchObject({ code: 0, delivered: 0, deleted: 1 });
 });
 
 /** Hangs up at the second message. `before` can answer a command first. */

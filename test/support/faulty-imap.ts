@@ -2,7 +2,7 @@ import { startRelay } from './sockets.ts';
 
 /**
  * A relay that shows a real IMAP server with the faults of others. `command(text, link)` can return another command
- * in its place, or an answer of its own, which starts with NO or OK. `reply(text)` can rewrite what comes back.
+ * in its place, or an answer of its own, which starts with NO, BAD or OK. `reply(text)` can rewrite what comes back.
  */
 export async function faultyImap(dovecot, user, { command = () => undefined, reply = (text) => text }) {
   function onData(from, bytes, link) {
@@ -11,7 +11,7 @@ export async function faultyImap(dovecot, user, { command = () => undefined, rep
     const [, tag, rest] = /^(\S+) (.*)\r\n$/.exec(text) ?? [];
     const instead = rest && command(rest, link);
     if (instead === undefined) return bytes;
-    if (!/^(NO|OK) /.test(instead)) return instead && `${tag} ${instead}\r\n`;
+    if (!/^(NO|BAD|OK) /.test(instead)) return instead && `${tag} ${instead}\r\n`;
     link.client.write(`${tag} ${instead}\r\n`);
     return '';
   }
