@@ -1,5 +1,6 @@
 import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
 import { readFromDisk, readSource } from '../mail/archive/mail-file.ts';
+import { seemsMerged } from '../mail/archive/merged.ts';
 import type { StoredMail } from '../mail/archive/messages.ts';
 import { lacksItsParts } from '../mail/archive/multipart.ts';
 import type { Item, Reading } from '../mail/archive/source.ts';
@@ -64,6 +65,11 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
       leftOut.remark(
         () =>
           `A message in ${path} may show blank, since its header names MIME boundaries that are gone, as Eudora leaves them. It is taken as it is, and its source shows the text: ${message.label()}`,
+      );
+    if (mail.extent.separator !== undefined && Buffer.isBuffer(mail.bytes) && seemsMerged(mail.bytes, mail.header))
+      leftOut.remark(
+        () =>
+          `The message at byte ${mail.extent.start} of ${path} seems to hold a second one, whose "From " line is lost or damaged. They are taken as one. To part them, mend that line and upload again: ${message.label()}`,
       );
     return message;
   }

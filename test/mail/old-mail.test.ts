@@ -50,6 +50,8 @@ const withPatch = multipart(1, PATCH);
 const withMbox = multipart(1, entries(two, three));
 const neverClosed = multipart(1, 'The rest is lost\r\n', '');
 const pasted = mail(1, { body: `Try this:\r\n\r\n${PATCH}` });
+const travelled = mail(2, { headers: 'Message-ID: <2@example.org>\r\n' });
+const forwarded = mail(1, { body: `--- Forwarded message ---\r\n${travelled}` });
 const strayCr = mail(1, { headers: 'X-Note: a\rb\r\n', body: '10%\r20%\r\r\nFrom here\r\n' });
 
 test.each([
@@ -67,6 +69,7 @@ test.each([
   ['a blank line follows bare separators', `From -\n\n${one}\nFrom -\n\n${two}`, [one, two]],
   ['a patch is attached', entries(withPatch, two), [withPatch, two]],
   ['a patch is pasted in', entries(pasted, two), [pasted, two]],
+  ['a message is quoted', entries(forwarded, two), [forwarded, two]],
   ['it is a series of patches', `${PATCH}\r\n${PATCH}`, [mail('patch'), mail('patch')]],
   ['an mbox is attached', entries(withMbox, two), [withMbox, two]],
   ['a part never ends', entries(neverClosed, two, withPatch, three), [neverClosed, two, withPatch, three]],
@@ -101,6 +104,18 @@ test('a message that has lost its boundaries goes as it is, with a notice', asyn
   expect(await upload({ 'In.mbx': entries(text, two) })).toMatchObject({
     texts: [text, two],
     notices: [expect.stringMatching(/may show blank.*Eudora.*Mail 1/)],
+  });
+});
+
+test.each([
+  ['is damaged', one, SEPARATOR.replace('From', 'Fr\xf6m')],
+  ['is lost', one, ''],
+  ['is lost after a multipart message', withPatch, ''],
+])('where a separator %s, two messages go as one, with a notice', async (_, first, separator) => {
+  const merged = `${first}\r\n${separator}${travelled}`;
+  expect(await upload({ box: entries(merged, three) })).toMatchObject({
+    texts: [merged, three],
+    notices: [expect.stringMatching(/seems to hold a second one.*Mail 1/)],
   });
 });
 
