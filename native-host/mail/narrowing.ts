@@ -1,4 +1,5 @@
 import { hasCode, hasTrait, isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
+import { isAboutTheServer } from './replies.ts';
 
 /** So many messages that fail in a row mean that it is the server. A timeout is slow, and counts as three. */
 export const MOST_IN_A_ROW = 10;
@@ -20,7 +21,7 @@ export function mayBeOneMessage(error: unknown): error is MailmarksError {
 export function aboutOneMessage(what: string, cause: MailmarksError): MailmarksError {
   const { code, message } = cause;
   return new MailmarksError(hasTrait(cause, 'isAnswer') ? code : 'server-busy', `${what} ${message}`, {
-    advice: ADVICE,
+    advice: isAboutTheServer(cause) ? cause.advice : ADVICE,
   });
 }
 

@@ -17,6 +17,8 @@ interface KnownReply {
   pauseMs?: number;
   /** The limit is one of messages a day. */
   isDaily?: true;
+  /** It says nothing against the message that was being read. */
+  isOfServer?: true;
   advice?: string;
 }
 
@@ -46,16 +48,18 @@ const KNOWN_REPLIES: readonly KnownReply[] = [
   // Microsoft names a time.
   { protocol: 'imap', pattern: /back-?off time: (?<pauseMs>\d{1,8}) milli/i, meaning: 'busy' },
   { protocol: 'imap', pattern: /too many|maximum number of connections/i, meaning: 'busy', atLogin: true },
-  { protocol: 'imap', pattern: /^\[(LIMIT|UNAVAILABLE|INUSE|SERVERBUG|THROTTLED|TRYCREATE)[\] ]/i, meaning: 'busy' },
+  { protocol: 'imap', pattern: /^\[(LIMIT|UNAVAILABLE|INUSE|SERVERBUG|TRYCREATE)[\] ]/i, meaning: 'busy' },
   { protocol: 'imap', pattern: /^\[(NOPERM|READ-ONLY)[\] ]/i, meaning: 'no-access' },
   // Exchange gives no codes. It says this after a login that it accepted.
   {
     protocol: 'imap',
     pattern: /authenticated but not connected/i,
     meaning: 'busy',
+    isOfServer: true,
     advice:
       'Nothing is lost, and this mostly passes. If it lasts, check that the login has IMAP rights to that mailbox.',
   },
+  { protocol: 'imap', pattern: /server unavailable|\bthrottl/i, meaning: 'busy', isOfServer: true },
   { protocol: 'imap', pattern: NAMES_ITS_SIZE, meaning: 'message-refused' },
   { protocol: 'imap', pattern: READS_AS_TEMPORARY, meaning: 'busy' },
   { protocol: 'imap', pattern: NAMES_A_QUOTA, meaning: 'limit-reached', pauseMs: HOUR_MS },
@@ -99,6 +103,11 @@ export function isAboutTheMessage(protocol: Protocol, reply: string): boolean {
   return rowFor(protocol, reply)?.meaning === 'message-refused';
 }
 
+const ofServer = new WeakSet<MailmarksError>();
+
+/** Other failures that read as temporary can come for one damaged message, at every try. */
+export const isAboutTheServer = (error: MailmarksError): boolean => ofServer.has(error);
+
 /** The error that a refusal stands for, if it is about the account or the server rather than about what was asked. */
 export function knownFailure(
   protocol: Protocol,
@@ -123,8 +132,14 @@ export function knownFailure(
       );
     case 'mailbox-full':
       return new MailmarksError('mailbox-full', `The mailbox is full: ${words}`);
-    case 'busy':
-      return new MailmarksError('server-busy', `${host} asks to try later: ${words}`, { until, advice: known.advice });
+    case 'busy': {
+      const error = new MailmarksError('server-busy', `${host} asks to try later: ${words}`, {
+        until,
+        advice: known.advice,
+      });
+      if (known.isOfServer) ofServer.add(error);
+      return error;
+    }
     case 'no-access':
       return refused('access to the folder', reply, endpoint);
     case 'login-refused':

@@ -48,6 +48,20 @@ test('what cannot be fetched is tried at each pull, which fails only if that is 
   expect(await atTime(machine, 30 * DAY).ok('pull', from)).toMatchObject({ pulled: 1, entries: 12, notices: [] });
 });
 
+test("Exchange's passing failures stop a pull or a collection for now, and blame no message", async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  await dovecot.add('me', messages.slice(0, 2), 'Bookmarks');
+  for (const [words, job, ...flags] of [
+    ['BAD User is authenticated but not connected', 'pull'],
+    ['NO Server Unavailable. 15', 'collect', '--folder', 'Bookmarks', '--to', 'maildir:Mail'],
+  ]) {
+    const command = (text) => (text.startsWith('UID FETCH') ? words : undefined);
+    const { code, stderr } = await machine.run(job, await faultyImap(dovecot, 'me', { command }), ...flags);
+    expect([code, stderr]).toEqual([75, expect.stringContaining(words.replace(/^\w+ /, ''))]);
+    expect(stderr).not.toContain('damaged');
+  }
+});
+
 test('bookmarks that the search missed arrive once its index has caught up', async () => {
   const [machine, dovecot] = [signedInMachine(), await startDovecot()];
   const [first, second] = messages.map((text) => text.replace('@mailmarks.invalid>', '@outlook.example>'));

@@ -1,5 +1,6 @@
 import type { ImapReader } from '../../mail/imap/reader.ts';
 import { aboutOneMessage, MOST_IN_A_ROW } from '../../mail/narrowing.ts';
+import { isAboutTheServer } from '../../mail/replies.ts';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import { counted } from '../../protocol/wording.ts';
 import { scanFolder } from './imap-folder.ts';
@@ -51,7 +52,8 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
         if (!cause) continue;
         const what = `${counted(failures.size, 'message')} in "${path}" could not be read. The next pull tries again.`;
         listener.notice(`${what} ${cause.message}`);
-        if (isTrusted && failures.size >= MOST_IN_A_ROW) unfinished ??= aboutOneMessage(what, cause);
+        const tooMany = isAboutTheServer(cause) ? 2 : MOST_IN_A_ROW;
+        if (isTrusted && failures.size >= tooMany) unfinished ??= aboutOneMessage(what, cause);
       }
       // With so much unread, the library cannot pass for up to date.
       if (unfinished) throw unfinished;
