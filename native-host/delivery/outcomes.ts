@@ -108,7 +108,8 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
   function leaveUndecided(item: Queued, reason: string): false {
     const earlier = ledger.find(item.folder, item.message.id);
     // Only what was set aside has a label. That it is refused again is no news of the account.
-    refusals.add({ item, reason, isRepeat: Boolean(earlier?.reason), isProven: Boolean(earlier?.label) });
+    const isProven = Boolean(earlier?.label || run.setsAside);
+    refusals.add({ item, reason, isRepeat: Boolean(earlier?.reason), isProven });
     return false;
   }
 

@@ -8,7 +8,7 @@ const IN_ANY_WORDS = 20;
 const PAUSE_MS = 3_600_000;
 
 const ADVICE =
-  'They were not set aside, since that may be a limit on the account. Try again later, or send them another way.';
+  'They were not set aside, since that may be a limit on the account. Try again later. If it is the messages that are refused, run `mailmarks retry --set-aside`.';
 
 export interface Undecided {
   item: Queued;

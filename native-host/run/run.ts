@@ -29,4 +29,6 @@ export interface Run extends Access {
   limits?: Partial<Settings['limits']>;
   /** The user has agreed to send even though repeats cannot be ruled out. */
   approved?: boolean;
+  /** The user says that a refusal in unknown words is about its message, and no quota. */
+  setsAside?: boolean;
 }

@@ -133,6 +133,17 @@ test('collecting sees a quota across its batches', async () => {
   expect(await collect()).toMatchObject({ code: 1, delivered: 5, failed: 1, waiting: 0 });
 });
 
+test('`retry --set-aside` ends the wait of a last few that are always refused', async () => {
+  const machine = signedInMachine();
+  const { url } = await SERVERS.smtp((number) => (number > 0 ? 'Not this' : undefined));
+  await machine.attempt('upload', machine.write('a.mbox', mbox(numberedMails(7))), '--to', url);
+  expect(await machine.attempt('retry')).toMatchObject({
+    ...{ code: 75, failed: 0, waiting: 6 },
+    stopped: { advice: expect.stringContaining('retry --set-aside') },
+  });
+  expect(await machine.attempt('retry', '--set-aside')).toMatchObject({ code: 1, failed: 6, waiting: 0 });
+});
+
 test('the style unchanged warns of a Cc, in a dry run too', async () => {
   const [machine, smtp] = [signedInMachine(), await startSmtp()];
   const file = machine.write('a.mbox', mbox([mail(1, { headers: 'Cc: other@example.org\r\n' })]));

@@ -10,9 +10,12 @@ import { countsLine, finish, type Sending, sending, withRun } from '../running.t
 export function define(program: Command): void {
   sending(command(program, 'retry', 'send what waits, and try again what was set aside', 'retry'))
     .option('--dismissed', 'also try what was dismissed')
-    .action(async (options: Sending & { dismissed?: boolean }) => {
+    .option('--set-aside', 'set aside what is refused again, even if that could be a quota')
+    .action(async (options: Sending & { dismissed?: boolean; setAside?: boolean }) => {
       if (options.dismissed && !options.dryRun) dismissSetAside(false);
-      const summary = options.dryRun ? preview() : await withRun(options, retry);
+      const summary = options.dryRun
+        ? preview()
+        : await withRun(options, (run) => retry({ ...run, setsAside: options.setAside }));
       finish(options, summary, () => [countsLine(summary, 'sent', options.dryRun)]);
     });
 }
