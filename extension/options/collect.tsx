@@ -126,12 +126,13 @@ function Source({
   );
 }
 
-function Waiting({ peek: { count, messages } }: { peek: Peek }): VNode {
+function Waiting({ peek: { count, messages, notices = [] } }: { peek: Peek }): VNode {
   return (
     <>
       <p>
         {counted(count, 'message')} at the source.{messages.length < count && ' These are the newest:'}
       </p>
+      <Notices notices={notices} />
       <ul class="list">
         {[...messages.entries()].reverse().map(([position, message]) => (
           <li key={position} class="row">

@@ -38,6 +38,8 @@ export interface Destination {
   prepare(folder: readonly string[], lane: number): Promise<string>;
   /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */
   put(messages: readonly Outgoing[], lane: number): Promise<Outcome[]>;
+  /** The names of the destination's own folder, where the server can keep it elsewhere than was asked. */
+  ownFolder?(): string[];
   /** The mailbox's own Sent, Trash and so on, by their names from its top. Absent where the protocol has no folders. */
   foldersByRole?(): Promise<FoldersByRole>;
   /** Absent where the protocol cannot tell what the mailbox holds. */

@@ -1,4 +1,6 @@
+import { chmodSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { listMaildir } from '../../native-host/mail/maildir.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { atTime, createMachine, PASSWORD, signedInMachine } from '../support/machine.ts';
@@ -79,9 +81,13 @@ test('a source is added, previewed, collected and confirmed on the options page'
   await click('Test and save source');
   await options.getByText('Not collected yet').waitFor();
   await dovecot.add('old', numberedMails(2));
+  const files = () => listMaildir(dovecot.maildir('old')).map(({ path }) => path);
+  for (const path of files()) if (readFileSync(path).includes('Mail 0')) chmodSync(path, 0);
   await click('Preview');
   await options.getByText('Mail 1').waitFor();
+  await options.getByText('Message 1 could not be fetched').waitFor();
   await inspectPage(options, 'collect-preview');
+  for (const path of files()) chmodSync(path, 0o644);
   await click('Collect now');
   await options.getByText('2 in all').waitFor();
   await inspectPage(options, 'collect-confirm');

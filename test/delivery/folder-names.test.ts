@@ -53,7 +53,8 @@ test('where folders can only be below "Folders", setup, sync, pull and upload us
   );
   for (const path of ['Folders/Work', 'Labels/Red', 'Archive']) await dovecot.add('me', [], path);
   const [first, second] = [signedInMachine(), signedInMachine()];
-  await first.ok('setup', '--address', 'me@example.net', '--imap', url, '--smtp', 'none', '--yes');
+  const setup = await first.run('setup', '--address', 'me@example.net', '--imap', url, '--smtp', 'none', '--yes');
+  expect([setup.code, setup.stdout + setup.stderr]).toEqual([0, expect.stringContaining('/Folders/Bookmarks')]);
   await first.ok('sync', first.write('b.html', netscapeHtml(numberedLinks(2))));
   expect(await dovecot.messages('me', 'Folders/Bookmarks')).toHaveLength(3);
   expect(await second.ok('pull', url)).toMatchObject({ entries: 2, held: 0 });

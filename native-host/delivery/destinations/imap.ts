@@ -85,6 +85,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
       });
     },
     reader: imapReader(first, connect, (below, named = mailbox.folder) => tree.pathOf(named, below)),
+    ownFolder: () => tree.namesOf(mailbox.folder),
     foldersByRole: async () => foldersByRole((await listFolders(first)) ?? []),
     close() {
       for (const client of clients) client?.then((opened) => opened.close());

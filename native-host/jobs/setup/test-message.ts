@@ -24,12 +24,12 @@ export async function sendTestMessage(run: Run): Promise<{ to: string }> {
     await destination.prepare([], 0);
     const [outcome] = await destination.put([{ id, bytes, date, flags: [], folder: [], label: () => subject }], 0);
     if (outcome?.state === 'waiting') throw outcome.error;
-    if (outcome?.state === 'refused')
+    if (outcome && outcome.state !== 'delivered')
       throw new MailmarksError('server-refused', `The test message was refused: ${outcome.reason}`);
   } finally {
     destination.close();
   }
-  const to = describeMailbox(mailbox);
+  const to = describeMailbox({ ...mailbox, folder: destination.ownFolder?.() ?? mailbox.folder });
   facts('tested').set(destinationOf(mailbox), true);
   logActivity(`Sent a test message to ${to}.`, true);
   return { to };

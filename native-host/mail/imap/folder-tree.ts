@@ -80,6 +80,9 @@ export function folderTree(layout: Layout, listed: readonly { path: string; hold
     add,
     /** Where that folder is, or would be if the server takes its name. */
     pathOf,
+    /** What to call that folder, as the user would type it. */
+    namesOf: (named: readonly string[]): string[] =>
+      namesIn(pathOf(named))[0] === CONTAINER && named[0] !== CONTAINER ? [CONTAINER, ...named] : [...named],
     /** The paths to try in turn, until the server takes one. What the user typed keeps its signs. */
     choicesFor(named: readonly string[], below: readonly string[] = []): string[] {
       const path = pathOf(named, below);
