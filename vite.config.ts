@@ -6,6 +6,33 @@ import pkg from './package.json' with { type: 'json' };
 
 const license = { fileName: 'THIRD-PARTY-LICENSES.md' };
 
+/**
+ * Each chunk costs time of its own, so what most commands load together is joined. A chunk takes these files and all
+ * that they import, less what an earlier one has.
+ */
+const SHARED_CHUNKS = {
+  basics: [
+    'protocol/errors',
+    'protocol/folder-roles',
+    'protocol/wording',
+    'protocol/lists',
+    'importing/reading',
+    'library/search/folding',
+    'platform/upgrade',
+  ],
+  schemas: ['protocol/settings'],
+  files: ['platform/files'],
+  store: ['store/activity', 'store/clock', 'store/library', 'library/search/engine'],
+  mailboxes: ['delivery/target', 'store/history', 'run/summary'],
+  delivery: ['delivery/deliver'],
+};
+
+const groups = Object.entries(SHARED_CHUNKS).map(([name, files], at, all) => ({
+  name,
+  test: (id: string) => files.some((file) => id.replaceAll('\\', '/').endsWith(`/native-host/${file}.ts`)),
+  priority: all.length - at,
+}));
+
 /** The package's own files are ES modules, so the host's folder has to say that it differs. */
 const markCommonJs: Plugin = {
   name: 'mark-commonjs',
@@ -29,12 +56,15 @@ const host: UserConfig = {
     outDir: 'dist/host',
     rolldownOptions: {
       input: { main: 'native-host/main.ts' },
+      // So that decoding a header does not load the whole parser.
+      treeshake: { moduleSideEffects: (id) => (id.includes('/postal-mime/') ? false : undefined) },
       output: {
         format: 'cjs',
         strict: true,
         entryFileNames: '[name].js',
         chunkFileNames: 'assets/[name]-[hash].js',
         dynamicImportInCjs: false,
+        codeSplitting: { groups },
       },
     },
   },

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import PostalMime from 'postal-mime';
 import { dateOf } from '../../mail/dates.ts';
 import { fingerprintOf, type Header, readHeader } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
@@ -27,6 +26,7 @@ async function textOf(bytes: Buffer, header: Header): Promise<string> {
     /^([78]bit)?$/i.test(header.get('content-transfer-encoding') ?? '');
   // Nearly all are like this, and a MIME parser takes ten times as long. Bookmarks02 declared no charset.
   if (isPlain) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', header.fields.at(-1)?.end);
+  const { default: PostalMime } = await import('postal-mime');
   return (await PostalMime.parse(bytes).catch(() => undefined))?.text ?? '';
 }
 
