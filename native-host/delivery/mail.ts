@@ -15,14 +15,7 @@ function defectOf(bytes: Bytes): string | undefined {
 
 /** Other people's mail, as the delivery loop takes it. */
 export function outgoingMail(
-  {
-    bytes,
-    date,
-    flags,
-    keywords,
-    header = readHeader(bytes),
-    id = mailId(bytes, header),
-  }: Mail & { header?: Header; id?: string },
+  { bytes, date, flags, keywords, header, id = mailId(bytes, header) }: Mail & { header?: Header; id?: string },
   folder: readonly string[] = [],
 ): Outgoing {
   return {

@@ -7,6 +7,8 @@ import { CHANGES_MARKER, MARKER, URL_LEAD } from './record.ts';
 
 const SUBJECT_LENGTH = 200;
 const MAX_WORDS = 40;
+/** Most words are, and telling so is far quicker than looking for their parts. */
+const SIMPLE_WORD = /^(?:[A-Z]?[a-z]*|\d+)$/;
 const CHANGES_LEAD = 'Mailmarks tells your other computers of these changes. Keep this message with your bookmarks.';
 
 export interface Addressing {
@@ -54,6 +56,7 @@ function bookmarkText(record: BookmarkRecord): string {
 /** Webmail finds whole words only, so this spells out the parts of compound words and of the site's name. */
 function searchWords({ title, url }: BookmarkRecord): string {
   const compounds = (title.slice(0, 1000).match(/[\p{L}\p{N}]+/gu) ?? [])
+    .filter((word) => !SIMPLE_WORD.test(word))
     .map((word) =>
       word.split(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u),
     )

@@ -125,7 +125,7 @@ export function skipReason({
 }
 
 export function isoDate(milliseconds: number): string {
-  return new Date(milliseconds).toISOString().replace(/\.\d+Z$/, 'Z');
+  return `${new Date(milliseconds).toISOString().slice(0, -'.000Z'.length)}Z`;
 }
 
 /** Whether a link from a mailbox may be opened. `javascript:` and `data:` would run; browsers refuse their own pages. */

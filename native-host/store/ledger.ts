@@ -39,7 +39,10 @@ export type Ledger = ReturnType<typeof ledgerOf>;
 let finders = 0;
 
 const COLUMNS = 'id, folder, state, basis, at, route, upload, fingerprint, label, reason, dismissed';
+/** Getting a value out of SQLite costs far more than its length does, so what is read often comes as one. */
+const AS_JSON = `json_object(${COLUMNS.replace(/\w+/g, "'$&', $&")})`;
 const ROW = 'destination = ? AND folder = ? AND id = ?';
+const FIND = `SELECT ${AS_JSON} AS json FROM ledger WHERE ${ROW}`;
 const PAGE = 2000;
 
 /** One statement for a whole batch. Without a WHERE, SQLite would take a following ON for part of a join. */
@@ -52,8 +55,10 @@ export function ledgerOf(destination: string) {
   return {
     transaction: database.transaction,
 
-    find: (folder: string, id: string) =>
-      database.get<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE ${ROW}`, destination, folder, id),
+    find(folder: string, id: string): Entry | undefined {
+      const row = database.get<{ json: string }>(FIND, destination, folder, id);
+      return row && JSON.parse(row.json);
+    },
 
     withId: (id: string) =>
       database.all<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND id = ?`, destination, id),
@@ -63,12 +68,13 @@ export function ledgerOf(destination: string) {
       const same: Entry[] = [];
       for (let page: Entry[] | undefined; !page || page.length === PAGE; ) {
         const { id = '', folder = '' } = page?.at(-1) ?? {};
-        page = database.all<Entry>(
-          `SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND (id, folder) > (?, ?) ORDER BY id, folder LIMIT ${PAGE}`,
+        const rows = database.all<{ json: string }>(
+          `SELECT ${AS_JSON} AS json FROM ledger WHERE destination = ? AND (id, folder) > (?, ?) ORDER BY id, folder LIMIT ${PAGE}`,
           destination,
           id,
           folder,
         );
+        page = rows.map(({ json }): Entry => JSON.parse(json));
         for (const entry of page) {
           if (same[0] && same[0].id !== entry.id) yield same.splice(0);
           same.push(entry);

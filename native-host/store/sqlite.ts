@@ -97,12 +97,15 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
 
   function query<T>(sql: string, work: (statement: Statement) => T): T {
     return attempt(() => {
-      // A statement that failed stays out of the cache: libsql does not reset it.
       const statement = statements.get(sql) ?? connection.prepare(sql);
-      statements.delete(sql);
-      const result = work(statement);
       statements.set(sql, statement);
-      return result;
+      try {
+        return work(statement);
+      } catch (error) {
+        // libsql does not reset a statement that failed.
+        statements.delete(sql);
+        throw error;
+      }
     });
   }
 
