@@ -2,6 +2,7 @@ import { cpus } from 'node:os';
 import { cleanUp } from '../support/cleanup.ts';
 import * as collect from './collect.ts';
 import * as extension from './extension.ts';
+import * as firstRelease from './first-release.ts';
 import * as large from './large.ts';
 import * as library from './library.ts';
 import * as reading from './reading.ts';
@@ -19,6 +20,7 @@ const { uploadMemory, zipMemory, ...others } = {
   ...library,
   ...large,
   ...extension,
+  ...firstRelease,
 };
 for (const [name, benchmark] of Object.entries({ ...others, uploadMemory, zipMemory })) {
   if (!name.toLowerCase().includes(wanted)) continue;
