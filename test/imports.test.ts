@@ -8,6 +8,7 @@ const LAYERS = [
   'messaging',
   'cli',
   'jobs',
+  'migrating',
   'collecting',
   'library',
   'delivery',

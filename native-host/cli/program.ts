@@ -19,6 +19,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
   Mail: {
     upload: () => import('./commands/upload.ts'),
     collect: () => import('./commands/collect.ts'),
+    migrate: () => import('./commands/migrate.ts'),
     source: () => import('./commands/source.ts'),
     peek: () => import('./commands/peek.ts'),
     schedule: () => import('./commands/schedule.ts'),

@@ -154,6 +154,7 @@ export async function openDelivery(target: Target, run: Run) {
       if (!sending.hasMore) decideRefusals(outcomes);
     }
     const stopped = unidentified ?? (await problemOf(withLocks(outcomes, work)));
+    if (stopped) sending.onStop?.();
     if (stopped || !sending.hasMore) outcomes.leaveWaiting();
     const summary = await outcomes.conclude(queue);
     delivered += summary.delivered;
@@ -165,6 +166,8 @@ export async function openDelivery(target: Target, run: Run) {
     presence,
     unidentified,
     send,
+    connect: () => connections.to(mailbox),
+    disconnect: connections.close,
 
     /** Logs in and looks ahead of time. Says what is in the way, if anything. */
     check: (): Promise<Problem | undefined> =>

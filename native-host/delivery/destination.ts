@@ -6,6 +6,7 @@ import type { FoldersByRole } from '../protocol/folder-roles.ts';
 import { size } from '../protocol/wording.ts';
 import type { Ref } from '../store/mailbox-index.ts';
 import type { MailboxReader } from './presence/reader.ts';
+import type { Upkeep } from './upkeep.ts';
 
 export interface Outgoing extends Mail {
   id: string;
@@ -44,6 +45,8 @@ export interface Destination {
   foldersByRole?(): Promise<FoldersByRole>;
   /** Absent where the protocol cannot tell what the mailbox holds. */
   reader?: MailboxReader;
+  /** Absent where the destination cannot be an end of a migration. */
+  upkeep?(): Promise<Upkeep>;
   close(): void;
 }
 

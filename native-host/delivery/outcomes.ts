@@ -21,6 +21,8 @@ export interface Sending {
   again?: boolean;
   /** More will follow, and a refusal that is still undecided is counted with those. */
   hasMore?: boolean;
+  /** Hears that no more will be sent, so that what is left need not be fetched only to be counted. */
+  onStop?(): void;
   /** Hears of each message as it is counted, for totals that are too many to return. */
   onCounted?(message: Outgoing, count: Count): void;
 }

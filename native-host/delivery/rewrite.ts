@@ -5,7 +5,7 @@ import { CARRIED_HEADER, withIdHeader } from '../mail/message.ts';
 import { namesRecipients } from '../mail/recipients.ts';
 import type { Style } from '../protocol/settings.ts';
 import type { Outgoing } from './destination.ts';
-import type { Target } from './target.ts';
+import { isMigration, type Target } from './target.ts';
 
 const CARRIED = Buffer.from(`${CARRIED_HEADER}: yes\r\n`);
 
@@ -29,6 +29,8 @@ export function recipientsWarning(target: Target, { bytes }: Pick<Outgoing, 'byt
 
 /** All that is ever done to a message on its way: the forwarding style, the subject tag and our own header. */
 export async function rewriterFor(target: Target): Promise<(message: Outgoing) => Bytes> {
+  // Migrated mail comes with its id in place, and keeps its standing.
+  if (isMigration(target)) return ({ bytes }) => bytes;
   const { mailbox, tag } = target;
   const style = styleOf(target);
   const forwarding = style === 'unchanged' ? undefined : await import('../mail/forwarding.ts');

@@ -23,7 +23,7 @@ export interface Target {
   tag?: string;
   style?: Style;
   origin?: Origin;
-  /** Names the upload that this is part of. */
+  /** Names the upload or migration that this is part of. */
   upload?: string;
   /** Every such message holds one of these, which spares a look at all the other mail. */
   markers?: readonly string[];
@@ -32,6 +32,11 @@ export interface Target {
   /** The mailbox has just proved unreadable, and the user is told so. */
   isUnreadable?: boolean;
 }
+
+/** Starts the name of a migration, which the ledger and set-aside mail keep where they keep an upload's. */
+export const MIGRATION = 'migration ';
+
+export const isMigration = ({ upload }: { upload?: string | null }): boolean => upload?.startsWith(MIGRATION) ?? false;
 
 /** What it takes to find a target again, for work that waits in the state folder. */
 export interface Route extends Pick<Target, 'tag' | 'style' | 'origin' | 'upload'> {

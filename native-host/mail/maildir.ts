@@ -21,7 +21,7 @@ import type { Flag, Mail } from './message.ts';
 
 const syncToDisk = promisify(fsync);
 
-const LETTERS: [Flag, string][] = [
+export const LETTERS: [Flag, string][] = [
   ['draft', 'D'],
   ['flagged', 'F'],
   ['answered', 'R'],
@@ -29,7 +29,7 @@ const LETTERS: [Flag, string][] = [
 ];
 
 /** Windows allows no colon in a file name. */
-const INFO = process.platform === 'win32' ? ';2,' : ':2,';
+export const INFO = process.platform === 'win32' ? ';2,' : ':2,';
 const OUR_NAME = /^([0-9a-f]{64})\.mailmarks/;
 
 /** Maildir++: each folder is a sibling named `.Parent.Child`, so no name can lead out of the root. */
@@ -50,8 +50,10 @@ function spelt(root: string, folder: readonly string[]): string {
   return names.length === 0 ? root : join(root, `.${names.join('.')}`);
 }
 
+export const lettersInName = (name: string): string => /[:;!]2,([A-Za-z]*)$/.exec(name)?.[1] ?? '';
+
 export function flagsInName(name: string): Flag[] {
-  const letters = /[:;!]2,([A-Za-z]*)$/.exec(name)?.[1] ?? '';
+  const letters = lettersInName(name);
   return LETTERS.filter(([, letter]) => letters.includes(letter)).map(([flag]) => flag);
 }
 

@@ -1,4 +1,5 @@
 import type { Certificate, ErrorCode, Problem } from '../protocol/errors.ts';
+import type { MigrationRequest } from '../protocol/migration.ts';
 import type { ValidParams } from '../protocol/requests.ts';
 import type { SourceRun } from '../protocol/results.ts';
 import type { SourceSettings, Style } from '../protocol/settings.ts';
@@ -96,6 +97,13 @@ export const FACT_KINDS = {
   undeletable: listOf(text),
   upload: object({ request: uploadRequest, unattended: boolean, stopped: optional(problem), since: optional(number) }),
   'past-upload': uploadRequest,
+  'past-migration': object<MigrationRequest>({
+    from: text,
+    to: text,
+    folders: optional(listOf(text)),
+    exclude: optional(listOf(text)),
+    map: optional(listOf(text)),
+  }),
   'set-aside': firstReleaseRefusal,
 };
 

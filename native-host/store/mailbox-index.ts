@@ -27,6 +27,8 @@ export type IndexedMessage = [ref: Ref, id: string | null, fingerprint: string |
 
 export interface Copy {
   path: string;
+  uidValidity: number;
+  ref: Ref;
   role: Role;
   /** It has our header. */
   isOurs: number;
@@ -48,7 +50,7 @@ const SCHEMA = `
   CREATE INDEX contents_by_fingerprint ON contents (fingerprint) WHERE fingerprint IS NOT NULL;
   CREATE INDEX contents_deleted ON contents (folder) WHERE is_deleted;`;
 
-const COPY = 'path, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
+const COPY = 'path, uid_validity AS uidValidity, ref, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
 const JOINED = 'FROM contents CROSS JOIN folders ON number = folder WHERE way = ?';
 
 let open: { path: string; inode?: number; database: Database } | undefined;
@@ -156,17 +158,19 @@ export function indexOf(way: string) {
 
     withId: (id: string): Copy[] => database.all(`SELECT ${COPY} ${JOINED} AND id = ?`, way, id),
 
-    /** Copies without our header. One in each folder is taken for this id, so that look-alikes are counted. */
-    withFingerprint(fingerprint: string, id: string): Copy[] {
-      const rows = database.all<Copy & { folder: number; ref: Ref; takenFor: string | null }>(
-        `SELECT ${COPY}, folder, ref, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND coalesce(taken_for, ?) = ?
+    /** Copies without our header. One in each folder, or `within` one, is taken for this id, so that look-alikes are counted. */
+    withFingerprint(fingerprint: string, id: string, within?: string): Copy[] {
+      const rows = database.all<Copy & { folder: number; takenFor: string | null }>(
+        `SELECT ${COPY}, folder, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND coalesce(taken_for, ?) = ?
          ORDER BY taken_for, is_deleted DESC`,
         way,
         fingerprint,
         id,
         id,
       );
-      const best = [...new Map(rows.map((row) => [row.folder, row])).values()];
+      const best = [...new Map(rows.map((row) => [row.folder, row])).values()].filter(
+        ({ path }) => path === (within ?? path),
+      );
       for (const { folder, ref } of best.filter(({ takenFor }) => !takenFor))
         database.run('UPDATE contents SET taken_for = ? WHERE folder = ? AND ref = ?', id, folder, ref);
       return best;

@@ -149,5 +149,15 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE library_folders (
     destination TEXT PRIMARY KEY, seen INTEGER NOT NULL, missing INTEGER NOT NULL, discarded INTEGER NOT NULL
   ) WITHOUT ROWID;
+
+  -- What "migrate" remembers of a source. store/migrated.ts explains the rest.
+  CREATE TABLE migrated_folders (
+    number INTEGER PRIMARY KEY, migration TEXT NOT NULL, path TEXT NOT NULL, names TEXT NOT NULL,
+    is_made INTEGER NOT NULL, is_subscribed INTEGER, UNIQUE (migration, path)
+  );
+  CREATE TABLE migrated_mail (
+    folder INTEGER NOT NULL, id TEXT NOT NULL, ref TEXT NOT NULL, flags TEXT NOT NULL, PRIMARY KEY (folder, id)
+  ) WITHOUT ROWID;
+  CREATE UNIQUE INDEX migrated_by_ref ON migrated_mail (folder, ref);
   `,
 ];

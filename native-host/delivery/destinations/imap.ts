@@ -87,6 +87,8 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
     reader: imapReader(first, connect, (below, named = mailbox.folder) => tree.pathOf(named, below)),
     ownFolder: () => tree.namesOf(mailbox.folder),
     foldersByRole: async () => foldersByRole((await listFolders(first)) ?? []),
+    upkeep: async () =>
+      (await import('./imap-upkeep.ts')).imapUpkeep(first, (below) => tree.pathOf(mailbox.folder, below)),
     close() {
       for (const client of clients) client?.then((opened) => opened.close());
     },

@@ -48,6 +48,7 @@ export function openMaildir(root: string): Destination {
       return foldersByRole(paths.map((path) => ({ names: path.slice(1).split('.').map(decodeFolderName) })));
     },
     reader,
+    upkeep: async () => (await import('./maildir-upkeep.ts')).maildirUpkeep(root, reader.pathOf([])),
     close() {},
   };
 }

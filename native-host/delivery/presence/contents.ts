@@ -21,12 +21,16 @@ export interface Question {
   isStamped?(): boolean;
   /** Its source is about to lose it, so a copy that may be the source's own is no proof. */
   isLeaving?: boolean;
+  /** A look-alike in another folder may be that folder's own mail, so it counts only for what was delivered and has moved. */
+  isPerFolder?: boolean;
 }
 
 /** What one look showed of a mailbox. */
 export interface Contents {
   reader: MailboxReader;
   index: MailboxIndex;
+  /** Of its folders. */
+  paths: ReadonlySet<string>;
   /** The copies that count, whether live or discarded. */
   copiesOf(question: Question): Copy[];
   /** A copy in Sent that may be all that is left of a failed attempt by another computer. */
@@ -72,9 +76,16 @@ export async function lookInto(
     return Boolean(mayBeSource) && !isSource(question.meant);
   }
 
+  function lookAlikes(fingerprint: string, { id, meant, entry, isPerFolder }: Question): Copy[] {
+    const inPlace = isPerFolder ? index.withFingerprint(fingerprint, id, meant) : [];
+    const isEnough = isPerFolder && (inPlace.length > 0 || entry?.state !== 'delivered');
+    return isEnough ? inPlace : index.withFingerprint(fingerprint, id);
+  }
+
   return {
     reader,
     index,
+    paths: new Set(folders.map(({ path }) => path)),
     mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>
       folder.startsWith('mail:') && side.protocol === 'imap'
@@ -86,7 +97,7 @@ export async function lookInto(
       return [
         // What has arrived since the look is in the ledger.
         ...(hasOurs ? index.withId(question.id) : []),
-        ...(fingerprint ? index.withFingerprint(fingerprint, question.id) : []),
+        ...(fingerprint ? lookAlikes(fingerprint, question) : []),
       ].filter((copy) => !(wasForwarded(copy, question) ?? question.isLeaving) && !isSourcesOwn(copy, question));
     },
   };

@@ -23,27 +23,30 @@ export function otherDeliveries(ledger: Ledger, contents: Contents, id: string, 
     .map((entry) => contents.pathOf(entry.folder));
 }
 
-function hasArrived(ledger: Ledger, contents: Contents, entry: Unsettled): boolean {
+function hasArrived(ledger: Ledger, contents: Contents, entry: Unsettled, mayHaveMoved: boolean): boolean {
   const { id, folder } = entry;
   const meant = contents.pathOf(folder);
   const live = liveCopies(contents.copiesOf({ id, meant, entry, isStamped: () => true }), meant);
   if (live.some(({ path }) => isSameFolder(path, meant))) return true;
-  return unexplained(live, otherDeliveries(ledger, contents, id, folder)).length > 0;
+  return mayHaveMoved && unexplained(live, otherDeliveries(ledger, contents, id, folder)).length > 0;
 }
 
 /** Decides which attempts arrived. Returns how many go again although they may have. */
 export function settleDoubts(ledger: Ledger, doubts: readonly Unsettled[], contents: Contents | undefined): number {
   let blind = 0;
   ledger.transaction(() => {
-    for (const doubt of doubts) {
-      const { folder, id, state, position } = doubt;
-      if (state === 'delivered') continue;
-      if (contents && hasArrived(ledger, contents, doubt)) {
-        ledger.record(folder, [id], 'delivered', { route: doubt.route });
-      } else if (state === 'in-doubt') {
-        ledger.doubt(folder, id);
-        if (!contents || !position) blind++;
-      }
+    let left = doubts.filter(({ state }) => state !== 'delivered');
+    // One message can be on its way to two folders. The copy in one must be accounted for before the other is judged.
+    for (const mayHaveMoved of [false, true]) {
+      left = left.filter((doubt) => {
+        const isThere = contents && hasArrived(ledger, contents, doubt, mayHaveMoved);
+        if (isThere) ledger.record(doubt.folder, [doubt.id], 'delivered', { route: doubt.route });
+        return !isThere;
+      });
+    }
+    for (const { folder, id, position } of left.filter(({ state }) => state === 'in-doubt')) {
+      ledger.doubt(folder, id);
+      if (!contents || !position) blind++;
     }
   });
   return blind;

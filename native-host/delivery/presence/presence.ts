@@ -9,9 +9,10 @@ import { type Entry, ledgerOf } from '../../store/ledger.ts';
 import type { Copy, Ref } from '../../store/mailbox-index.ts';
 import type { Connections } from '../connections.ts';
 import type { Outgoing } from '../destination.ts';
-import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';
-import { type Answer, answerFrom, isSameFolder, liveCopies, unexplained } from './answers.ts';
+import { destinationOf, isMigration, ledgerFolder, routeKey, type Target } from '../target.ts';
+import { type Answer, answerFrom, liveCopies, unexplained } from './answers.ts';
 import { type Contents, lookInto, type Question } from './contents.ts';
+import { copiesDelivered, copyFor } from './delivered.ts';
 import { closeDoubts, doubtsOf, otherDeliveries, positionsOf, settleDoubts } from './doubts.ts';
 
 /** What the ledger alone says of a message. */
@@ -29,6 +30,10 @@ export type Decision =
   | { is: 'question'; error: MailmarksError }
   /** Only the mailbox can. Ask again after `look`. */
   | { is: 'unseen' };
+
+/** What became of a message that was meant for one folder. */
+export type Whereabouts =
+  Exclude<Standing, { is: 'delivered' }> | { is: 'present'; copy: Copy } | { is: 'discarded' } | { is: 'missing' };
 
 export type Presence = ReturnType<typeof openPresence>;
 
@@ -103,6 +108,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       meant: reader.pathOf(mailbox.protocol === 'smtp' ? [] : folder),
       fingerprint: () => (isOnlyCopy || resend?.only?.has(id) ? undefined : fingerprintOf(readHeader(bytes))),
       isStamped: () => readHeader(bytes).get(ID_HEADER) === id,
+      isPerFolder: isMigration(target),
     };
   }
 
@@ -114,6 +120,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     if (!upload && copies.length > 0 && copies.every((copy) => seen.mayBeForwarded(copy, question)))
       return run.approved ? [] : new MailmarksError('needs-approval', ONLY_IN_SENT, { advice: ONLY_IN_SENT_ADVICE });
     if (!upload) return entry?.state !== 'delivered' && !resend?.only?.has(id) ? copies : live;
+    if (isMigration(target) && entry?.state !== 'delivered') return copies.filter(({ path }) => path === meant);
     const inPlace = live.filter(({ path }) => path === meant);
     if (inPlace.length > 0 || live.length === 0) return inPlace;
     save();
@@ -140,14 +147,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   function locate(entry: Entry, more: Partial<Question> = {}): Answer {
     if (!contents) return { is: 'unknown' };
     const meant = contents.pathOf(entry.folder);
-    const fingerprint = () => entry.fingerprint ?? undefined;
-    const copies = contents.copiesOf({ id: entry.id, meant, entry, fingerprint, ...more });
-    // An upload into two folders is two deliveries, and the copy of one does not stand for the other.
-    const needsItsOwn = entry.upload && !more.isLeaving && !copies.some(({ path }) => isSameFolder(path, meant));
-    return answerFrom(
-      needsItsOwn ? unexplained(copies, otherDeliveries(ledger, contents, entry.id, entry.folder)) : copies,
-      meant,
-    );
+    return answerFrom(copiesDelivered(ledger, contents, entry, { meant, ...more }), meant);
   }
 
   return {
@@ -212,6 +212,17 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       const entry = ledger.find(ledgerFolder(target, []), id);
       return entry ? locate(entry, { isStamped: () => isStamped, isLeaving: true }) : { is: 'missing' };
     },
+
+    /** For a message that was meant for a folder below the target's own. Call `look` first. */
+    whereIs(folder: readonly string[], id: string): Whereabouts {
+      const entry = ledger.find(ledgerFolder(target, folder), id);
+      const standing = standingOf(entry);
+      if (standing.is !== 'delivered') return standing;
+      return contents && entry ? copyFor(ledger, contents, entry, contents.reader.pathOf(folder)) : { is: 'missing' };
+    },
+
+    /** Whether the last look showed a folder below the target's own. */
+    hasFolder: (folder: readonly string[]): boolean => contents?.paths.has(contents.reader.pathOf(folder)) ?? false,
 
     /** Everything that was delivered and is `wanted`, with where it is now. Call `look` first. */
     *survey(wanted: (entry: Entry) => boolean): Generator<[Entry, Answer]> {

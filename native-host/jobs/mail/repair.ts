@@ -22,6 +22,7 @@ import { sumOf } from '../../run/summary.ts';
 import { steadyNow } from '../../store/clock.ts';
 import { knownMailAt, sourceRuns } from '../../store/known-mail.ts';
 import { BOOKMARKS, type Entry } from '../../store/ledger.ts';
+import { pastMigrations } from '../../store/migrated.ts';
 import { pastUploads } from '../../store/uploads.ts';
 import { collect, type NamedSource } from './collect.ts';
 import { savedSources } from './sources.ts';
@@ -69,6 +70,17 @@ function fromUploads(mailbox: Mailbox): Supply[] {
       return [{ from: request.paths.join(', '), has: (entry) => entry.upload === upload, send }];
     }),
   );
+}
+
+function fromMigrations(): Supply[] {
+  return pastMigrations.entries().map(([name, noted]) => ({
+    from: noted.from,
+    has: (entry) => entry.upload === name,
+    async send(entries, run) {
+      const request = { ...noted, from: underPresentName(noted.from), to: underPresentName(noted.to) };
+      return (await import('./migrate.ts')).migrate(request, { only: idsOf(entries) }, run);
+    },
+  }));
 }
 
 function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
@@ -148,6 +160,7 @@ export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[
       send: (entries, run) => resendBookmarks(mailbox, idsOf(entries), run),
     },
     ...fromUploads(mailbox),
+    ...fromMigrations(),
     ...knownSources().flatMap((source) => ifUsable(() => fromSource(mailbox, source))),
     fromKept(mailbox),
   ];

@@ -23,10 +23,11 @@ export function detailsOf({ changes, tags, note }: BookmarkRecord): unknown[] {
   return tags || note ? [tags?.toSorted() ?? [], note ?? ''] : [];
 }
 
+/** `migrate` changes the rest of an id, for a second copy in one folder. */
 function isSyncId(id: string, record: BookmarkRecord): boolean {
   const [key, details] = [bookmarkKey(record), detailsOf(record)];
   for (let times = 0; times <= MOST_TIMES_FORGOTTEN; times++)
-    if (id === bookmarkId(key, ...details, ...(times > 0 ? [times] : []))) return true;
+    if (bookmarkId(key, ...details, ...(times > 0 ? [times] : [])).startsWith(id.slice(0, 40))) return true;
   return false;
 }
 

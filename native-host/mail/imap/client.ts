@@ -133,7 +133,8 @@ export class ImapClient {
     try {
       return await work();
     } finally {
-      this.#listener = undefined;
+      // Pipelined work may have put its own in place.
+      if (this.#listener === listener) this.#listener = undefined;
     }
   }
 
@@ -201,7 +202,7 @@ export class ImapClient {
     let reply = await connection.readLine(MAX_REPLY_BYTES);
     let literal: Buffer | undefined;
     for (;;) {
-      const [, start, name, length] = /^(\* (LIST|STATUS|NAMESPACE|\d+ FETCH) .*)\{(\d+)\}$/is.exec(reply) ?? [];
+      const [, start, name, length] = /^(\* (LIST|LSUB|STATUS|NAMESPACE|\d+ FETCH) .*)\{(\d+)\}$/is.exec(reply) ?? [];
       if (!start) break;
       if (reply.length > MAX_REPLY_BYTES) throw connection.malformed(reply);
       const bytes = await connection.readBytes(Number(length), MAX_REPLY_BYTES);

@@ -1,5 +1,5 @@
 import { isKeyword } from '../message.ts';
-import { astring, type ImapClient } from './client.ts';
+import { astring, type ImapClient, type Response } from './client.ts';
 import { encodeFolderName } from './folder-names.ts';
 
 export type KeywordTest = (keyword: string) => boolean;
@@ -11,7 +11,12 @@ export type KeywordTest = (keyword: string) => boolean;
 export async function keywordsKeptIn(client: ImapClient, path: string): Promise<KeywordTest> {
   const name = astring(encodeFolderName(path));
   // A folder that is open for reading only keeps none, so it takes a SELECT to find out.
-  const [{ ok, data }] = await Promise.all([client.command(['SELECT ', name]), client.command(['EXAMINE ', name])]);
+  const [selected] = await Promise.all([client.command(['SELECT ', name]), client.command(['EXAMINE ', name])]);
+  return keywordTestOf(selected);
+}
+
+/** From the answer to a SELECT. */
+export function keywordTestOf({ ok, data }: Response): KeywordTest {
   const listIn = (pattern: RegExp): string | undefined => pattern.exec(data.join('\n'))?.[1];
   // §6.3.1: without PERMANENTFLAGS, all of the folder's flags are permanent.
   const list = listIn(/^\* OK \[PERMANENTFLAGS \((.*?)\)/im) ?? listIn(/^\* FLAGS \((.*?)\)/im) ?? '';

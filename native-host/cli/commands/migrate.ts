@@ -1,0 +1,107 @@
+import type { Command } from 'commander';
+import { migrate, previewMigration } from '../../jobs/mail/migrate.ts';
+import type { MigratedFolder, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
+import { counted, grouped, size } from '../../protocol/wording.ts';
+import { command } from '../command.ts';
+import { type Line, tell } from '../output.ts';
+import { askYesNo, canPrompt } from '../prompts.ts';
+import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
+
+interface Options extends Sending {
+  to: string;
+  folder?: string[];
+  exclude?: string[];
+  map?: string[];
+}
+
+const MISSING_SHOWN = 20;
+
+const oneMore = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const askAboutGone = (count: number): Promise<boolean> =>
+  askYesNo(`Copy again the ${counted(count, 'message')} that the destination no longer has?`, '--yes', false);
+
+export function define(program: Command): void {
+  const description = 'move or back up a whole account; each end is IMAP or a Maildir';
+  const examples = ['migrate me@old.example --to me@new.example --dry-run', 'migrate me@gmail.com --to maildir:Backup'];
+  const migrating = command(program, 'migrate <source>', description, ...examples)
+    .requiredOption('--to <mailbox>', 'where it goes; the source is never changed')
+    .option('--folder <name>', 'only this folder and those below it (can be repeated)', oneMore)
+    .option('--exclude <name>', 'not this folder nor those below it (can be repeated)', oneMore)
+    .option('--map <old=new>', 'give a folder another name (can be repeated)', oneMore);
+  sending(migrating).action(async (from: string, options: Options) => {
+    const { to, folder: folders, exclude, map, dryRun, json } = options;
+    const request = { from, to, folders, exclude, map };
+    const hooks = {
+      onPlan: (plan: MigrationPlan) => (json ? [] : [...planLines(plan.folders, plan), '']).forEach(tell),
+      askAboutGone: canPrompt() ? askAboutGone : undefined,
+    };
+    const summary = await withRun(options, (run) =>
+      dryRun ? previewMigration(request, run) : migrate(request, hooks, run),
+    );
+    if (summary.proof?.missing && !summary.stopped) process.exitCode = 1;
+    finish(options, summary, () => (dryRun ? planLines(summary.folders, summary.plan) : resultLines(summary)));
+  });
+}
+
+function table(
+  folders: readonly MigratedFolder[],
+  columns: Record<string, (folder: MigratedFolder) => string>,
+): Line[] {
+  const row = (cells: string[], name: string): string => `${cells.map((cell) => cell.padStart(10)).join('')}  ${name}`;
+  return [
+    [['dim', row(Object.keys(columns), 'Folder')]],
+    ...folders.map((folder) =>
+      row(
+        Object.values(columns).map((cell) => cell(folder)),
+        folder.source === folder.destination ? folder.source : `${folder.source} → ${folder.destination}`,
+      ),
+    ),
+  ];
+}
+
+function planLines(folders: readonly MigratedFolder[], plan: MigrationSummary['plan']): Line[] {
+  if (!plan) return [];
+  const { toCopy, bytes, gone, flagChanges, freeBytes, days } = plan;
+  const sentences = [
+    toCopy > 0 ? `${counted(toCopy, 'message')} to copy, ${size(bytes)}.` : 'Nothing new to copy.',
+    flagChanges > 0 && `${counted(flagChanges, 'message')} with changed flags.`,
+    gone > 0 && `${grouped(gone)} copied before and gone from the destination.`,
+    freeBytes !== undefined && `The destination has ${size(freeBytes)} free.`,
+    days > 1 && `At the daily allowance this takes ${counted(days, 'day')}; run it again each day.`,
+  ];
+  return [
+    ...table(folders, {
+      Messages: ({ messages }) => grouped(messages),
+      Size: (folder) => size(folder.bytes),
+      Lacking: ({ missing }) => grouped(missing),
+    }),
+    sentences.filter(Boolean).join(' '),
+  ];
+}
+
+function resultLines(summary: MigrationSummary): Line[] {
+  const { folders, proof, flagsChanged, stopped } = summary;
+  const flags = flagsChanged > 0 ? ` Changed the flags of ${counted(flagsChanged, 'message')}.` : '';
+  const counts = countsLine(summary, 'copied') + flags;
+  if (!proof) return [counts];
+  const ifAny = (heading: string, name: 'discarded' | 'skipped') =>
+    folders.some((folder) => folder[name] > 0) ? { [heading]: (folder: MigratedFolder) => grouped(folder[name]) } : {};
+  const shown = proof.messages.slice(0, MISSING_SHOWN);
+  const more = proof.missing - shown.length;
+  return [
+    ...table(folders, {
+      Source: ({ messages }) => grouped(messages),
+      Present: ({ present }) => grouped(present),
+      ...ifAny('Discarded', 'discarded'),
+      ...ifAny('Skipped', 'skipped'),
+      Missing: ({ missing }) => grouped(missing),
+    }),
+    ...shown.map(({ folder, label, why }) => `Missing from ${folder}: ${label} (${why})`),
+    ...(more > 0 ? [`${grouped(more)} more are missing; --json lists the first 1,000.`] : []),
+    counts,
+    ...(proof.missing === 0 && !stopped
+      ? [[['green', 'Both ends were read afresh, and nothing is missing.']] as Line]
+      : []),
+  ];
+}

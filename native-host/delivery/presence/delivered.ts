@@ -1,0 +1,32 @@
+import type { Entry, Ledger } from '../../store/ledger.ts';
+import type { Copy } from '../../store/mailbox-index.ts';
+import { isMigration } from '../target.ts';
+import { isSameFolder, liveCopies, unexplained } from './answers.ts';
+import type { Contents, Question } from './contents.ts';
+import { otherDeliveries } from './doubts.ts';
+
+/** The copies that stand for one delivery, whether live or discarded. */
+export function copiesDelivered(
+  ledger: Ledger,
+  contents: Contents,
+  entry: Entry,
+  more: Partial<Question> & Pick<Question, 'meant'>,
+): Copy[] {
+  const fingerprint = () => entry.fingerprint ?? undefined;
+  const copies = contents.copiesOf({ id: entry.id, entry, fingerprint, isPerFolder: isMigration(entry), ...more });
+  const isInPlace = ({ path }: Copy): boolean => path === more.meant || isSameFolder(path, more.meant);
+  // An upload into two folders is two deliveries, and the copy of one does not stand for the other.
+  const needsItsOwn = entry.upload && !more.isLeaving && !copies.some(isInPlace);
+  return needsItsOwn ? unexplained(copies, otherDeliveries(ledger, contents, entry.id, entry.folder)) : copies;
+}
+
+/** The one copy that a delivery to the folder at `meant` has become. */
+export function copyFor(ledger: Ledger, contents: Contents, entry: Entry, meant: string) {
+  const copies = copiesDelivered(ledger, contents, entry, { meant });
+  const live = liveCopies(copies, meant);
+  const copy =
+    live.find(({ path }) => path === meant) ??
+    (live.length > 0 ? unexplained(live, otherDeliveries(ledger, contents, entry.id, entry.folder))[0] : undefined);
+  if (copy) return { is: 'present', copy } as const;
+  return copies.length > live.length ? ({ is: 'discarded' } as const) : ({ is: 'missing' } as const);
+}

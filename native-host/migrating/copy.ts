@@ -1,0 +1,123 @@
+import type { Outgoing } from '../delivery/destination.ts';
+import { outgoingMail } from '../delivery/mail.ts';
+import { dateOf } from '../mail/dates.ts';
+import { type Header, readHeader } from '../mail/header.ts';
+import type { Downloaded } from '../mail/imap/download.ts';
+import { aboutOneMessage } from '../mail/narrowing.ts';
+import { isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
+import { MEGABYTE } from '../protocol/limits.ts';
+import type { Summary } from '../protocol/results.ts';
+import { countOf, sumOf } from '../run/summary.ts';
+import type { Lack } from './compare.ts';
+import type { Ends } from './ends.ts';
+import { flagsOfMail } from './flags.ts';
+import { nameOf, type PlannedFolder } from './folder-plan.ts';
+import { idOf, idOfCopy, stamped } from './ids.ts';
+import type { Listed, Listing } from './sources/source.ts';
+
+/** So much is noted in one commit, and sorted by folder so that it leaves in full batches. */
+const CHUNK = { messages: 500, bytes: MEGABYTE };
+
+interface Taken extends Downloaded {
+  item: Listed;
+  header: Header;
+  id: string;
+}
+
+/** For each place to download from, its messages with the folders that lack them. */
+export function byListing(lacks: readonly Lack[]): Map<Listing, Map<Listed, readonly PlannedFolder[]>> {
+  const listings = new Map<Listing, Map<Listed, readonly PlannedFolder[]>>();
+  const alone = new Map<PlannedFolder, readonly PlannedFolder[]>();
+  for (const { listing, item, folder } of lacks) {
+    const items = listings.get(listing) ?? new Map<Listed, readonly PlannedFolder[]>();
+    const [others, only = [folder]] = [items.get(item), alone.get(folder)];
+    alone.set(folder, only);
+    listings.set(listing, items.set(item, others ? [...others, folder] : only));
+  }
+  return listings;
+}
+
+/** Downloads each of these once, and hands it to the delivery loop for every folder that lacks it. */
+export async function copyMail({ delivery, migrated }: Ends, lacks: readonly Lack[]): Promise<Summary> {
+  const numbers = new Map(migrated.folders().map(({ path, number }) => [path, number]));
+  let isStopped = false;
+  let unfetched: MailmarksError | undefined;
+
+  /** `isListed` says whether the source still has the message under a ref. */
+  function outgoing(taken: Taken, { source, names }: PlannedFolder, isListed: (ref: string) => boolean): Outgoing {
+    const { item, header } = taken;
+    const folder = numbers.get(source.path) ?? 0;
+    const isAnothers = (id: string): boolean => {
+      const holder = migrated.withId(folder, id)?.ref;
+      return holder !== undefined && holder !== item.ref && isListed(holder);
+    };
+    const own = migrated.withRef(folder, item.ref)?.id;
+    let id = own?.startsWith(taken.id.slice(0, 40)) ? own : taken.id;
+    for (let copy = 1; isAnothers(id); copy++) id = idOfCopy(taken.id, copy);
+    migrated.noteMessage({ folder, id, ref: item.ref, flags: item.flags });
+    const date = Number.isNaN(+taken.date) ? (dateOf(header) ?? new Date()) : taken.date;
+    return outgoingMail(
+      { id, header, date, bytes: stamped(taken.bytes, header, id), ...flagsOfMail(item.flags) },
+      names,
+    );
+  }
+
+  async function* from(listing: Listing, wanted: ReadonlyMap<Listed, readonly PlannedFolder[]>) {
+    let refs: Set<string> | undefined;
+    const isListed = (ref: string): boolean => {
+      refs ??= new Set(listing.messages.map((item) => item.ref));
+      return refs.has(ref);
+    };
+    const chunk = new Map<PlannedFolder, Taken[]>();
+    let [count, bytes] = [0, 0];
+    function flush(): Outgoing[] {
+      const ready = migrated.transaction(() =>
+        [...chunk].flatMap(([folder, all]) => all.map((taken) => outgoing(taken, folder, isListed))),
+      );
+      chunk.clear();
+      [count, bytes] = [0, 0];
+      return ready;
+    }
+    const miss = (item: Listed | undefined, error: MailmarksError): void => {
+      const [folder] = (item && wanted.get(item)) ?? [];
+      unfetched ??= folder ? aboutOneMessage(`A message in "${nameOf(folder.source)}" was not copied.`, error) : error;
+    };
+    try {
+      for await (const [item, mail] of listing.download([...wanted.keys()])) {
+        if (isStopped) return;
+        if (mail instanceof Error) {
+          miss(item, mail);
+          continue;
+        }
+        const header = readHeader(mail.bytes);
+        const taken = { ...mail, item, header, id: await idOf(mail.bytes, header) };
+        for (const folder of wanted.get(item) ?? [])
+          chunk
+            .set(folder, chunk.get(folder) ?? [])
+            .get(folder)
+            ?.push(taken);
+        bytes += mail.bytes.length;
+        if (++count >= CHUNK.messages || bytes >= CHUNK.bytes) yield* flush();
+      }
+    } catch (error) {
+      // What has been downloaded counts against the source's allowance, so it goes all the same.
+      yield* flush();
+      if (!isAboutOneItem(error) || error.until) throw error;
+      miss(undefined, error);
+    }
+    yield* flush();
+  }
+
+  async function* messages(): AsyncGenerator<Outgoing> {
+    for (const [listing, wanted] of byListing(lacks)) if (!isStopped) yield* from(listing, wanted);
+  }
+
+  const sent = await delivery.send({
+    messages: messages(),
+    progress: (done) => ({ done, total: lacks.length }),
+    onStop() {
+      isStopped = true;
+    },
+  });
+  return sumOf(sent, countOf('waiting', lacks.length - sent.total), { stopped: unfetched && toProblem(unfetched) });
+}

@@ -1,0 +1,45 @@
+import { createHash } from 'node:crypto';
+import { MAX_MESSAGE_BYTES } from '../library/pulling/message-store.ts';
+import { MARKERS } from '../library/record.ts';
+import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
+import { type Header, mailId } from '../mail/header.ts';
+import { ID_HEADER, withIdHeader } from '../mail/message.ts';
+
+/** A message's id decides its standing as a bookmark, which a migration must not change. */
+
+const ENCODED_TEXT = /text\/plain.*\r\n(?:.+\r\n){0,3}content-transfer-encoding: *base64/i;
+
+const stampOf = (header: Header): string | undefined => /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
+
+/** Spares nearly all mail the MIME parser. */
+function mayBeBookmark(bytes: Buffer, header: Header): boolean {
+  if (bytes.length > MAX_MESSAGE_BYTES || header.find(ID_HEADER)) return false;
+  return (
+    MARKERS.some((marker) => bytes.includes(marker)) ||
+    /base64/i.test(header.get('content-transfer-encoding') ?? '') ||
+    (/multipart/i.test(header.get('content-type') ?? '') && ENCODED_TEXT.test(bytes.toString('latin1', 0, 16_384)))
+  );
+}
+
+/** The one that it has; or for a bookmark, the one that a pull gives it; or that of its bytes. */
+export async function idOf(bytes: Bytes, header: Header): Promise<string> {
+  if (isHeld(bytes) && mayBeBookmark(bytes, header)) {
+    const bookmark = await (await import('../library/pulling/parse.ts')).parseBookmarkMessage(bytes);
+    if (typeof bookmark === 'object') return bookmark.id;
+  }
+  return stampOf(header) ?? mailId(bytes, header);
+}
+
+/** A folder can hold a message twice, and each copy needs an id of its own. Standing goes by the first 40 digits. */
+export function idOfCopy(id: string, copy: number): string {
+  return copy === 0 ? id : id.slice(0, 40) + createHash('sha256').update(`${id} ${copy}`).digest('hex').slice(0, 24);
+}
+
+/** An id that it has stays where it is. */
+export function stamped(bytes: Bytes, header: Header, id: string): Bytes {
+  const [stamp, field] = [stampOf(header), header.find(ID_HEADER)];
+  if (!stamp || !field) return withIdHeader(bytes, id);
+  if (stamp === id) return bytes;
+  const line = Buffer.from(`${ID_HEADER}: ${id}\r\n`);
+  return surrounded([topOf(bytes).subarray(0, field.start), line], startingAt(bytes, field.end));
+}

@@ -1,0 +1,76 @@
+import { paceOf } from '../delivery/pacing.ts';
+import { readHeader } from '../mail/header.ts';
+import { describeMail } from '../mail/header-text.ts';
+import type { MigratedFolder, MigrationPlan, MigrationSummary, MissingMessage } from '../protocol/migration.ts';
+import type { Summary } from '../protocol/results.ts';
+import { shorten, size } from '../protocol/wording.ts';
+import type { Run } from '../run/run.ts';
+import { emptySummary, tally, tallyRefusal } from '../run/summary.ts';
+import { loadSettings } from '../store/settings.ts';
+import type { Lack } from './compare.ts';
+import { byListing } from './copy.ts';
+import type { Ends } from './ends.ts';
+import { nameOf } from './folder-plan.ts';
+import type { Listed } from './sources/source.ts';
+import type { Survey } from './survey.ts';
+
+/** What the user is told of a survey, before the run and after it. */
+
+/** Each costs the download of its header, and a native message holds only so many. */
+const LISTED = 1000;
+
+const sum = (folders: readonly MigratedFolder[], name: 'present' | 'discarded' | 'skipped' | 'missing'): number =>
+  folders.reduce((total, folder) => total + folder[name], 0);
+
+export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): MigrationPlan {
+  const { folders, toCopy, gone, flagChanges, freeBytes } = survey;
+  let [bytes, downloaded] = [0, 0];
+  for (const [index, { item }] of toCopy.entries()) {
+    bytes += item.size ?? 0;
+    if (item !== toCopy[index - 1]?.item) downloaded += item.size ?? 0;
+  }
+  const pace = paceOf(delivery.target.mailbox, loadSettings(), run.limits);
+  const days = Math.ceil(
+    Math.max(1, bytes / pace.bytesPerDay, toCopy.length / pace.perDay, downloaded / source.bytesPerDay()),
+  );
+  const notices = [...survey.notices];
+  if (freeBytes !== undefined && bytes > freeBytes)
+    notices.push(
+      `The destination has room for ${size(freeBytes)} of these ${size(bytes)}. The rest waits until there is more.`,
+    );
+  const counts = { toCopy: toCopy.length, gone: gone.length, flagChanges: flagChanges.length };
+  return { folders, ...counts, bytes, freeBytes, days, notices };
+}
+
+/** The counts of all that needs no copying, and is not gone either. */
+export function settledIn({ folders, refused, unread }: Survey): Summary {
+  const summary = { ...emptySummary(), stopped: unread[0], notices: unread.slice(1).map(({ message }) => message) };
+  tally(summary, 'alreadyDelivered', sum(folders, 'present') + sum(folders, 'discarded'));
+  tally(summary, 'skipped', sum(folders, 'skipped'));
+  for (const { id = '', label, reason, isDismissed } of refused)
+    if (isDismissed) tally(summary, 'skipped');
+    else tallyRefusal(summary, { id, label, reason });
+  return summary;
+}
+
+export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promise<MigrationSummary['proof']> {
+  const because = (why: MissingMessage['why'], lacks: readonly Lack[]) =>
+    lacks.slice(0, LISTED).map((lack) => ({ ...lack, why }));
+  const first = [
+    ...because('set aside', refused),
+    ...because('not copied yet', toCopy),
+    ...because('gone from the destination', gone),
+  ].slice(0, LISTED);
+  const labels = new Map<Listed, string>();
+  for (const [listing, items] of byListing(first)) {
+    // The message that could not be copied may fail this too, and is then named by its number.
+    const headers = await listing.headers([...items.keys()]).catch(() => []);
+    for (const [item, header] of headers) labels.set(item, shorten(describeMail(readHeader(header)), 120));
+  }
+  const messages = first.map(({ item, folder, why }) => ({
+    folder: nameOf(folder.source),
+    label: labels.get(item) ?? (item.uid ? `UID ${item.uid}` : item.ref),
+    why,
+  }));
+  return { present: sum(folders, 'present'), missing: sum(folders, 'missing'), messages };
+}

@@ -1,0 +1,130 @@
+import type { Connect } from '../../accounts/access.ts';
+import { ImapClient } from '../../mail/imap/client.ts';
+import { examine, fetchHeaders } from '../../mail/imap/contents.ts';
+import { download } from '../../mail/imap/download.ts';
+import { type AccountFolder, type ListedMessage, listAccount, listMessages } from '../../mail/imap/listing.ts';
+import { toCrlf } from '../../mail/line-ends.ts';
+import { narrowing } from '../../mail/narrowing.ts';
+import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
+import { foldersByRole, roleFinder, type Use } from '../../protocol/folder-roles.ts';
+import { flagsIn, flagText } from '../flags.ts';
+import { asLabel, foldersOfLabels, GMAIL_BYTES_PER_DAY, holdsItsOwn, isAllMail, NO_ALL_MAIL } from './gmail.ts';
+import { type AccountSource, type Listed, type Listing, type SourceFolder, shared } from './source.ts';
+
+const HEADERS_AT_ONCE = 500;
+
+function describe(listed: readonly AccountFolder[], isGmail: boolean): SourceFolder[] {
+  const own = listed.filter(({ isShared }) => !isShared);
+  const candidates = isGmail ? own.filter(({ names }) => names.length > 1) : own;
+  const uses = new Map(Object.entries(foldersByRole(candidates)).map(([use, names]) => [names, use as Use]));
+  const roleOf = roleFinder(own);
+  return listed.flatMap((each) => {
+    const { path, names, isSubscribed, isShared } = each;
+    const view = roleOf(each) === 'all' ? 'shows mail of other folders' : undefined;
+    const leftOutAs = isShared ? 'is shared by others' : view;
+    const folder: SourceFolder = { path, names, isSubscribed, use: uses.get(names), leftOutAs };
+    return isGmail ? asLabel(folder, each) : folder;
+  });
+}
+
+/** One connection, made anew when it is lost. Folders are only ever examined. */
+export function imapSource(connect: Connect): AccountSource {
+  const notices = new Set<string>();
+  const flagsOf = shared((text) => flagText(flagsIn(text)));
+  let client: ImapClient | undefined;
+  let opened: string | undefined;
+  let listed: AccountFolder[] = [];
+  let described: SourceFolder[] = [];
+  let isGmail = false;
+
+  /** A connection that lay idle may have been dropped, so the work gets a second try. */
+  async function connected<T>(work: (client: ImapClient) => Promise<T>, tries = 2): Promise<T> {
+    if (!client?.connection.isOpen) [opened, client] = [undefined, await connect(ImapClient.connect)];
+    try {
+      return await work(client);
+    } catch (error) {
+      if (!hasCode(error, 'connection-lost') || tries === 1) throw error;
+      client.connection.fail();
+      return connected(work, tries - 1);
+    }
+  }
+
+  async function listFolder(folder: AccountFolder, foldersOf?: (labels: string) => string[]): Promise<Listing> {
+    const itself = [folder.path];
+    const keep = ({ uid, size, flags, gmailId, labels = '' }: ListedMessage, uidValidity: number): Listed => ({
+      // Made anew, since a part of a reply would keep all of it in memory.
+      ref: gmailId ? BigInt(gmailId).toString(16) : [uidValidity, uid].join('.'),
+      uid,
+      size,
+      flags: flagsOf(flags),
+      folders: foldersOf?.(labels) ?? itself,
+    });
+    const { uidValidity, messages } = await connected(async (imap) => {
+      opened = undefined;
+      const found = await listMessages(imap, folder, keep, isGmail);
+      opened = folder.path;
+      return found;
+    });
+
+    async function open(imap: ImapClient): Promise<ImapClient> {
+      if (opened === folder.path) return imap;
+      opened = undefined;
+      if ((await examine(imap, folder.spelling))?.uidValidity !== uidValidity)
+        throw new MailmarksError('server-busy', `"${folder.path}" was removed or renumbered while it was being read.`);
+      opened = folder.path;
+      return imap;
+    }
+
+    async function* ask(group: readonly Listed[]) {
+      yield* download(await connected(open), group);
+    }
+
+    return {
+      messages,
+      download: (items) => narrowing(items, ask, async () => void (await connected(open))),
+      headers: (items) =>
+        connected(async (imap) => {
+          await open(imap);
+          const headers = new Map<Listed, Buffer>();
+          for (let at = 0; at < items.length; at += HEADERS_AT_ONCE) {
+            const asked = new Map(items.slice(at, at + HEADERS_AT_ONCE).map((item) => [item.uid, item]));
+            await fetchHeaders(imap, [...asked.keys()], (uid, header) => {
+              const item = asked.get(uid);
+              if (item) headers.set(item, toCrlf(header));
+            });
+          }
+          return headers;
+        }),
+    };
+  }
+
+  return {
+    notices,
+    bytesPerDay: () => (isGmail ? GMAIL_BYTES_PER_DAY : Infinity),
+
+    async folders() {
+      listed = await connected(listAccount);
+      isGmail = client?.capabilities.has('X-GM-EXT-1') ?? false;
+      if (isGmail && !listed.some(isAllMail)) notices.add(NO_ALL_MAIL);
+      described = describe(listed, isGmail);
+      return described;
+    },
+
+    async list(folders) {
+      const allMail = isGmail ? listed.find(isAllMail) : undefined;
+      const places = new Set(folders.map((folder) => (allMail && !holdsItsOwn(folder) ? allMail : folder).path));
+      const listings: (Listing | MailmarksError)[] = [];
+      for (const folder of listed.filter(({ path }) => places.has(path))) {
+        const foldersOf = shared((labels) => foldersOfLabels(labels, described, folder.path));
+        listings.push(
+          await listFolder(folder, folder === allMail ? foldersOf : undefined).catch((error) =>
+            isAboutOneItem(error) ? error : Promise.reject(error),
+          ),
+        );
+      }
+      return listings;
+    },
+
+    close: () => client?.close(),
+  };
+}

@@ -1,0 +1,56 @@
+import type { Downloaded } from '../../mail/imap/download.ts';
+import type { MailmarksError } from '../../protocol/errors.ts';
+import type { Use } from '../../protocol/folder-roles.ts';
+
+export interface SourceFolder {
+  /** What the source calls it. */
+  path: string;
+  /** From the top down, without the server's prefix. The inbox is `INBOX`. */
+  names: readonly string[];
+  use?: Use;
+  isSubscribed: boolean;
+  /** Why it is copied only if the user names it. */
+  leftOutAs?: 'shows mail of other folders' | 'is shared by others';
+}
+
+export interface Listed {
+  /** Tells the message from one run to the next. */
+  ref: string;
+  /** 0 in a Maildir. */
+  uid: number;
+  size?: number;
+  /** As `flagText` gives them. */
+  flags: string;
+  /** The paths of the folders that it is in. Only Gmail has more than one. */
+  folders: readonly string[];
+}
+
+/** The messages that are downloaded from one place. An error in place of one means that it could not be had. */
+export interface Listing {
+  messages: readonly Listed[];
+  download(items: readonly Listed[]): AsyncIterable<[Listed, Downloaded | MailmarksError]>;
+  /** Those headers that can be had. */
+  headers(items: readonly Listed[]): Promise<Map<Listed, Buffer>>;
+}
+
+/** A whole account, which is only ever read. */
+export interface AccountSource {
+  /** Read afresh, as is `list`. */
+  folders(): Promise<SourceFolder[]>;
+  /** What these folders hold. An error is about one that cannot be read. */
+  list(folders: readonly SourceFolder[]): Promise<(Listing | MailmarksError)[]>;
+  /** What the user should know of this server. */
+  readonly notices: ReadonlySet<string>;
+  /** How much it lets be downloaded. */
+  bytesPerDay(): number;
+  close(): void;
+}
+
+/** Works each answer out once, and has all who ask share it. A large account has few sets of flags or labels. */
+export function shared<Answer>(work: (text: string) => Answer): (text: string) => Answer {
+  const answers = new Map<string, Answer>();
+  return (text) => {
+    if (!answers.has(text)) answers.set(text, work(text));
+    return answers.get(text) as Answer;
+  };
+}

@@ -1,0 +1,58 @@
+import type { Summary } from './results.ts';
+
+export interface MigrationRequest {
+  from: string;
+  to: string;
+  /** Only these, with the folders below them. `*` stands for any text. */
+  folders?: string[];
+  exclude?: string[];
+  /** Each is `OLD=NEW`. */
+  map?: string[];
+}
+
+/** `messages` is the sum of `present`, `discarded`, `skipped` and `missing`. */
+export interface MigratedFolder {
+  source: string;
+  destination: string;
+  /** At the source. */
+  messages: number;
+  bytes: number;
+  /** In that folder, or wherever the user has moved them. */
+  present: number;
+  /** The user has put them in the destination's trash or junk, or flagged them deleted. */
+  discarded: number;
+  /** Flagged deleted at the source, or empty. */
+  skipped: number;
+  missing: number;
+}
+
+export interface MigrationPlan {
+  folders: MigratedFolder[];
+  /** What has never been copied. */
+  toCopy: number;
+  bytes: number;
+  /** Copied before, and gone from the destination since. These go again only if the user agrees. */
+  gone: number;
+  flagChanges: number;
+  /** Absent where the destination does not say. */
+  freeBytes?: number;
+  /** More than one where either end has a daily allowance. */
+  days: number;
+  notices: string[];
+}
+
+export interface MissingMessage {
+  folder: string;
+  label: string;
+  why: 'not copied yet' | 'gone from the destination' | 'set aside';
+}
+
+export interface MigrationSummary extends Summary {
+  /** As the proof found them; without one, as they were before the run. */
+  folders: MigratedFolder[];
+  /** Absent if an end could not be read. */
+  plan?: Omit<MigrationPlan, 'folders' | 'notices'>;
+  flagsChanged: number;
+  /** Absent after a dry run, or if an end could not be read afresh. `messages` are the first of the missing. */
+  proof?: { present: number; missing: number; messages: MissingMessage[] };
+}
