@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { OAUTH_SERVICES } from './oauth.ts';
 
-export const SETTINGS_VERSION = 1;
+export const SETTINGS_VERSION = 2;
 
 export const line = z
   .string()
@@ -69,7 +69,11 @@ export const sourceDraftSchema = z.object({
 export const sourceSchema = sourceDraftSchema.extend({ archive: line.optional(), caFile: line.optional() });
 
 export const settingsSchema = z.strictObject({
-  version: z.literal(SETTINGS_VERSION).default(SETTINGS_VERSION),
+  // Version 2 only adds keys, and each has a default.
+  version: z
+    .literal([1, SETTINGS_VERSION])
+    .optional()
+    .transform(() => SETTINGS_VERSION),
   bookmarks: z
     .strictObject({
       to: line.nullable().default(null),
