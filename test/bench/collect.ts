@@ -41,7 +41,7 @@ export async function collectToMaildir() {
     mpop: counted((machine) => execute(machine, 'mpop', '-q', '-C', privateFile(machine, rc))),
     'bare protocol, nothing written': () => timed(() => download(port, 'old', 2000)),
   });
-  target("our speed against mpop's", times.mpop / times.mailmarks, { atLeast: 1.5 });
+  target("our speed against mpop's", times.mpop / times.mailmarks, { atLeast: 2.2 });
   figure("our speed against the bare protocol's", times['bare protocol, nothing written'] / times.mailmarks, '×');
 }
 

@@ -5,6 +5,7 @@ import * as extension from './extension.ts';
 import * as firstRelease from './first-release.ts';
 import * as large from './large.ts';
 import * as library from './library.ts';
+import * as migrate from './migrate.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
 
@@ -13,16 +14,17 @@ const wanted = process.argv[2]?.toLowerCase() ?? '';
 
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
 // The disk stays slow for a while after gigabytes are written and deleted, so those go last.
-const { uploadMemory, zipMemory, ...others } = {
+const { migrateMemory, uploadMemory, zipMemory, ...others } = {
   ...reading,
   ...upload,
   ...collect,
+  ...migrate,
   ...library,
   ...large,
   ...extension,
   ...firstRelease,
 };
-for (const [name, benchmark] of Object.entries({ ...others, uploadMemory, zipMemory })) {
+for (const [name, benchmark] of Object.entries({ ...others, migrateMemory, uploadMemory, zipMemory })) {
   if (!name.toLowerCase().includes(wanted)) continue;
   try {
     await benchmark();
