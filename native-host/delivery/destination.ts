@@ -35,6 +35,8 @@ export type Outcome =
 export interface Destination {
   readonly lanes: number;
   readonly batch: { messages: number; bytes: number };
+  /** Starts the logins that so many messages will need, while those are still being fetched. */
+  expect?(messages: number): void;
   /** Gets a lane ready for a folder. Returns the position after which what is put next will be found. */
   prepare(folder: readonly string[], lane: number): Promise<string>;
   /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */

@@ -112,6 +112,7 @@ export async function copyMail({ delivery, migrated }: Ends, lacks: readonly Lac
     for (const [listing, wanted] of byListing(lacks)) if (!isStopped) yield* from(listing, wanted);
   }
 
+  (await delivery.connect()).expect?.(lacks.length);
   const sent = await delivery.send({
     messages: messages(),
     progress: (done) => ({ done, total: lacks.length }),

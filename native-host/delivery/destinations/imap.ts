@@ -4,7 +4,6 @@ import type { RemoteMailbox } from '../../accounts/mailbox.ts';
 import { append, type Folder, openFirstOf, readFolderTree } from '../../mail/imap/append.ts';
 import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
-import { listFolders } from '../../mail/imap/contents.ts';
 import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { foldersByRole } from '../../protocol/folder-roles.ts';
@@ -63,6 +62,9 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
 
   return {
     ...shape,
+    expect(messages) {
+      for (let lane = 1; lane < Math.min(connections, messages / shape.batch.messages); lane++) void clientFor(lane);
+    },
     async prepare(below, lane) {
       const [folder] = await Promise.all([folderAt(below), clientFor(lane)]);
       if (folder.throttled) await sleep(THROTTLED_PAUSE_MS);
@@ -86,7 +88,7 @@ export async function openImap(mailbox: RemoteMailbox, access: Access): Promise<
     },
     reader: imapReader(first, connect, (below, named = mailbox.folder) => tree.pathOf(named, below)),
     ownFolder: () => tree.namesOf(mailbox.folder),
-    foldersByRole: async () => foldersByRole((await listFolders(first)) ?? []),
+    foldersByRole: async () => foldersByRole(tree.listed.filter(({ holdsMail }) => holdsMail)),
     upkeep: async () =>
       (await import('./imap-upkeep.ts')).imapUpkeep(first, (below) => tree.pathOf(mailbox.folder, below)),
     close() {

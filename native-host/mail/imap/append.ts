@@ -2,7 +2,7 @@ import { hasCode, type MailmarksError } from '../../protocol/errors.ts';
 import { serverWords } from '../endpoint.ts';
 import type { Flag, Mail, Verdict } from '../message.ts';
 import { astring, type ImapClient, type Part, type Response } from './client.ts';
-import { listedIn } from './contents.ts';
+import { type ListedFolder, listedIn } from './contents.ts';
 import { encodeFolderName } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
 import type { KeywordTest } from './keywords.ts';
@@ -28,7 +28,7 @@ export interface Folder {
 
 const nameOf = (path: string): Part => astring(encodeFolderName(path));
 
-export async function readFolderTree(client: ImapClient): Promise<FolderTree> {
+export async function readFolderTree(client: ImapClient): Promise<FolderTree & { listed: ListedFolder[] }> {
   const replies: string[] = [];
   const commands = ['LIST "" ""', 'LIST "" "*"', ...(client.capabilities.has('NAMESPACE') ? ['NAMESPACE'] : [])];
   await client.listen(
@@ -40,10 +40,8 @@ export async function readFolderTree(client: ImapClient): Promise<FolderTree> {
     separator: /^\* LIST \(.*?\) "\\?(.)"/im.exec(text)?.[1] ?? '',
     prefix: /^\* NAMESPACE \(\("([^"]*)"/im.exec(text)?.[1] ?? '',
   };
-  return folderTree(
-    layout,
-    replies.flatMap((reply) => listedIn(reply) ?? []),
-  );
+  const listed = replies.flatMap((reply) => listedIn(reply) ?? []);
+  return { ...folderTree(layout, listed), listed };
 }
 
 /** Opens the first of these that is there or can be made. If none can, the refusal is that of the first. */
