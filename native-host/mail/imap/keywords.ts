@@ -17,7 +17,8 @@ export async function keywordsKeptIn(client: ImapClient, path: string): Promise<
 
 /** From the answer to a SELECT. */
 export function keywordTestOf({ ok, data }: Response): KeywordTest {
-  const listIn = (pattern: RegExp): string | undefined => pattern.exec(data.join('\n'))?.[1];
+  // News of the folder that was open before can come first.
+  const listIn = (pattern: RegExp): string | undefined => pattern.exec(data.toReversed().join('\n'))?.[1];
   // §6.3.1: without PERMANENTFLAGS, all of the folder's flags are permanent.
   const list = listIn(/^\* OK \[PERMANENTFLAGS \((.*?)\)/im) ?? listIn(/^\* FLAGS \((.*?)\)/im) ?? '';
   const kept = new Set(ok ? list.toLowerCase().split(' ') : []);
