@@ -8,10 +8,10 @@ export function secretsOf(account: Account): string[] {
   return account.oauth ? [grantKey(account)] : account.passwordCommand ? [] : loginsOf(account);
 }
 
-/** Deletes every secret that no account or source has a use for, not counting an account that is `leaving`. */
+/** Deletes every secret that no account, source or backup has a use for, not counting an account that is `leaving`. */
 export async function deleteUnusedSecrets(leaving?: string): Promise<void> {
-  const { accounts, sources } = loadSettings();
-  const urls = Object.values(sources).flatMap(({ from, to }) =>
+  const { accounts, sources, backups } = loadSettings();
+  const urls = [...Object.values(sources), ...Object.values(backups)].flatMap(({ from, to }) =>
     [from, to].filter((text) => /^(smtp|imap|pop3)s?:/i.test(text)),
   );
   const used = new Set([

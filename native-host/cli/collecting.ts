@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import type { CollectSummary, SourceView } from '../protocol/results.ts';
+import type { BackupView, CollectSummary, SourceView } from '../protocol/results.ts';
 import { describeIssue, type SourceSettings, type Style, sourceSchema } from '../protocol/settings.ts';
 import { counted, describeDeletion, describeRuns, grouped } from '../protocol/wording.ts';
 import { minutes } from './command.ts';
@@ -62,11 +62,17 @@ export function collectedLine(summary: CollectSummary, dryRun?: boolean): string
 }
 
 export function sourceLines(source: SourceView): Line[] {
-  const { name, from, to, lastRun, needsUser } = source;
-  const problem = lastRun?.failing?.problem;
+  const { name, from, to } = source;
   return [
     [['bold', name], `  ${from === name ? '' : `${from} `}to ${to}. ${describeDeletion(source.delete)}.`],
     `  ${describeRuns(source)}`,
+    ...lastRunLines(source),
+  ];
+}
+
+export function lastRunLines({ lastRun, needsUser }: SourceView | BackupView): Line[] {
+  const problem = lastRun?.failing?.problem;
+  return [
     ...(lastRun?.notices ?? []).map((notice) => `  ${notice}`),
     ...(problem ? [[[needsUser ? 'red' : 'yellow', `  ${describeProblem(problem)}`]] satisfies Line] : []),
   ];

@@ -20,6 +20,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
     upload: () => import('./commands/upload.ts'),
     collect: () => import('./commands/collect.ts'),
     migrate: () => import('./commands/migrate.ts'),
+    backup: () => import('./commands/backup.ts'),
     source: () => import('./commands/source.ts'),
     peek: () => import('./commands/peek.ts'),
     schedule: () => import('./commands/schedule.ts'),

@@ -6,6 +6,7 @@ import { VERSION } from '../protocol/version.ts';
 import { shorten } from '../protocol/wording.ts';
 import { LIBRARY_HANDLERS } from './library-handlers.ts';
 import { MAIL_HANDLERS } from './mail-handlers.ts';
+import { MIGRATION_HANDLERS } from './migration-handlers.ts';
 import type { Handlers } from './port.ts';
 
 // Jobs load when they are first asked for, so that the first reply is quick.
@@ -76,6 +77,7 @@ export const HANDLERS: Handlers = {
 
   ...LIBRARY_HANDLERS,
   ...MAIL_HANDLERS,
+  ...MIGRATION_HANDLERS,
 };
 
 /** A page shows only the start of each list, and the whole would not fit a frame. */

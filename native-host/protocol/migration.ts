@@ -56,3 +56,9 @@ export interface MigrationSummary extends Summary {
   /** Absent after a dry run, or if an end could not be read afresh. `messages` are the first of the missing. */
   proof?: { present: number; missing: number; messages: MissingMessage[] };
 }
+
+export interface BackupSummary extends MigrationSummary {
+  name: string;
+  /** Copied before, gone from the destination since, and not copied again. */
+  gone: number;
+}

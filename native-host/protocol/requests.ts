@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Bookmark } from './bookmark.ts';
 import type { Problem } from './errors.ts';
+import type { BackupSummary, MigrationSummary } from './migration.ts';
 import type {
   AccountView,
   CollectSummary,
@@ -18,7 +19,17 @@ import type {
   Verification,
 } from './results.ts';
 import { EXPORT_FORMATS } from './results.ts';
-import { accountDraftSchema, address, line, name, type Settings, sourceDraftSchema, tag } from './settings.ts';
+import {
+  accountDraftSchema,
+  address,
+  backupDraftSchema,
+  line,
+  migrationSchema,
+  name,
+  type Settings,
+  sourceDraftSchema,
+  tag,
+} from './settings.ts';
 
 const nothing = z.object({});
 const automatic = z.boolean().default(false);
@@ -165,6 +176,14 @@ export const requestSchemas = {
   'source.peek': z.object({ name }),
   /** Without a name, the sources that are due. */
   collect: z.object({ name: name.optional(), automatic, approved: z.boolean().default(false) }),
+  /** Each end is an account's name, or `maildir:` and a whole path. */
+  'migrate.preview': migrationSchema,
+  /** With `approved`, what has gone from the destination is copied again. */
+  'migrate.run': migrationSchema.extend({ approved: z.boolean().default(false) }),
+  'backup.add': z.object({ name: name.optional(), backup: backupDraftSchema }),
+  'backup.remove': z.object({ name }),
+  'backup.run': z.object({ name, approved: z.boolean().default(false) }),
+  'backup.due': nothing,
   /** Into a new folder among the user's downloads. */
   'aside.save': nothing,
   'aside.dismiss': nothing,
@@ -210,6 +229,12 @@ export interface Replies {
   'source.confirm': CollectSummary;
   'source.peek': Peek;
   collect: CollectSummary;
+  'migrate.preview': MigrationSummary;
+  'migrate.run': MigrationSummary;
+  'backup.add': { name: string; secretIn?: SecretPlace };
+  'backup.remove': null;
+  'backup.run': BackupSummary;
+  'backup.due': null;
   'aside.save': { saved: number; folder: string };
   'aside.dismiss': { dismissed: number };
 }

@@ -1,7 +1,7 @@
 import type { Bookmark, SkipReason } from './bookmark.ts';
 import type { Problem } from './errors.ts';
 import type { OauthService } from './oauth.ts';
-import type { AccountDraft, SourceSettings } from './settings.ts';
+import type { AccountDraft, BackupSettings, SourceSettings } from './settings.ts';
 
 /** How a run that sends ended. `total` is the sum of the five counts after it. */
 export interface Summary {
@@ -133,11 +133,17 @@ export interface Verification extends PresenceCounts, Summary {
   mailboxes: MailboxReport[];
 }
 
+export interface Failing {
+  problem: Problem;
+  since: string;
+  runs: number;
+}
+
 export interface SourceRun extends Pick<CollectSummary, 'delivered' | 'deleted' | 'unconfirmed' | 'notices'> {
   at: string;
   deliveredInAll: number;
   withheld?: number;
-  failing?: { problem: Problem; since: string; runs: number };
+  failing?: Failing;
 }
 
 export interface SourceView extends SourceSettings {
@@ -149,6 +155,18 @@ export interface SourceView extends SourceSettings {
   nextRun: string | null;
   /** Its failure has lasted, or will not pass by itself. */
   needsUser: boolean;
+}
+
+export interface BackupRun extends Pick<SourceRun, 'at' | 'delivered' | 'deliveredInAll' | 'notices' | 'failing'> {
+  /** It stopped for a reason that passes, and is tried again sooner. */
+  isUnfinished: boolean;
+  /** The last one, which can be of an earlier run. What is `gone` from the destination does not count as `missing`. */
+  proof?: { at: string; present: number; missing: number; gone: number };
+}
+
+export interface BackupView extends BackupSettings, Pick<SourceView, 'name' | 'needsUser'> {
+  lastRun?: BackupRun;
+  nextRun: string;
 }
 
 export interface Peek {
@@ -201,6 +219,7 @@ export interface Status {
   library: { entries: number; held: number; canPull: boolean };
   uploads: UploadView[];
   sources: SourceView[];
+  backups: BackupView[];
   refusedCount: number;
   refused: Refusal[];
   /** Logins that automatic runs no longer try. */

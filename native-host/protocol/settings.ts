@@ -68,6 +68,21 @@ export const sourceDraftSchema = z.object({
 
 export const sourceSchema = sourceDraftSchema.extend({ archive: line.optional(), caFile: line.optional() });
 
+const folderRules = z.array(line).max(1000).default([]);
+
+export const migrationSchema = z.object({
+  from: line,
+  to: line,
+  folders: folderRules,
+  exclude: folderRules,
+  map: folderRules,
+});
+
+/** What a page may say about a backup. */
+export const backupDraftSchema = migrationSchema.extend({ everyMinutes: z.int().min(1).max(10_080).default(1440) });
+
+export const backupSchema = backupDraftSchema.extend({ caFile: line.optional() });
+
 export const settingsSchema = z.strictObject({
   // Version 2 only adds keys, and each has a default.
   version: z
@@ -97,10 +112,12 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   accounts: z.record(name, accountSchema).default({}),
   sources: z.record(name, sourceSchema).default({}),
+  backups: z.record(name, backupSchema).default({}),
 });
 
 export type Settings = z.infer<typeof settingsSchema>;
 export type SourceSettings = z.infer<typeof sourceSchema>;
+export type BackupSettings = z.infer<typeof backupSchema>;
 export type Deletion = SourceSettings['delete'];
 export type Server = z.infer<typeof serverSchema>;
 export type AccountDraft = z.infer<typeof accountDraftSchema>;

@@ -1,5 +1,5 @@
 import type { Bookmark } from './bookmark.ts';
-import type { Discovery, SourceView } from './results.ts';
+import type { BackupView, Discovery, SourceView } from './results.ts';
 import type { Deletion } from './settings.ts';
 
 /** Phrases that pages and the terminal share, so that both use the same words. */
@@ -62,6 +62,34 @@ export function describeRuns({ lastRun, nextRun, waiting }: SourceView): string 
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+export function describeInterval(minutes: number): string {
+  const units = [
+    ['week', 10_080],
+    ['day', 1440],
+    ['hour', 60],
+  ] as const;
+  const [unit, length] = units.find(([, each]) => minutes % each === 0) ?? ['minute', 1];
+  return `every ${minutes === length ? unit : counted(minutes / length, unit)}`;
+}
+
+export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
+  if (!lastRun) return 'Not run yet.';
+  const { at, delivered, proof } = lastRun;
+  const found =
+    proof && `${grouped(proof.present)} present, ${proof.missing > 0 ? grouped(proof.missing) : 'none'} missing`;
+  return [
+    `Last run ${moment(at)}: ${grouped(delivered)} copied${proof?.at === at ? `; ${found}` : ''}.`,
+    proof && proof.at !== at && `Last checked ${moment(proof.at)}: ${found}.`,
+    `Next run ${moment(nextRun)}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function describeGone(count: number): string {
+  return `${counted(count, 'message')} had been copied, and ${count === 1 ? 'is' : 'are'} no longer at the destination.`;
 }
 
 /** To follow the address. */

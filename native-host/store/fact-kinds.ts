@@ -1,7 +1,7 @@
 import type { Certificate, ErrorCode, Problem } from '../protocol/errors.ts';
 import type { MigrationRequest } from '../protocol/migration.ts';
 import type { ValidParams } from '../protocol/requests.ts';
-import type { SourceRun } from '../protocol/results.ts';
+import type { BackupRun, Failing, SourceRun } from '../protocol/results.ts';
 import type { SourceSettings, Style } from '../protocol/settings.ts';
 import { boolean, listOf, number, object, oneOf, optional, type Shape, text, type ValueOf } from './shapes.ts';
 import type { Database } from './sqlite.ts';
@@ -33,6 +33,8 @@ const source = object<SourceSettings>({
   caFile: optional(text),
 });
 
+const failing = optional(object<Failing>({ problem, since: text, runs: number }));
+
 const sourceRun = object<SourceRun & { source: SourceSettings; saved?: SourceSettings }>({
   at: text,
   delivered: number,
@@ -41,9 +43,19 @@ const sourceRun = object<SourceRun & { source: SourceSettings; saved?: SourceSet
   unconfirmed: number,
   withheld: optional(number),
   notices: listOf(text),
-  failing: optional(object({ problem, since: text, runs: number })),
+  failing,
   source,
   saved: optional(source),
+});
+
+const backupRun = object<BackupRun>({
+  at: text,
+  delivered: number,
+  deliveredInAll: number,
+  notices: listOf(text),
+  failing,
+  isUnfinished: boolean,
+  proof: optional(object({ at: text, present: number, missing: number, gone: number })),
 });
 
 const uploadRequest = object<ValidParams<'upload.queue'> & { style?: Style }>({
@@ -93,6 +105,7 @@ export const FACT_KINDS = {
   hold: problem,
   removed: text,
   'source-run': sourceRun,
+  'backup-run': backupRun,
   'passed-over': listOf(text),
   undeletable: listOf(text),
   upload: object({ request: uploadRequest, unattended: boolean, stopped: optional(problem), since: optional(number) }),

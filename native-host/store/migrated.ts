@@ -4,6 +4,9 @@ import { store } from './store.ts';
 /** Every migration that was begun, by the name that the ledger has for it. `verify` sends again from these. */
 export const pastMigrations = facts('past-migration');
 
+/** How the last run of each saved backup went, by its name. */
+export const backupRuns = facts('backup-run');
+
 /** Where a folder of the source went. */
 export interface FolderRecord {
   number: number;

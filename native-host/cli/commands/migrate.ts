@@ -7,7 +7,7 @@ import { type Line, tell } from '../output.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
 
-interface Options extends Sending {
+export interface MigrationFlags {
   to: string;
   folder?: string[];
   exclude?: string[];
@@ -18,18 +18,22 @@ const MISSING_SHOWN = 20;
 
 const oneMore = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-const askAboutGone = (count: number): Promise<boolean> =>
+export const askAboutGone = (count: number): Promise<boolean> =>
   askYesNo(`Copy again the ${counted(count, 'message')} that the destination no longer has?`, '--yes', false);
 
-export function define(program: Command): void {
-  const description = 'move or back up a whole account; each end is IMAP or a Maildir';
-  const examples = ['migrate me@old.example --to me@new.example --dry-run', 'migrate me@gmail.com --to maildir:Backup'];
-  const migrating = command(program, 'migrate <source>', description, ...examples)
+export function migrationFlags(command: Command): Command {
+  return command
     .requiredOption('--to <mailbox>', 'where it goes; the source is never changed')
     .option('--folder <name>', 'only this folder and those below it (can be repeated)', oneMore)
     .option('--exclude <name>', 'not this folder nor those below it (can be repeated)', oneMore)
     .option('--map <old=new>', 'give a folder another name (can be repeated)', oneMore);
-  sending(migrating).action(async (from: string, options: Options) => {
+}
+
+export function define(program: Command): void {
+  const description = 'move or back up a whole account; each end is IMAP or a Maildir';
+  const examples = ['migrate me@old.example --to me@new.example --dry-run', 'migrate me@gmail.com --to maildir:Backup'];
+  const migrating = migrationFlags(command(program, 'migrate <source>', description, ...examples));
+  sending(migrating).action(async (from: string, options: Sending & MigrationFlags) => {
     const { to, folder: folders, exclude, map, dryRun, json } = options;
     const request = { from, to, folders, exclude, map };
     const hooks = {

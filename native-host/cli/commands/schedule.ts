@@ -12,12 +12,12 @@ import { command, minutes, type Output } from '../command.ts';
 import { print } from '../output.ts';
 
 const describe = ({ scheduler, everyMinutes }: Schedule): string =>
-  `Every ${counted(everyMinutes, 'minute')}, ${scheduler} collects from the saved sources that are due.`;
+  `Every ${counted(everyMinutes, 'minute')}, ${scheduler} collects from the saved sources that are due, and runs the backups that are.`;
 
 export function define(program: Command): void {
-  const schedule = program.command('schedule').description('collect mail while no browser is open');
+  const schedule = program.command('schedule').description('collect and back up mail while no browser is open');
 
-  command(schedule, 'add', "have the system's scheduler collect from the saved sources", 'schedule add --every 30')
+  command(schedule, 'add', "have the system's scheduler run the saved sources and backups", 'schedule add --every 30')
     .option('--every <minutes>', 'how often', minutes, 60)
     .addOption(
       new Option('--with <scheduler>', 'default: the first that is available').choices(Object.keys(SCHEDULERS)),

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { readStatus } from '../../jobs/setup/status.ts';
 import type { Status } from '../../protocol/results.ts';
 import { grouped, moment } from '../../protocol/wording.ts';
+import { backupLines } from '../backing-up.ts';
 import { sourceLines } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { describeProblem, type Line, print } from '../output.ts';
@@ -20,7 +21,8 @@ function section(title: string, lines: (Line | false | undefined)[]): Line[] {
   return shown.length > 0 ? [[['bold', title]], ...shown] : [];
 }
 
-function describe({ bookmarks, library, uploads, sources, refused, refusedCount, problems, activity }: Status): Line[] {
+function describe(status: Status): Line[] {
+  const { bookmarks, library, uploads, sources, backups, refused, refusedCount, problems, activity } = status;
   return [
     ...section('Bookmarks', [
       bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
@@ -31,6 +33,7 @@ function describe({ bookmarks, library, uploads, sources, refused, refusedCount,
       bookmarks.stopped && [['yellow', describeProblem(bookmarks.stopped)]],
     ]),
     ...section('Sources', sources.flatMap(sourceLines)),
+    ...section('Backups', backups.flatMap(backupLines)),
     ...section(
       'Unfinished uploads; `mailmarks retry` carries on',
       uploads.map(({ paths, to, stopped }) => [`${paths.join(', ')} to ${to}  `, ['yellow', stopped?.message ?? '']]),

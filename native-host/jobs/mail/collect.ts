@@ -15,6 +15,7 @@ import { logRun } from '../../store/activity.ts';
 import { steadyNow } from '../../store/clock.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings } from '../../store/settings.ts';
+import { failingAfter } from './timetable.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];
 
@@ -113,8 +114,7 @@ function noteRun(name: string, source: SourceSettings, summary: CollectSummary):
   const earlier = sourceRuns.get(name);
   const { delivered, deleted, unconfirmed, withheld, notices, stopped } = summary;
   const at = new Date().toISOString();
-  const problem = stopped && traitsOf(stopped).isAskedFor ? undefined : stopped;
-  const failing = problem && { problem, since: earlier?.failing?.since ?? at, runs: (earlier?.failing?.runs ?? 0) + 1 };
+  const failing = failingAfter(earlier?.failing, stopped, at);
   const deliveredInAll = (earlier?.deliveredInAll ?? 0) + delivered;
   sourceRuns.set(name, {
     source,

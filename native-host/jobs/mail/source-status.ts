@@ -4,6 +4,7 @@ import type { SourceView } from '../../protocol/results.ts';
 import { sourceSchema } from '../../protocol/settings.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings } from '../../store/settings.ts';
+import { isDue, nextRunAfter } from './timetable.ts';
 
 /** A failure that may pass is worth the user's attention once it has lasted this many runs. */
 const LASTING_RUNS = 3;
@@ -21,22 +22,17 @@ export function listSources(): SourceView[] {
     const { source: _, saved: __, ...lastRun } = runs.get(name) ?? {};
     const last = 'at' in lastRun ? lastRun : undefined;
     const { problem, runs: failures = 0 } = last?.failing ?? {};
-    const next = last ? Date.parse(last.at) + source.everyMinutes * 60_000 : Date.now();
     return {
       name,
       ...source,
       waiting: leftovers.reduce((sum, { route, count }) => sum + (route.name === name ? count : 0), 0),
       lastRun: last,
-      nextRun: saved.has(name) ? new Date(next).toISOString() : null,
+      nextRun: saved.has(name) ? nextRunAfter(last, source.everyMinutes) : null,
       needsUser: problem !== undefined && (kindOf(problem.code) !== 'later' || failures >= LASTING_RUNS),
     };
   });
 }
 
-/** A little early counts, or an hourly timer would skip every other run of an hourly source. So does a clock set back. */
 export function dueSources(): SourceView[] {
-  return listSources().filter(({ nextRun, everyMinutes }) => {
-    const left = (Date.parse(nextRun ?? '') - Date.now()) / (everyMinutes * 60_000);
-    return left <= 0.1 || left > 1;
-  });
+  return listSources().filter(({ nextRun, everyMinutes }) => isDue(nextRun, everyMinutes));
 }

@@ -1,12 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connector } from '../../accounts/access.ts';
 import { routeFor } from '../../collecting/route.ts';
+import type { BackupSummary } from '../../protocol/migration.ts';
 import type { CollectSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
+import { dueBackups } from './backup-status.ts';
 import { collect, type NamedSource } from './collect.ts';
 
 /** A connection that keeps dropping must not turn into a stream of logins. */
 const SHORTEST_PAUSE_MS = 1000;
+
+const BACKUP_CHECK_MS = 30_000;
+
+/** Runs each backup when it is due, also one that is saved meanwhile, until the run is stopped. */
+export async function watchBackups(onRun: (summary: BackupSummary) => void, run: Run): Promise<void> {
+  while (!run.signal.aborted) {
+    if (dueBackups().length > 0) (await (await import('./back-up.ts')).backUpDue(run)).forEach(onRun);
+    await sleep(BACKUP_CHECK_MS, undefined, { signal: run.signal }).catch(() => {});
+  }
+}
 
 /** Collects each source at its interval, and an IMAP source also as soon as mail arrives, until the run is stopped. */
 export async function watch(

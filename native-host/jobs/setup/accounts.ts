@@ -159,9 +159,13 @@ export async function removeAccount(name: string): Promise<void> {
   const settings = loadSettings();
   const account = findAccount(name, settings);
   const isIt = (mailbox: string | null): boolean => parseFolder(mailbox ?? '')[0] === name;
-  const [user] = Object.entries(settings.sources).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
-  if (user)
-    throw new MailmarksError('usage', `The source ${user} uses this account.`, { advice: 'Remove that source first.' });
+  for (const [kind, saved] of Object.entries({ source: settings.sources, backup: settings.backups })) {
+    const [user] = Object.entries(saved).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
+    if (user)
+      throw new MailmarksError('usage', `The ${kind} ${user} uses this account.`, {
+        advice: `Remove that ${kind} first.`,
+      });
+  }
   noteRemoval(name, account);
   // Secrets go first, so that a locked keychain cannot leave them behind with no account to remove.
   await deleteUnusedSecrets(name);

@@ -5,7 +5,7 @@ import type { Settings } from '../../protocol/settings.ts';
 import { loadSettings } from '../../store/settings.ts';
 
 /** These have commands of their own. */
-const NOT_SETTINGS = ['version', 'accounts', 'sources'];
+const NOT_SETTINGS = ['version', 'accounts', 'sources', 'backups'];
 
 type Section = Record<string, unknown>;
 

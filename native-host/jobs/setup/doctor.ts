@@ -74,7 +74,8 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
     const settings = loadSettings();
     if (settings.bookmarks.to) bookmarkMailbox(settings);
     const sources = Object.values(settings.sources);
-    for (const text of sources.flatMap(({ from, to }) => [from, to])) resolveMailbox(text, settings, PROTOCOLS);
+    const ends = [...sources, ...Object.values(settings.backups)].flatMap(({ from, to }) => [from, to]);
+    for (const text of ends) resolveMailbox(text, settings, PROTOCOLS);
     if (settings.bookmarks.to)
       return ['ok', `Bookmarks have one; ${counted(sources.length, 'source')} to collect from`];
     return ['warning', 'None is set for bookmarks yet. Run `mailmarks setup`.'];

@@ -14,6 +14,7 @@ import { librarySize } from '../../store/library.ts';
 import { countHeld } from '../../store/pulled.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { uploads } from '../../store/uploads.ts';
+import { listBackups } from '../mail/backup-status.ts';
 import { listSources } from '../mail/source-status.ts';
 
 export function readStatus(): Status {
@@ -47,6 +48,7 @@ export function readStatus(): Status {
       .entries()
       .map(([, { request, ...upload }]) => ({ paths: request.paths, to: request.to, ...upload })),
     sources: listSources(),
+    backups: listBackups(),
     refusedCount: refused.count,
     refused: refused.first,
     problems: holds.entries().flatMap(([, problem]) => (problem.until ? [] : problem)),
