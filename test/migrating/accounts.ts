@@ -1,4 +1,8 @@
-import { withoutId } from '../support/mail.ts';
+import { vi } from 'vitest';
+import { createComputer } from '../faults/model/computer.ts';
+import { onCleanup } from '../support/cleanup.ts';
+import { subjectOf, withoutId } from '../support/mail.ts';
+import { startRelay } from '../support/sockets.ts';
 
 /** All that a mail program sees of an account, by folder, whatever the server's prefix and separator. */
 export function accountOf(server, user) {
@@ -26,3 +30,38 @@ export function accountOf(server, user) {
 /** Does something in a folder that is open for writing. */
 export const inFolder = (server, user, path, work) =>
   server.asUser(user, (client) => client.mailboxOpen(path).then(() => work(client)));
+
+/** The subjects in each folder, each with its flags. */
+export async function outlineOf(server, user) {
+  const folders = Object.entries(await accountOf(server, user));
+  const line = ({ text, flags }) => [subjectOf(text).replace('Mail ', ''), ...flags].join(' ');
+  return Object.fromEntries(folders.map(([name, { messages }]) => [name, messages.map(line).sort()]));
+}
+
+/** Changes the message `mail(name)` as a mail program would, as in `messageMove` with a folder. */
+export const change = (server, user, path, name, method, ...args) =>
+  inFolder(server, user, path, async (client) => {
+    const [uid] = await client.search({ subject: `Mail ${name}` }, { uid: true });
+    if (!(await client[method](String(uid), ...args, { uid: true }))) throw new Error(`${method} was refused.`);
+  });
+
+/** A computer that runs commands inside the test's process. Each gives its JSON, with the exit code and all it said. */
+export function computer() {
+  const { run, state } = createComputer();
+  onCleanup(() => vi.unstubAllEnvs());
+  async function mailmarks(...args) {
+    const { json, ...rest } = await run(args, {});
+    return Array.isArray(json) ? json : { ...json, ...rest };
+  }
+  return Object.assign(mailmarks, { state });
+}
+
+/** An address of the account that notes each message's download. */
+export async function watched(dovecot, user) {
+  const downloads = [];
+  function onData(from, bytes) {
+    const asked = from === 'client' ? String(bytes).matchAll(/FETCH (\S+) .*BODY\.PEEK\[\]/g) : [];
+    for (const [, uids] of asked) downloads.push(...uids.split(','));
+  }
+  return { downloads, url: dovecot.url('imap', user, (await startRelay(dovecot.ports.imap, { onData })).port) };
+}
