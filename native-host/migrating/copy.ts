@@ -7,7 +7,7 @@ import { aboutOneMessage } from '../mail/narrowing.ts';
 import { isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Summary } from '../protocol/results.ts';
-import { countOf, sumOf } from '../run/summary.ts';
+import { countOf, sumInTurn } from '../run/summary.ts';
 import type { Lack } from './compare.ts';
 import type { Ends } from './ends.ts';
 import { flagsOfMail } from './flags.ts';
@@ -37,10 +37,15 @@ export function byListing(lacks: readonly Lack[]): Map<Listing, Map<Listed, read
   return listings;
 }
 
-/** Downloads each of these once, and hands it to the delivery loop for every folder that lacks it. */
-export async function copyMail({ delivery, migrated }: Ends, lacks: readonly Lack[]): Promise<Summary> {
+/** Downloads each of these once, and hands it to the delivery loop for every folder that lacks it and is not held back. */
+export async function copyMail(
+  { delivery, migrated }: Ends,
+  lacks: readonly Lack[],
+  holdsBack: (lack: Required<Lack>) => boolean = () => false,
+): Promise<Summary> {
   const numbers = new Map(migrated.folders().map(({ path, number }) => [path, number]));
   let isStopped = false;
+  let heldBack = 0;
   let unfetched: MailmarksError | undefined;
 
   /** `isListed` says whether the source still has the message under a ref. */
@@ -72,8 +77,13 @@ export async function copyMail({ delivery, migrated }: Ends, lacks: readonly Lac
     let [count, bytes] = [0, 0];
     function flush(): Outgoing[] {
       const ready = migrated.transaction(() =>
-        [...chunk].flatMap(([folder, all]) => all.map((taken) => outgoing(taken, folder, isListed))),
+        [...chunk].flatMap(([folder, all]) =>
+          all
+            .map((taken) => [taken.item, outgoing(taken, folder, isListed)] as const)
+            .flatMap(([item, message]) => (holdsBack({ listing, item, folder, id: message.id }) ? [] : message)),
+        ),
       );
+      heldBack += [...chunk.values()].flat().length - ready.length;
       chunk.clear();
       [count, bytes] = [0, 0];
       return ready;
@@ -115,10 +125,11 @@ export async function copyMail({ delivery, migrated }: Ends, lacks: readonly Lac
   (await delivery.connect()).expect?.(lacks.length);
   const sent = await delivery.send({
     messages: messages(),
-    progress: (done) => ({ done, total: lacks.length }),
+    progress: (done) => ({ done: done + heldBack, total: lacks.length }),
     onStop() {
       isStopped = true;
     },
   });
-  return sumOf(sent, countOf('waiting', lacks.length - sent.total), { stopped: unfetched && toProblem(unfetched) });
+  const waiting = countOf('waiting', lacks.length - heldBack - sent.total);
+  return sumInTurn(sent, waiting, { stopped: unfetched && toProblem(unfetched) });
 }

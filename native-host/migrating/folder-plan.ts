@@ -29,8 +29,12 @@ export const nameOf = ({ names }: Pick<SourceFolder, 'names'>): string => names.
 
 const isInbox = (names: Names): boolean => names.length === 1 && /^inbox$/i.test(names[0] ?? '');
 
+/** Where a move takes days, the inbox should not come last. Servers list in any order, and numbers go by this one. */
+const inboxFirst = (a: SourceFolder, b: SourceFolder): number =>
+  Number(isInbox(b.names)) - Number(isInbox(a.names)) || (a.names.join('\n') < b.names.join('\n') ? -1 : 1);
+
 export function parseMap(rule: string): [from: string, to: Names] {
-  const [, from, to = ''] = /^(.+?)=(.+)$/s.exec(rule) ?? [];
+  const [, from, to = ''] = /^(.+?) *= *(.+)$/s.exec(rule) ?? [];
   if (from && parseMailFolder(to).length > 0) return [from, parseMailFolder(to)];
   throw new MailmarksError('usage', `"${rule}" does not say where a folder goes.`, {
     advice: 'Write it like --map "Old name=Parent/New name".',
@@ -57,7 +61,7 @@ export function chooseFolders(all: readonly SourceFolder[], { folders = [], excl
   );
   const leftOut = wanted.filter((folder) => folder.leftOutAs && !isAmong([...folders, ...mapped], folder));
   return {
-    chosen: wanted.filter((folder) => !leftOut.includes(folder)),
+    chosen: wanted.filter((folder) => !leftOut.includes(folder)).sort(inboxFirst),
     leftOut,
     /** The rules that name no folder. */
     idle: [...folders, ...exclude, ...mapped].filter((rule) => !all.some((folder) => depthMeant(rule, folder))),

@@ -1,26 +1,32 @@
 import type { FolderSetting } from '../delivery/upkeep.ts';
 import { hasCode, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
+import type { Lack } from './compare.ts';
 import type { Ends } from './ends.ts';
 import { nameOf, type PlannedFolder } from './folder-plan.ts';
 
 /**
  * Makes each folder once, empty or not, and passes on what has changed in the subscriptions. So a folder that the user
- * has removed or unsubscribed from stays so. Returns those that could not be made.
+ * has removed or unsubscribed from stays so, unless mail has to go there, or the destination is being filled anew.
+ * Returns those that could not be made.
  */
 export async function makeFolders(
-  { delivery, migrated }: Ends,
+  { delivery, migrated, resend }: Ends,
   planned: readonly PlannedFolder[],
+  lacks: readonly Lack[],
   run: Run,
 ): Promise<{ refused: Map<PlannedFolder, Problem>; notices: string[] }> {
   const destination = await delivery.connect();
   const records = new Map(migrated.folders().map((record) => [record.path, record]));
+  const exists = ({ names }: PlannedFolder): boolean => delivery.presence.countIn(names) !== undefined;
+  const isWiped = resend.size > 0 && !planned.some((folder) => folder.names.length > 0 && exists(folder));
+  const needed = new Set(isWiped ? planned : lacks.map(({ folder }) => folder));
   const due = planned.flatMap((folder) => {
     const { path, isSubscribed } = folder.source;
     const [names, known] = [JSON.stringify(folder.names), records.get(path)];
     // The user's subscription to a folder that was there before is not ours to end.
-    const fresh = { path, names, isMade: 0, isSubscribed: delivery.presence.hasFolder(folder.names) ? 0 : null };
-    const record = known?.names === names ? known : fresh;
+    const fresh = { path, names, isMade: 0, isSubscribed: exists(folder) ? 0 : null };
+    const record = known?.names === names && (exists(folder) || !needed.has(folder)) ? known : fresh;
     return record.isMade && record.isSubscribed === Number(isSubscribed) ? [] : { folder, record };
   });
   const refused = new Map<PlannedFolder, Problem>();
@@ -30,7 +36,7 @@ export async function makeFolders(
   });
 
   for (const [done, { folder, record }] of due.entries()) {
-    if (record.isMade || delivery.presence.hasFolder(folder.names)) continue;
+    if (record.isMade || exists(folder)) continue;
     run.signal.throwIfAborted();
     if (due.length > 20) run.report({ done, total: due.length, note: 'Making folders' });
     await destination.prepare(folder.names, 0).catch((error) => {

@@ -3,7 +3,7 @@ import { readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
 import type { MigratedFolder, MigrationPlan, MigrationSummary, MissingMessage } from '../protocol/migration.ts';
 import type { Summary } from '../protocol/results.ts';
-import { shorten, size } from '../protocol/wording.ts';
+import { counted, shorten, size } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { loadSettings } from '../store/settings.ts';
@@ -18,6 +18,9 @@ import type { Survey } from './survey.ts';
 
 /** Each costs the download of its header, and a native message holds only so many. */
 const LISTED = 1000;
+
+const SAME_ACCOUNT =
+  'The destination may be the source itself under another name: its mail has the very same numbers. Make sure before you close or empty either.';
 
 const sum = (folders: readonly MigratedFolder[], name: 'present' | 'discarded' | 'skipped' | 'missing'): number =>
   folders.reduce((total, folder) => total + folder[name], 0);
@@ -38,6 +41,13 @@ export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): Mi
     notices.push(
       `The destination has room for ${size(freeBytes)} of these ${size(bytes)}. The rest waits until there is more.`,
     );
+  const untouched = survey.planned.filter((_, row) => folders[row]?.present === 0 && folders[row].missing > 0);
+  const names = new Map(untouched.map((folder) => [folder.names.join('/'), folder.names]));
+  const others = [...names.values()].reduce((total, each) => total + (delivery.presence.countIn(each) ?? 0), 0);
+  if (others > 0 && toCopy.length > 0)
+    notices.push(
+      `The destination already holds ${counted(others, 'other message')} in these folders. What turns out to be the same mail is not copied again.`,
+    );
   const counts = { toCopy: toCopy.length, gone: gone.length, flagChanges: flagChanges.length };
   return { folders, ...counts, bytes, freeBytes, days, notices };
 }
@@ -51,6 +61,11 @@ export function settledIn({ folders, refused, unread }: Survey): Summary {
     if (isDismissed) tally(summary, 'skipped');
     else tallyRefusal(summary, { id, label, reason });
   return summary;
+}
+
+/** Whoever takes a second name for a second account might close the only one. A replica looks the same. */
+export function doubtsAbout({ folders, identical }: Survey): string[] {
+  return identical > sum(folders, 'present') / 2 ? [SAME_ACCOUNT] : [];
 }
 
 export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promise<MigrationSummary['proof']> {

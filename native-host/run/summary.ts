@@ -25,6 +25,12 @@ export function sumOf(...parts: readonly Partial<Summary>[]): Summary {
   return sum;
 }
 
+/** Like `sumOf`, and each further reason to stop becomes a notice. */
+export function sumInTurn(...parts: readonly Partial<Summary>[]): Summary {
+  const [, ...notices] = new Set(parts.flatMap(({ stopped }) => stopped?.message ?? []));
+  return sumOf(...parts, { notices });
+}
+
 /** Counts change only through here, so `total` is always the sum of the others. */
 export function tally(summary: Summary, count: Count, amount = 1): void {
   summary[count] += amount;

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startDovecot } from '../support/dovecot.ts';
+import { faultyImap } from '../support/faulty-imap.ts';
 import { temporaryFolder } from '../support/machine.ts';
 import { mail } from '../support/mail.ts';
 import { computer, outlineOf } from './accounts.ts';
@@ -66,8 +67,13 @@ test('--folder, --exclude and --map choose and rename, and a mistyped one copies
   expect(await outlineOf(dovecot, 'new')).toEqual({ INBOX: [] });
 
   await to('new', '--folder', 'work/', '--folder', 'Lists', '--exclude', 'Work.Q2', '--map', 'Work = Old/Job');
-  expect(await outlineOf(dovecot, 'new')).toEqual({ INBOX: [], 'Old/Job': ['b'], 'Old/Job/Q1': ['c'], 'Lists/x': ['e'] });
-  expect(await to('new', '--exclude', 'Lis*', '--map', 'Sent=inbox', '--map', 'a=b=c')).toMatchObject({ delivered: 4 });
+  expect(await outlineOf(dovecot, 'new')).toEqual({
+    INBOX: [],
+    'Old/Job': ['b'],
+    'Old/Job/Q1': ['c'],
+    'Lists/x': ['e'],
+  });
+  expect(await to('new', '--exclude', 'Lis*', '--map', 'Sent=inbox', '--map', 'a*b=c')).toMatchObject({ delivered: 4 });
   expect(await outlineOf(dovecot, 'new')).toMatchObject({ INBOX: ['a', 'f'], 'Old/Job/Q2': ['d'], c: ['g'] });
 
   await mailmarks('migrate', `${dovecot.url('imap', 'old')}/Work`, '--to', `${dovecot.url('imap', 'below')}/Old`);
@@ -92,6 +98,15 @@ test('an end that cannot be migrated is refused, and the same account by another
   expect(existsSync(`${home}/Backup`)).toBe(false);
 
   const alias = await mailmarks('migrate', me, '--to', me.replace('127.0.0.1', 'localhost'));
-  expect(alias).toMatchObject({ delivered: 0, notices: [expect.stringMatching(/may be the source itself/)] });
+  expect(alias).toMatchObject({ delivered: 0, said: expect.stringMatching(/may be the source itself/) });
   expect(await outlineOf(dovecot, 'me')).toEqual({ INBOX: ['a'], Work: ['b'] });
+});
+
+test('news of the folder that was open before costs no keyword', async () => {
+  const [dovecot, mailmarks] = [await startDovecot(), computer()];
+  await dovecot.add('old', [mail('a')], 'Work', ['Later']);
+  const news = `${'* 1 EXISTS\r\n'.repeat(150)}* OK [PERMANENTFLAGS ()] Read-only mailbox.\r\n`;
+  const to = await faultyImap(dovecot, 'new', { reply: (text) => text.replace('* FLAGS', `${news}$&`) });
+  expect(await mailmarks('migrate', dovecot.url('imap', 'old'), '--to', to)).toMatchObject({ code: 0, notices: [] });
+  expect(await outlineOf(dovecot, 'new')).toEqual({ INBOX: [], Work: ['a Later'] });
 });

@@ -86,7 +86,12 @@ test('from Gmail, labels become folders and each message is downloaded once', as
   const [messages, dovecot, mailmarks] = [account(), await startDovecot(), computer()];
   const { url, downloads } = await scriptedGmail(messages);
   const migrate = (user, ...more) => mailmarks('migrate', url, '--to', dovecot.url('imap', user), ...more);
-  expect(await migrate('new')).toMatchObject({ code: 0, delivered: 9, notices: [], proof: { present: 9 } });
+  expect(await migrate('new')).toMatchObject({
+    code: 0,
+    delivered: 9,
+    proof: { present: 9 },
+    notices: [/Markiert/, /Wichtig/].map((name) => expect.stringMatching(name)),
+  });
   expect(downloads.splice(0).sort()).toEqual([...'abcdef']);
   expect(await outlineOf(dovecot, 'new')).toEqual({
     ...{ INBOX: ['a \\Flagged'], Work: ['a \\Flagged', 'b'], 'Work/Büro (alt)': ['a \\Flagged'], Unused: [] },
@@ -101,10 +106,12 @@ test('from Gmail, labels become folders and each message is downloaded once', as
   // People write the names that they see.
   await migrate('some', '--exclude', '[Gmail]/Spam', '--exclude', '[Gmail]/Wichtig', '--exclude', ALL_MAIL);
   expect(downloads.sort()).toEqual([...'abcde']);
+  await migrate('chosen', '--folder', 'Wichtig');
+  expect(await outlineOf(dovecot, 'chosen')).toEqual({ INBOX: [], Wichtig: ['a \\Flagged', 'c'] });
 });
 
 test('where Gmail hides All Mail, the labels are copied and the user is told what is left out', async () => {
   const [{ url }, dovecot] = [await scriptedGmail(account(), [ALL_MAIL]), await startDovecot()];
   const summary = await computer()('migrate', url, '--to', dovecot.url('imap', 'new'));
-  expect(summary).toMatchObject({ delivered: 8, notices: [expect.stringMatching(/hides All Mail/)] });
+  expect(summary).toMatchObject({ delivered: 8, said: expect.stringMatching(/hides All Mail/) });
 });

@@ -134,7 +134,11 @@ test('a backup follows flags, keeps what the source deletes, and is made anew on
   await dovecot.add('old', [], 'Empty');
   expect(await backUp()).toMatchObject({ code: 0, flagsChanged: 1 });
   await mailmarks('migrate', `maildir:${path}`, '--to', dovecot.url('imap', 'new'));
-  expect(await outlineOf(dovecot, 'new')).toEqual({ INBOX: [], Empty: [], Work: ['a Later \\Seen', 'b Soon \\Flagged'] });
+  expect(await outlineOf(dovecot, 'new')).toEqual({
+    INBOX: [],
+    Empty: [],
+    Work: ['a Later \\Seen', 'b Soon \\Flagged'],
+  });
 
   rmSync(path, { recursive: true });
   expect(await backUp('--yes')).toMatchObject({ code: 0, delivered: 1 });

@@ -13,7 +13,10 @@ const withQuota = (rules) =>
   `mail_plugins = quota\nprotocol imap {\nmail_plugins = quota imap_quota\n}\nplugin {\nquota = count:User\nquota_vsizes = yes\n${rules}\n}`;
 
 test('the plan names the free quota and the days, and a full mailbox takes the rest once it has room', async () => {
-  const [old, fresh] = await Promise.all([startDovecot(), startDovecot({ settings: withQuota('quota_rule = *:storage=2M') })]);
+  const [old, fresh] = await Promise.all([
+    startDovecot(),
+    startDovecot({ settings: withQuota('quota_rule = *:storage=2M') }),
+  ]);
   const [mailmarks, texts] = [computer(), [...'abc'].map((name) => ofKilobytes(name, 500))];
   await old.add('me', texts, 'Work');
   await fresh.add('me', [ofKilobytes('own', 1000)]);
@@ -36,7 +39,10 @@ test('the plan names the free quota and the days, and a full mailbox takes the r
 });
 
 test('a message or folder that is refused or unreadable holds up no other, and the proof lists it', async () => {
-  const [old, fresh] = await Promise.all([startDovecot(), startDovecot({ settings: withQuota('quota_max_mail_size = 20k') })]);
+  const [old, fresh] = await Promise.all([
+    startDovecot(),
+    startDovecot({ settings: withQuota('quota_max_mail_size = 20k') }),
+  ]);
   await old.add('me', [mail('a'), ofKilobytes('large', 30), mail('damaged'), mail('b')]);
   await old.add('me', [mail('c')], 'Work');
   await old.add('me', [mail('leaving')], 'Work', ['\\Deleted']);
@@ -49,12 +55,12 @@ test('a message or folder that is refused or unreadable holds up no other, and t
   });
   const machine = signedInMachine();
   const { code, stdout, stderr } = await machine.run('migrate', from, '--to', to);
-  console.log(code, stderr, stdout);
   expect(code).toBe(1);
   expect(stderr).toMatch(/6 messages to copy/);
   expect(stdout).toMatch(/Missing from INBOX: .*Mail large.* \(set aside\)/);
   expect(stdout).toMatch(/Missing from INBOX: .*Mail damaged.* \(not copied yet\)/);
   expect(stdout).toMatch(/Missing from Files: .*Mail d.* \(not copied yet\)/);
+  expect(stderr).toMatch(/That name is reserved/);
   expect(stdout).not.toMatch(/nothing is missing/);
   expect(await outlineOf(fresh, 'me')).toEqual({ INBOX: ['a', 'b'], Work: ['c'] });
   const mapped = await machine.attempt('migrate', from, '--to', to, '--map', 'Files=My files');

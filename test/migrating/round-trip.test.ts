@@ -46,7 +46,12 @@ test('an account goes from Dovecot to Cyrus, to a Maildir and back, and is equal
   // The first account lacks our header, and another computer has no record.
   for (const user of ['old', 'new']) {
     const back = await signedInMachine().ok('migrate', `maildir:${backup}`, '--to', dovecot.url('imap', user));
-    expect(back).toMatchObject({ ...whole, delivered: 0, alreadyDelivered: 11 });
+    expect(back).toMatchObject({
+      ...whole,
+      delivered: 0,
+      alreadyDelivered: 11,
+      notices: [expect.stringMatching(/already holds 11/)],
+    });
     expect(await accountOf(dovecot, user)).toEqual(before);
   }
 });

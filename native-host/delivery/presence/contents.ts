@@ -29,8 +29,8 @@ export interface Question {
 export interface Contents {
   reader: MailboxReader;
   index: MailboxIndex;
-  /** Of its folders. */
-  paths: ReadonlySet<string>;
+  /** How many messages each folder has, by path. */
+  counts: ReadonlyMap<string, number>;
   /** The copies that count, whether live or discarded. */
   copiesOf(question: Question): Copy[];
   /** A copy in Sent that may be all that is left of a failed attempt by another computer. */
@@ -85,7 +85,7 @@ export async function lookInto(
   return {
     reader,
     index,
-    paths: new Set(folders.map(({ path }) => path)),
+    counts: new Map(folders.map(({ path, messages }) => [path, messages])),
     mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>
       folder.startsWith('mail:') && side.protocol === 'imap'

@@ -30,3 +30,17 @@ export function copyFor(ledger: Ledger, contents: Contents, entry: Entry, meant:
   if (copy) return { is: 'present', copy } as const;
   return copies.length > live.length ? ({ is: 'discarded' } as const) : ({ is: 'missing' } as const);
 }
+
+/** There is no record of this delivery, and more copies with its id lie elsewhere than the other deliveries explain. */
+export function seemsMoved(
+  ledger: Ledger,
+  contents: Contents,
+  { id, folder }: Pick<Entry, 'id' | 'folder'>,
+  meant: string,
+): boolean {
+  const copies = contents.copiesOf({ id, meant });
+  if (copies.length === 0 || copies.some(({ path }) => path === meant) || ledger.find(folder, id)) return false;
+  const others = otherDeliveries(ledger, contents, id, folder);
+  const displaced = others.filter((other) => !copies.some(({ path }) => isSameFolder(path, other)));
+  return unexplained(copies, others).length > displaced.length;
+}

@@ -12,7 +12,7 @@ import type { Outgoing } from '../destination.ts';
 import { destinationOf, isMigration, ledgerFolder, routeKey, type Target } from '../target.ts';
 import { type Answer, answerFrom, liveCopies, unexplained } from './answers.ts';
 import { type Contents, lookInto, type Question } from './contents.ts';
-import { copiesDelivered, copyFor } from './delivered.ts';
+import { copiesDelivered, copyFor, seemsMoved } from './delivered.ts';
 import { closeDoubts, doubtsOf, otherDeliveries, positionsOf, settleDoubts } from './doubts.ts';
 
 /** What the ledger alone says of a message. */
@@ -221,8 +221,17 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       return contents && entry ? copyFor(ledger, contents, entry, contents.reader.pathOf(folder)) : { is: 'missing' };
     },
 
-    /** Whether the last look showed a folder below the target's own. */
-    hasFolder: (folder: readonly string[]): boolean => contents?.paths.has(contents.reader.pathOf(folder)) ?? false,
+    /** What the last look showed in a folder below the target's own; nothing if there was no such folder. */
+    countIn: (folder: readonly string[]): number | undefined => contents?.counts.get(contents.reader.pathOf(folder)),
+
+    /** Whether another computer seems to have delivered it to that folder, and the user to have moved it since. */
+    seemsMoved: (folder: readonly string[], id: string): boolean =>
+      contents !== undefined &&
+      seemsMoved(ledger, contents, { id, folder: ledgerFolder(target, folder) }, contents.reader.pathOf(folder)),
+
+    noteFound(folder: readonly string[], id: string): void {
+      ledger.record(ledgerFolder(target, folder), [id], 'delivered', { basis: 'found', upload });
+    },
 
     /** Everything that was delivered and is `wanted`, with where it is now. Call `look` first. */
     *survey(wanted: (entry: Entry) => boolean): Generator<[Entry, Answer]> {

@@ -1,18 +1,18 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
 import type { Lack } from '../../migrating/compare.ts';
-import { copyMail } from '../../migrating/copy.ts';
 import { type Ends, openEnds } from '../../migrating/ends.ts';
 import { passOnFlags } from '../../migrating/flag-changes.ts';
 import { makeFolders } from '../../migrating/folders.ts';
-import { planOf, proofOf, settledIn } from '../../migrating/report.ts';
+import { copyUnlessMoved } from '../../migrating/moved.ts';
+import { doubtsAbout, planOf, proofOf, settledIn } from '../../migrating/report.ts';
 import { type Survey, survey } from '../../migrating/survey.ts';
 import { hasCode, MailmarksError, type Problem, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { MigrationPlan, MigrationRequest, MigrationSummary } from '../../protocol/migration.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
-import { countOf, reasonToStop, sumOf } from '../../run/summary.ts';
+import { countOf, reasonToStop, sumInTurn, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { withLock } from '../../store/locks.ts';
 import { pastMigrations } from '../../store/migrated.ts';
@@ -41,7 +41,7 @@ const stoppedIn =
 
 function summaryOf(...parts: readonly Outcome[]): MigrationSummary {
   const { folders = [], flagsChanged = 0, plan, proof }: Outcome = Object.assign({}, ...parts);
-  return { ...sumOf(...parts), folders, plan, flagsChanged, proof };
+  return { ...sumInTurn(...parts), folders, plan, flagsChanged, proof };
 }
 
 async function withEnds(request: MigrationRequest, run: Run, work: (ends: Ends) => Promise<Outcome>) {
@@ -72,11 +72,14 @@ export function previewMigration(request: MigrationRequest, run: Run): Promise<M
 
 async function copy(ends: Ends, found: Survey, lacks: readonly Lack[], run: Run, tries = 2): Promise<Summary> {
   try {
-    const { refused, notices } = await makeFolders(ends, found.planned, run);
-    const [stopped, ...others] = refused.values();
+    const { refused, notices } = await makeFolders(ends, found.planned, lacks, run);
     const ready = refused.size > 0 ? lacks.filter(({ folder }) => !refused.has(folder)) : lacks;
-    const held = { ...countOf('waiting', lacks.length - ready.length), notices: others.map(({ message }) => message) };
-    return sumOf(await copyMail(ends, ready), held, { stopped, notices });
+    const held = { ...countOf('waiting', lacks.length - ready.length), notices };
+    return sumInTurn(
+      await copyUnlessMoved(ends, ready),
+      held,
+      ...Array.from(refused.values(), (stopped) => ({ stopped })),
+    );
   } catch (error) {
     // The connection may have been dropped while the user thought over a question.
     ends.delivery.disconnect();
@@ -96,7 +99,13 @@ async function prove(ends: Ends, before: Survey, mayCatchUp: boolean, run: Run):
 async function conclude(ends: Ends, found: Survey): Promise<Outcome> {
   const { changed, notices } = await passOnFlags(ends, found.flagChanges);
   const proof = await proofOf(found);
-  return { folders: found.folders, flagsChanged: changed, notices, proof, stopped: found.unread[0] };
+  return {
+    folders: found.folders,
+    flagsChanged: changed,
+    notices: [...notices, ...doubtsAbout(found)],
+    proof,
+    stopped: found.unread[0],
+  };
 }
 
 async function migrateBetween(ends: Ends, { onPlan, askAboutGone, only }: MigrateOptions, run: Run): Promise<Outcome> {

@@ -191,7 +191,7 @@ export class ImapClient {
       this.#onContinue?.();
     } else if (reply.startsWith('* ')) {
       if (this.#listener) this.#listener(reply, literal);
-      else for (const { data } of this.#waiters.values()) if (data.length < 100) data.push(reply);
+      else for (const { data } of this.#waiters.values()) if (data.push(reply) > 100) data.shift();
     } else {
       throw this.connection.malformed(reply);
     }

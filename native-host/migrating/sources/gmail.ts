@@ -15,25 +15,29 @@ export const isAllMail = ({ attributes }: AccountFolder): boolean => /\\All\b/i.
 export const holdsItsOwn = ({ use }: SourceFolder): boolean => use === 'junk' || use === 'trash';
 
 /** Gmail's own folders lose the name above them. All Mail stands for the mail that has no label. */
-export function asLabel(folder: SourceFolder, listed: AccountFolder): SourceFolder[] {
-  // A star is a flag, and what is important is Gmail's guess.
-  if (/\\(Flagged|Important)\b/i.test(listed.attributes)) return [];
-  if (isAllMail(listed)) return [{ ...folder, names: ['Archive'], use: 'archive', leftOutAs: undefined }];
+export function asLabel(folder: SourceFolder, listed: AccountFolder): SourceFolder {
+  if (isAllMail(listed)) return { ...folder, names: ['Archive'], use: 'archive', leftOutAs: undefined };
   const isGmails = folder.names.length > 1 && /^\[(Gmail|Google Mail)\]$/.test(folder.names[0] ?? '');
   // A label that is called Trash is a label all the same.
-  return [isGmails ? { ...folder, names: folder.names.slice(1) } : { ...folder, use: undefined }];
+  return isGmails ? { ...folder, names: folder.names.slice(1) } : { ...folder, use: undefined };
 }
 
+/** Gmail's own labels, by the attribute of the folder that shows each. */
+const ATTRIBUTES: Record<string, RegExp> = {
+  '\\sent': /\\Sent\b/i,
+  '\\draft': /\\Drafts\b/i,
+  '\\drafts': /\\Drafts\b/i,
+  '\\starred': /\\Flagged\b/i,
+  '\\important': /\\Important\b/i,
+};
+
 /** The paths of the folders that a list of labels means. */
-export function foldersOfLabels(list: string, folders: readonly SourceFolder[], allMail: string): string[] {
-  const withUse = (use: string) => folders.find((folder) => folder.use === use)?.path;
-  const own: Record<string, string | undefined> = {
-    '\\inbox': 'INBOX',
-    '\\sent': withUse('sent'),
-    '\\draft': withUse('drafts'),
-    '\\drafts': withUse('drafts'),
-  };
-  const paths = labelsIn(list).map((label) => (label.startsWith('\\') ? own[label.toLowerCase()] : label));
-  const shown = folders.flatMap((folder) => (paths.includes(folder.path) && !holdsItsOwn(folder) ? folder.path : []));
-  return shown.length > 0 ? shown : [allMail];
+export function foldersOfLabels(list: string, folders: readonly SourceFolder[], listed: readonly AccountFolder[]) {
+  const pathOf = (label: string): string | undefined =>
+    label === '\\inbox' ? 'INBOX' : listed.find(({ attributes }) => ATTRIBUTES[label]?.test(attributes))?.path;
+  const paths = labelsIn(list).map((label) => (label.startsWith('\\') ? pathOf(label.toLowerCase()) : label));
+  const shown = folders.filter((folder) => paths.includes(folder.path) && !holdsItsOwn(folder));
+  // A star is a flag, and what is important is Gmail's guess. Neither files a message.
+  const isFiled = shown.some(({ leftOutAs }) => !leftOutAs);
+  return [...shown, ...(isFiled ? [] : listed.filter(isAllMail))].map(({ path }) => path);
 }

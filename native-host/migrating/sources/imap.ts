@@ -18,7 +18,7 @@ function describe(listed: readonly AccountFolder[], isGmail: boolean): SourceFol
   const candidates = isGmail ? own.filter(({ names }) => names.length > 1) : own;
   const uses = new Map(Object.entries(foldersByRole(candidates)).map(([use, names]) => [names, use as Use]));
   const roleOf = roleFinder(own);
-  return listed.flatMap((each) => {
+  return listed.map((each) => {
     const { path, names, isSubscribed, isShared } = each;
     const view = roleOf(each) === 'all' ? 'shows mail of other folders' : undefined;
     const leftOutAs = isShared ? 'is shared by others' : view;
@@ -114,8 +114,8 @@ export function imapSource(connect: Connect): AccountSource {
       const allMail = isGmail ? listed.find(isAllMail) : undefined;
       const places = new Set(folders.map((folder) => (allMail && !holdsItsOwn(folder) ? allMail : folder).path));
       const listings: (Listing | MailmarksError)[] = [];
-      for (const folder of listed.filter(({ path }) => places.has(path))) {
-        const foldersOf = shared((labels) => foldersOfLabels(labels, described, folder.path));
+      for (const folder of [...places].flatMap((place) => listed.find(({ path }) => path === place) ?? [])) {
+        const foldersOf = shared((labels) => foldersOfLabels(labels, described, listed));
         listings.push(
           await listFolder(folder, folder === allMail ? foldersOf : undefined).catch((error) =>
             isAboutOneItem(error) ? error : Promise.reject(error),
