@@ -1,4 +1,4 @@
-import { hasCode, hasTrait, isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
+import { hasCode, hasTrait, isAboutOneItem, kindOf, MailmarksError } from '../protocol/errors.ts';
 import { isAboutTheServer } from './replies.ts';
 
 /** So many messages that fail in a row mean that it is the server. A timeout is slow, and counts as three. */
@@ -19,8 +19,10 @@ export function mayBeOneMessage(error: unknown): error is MailmarksError {
 
 /** A failure as that of one message, whatever it did to the connection. */
 export function aboutOneMessage(what: string, cause: MailmarksError): MailmarksError {
+  const isAnswer = hasTrait(cause, 'isAnswer');
   const { code, message } = cause;
-  return new MailmarksError(hasTrait(cause, 'isAnswer') ? code : 'server-busy', `${what} ${message}`, {
+  return new MailmarksError(isAnswer || kindOf(code) === 'later' ? code : 'server-busy', `${what} ${message}`, {
+    reach: isAnswer ? undefined : 'item',
     advice: isAboutTheServer(cause) ? cause.advice : ADVICE,
   });
 }

@@ -13,6 +13,8 @@ export interface Problem {
   certificate?: Certificate;
   /** The host never started on it. Either the request, or its batch from the first page on, can be sent again. */
   repeat?: 'request' | 'batch';
+  /** It is about one message, although its code is usually about more. */
+  reach?: 'item';
 }
 
 export interface Certificate {
@@ -28,6 +30,7 @@ export class MailmarksError extends Error {
   readonly until: string | undefined;
   readonly certificate: Certificate | undefined;
   readonly repeat: Problem['repeat'];
+  readonly reach: Problem['reach'];
 
   constructor(code: ErrorCode, message: string, details: Partial<Problem> & { cause?: unknown } = {}) {
     // A server's words or a path can end a message, and advice follows it.
@@ -37,6 +40,7 @@ export class MailmarksError extends Error {
     this.until = details.until;
     this.certificate = details.certificate;
     this.repeat = details.repeat;
+    this.reach = details.reach;
   }
 }
 
@@ -72,7 +76,7 @@ export function systemCodeOf(error: unknown): string {
 
 export function toProblem(error: unknown): Problem {
   if (error instanceof MailmarksError) {
-    const { code, message, advice, until, certificate, repeat } = error;
+    const { code, message, advice, until, certificate, repeat, reach } = error;
     return {
       code,
       message,
@@ -80,6 +84,7 @@ export function toProblem(error: unknown): Problem {
       ...(until && { until }),
       ...(certificate && { certificate }),
       ...(repeat && { repeat }),
+      ...(reach && { reach }),
     };
   }
   // Chunks load late, and each build names them anew.
@@ -99,8 +104,8 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Mailmar
 }
 
 /** A code from a newer host or store counts as unexpected. */
-export function traitsOf({ code }: Pick<Problem, 'code'>): ErrorTraits {
-  return ERRORS[code] ?? ERRORS.unexpected;
+export function traitsOf({ code, reach }: Pick<Problem, 'code' | 'reach'>): ErrorTraits {
+  return { ...(ERRORS[code] ?? ERRORS.unexpected), ...(reach && { reach }) };
 }
 
 export function hasTrait(

@@ -19,6 +19,7 @@ const problem = object<Problem>({
   until: optional(text),
   certificate: optional(object<Certificate>({ pem: text, fingerprint: text, subject: text })),
   repeat: optional(oneOf('request', 'batch')),
+  reach: optional(oneOf('item')),
 });
 
 const source = object<SourceSettings>({

@@ -107,6 +107,6 @@ test('a message that never ends is given up at the limit', PATIENCE, async () =>
   const [machine, server] = [signedInMachine(), await scriptedPop3([mail(1), mail(2)], { override })];
   const collect = async () =>
     JSON.parse((await capped(machine, 'collect', server.url, '--to', 'maildir:Mail', '--json')).stdout);
-  expect(await collect()).toMatchObject({ failed: 1 });
   expect(await collect()).toMatchObject({ failed: 1, delivered: 1 });
+  expect(await collect()).toMatchObject({ failed: 1, alreadyDelivered: 1 });
 });
