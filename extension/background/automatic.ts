@@ -4,6 +4,7 @@ import type { Status } from '../../native-host/protocol/results.ts';
 import { linksById } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
+import { cutShort } from './migration.ts';
 import { currentMirror } from './mirror.ts';
 import { readSession, writeSession } from './state.ts';
 import { sync } from './sync.ts';
@@ -94,8 +95,9 @@ export async function tick(): Promise<void> {
 
 /** Runs each time the background starts, which is often. */
 export async function wake(): Promise<void> {
-  const { sync: state, upload } = await readSession();
+  const { sync: state, upload, migration } = await readSession();
   if (upload.busy) await writeSession({ upload: { busy: false } });
+  if (migration.busy) await writeSession({ migration: cutShort(migration) });
   if (state.phase === 'running') await writeSession({ sync: { phase: 'idle' } });
   const { ids, many } = await readTouched();
   if (many || ids.length > 0) waitForQuiet();

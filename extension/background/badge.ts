@@ -9,14 +9,14 @@ const WAITING = '#8a5a00';
 
 const needsUser = (problem?: Problem): boolean => problem !== undefined && kindOf(problem.code) !== 'later';
 
-function hasFailure({ bookmarks, uploads, sources, refusedCount, problems }: Status): boolean {
+function hasFailure({ bookmarks, uploads, sources, backups, refusedCount, problems }: Status): boolean {
   const isStuck = [bookmarks, ...uploads].some(({ stopped }) => needsUser(stopped));
   return (
     isStuck ||
     bookmarks.lost !== undefined ||
     refusedCount > 0 ||
     problems.length > 0 ||
-    sources.some((source) => source.needsUser)
+    [...sources, ...backups].some((saved) => saved.needsUser)
   );
 }
 

@@ -5,16 +5,12 @@ import type { Progress, Status } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
+import { notify } from './notify.ts';
 import { writeSession } from './state.ts';
 
 let upload: AbortController | undefined;
 let collecting = false;
-
-/** A notification's id is the section of the options page that it leads to. */
-function notify(section: string, title: string, message: string): void {
-  const iconUrl = browser.runtime.getURL('extension/icons/128.png');
-  browser.notifications.create(section, { type: 'basic', iconUrl, title, message }).catch(() => {});
-}
+let backingUp = false;
 
 /** Runs the uploads that the host has queued. It belongs to the background, so that it outlasts the page. */
 export async function runUploads(order: Params<'upload.run'> = {}): Promise<void> {
@@ -43,14 +39,23 @@ export function cancelUpload(): void {
 }
 
 /** One notification for each spell of failure, however long it lasts and whoever ran into it. */
-async function tellOfFailures({ sources }: Status): Promise<void> {
+async function tellOfFailures({ sources, backups }: Status): Promise<void> {
   const { told } = (await browser.storage.local.get({ told: [] })) as { told: string[] };
-  const failing = sources.flatMap(({ name, needsUser, lastRun }) =>
-    needsUser && lastRun?.failing ? { name, spell: `${name} ${lastRun.failing.since}`, ...lastRun.failing } : [],
+  const failing = [
+    ...sources.map((source) => ({
+      ...source,
+      section: 'collect',
+      title: `Mail is not being collected from ${source.name}`,
+    })),
+    ...backups.map((backup) => ({ ...backup, section: 'move', title: `${backup.name} is not being backed up` })),
+  ].flatMap(({ name, needsUser, lastRun, section, title }) =>
+    needsUser && lastRun?.failing
+      ? { section, title, spell: `${name} ${lastRun.failing.since}`, ...lastRun.failing }
+      : [],
   );
   await browser.storage.local.set({ told: failing.map(({ spell }) => spell) });
-  for (const { name, spell, problem } of failing)
-    if (!told.includes(spell)) notify('collect', `Mail is not being collected from ${name}`, problem.message);
+  for (const { section, title, spell, problem } of failing)
+    if (!told.includes(spell)) notify(section, title, problem.message);
 }
 
 async function collectDue(): Promise<void> {
@@ -68,12 +73,29 @@ async function collectDue(): Promise<void> {
   }
 }
 
-/** Carries on unfinished uploads, and collects from the sources whose time has come. */
+/** Apart from collecting, which a long backup must not hold up. */
+async function backUpDue(): Promise<void> {
+  if (backingUp) return;
+  backingUp = true;
+  try {
+    await callHost('backup.due', {});
+    await tellOfFailures(await callHost('status', {}));
+  } finally {
+    backingUp = false;
+    await refreshBadge();
+  }
+}
+
+/** Carries on unfinished uploads, and runs the sources and backups whose time has come. */
 export async function tendMail(): Promise<void> {
   const status = await callHost('status', {}).catch(() => undefined);
   const hasUpload = status?.uploads.some(
     ({ unattended, stopped }) =>
       unattended && passesByItself(stopped) && !(Date.parse(stopped?.until ?? '') > Date.now()),
   );
-  await Promise.allSettled([hasUpload && runUploads({ automatic: true }), status?.sources.length && collectDue()]);
+  await Promise.allSettled([
+    hasUpload && runUploads({ automatic: true }),
+    status?.sources.length && collectDue(),
+    status?.backups.length && backUpDue(),
+  ]);
 }

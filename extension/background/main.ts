@@ -1,9 +1,10 @@
 import browser from 'webextension-polyfill';
 import { openOptions } from '../shared/pages.ts';
-import type { Command } from '../shared/sync-state.ts';
+import type { Command, MigrationOrder } from '../shared/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
 import { refreshBadge } from './badge.ts';
 import { cancelUpload, runUploads, tendMail } from './mail.ts';
+import { cancelMigration, closeMigration, runMigration } from './migration.ts';
 import { onEntered, suggest } from './omnibox.ts';
 import { relay } from './relay.ts';
 import { noteRenamed } from './renamed.ts';
@@ -21,9 +22,14 @@ const COMMANDS: Record<Command, () => unknown> = {
   upload: () => runUploads(),
   'approve-upload': () => runUploads({ approved: true }),
   'cancel-upload': cancelUpload,
+  'cancel-migration': cancelMigration,
+  'close-migration': closeMigration,
 };
 
-browser.runtime.onMessage.addListener((command: unknown) => awake.then(COMMANDS[command as Command]).then(() => null));
+const obey = (message: unknown): unknown =>
+  typeof message === 'string' ? COMMANDS[message as Command]?.() : runMigration(message as MigrationOrder);
+
+browser.runtime.onMessage.addListener((message: unknown) => awake.then(() => obey(message)).then(() => null));
 browser.runtime.onConnect.addListener(relay);
 
 browser.bookmarks.onCreated.addListener((id) => onBookmarkChange(id, 'made'));

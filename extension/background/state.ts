@@ -1,10 +1,11 @@
 import browser from 'webextension-polyfill';
-import type { Preview, SyncState, UploadState } from '../shared/sync-state.ts';
+import type { MigrationState, Preview, SyncState, UploadState } from '../shared/sync-state.ts';
 
 /** Lasts while the browser runs, however often the background is stopped. */
 interface Session {
   sync: SyncState;
   upload: UploadState;
+  migration: MigrationState;
   /** New bookmarks that wait for approval. */
   held: Preview | null;
   /** The history's epoch when the whole tree was last compared with it. */
@@ -13,7 +14,14 @@ interface Session {
   pulledAt: number;
 }
 
-const INITIAL: Session = { sync: { phase: 'idle' }, upload: { busy: false }, held: null, comparedAt: '', pulledAt: 0 };
+const INITIAL: Session = {
+  sync: { phase: 'idle' },
+  upload: { busy: false },
+  migration: { busy: false },
+  held: null,
+  comparedAt: '',
+  pulledAt: 0,
+};
 
 export async function readSession(): Promise<Session> {
   return (await browser.storage.session.get({ ...INITIAL })) as unknown as Session;

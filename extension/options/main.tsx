@@ -10,6 +10,7 @@ import { MailboxCheck } from './check.tsx';
 import { Checklist } from './checklist.tsx';
 import { Collect } from './collect.tsx';
 import { Import } from './import.tsx';
+import { Move } from './move/move.tsx';
 import { loadOverview, type SectionProps } from './overview.ts';
 import { Settings } from './settings.tsx';
 import { Upload } from './upload.tsx';
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) =
   import: ['Import bookmarks', Import],
   collect: ['Collect mail', Collect],
   upload: ['Upload old mail', Upload],
+  move: ['Move or back up', Move],
   check: ['Check my mailbox', MailboxCheck],
   accounts: ['Accounts', Accounts],
   settings: ['Settings', Settings],

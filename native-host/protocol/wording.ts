@@ -88,6 +88,10 @@ export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
     .join(' ');
 }
 
+export function describeProof(missing: number): string {
+  return missing > 0 ? `${counted(missing, 'message')} missing` : 'Nothing is missing';
+}
+
 export function describeGone(count: number): string {
   return `${counted(count, 'message')} had been copied, and ${count === 1 ? 'is' : 'are'} no longer at the destination.`;
 }
