@@ -77,8 +77,11 @@ export function describeInterval(minutes: number): string {
 export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
   if (!lastRun) return 'Not run yet.';
   const { at, delivered, proof } = lastRun;
-  const found =
-    proof && `${grouped(proof.present)} present, ${proof.missing > 0 ? grouped(proof.missing) : 'none'} missing`;
+  const { present = 0, missing = 0, gone = 0 } = proof ?? {};
+  const found = Object.entries({ present, missing, gone })
+    .flatMap(([name, count]) => (count > 0 || name === 'present' ? `${grouped(count)} ${name}` : []))
+    .concat(missing + gone === 0 ? 'none missing' : [])
+    .join(', ');
   return [
     `Last run ${moment(at)}: ${grouped(delivered)} copied${proof?.at === at ? `; ${found}` : ''}.`,
     proof && proof.at !== at && `Last checked ${moment(proof.at)}: ${found}.`,

@@ -68,10 +68,10 @@ test('an account is planned, copied, cancelled, proved and kept as a backup, whi
   await see('INBOX: gone from the destination');
   await inspectPage(options, 'move-proof');
   await click('Keep as a backup');
-  await see('5 present, none missing');
+  await see('5 present, 1 gone');
   await inspectPage(options, 'move-backup');
   await click('Copy again');
-  await see('1 copied; 6 present');
+  await see('1 copied; 6 present, none missing');
 
   // A run by hand, three days ago, began a spell of failure.
   renameSync(copy, `${copy}.away`);

@@ -20,6 +20,9 @@ export function folderName({ source, destination }: MigratedFolder): ComponentCh
   );
 }
 
+const inboxFirst = (a: MigratedFolder, b: MigratedFolder): number =>
+  Number(b.source === 'INBOX') - Number(a.source === 'INBOX') || a.source.localeCompare(b.source);
+
 export function FolderTable({ label, folders, columns, name = folderName }: Props): VNode {
   return (
     <table class="folders" aria-label={label}>
@@ -33,7 +36,7 @@ export function FolderTable({ label, folders, columns, name = folderName }: Prop
         </tr>
       </thead>
       <tbody>
-        {folders.map((folder) => (
+        {folders.toSorted(inboxFirst).map((folder) => (
           <tr key={folder.source}>
             <th scope="row">{name(folder)}</th>
             {Object.entries(columns).map(([heading, cell]) => (

@@ -11,7 +11,19 @@ import { Ends, FromTo } from './ends.tsx';
 import { Plan } from './plan.tsx';
 import { Proof } from './proof.tsx';
 
-export function Move({ status, settings, reload }: SectionProps): VNode {
+export function Move(props: SectionProps): VNode {
+  return (
+    <>
+      <Migration {...props} />
+      {props.status.backups.map((backup) => (
+        <Backup key={backup.name} backup={backup} reload={props.reload} />
+      ))}
+    </>
+  );
+}
+
+/** From the ends to the plan, the copy and its proof. */
+function Migration({ settings, reload }: SectionProps): VNode {
   const state = useSession<MigrationState>('migration', { busy: false });
   const [chosen, setChosen] = useState<MigrationRequest>();
   const [isPlanning, setPlanning] = useState(false);
@@ -41,12 +53,5 @@ export function Move({ status, settings, reload }: SectionProps): VNode {
     setChosen(ends);
     setPlanning(true);
   }
-  return (
-    <>
-      <Ends accounts={settings.accounts} first={chosen} reload={reload} onChoose={plan} />
-      {status.backups.map((backup) => (
-        <Backup key={backup.name} backup={backup} reload={reload} />
-      ))}
-    </>
-  );
+  return <Ends accounts={settings.accounts} first={chosen} reload={reload} onChoose={plan} />;
 }

@@ -39,6 +39,9 @@ export function Proof({ request, result, problem, onClose }: Props): VNode {
               Carry on
             </Button>
           )}
+          {isFinished && proof.messages.some(({ why }) => why === 'gone from the destination') && (
+            <Button onClick={() => orderMigration({ ...request, approved: true })}>Copy again what is gone</Button>
+          )}
           <Button primary={isFinished} onClick={onClose}>
             {isFinished ? 'Done' : 'Leave it unfinished'}
           </Button>
