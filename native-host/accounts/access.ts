@@ -1,23 +1,31 @@
 import { readFileSync } from 'node:fs';
 import type { Credentials, Endpoint } from '../mail/endpoint.ts';
 import { fromProblem, hasCode, hasTrait, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
+import type { Account } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
 import { facts } from '../store/facts.ts';
 import { DAY } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
 import { withLoginAdvice } from './advice.ts';
 import { findCredentials, type Role } from './credentials.ts';
-import { loginName, type RemoteMailbox } from './mailbox.ts';
+import { plainAddress } from './gmail.ts';
+import { loginName, type NetworkMailbox, routesOf } from './mailbox.ts';
 import { dropAccessToken } from './oauth/grants.ts';
 
 /** Servers that automatic runs leave alone: until the user acts, or until the time that the server named. */
 export const holds = facts('hold');
 
-export function holdKey({ protocol, server }: Pick<RemoteMailbox, 'protocol' | 'server'>): string {
+export function holdKey({ protocol, server }: Pick<NetworkMailbox, 'protocol' | 'server'>): string {
   return `${protocol} ${loginName(server)}`;
 }
 
-export function endpointOf(mailbox: RemoteMailbox, credentials: Credentials | undefined, access: Access): Endpoint {
+/** The user has done something about this account, so all its servers may be tried again. */
+export function releaseHolds(account: Account): void {
+  for (const route of routesOf(account)) holds.delete(holdKey(route));
+  for (const [key] of holds.entries()) if (key.startsWith(`gmail ${plainAddress(account.address)}@`)) holds.delete(key);
+}
+
+export function endpointOf(mailbox: NetworkMailbox, credentials: Credentials | undefined, access: Access): Endpoint {
   const { host, port, tls } = mailbox.server;
   const caFile = access.caFile ?? mailbox.account?.caFile;
   return {
@@ -42,7 +50,7 @@ export function readAuthority(file: string): string {
 export type Connect = <T>(open: (endpoint: Endpoint) => Promise<T>) => Promise<T>;
 
 /** Opens logged-in connections to one server, and keeps a refused login from being tried over and over. */
-export function connector(mailbox: RemoteMailbox, role: Role, access: Access): Connect {
+export function connector(mailbox: NetworkMailbox, role: Role, access: Access): Connect {
   const key = holdKey(mailbox);
   const { account } = mailbox;
   let credentials: Credentials | undefined;

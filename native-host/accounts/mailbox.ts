@@ -2,6 +2,7 @@ import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import { type Account, address, type Server, type Settings, serverSchema } from '../protocol/settings.ts';
+import { gmailAccount, gmailServer } from './gmail.ts';
 import { PROTOCOLS, type Protocol, type Provider, providerById, providerOfHost, type Servers } from './providers.ts';
 
 interface Place {
@@ -25,7 +26,13 @@ export interface RemoteMailbox extends Place {
   provider?: Provider;
 }
 
-export type Mailbox = LocalMailbox | RemoteMailbox;
+/** Gmail, through its API. Its folder is a label. */
+export interface GmailMailbox extends Omit<RemoteMailbox, 'protocol'> {
+  protocol: 'gmail';
+}
+
+export type NetworkMailbox = RemoteMailbox | GmailMailbox;
+export type Mailbox = LocalMailbox | NetworkMailbox;
 
 const PORTS = { smtp: [587, 465], imap: [143, 993], pop3: [110, 995] } as const;
 const NOBODY = 'mailmarks@localhost';
@@ -37,6 +44,7 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
     const name = `maildir:${path}`;
     return { protocol: 'maildir', path, name, folder: [], sender: NOBODY, recipient: NOBODY };
   }
+  if (/^gmail:/i.test(text)) return fromGmailName(text, settings);
   if (/^[a-z\d]+:/i.test(text)) return fromUrl(text, settings);
 
   const [name = '', ...folder] = parseFolder(text);
@@ -50,6 +58,31 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
     });
   }
   return { ...mailbox, folder: folder.filter(Boolean) };
+}
+
+function fromGmailName(name: string, settings: Settings): GmailMailbox {
+  const [given = '', ...folder] = parseFolder(name.slice('gmail:'.length));
+  const self = given.includes(':') ? undefined : address.safeParse(given).data;
+  if (!self) {
+    throw new MailmarksError('usage', 'After gmail: comes an address.', {
+      advice: 'Write it like gmail:me@gmail.com or gmail:me@gmail.com/Label.',
+    });
+  }
+  const place = { name, folder: folder.filter(Boolean), sender: self, recipient: self };
+  const [server, account] = [gmailServer(self), gmailAccount(self, settings)];
+  return { ...place, protocol: 'gmail', server, account, provider: providerById('gmail') };
+}
+
+/** For the jobs that Gmail's API does not serve. `purpose` follows "cannot". */
+export function assertNotGmail(mailbox: Mailbox, purpose: string): asserts mailbox is LocalMailbox | RemoteMailbox {
+  if (mailbox.protocol !== 'gmail') return;
+  throw new MailmarksError(
+    'usage',
+    `A gmail: mailbox only takes mail from collect and upload, and cannot ${purpose}.`,
+    {
+      advice: `Use the account ${mailbox.recipient} without "gmail:", which reaches the same mailbox over IMAP.`,
+    },
+  );
 }
 
 export function savedAccount(name: string, { accounts }: Settings): Account | undefined {
@@ -179,5 +212,6 @@ export function loginName({ user, host }: Server): string {
 export function describeMailbox(mailbox: Mailbox): string {
   if (mailbox.protocol === 'maildir') return mailbox.path;
   if (mailbox.protocol === 'smtp') return mailbox.recipient;
+  if (mailbox.protocol === 'gmail') return [mailbox.recipient, ...mailbox.folder].join('/');
   return [mailbox.account?.address ?? loginName(mailbox.server), ...mailbox.folder].join('/');
 }

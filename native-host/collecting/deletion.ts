@@ -24,7 +24,7 @@ export async function planFor(known: Seen['known'], deleting: Deleting, delivery
   const due = Array.from(deleting.deletion === 'never' ? [] : known, ([item, message]): Candidate => {
     return { item, known: message, standing: presence.standing(message.id) };
   }).filter((candidate) => isDue(candidate, rule));
-  if (due.length > 0) await delivery.lookAfresh();
+  if (due.length > 0) await delivery.lookAfresh(due.map((each) => each.known.id));
   return planDeletion(
     due.map((each) => [each, presence.locateLeaving(each.known.id, each.known.isStamped > 0)]),
     rule,

@@ -1,4 +1,5 @@
-import { type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { GMAIL_IMAP, plainAddress } from '../accounts/gmail.ts';
+import { assertNotGmail, type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
 import { underPresentName } from '../accounts/removed.ts';
 import { mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
@@ -11,6 +12,7 @@ import { loadSettings } from '../store/settings.ts';
 /** An account is read over IMAP if it can be, which keeps flags and never consumes. */
 export function sourceMailbox(from: string): RemoteMailbox {
   const mailbox = resolveMailbox(from, loadSettings(), ['imap', 'pop3']);
+  assertNotGmail(mailbox, 'be a source');
   if (mailbox.protocol === 'imap' || mailbox.protocol === 'pop3') return mailbox;
   throw new MailmarksError('usage', 'Mail is collected over POP3 or IMAP.', {
     advice: 'For mail on this computer, use `mailmarks upload`.',
@@ -48,6 +50,11 @@ function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
       .map((name) => name.trim())
       .join('/')
       .replace(/^inbox$/i, '');
+  if (to.protocol === 'gmail') {
+    const isThere = site(from.server.host) === site(GMAIL_IMAP.host) || from.account?.oauth === 'google';
+    // Whatever its label, collected mail is in the inbox too.
+    return isThere && plainAddress(from.sender) === to.server.user && ['', path(to)].includes(path(from));
+  }
   if (to.protocol === 'maildir' || path(from) !== path(to)) return false;
   const [user, host] = [from.server.user.toLowerCase(), site(from.server.host)];
   if (to.protocol === 'smtp')

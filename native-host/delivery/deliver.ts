@@ -62,6 +62,7 @@ export async function openDelivery(target: Target, run: Run) {
   const destination = destinationOf(mailbox);
   const presence = openPresence(target, connections, run);
   const pace = paceOf(mailbox, loadSettings(), run.limits);
+  const arrival = { toInbox: !target.upload, mayBeSpam: target.origin !== undefined && !target.resend };
   let isChecked = false;
   let delivered = 0;
   let sentBlind = 0;
@@ -97,7 +98,7 @@ export async function openDelivery(target: Target, run: Run) {
         warning ??= recipientsWarning(target, message);
         return rewriter(message);
       };
-      await sendRound(await connections.to(mailbox), { ...outcomes, queue, pace, run, rewrite });
+      await sendRound(await connections.to(mailbox), { ...outcomes, queue, pace, run, rewrite, arrival });
     }
     presence.save();
     await presence.closeDoubts();
@@ -181,10 +182,10 @@ export async function openDelivery(target: Target, run: Run) {
       ),
 
     /** Looks afresh. A connection that lay idle may have been dropped, so it gets a second try. */
-    lookAfresh: (): Promise<void> =>
-      presence.look(true).catch((error) => {
+    lookAfresh: (leaving?: readonly string[]): Promise<void> =>
+      presence.look(true, { leaving }).catch((error) => {
         connections.close();
-        return hasCode(error, 'connection-lost') ? presence.look(true) : Promise.reject(error);
+        return hasCode(error, 'connection-lost') ? presence.look(true, { leaving }) : Promise.reject(error);
       }),
 
     /** Like `send`, and says how each message was counted. */

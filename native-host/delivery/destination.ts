@@ -22,9 +22,23 @@ export interface Outgoing extends Mail {
   original?: { path: string | Buffer; start: number; end: number };
 }
 
+/** For a destination that sorts what it is given. */
+export interface Arrival {
+  /** It is new mail, which belongs in the inbox whatever its label. Old mail is only filed. */
+  toInbox?: boolean;
+  /** Only collected mail, and not when the user has asked for it again. */
+  mayBeSpam?: boolean;
+}
+
 export type Outcome =
-  /** With its place, where the destination says it, so that no look has to read it again. */
-  | { state: 'delivered'; place?: { path: string; uidValidity: number; ref: Ref }; lostKeywords?: readonly string[] }
+  | {
+      state: 'delivered';
+      /** Where the destination says it, so that no look has to read it again. */
+      place?: { path: string; uidValidity: number; ref: Ref };
+      lostKeywords?: readonly string[];
+      /** Of the copy without our header that the destination had, and kept in its stead. */
+      fingerprint?: string;
+    }
   | { state: 'refused'; reason: string }
   /** Refused, in words that do not say whether for its own sake. */
   | { state: 'undecided'; reason: string }
@@ -40,7 +54,7 @@ export interface Destination {
   /** Gets a lane ready for a folder. Returns the position after which what is put next will be found. */
   prepare(folder: readonly string[], lane: number): Promise<string>;
   /** One outcome per message; all share a folder. If this throws, every one of them is in doubt. */
-  put(messages: readonly Outgoing[], lane: number): Promise<Outcome[]>;
+  put(messages: readonly Outgoing[], lane: number, arrival?: Arrival): Promise<Outcome[]>;
   /** The names of the destination's own folder, where the server can keep it elsewhere than was asked. */
   ownFolder?(): string[];
   /** The mailbox's own Sent, Trash and so on, by their names from its top. Absent where the protocol has no folders. */
@@ -52,7 +66,7 @@ export interface Destination {
   close(): void;
 }
 
-export function outcomeOf(protocol: 'imap' | 'smtp', answer: Verdict | MailmarksError): Outcome {
+export function outcomeOf(protocol: 'imap' | 'smtp' | 'gmail', answer: Verdict | MailmarksError): Outcome {
   if (answer instanceof Error) return { state: 'waiting', error: answer };
   if (answer.accepted) return { state: 'delivered', lostKeywords: answer.lostKeywords };
   return { state: isAboutTheMessage(protocol, answer.reason) ? 'refused' : 'undecided', reason: answer.reason };

@@ -78,6 +78,8 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
         if (items[0]) ledger.record(items[0].folder, idsOf(items), state, details);
       }
       for (const [{ folder, message }, outcome] of results) {
+        if (outcome.state === 'delivered' && outcome.fingerprint)
+          ledger.record(folder, [message.id], 'delivered', { ...details, fingerprint: outcome.fingerprint });
         if (outcome.state === 'undecided') {
           // What an earlier run noted of it stays.
           const { label, reason } = ledger.find(folder, message.id) ?? {};
@@ -158,6 +160,8 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
     record,
     finish,
     hasToGo,
+    stillToGo: async (batch: Queued[]): Promise<Queued[]> =>
+      (await presence.search(batch.map(({ message }) => message))) ? batch.filter(hasToGo) : batch,
     passedOver,
     delivered: (): number => summary.delivered,
     headway: (): number => summary.delivered + summary.failed + Math.min(passedOver.length, MAX_PASSED_OVER),

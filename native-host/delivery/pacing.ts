@@ -28,8 +28,7 @@ export function paceOf(mailbox: Mailbox, settings: Settings, flags: Partial<Sett
   const perMinute = flags.perMinute ?? (smtp ? limits.perMinute : null) ?? (guarded ? (provider?.perMinute ?? 20) : 0);
   const perDay = flags.perDay ?? (smtp ? limits.perDay : null) ?? (guarded ? (provider?.perDay ?? 300) : 0);
   const megabytes =
-    flags.megabytesPerDay ??
-    (remote?.protocol === 'imap' ? (limits.megabytesPerDay ?? provider?.imapMegabytesPerDay) : 0);
+    flags.megabytesPerDay ?? (remote && !smtp ? (limits.megabytesPerDay ?? provider?.imapMegabytesPerDay) : 0);
   return {
     server: remote ? holdKey(remote) : mailbox.name,
     perMinute: perMinute || Infinity,

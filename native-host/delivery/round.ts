@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Bytes } from '../mail/bytes.ts';
 import { hasCode, type MailmarksError } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
-import type { Destination, Outcome, Outgoing } from './destination.ts';
+import type { Arrival, Destination, Outcome, Outgoing } from './destination.ts';
 import { type Pace, reserve } from './pacing.ts';
 import type { Queue, Queued } from './queue.ts';
 
@@ -10,6 +10,9 @@ export interface Round {
   queue: Queue;
   pace: Pace;
   run: Run;
+  arrival: Arrival;
+  /** A last check just before they leave. The others have been counted. */
+  stillToGo(items: Queued[]): Promise<Queued[]>;
   /** The bytes as they go out. */
   rewrite(message: Outgoing): Bytes;
   /** Records that a batch is about to leave. */
@@ -60,7 +63,7 @@ export async function sendRound(destination: Destination, round: Round): Promise
     let results: [Queued, Outcome][];
     try {
       const messages = items.map(({ message }) => ({ ...message, bytes: round.rewrite(message) }));
-      const outcomes = await destination.put(messages, lane);
+      const outcomes = await destination.put(messages, lane, round.arrival);
       results = items.map((item, index) => [item, outcomes[index] as Outcome]);
       round.record(results);
     } catch (error) {
@@ -85,9 +88,10 @@ export async function sendRound(destination: Destination, round: Round): Promise
   }
 
   async function carry(lane: number, limit: Destination['batch']): Promise<void> {
-    const items = await queue.take(limit);
+    let items = await queue.take(limit);
     let announced: Queued[] = [];
     try {
+      if (going()) items = await round.stillToGo(items);
       if (items.length > 0 && going()) announced = await announce(items, lane);
     } catch (error) {
       // A folder that cannot be made keeps only its own messages waiting.

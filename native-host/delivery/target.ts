@@ -82,5 +82,6 @@ export function assertWritable(mailbox: Mailbox): void {
 export async function openDestination(mailbox: Mailbox, access: Access): Promise<Destination> {
   if (mailbox.protocol === 'maildir') return (await import('./destinations/maildir.ts')).openMaildir(mailbox.path);
   if (mailbox.protocol === 'imap') return (await import('./destinations/imap.ts')).openImap(mailbox, access);
+  if (mailbox.protocol === 'gmail') return (await import('./destinations/gmail.ts')).openGmail(mailbox, access);
   return (await import('./destinations/smtp.ts')).openSmtp(mailbox, access);
 }

@@ -1,4 +1,4 @@
-import { type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
+import { assertNotGmail, type Mailbox, resolveMailbox, withRecipient } from '../accounts/mailbox.ts';
 import { underPresentName } from '../accounts/removed.ts';
 import { readableSide } from '../accounts/ways.ts';
 import { assertWritable, destinationOf } from '../delivery/target.ts';
@@ -13,6 +13,7 @@ export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
   if (!text) throw new MailmarksError('no-destination', 'No mailbox is set for bookmarks yet.');
   const mailbox = resolveMailbox(text, settings, ['smtp', 'imap']);
   assertWritable(mailbox);
+  assertNotGmail(mailbox, 'keep bookmarks');
   if (mailbox.protocol === 'imap' && mailbox.folder.length === 0) return { ...mailbox, folder: [LIBRARY_FOLDER] };
   const { recipient } = settings.bookmarks;
   const isOwnAccount = mailbox.protocol === 'smtp' && text === settings.bookmarks.to && !text.includes('://');
@@ -57,6 +58,7 @@ export function homeBehind(to: Mailbox): LibraryHome | undefined {
 export function libraryHome(from?: string): LibraryHome {
   const settings = loadSettings();
   const named = from === undefined ? undefined : resolveMailbox(from, settings, ['imap']);
+  if (named) assertNotGmail(named, 'keep bookmarks');
   const home = named ? undefined : homeBehind(bookmarkMailbox(settings));
   if (home) return home;
   if (!named || named.protocol === 'smtp' || named.protocol === 'pop3') {

@@ -1,19 +1,20 @@
 import { MailmarksError } from '../protocol/errors.ts';
+import { GMAIL_API_PAGE } from '../protocol/oauth.ts';
 import { type Endpoint, loginRefused, serverWords } from './endpoint.ts';
 
 /** `message-refused` is about the one message. Each of the others is about the account or the server. */
 export type Meaning = 'message-refused' | 'limit-reached' | 'mailbox-full' | 'busy' | 'no-access' | 'login-refused';
 
-type Protocol = 'imap' | 'pop3' | 'smtp';
+type Protocol = 'imap' | 'pop3' | 'smtp' | 'gmail';
 
 interface KnownReply {
   protocol: Protocol;
-  /** Over IMAP and POP3 the text after NO, BAD or -ERR, and over SMTP the whole line. */
+  /** Over IMAP and POP3 the text after NO, BAD or -ERR, over SMTP the whole line, and from Gmail's API the status, reason and message. */
   pattern: RegExp;
   meaning: Meaning;
   /** It means this only as the answer to a login. */
   atLogin?: true;
-  /** How long to wait. A group named `pauseMs` in the pattern takes it from the reply. */
+  /** How long to wait. A group named `pauseMs` or `until` in the pattern takes it from the reply. */
   pauseMs?: number;
   /** The limit is one of messages a day. */
   isDaily?: true;
@@ -92,6 +93,35 @@ const KNOWN_REPLIES: readonly KnownReply[] = [
   { protocol: 'smtp', pattern: NAMES_A_QUOTA, meaning: 'limit-reached', pauseMs: HOUR_MS },
   { protocol: 'smtp', pattern: NAMES_ITS_CONTENT, meaning: 'message-refused' },
   { protocol: 'smtp', pattern: new RegExp(`^(?=5)${READS_AS_TEMPORARY.source}`, 'is'), meaning: 'busy' },
+
+  { protocol: 'gmail', pattern: /^401|^403 insufficientPermissions/, meaning: 'login-refused' },
+  {
+    protocol: 'gmail',
+    pattern: /^403 (accessNotConfigured|.*has not been used in project)/s,
+    meaning: 'no-access',
+    advice: `Nothing is lost. Switch on the Gmail API in the project of your Google client, at ${GMAIL_API_PAGE}, then try again.`,
+  },
+  {
+    protocol: 'gmail',
+    pattern: /^403 domainPolicy|^400 .*mail service not enabled/is,
+    meaning: 'no-access',
+    advice: "Nothing is lost. The account's administrator has to allow Gmail, and access to it by your client.",
+  },
+  {
+    protocol: 'gmail',
+    pattern: /^403 dailyLimitExceeded/,
+    meaning: 'limit-reached',
+    pauseMs: 3 * HOUR_MS,
+    isDaily: true,
+  },
+  // The day's allowance of uploads is told in this way too, with a time that is hours away.
+  { protocol: 'gmail', pattern: /^(403|429) .*retry after (?<until>\d{4}-[\d-]+T[\d:.]+Z)/is, meaning: 'busy' },
+  { protocol: 'gmail', pattern: /^403 (user)?RateLimitExceeded|^429|^408|^5/i, meaning: 'busy' },
+  { protocol: 'gmail', pattern: /^4.*storage ?quota/is, meaning: 'mailbox-full' },
+  // It was deleted a moment ago, and the next try makes it again.
+  { protocol: 'gmail', pattern: /^40[04] .*(invalid label|label.*not found)/is, meaning: 'busy' },
+  { protocol: 'gmail', pattern: /^400 (invalidArgument|.*\b(attachment|header)\b)|^413/is, meaning: 'message-refused' },
+  { protocol: 'gmail', pattern: /^403/, meaning: 'no-access' },
 ];
 
 function rowFor(protocol: Protocol, reply: string, atLogin = false): KnownReply | undefined {
@@ -119,8 +149,9 @@ export function knownFailure(
   if (!known) return undefined;
   const { host } = endpoint;
   const words = serverWords(reply, endpoint);
-  const pauseMs = known.pattern.exec(reply)?.groups?.pauseMs ?? known.pauseMs;
-  const until = pauseMs === undefined ? undefined : new Date(Date.now() + Number(pauseMs)).toISOString();
+  const { pauseMs = known.pauseMs, until: named = '' } = known.pattern.exec(reply)?.groups ?? {};
+  const time = Date.parse(named) || Date.now() + Number(pauseMs);
+  const until = time ? new Date(time).toISOString() : undefined;
   switch (known.meaning) {
     case 'message-refused':
       return undefined;
@@ -141,12 +172,13 @@ export function knownFailure(
       return error;
     }
     case 'no-access':
-      return refused('access to the folder', reply, endpoint);
+      return refused(protocol === 'gmail' ? 'access' : 'access to the folder', reply, endpoint, known.advice);
     case 'login-refused':
       return loginRefused(endpoint, words);
   }
 }
 
-export function refused(what: string, reply: string, endpoint: Endpoint): MailmarksError {
-  return new MailmarksError('server-refused', `${endpoint.host} refused ${what}: ${serverWords(reply, endpoint)}`);
+export function refused(what: string, reply: string, endpoint: Endpoint, advice?: string): MailmarksError {
+  const message = `${endpoint.host} refused ${what}: ${serverWords(reply, endpoint)}`;
+  return new MailmarksError('server-refused', message, { advice });
 }

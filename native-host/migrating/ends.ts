@@ -1,6 +1,6 @@
 import { sep } from 'node:path';
 import { connector } from '../accounts/access.ts';
-import { type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { assertNotGmail, type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
 import { waysTo } from '../accounts/ways.ts';
 import { type Delivery, openDelivery } from '../delivery/deliver.ts';
 import { identify } from '../delivery/presence/contents.ts';
@@ -29,6 +29,7 @@ export interface Ends {
 
 function resolveEnd(text: string): Mailbox {
   const mailbox = resolveMailbox(text, loadSettings(), ['imap']);
+  assertNotGmail(mailbox, 'be an end of a migration');
   if (mailbox.protocol === 'imap' || mailbox.protocol === 'maildir') return mailbox;
   throw new MailmarksError('usage', `${mailbox.protocol.toUpperCase()} has no folders, so it cannot be migrated.`, {
     advice: 'Each end must be IMAP or a Maildir. For POP3 or SMTP, use `mailmarks collect`.',

@@ -1,6 +1,9 @@
 export const OAUTH_SERVICES = ['google', 'microsoft'] as const;
 export type OauthService = (typeof OAUTH_SERVICES)[number];
 
+/** Where the owner of a Google client switches on what a `gmail:` mailbox needs. */
+export const GMAIL_API_PAGE = 'https://console.cloud.google.com/apis/library/gmail.googleapis.com';
+
 /** Mailmarks has no registered client, so each user registers their own. Pages and the terminal both show this. */
 export const CLIENT_GUIDES = {
   google: {

@@ -5,7 +5,7 @@ import type { Role } from '../protocol/folder-roles.ts';
 import type { Database } from './sqlite.ts';
 import { openVersioned } from './store.ts';
 
-/** A UID, or in a Maildir a file's name without its flags. */
+/** A UID, Gmail's id of a message, or in a Maildir a file's name without its flags. */
 export type Ref = number | string;
 
 /** While these figures stay the same, so does what the folder holds. */
@@ -50,6 +50,14 @@ const SCHEMA = `
   CREATE INDEX contents_by_fingerprint ON contents (fingerprint) WHERE fingerprint IS NOT NULL;
   CREATE INDEX contents_deleted ON contents (folder) WHERE is_deleted;`;
 
+const GMAIL_SCHEMA = `
+  CREATE TABLE gmail_mailboxes (way TEXT PRIMARY KEY, history_id TEXT NOT NULL, is_whole INTEGER NOT NULL);
+  -- "labels" is a JSON array, or null once the message has been deleted for good.
+  CREATE TABLE gmail_messages (
+    way TEXT NOT NULL, ref TEXT NOT NULL, id TEXT, fingerprint TEXT, labels TEXT, PRIMARY KEY (way, ref)
+  ) WITHOUT ROWID;
+  CREATE INDEX gmail_messages_by_key ON gmail_messages (way, coalesce(id, fingerprint));`;
+
 const COPY = 'path, uid_validity AS uidValidity, ref, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
 const JOINED = 'FROM contents CROSS JOIN folders ON number = folder WHERE way = ?';
 
@@ -68,18 +76,18 @@ export function discardIndex(): void {
   for (const suffix of ['', '-wal', '-shm']) rmSync(indexPath() + suffix, { force: true });
 }
 
-function indexDatabase(): Database {
+export function indexDatabase(): Database {
   const path = indexPath();
   const inode = (): number | undefined => statSync(path, { throwIfNoEntry: false })?.ino;
   if (open?.path === path && open.inode === inode()) return open.database;
   closeIndex();
   let database: Database;
   try {
-    database = openVersioned(path, [SCHEMA]);
+    database = openVersioned(path, [SCHEMA, GMAIL_SCHEMA]);
   } catch (error) {
     if (!hasCode(error, 'store-damaged', 'newer-release')) throw error;
     discardIndex();
-    database = openVersioned(path, [SCHEMA]);
+    database = openVersioned(path, [SCHEMA, GMAIL_SCHEMA]);
   }
   database.exec('PRAGMA synchronous = NORMAL');
   open = { path, inode: inode(), database };
@@ -110,6 +118,16 @@ export function indexOf(way: string) {
     return numberOf({ path, uidValidity });
   }
 
+  function adder(onConflict: 'REPLACE' | 'IGNORE') {
+    return (folder: Pick<IndexedFolder, 'path' | 'uidValidity'>, messages: readonly IndexedMessage[]): void =>
+      void database.run(
+        `INSERT OR ${onConflict} INTO contents (folder, ref, id, fingerprint)
+         SELECT ?, value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)`,
+        numberOf(folder),
+        JSON.stringify(messages),
+      );
+  }
+
   return {
     transaction: database.transaction,
 
@@ -128,14 +146,9 @@ export function indexOf(way: string) {
       return new Set(JSON.parse(database.get<{ refs: string }>(all, numberOf(folder), from)?.refs ?? '[]'));
     },
 
-    add(folder: Pick<IndexedFolder, 'path' | 'uidValidity'>, messages: readonly IndexedMessage[]): void {
-      database.run(
-        `REPLACE INTO contents (folder, ref, id, fingerprint)
-         SELECT ?, value ->> 0, value ->> 1, value ->> 2 FROM json_each(?)`,
-        numberOf(folder),
-        JSON.stringify(messages),
-      );
-    },
+    add: adder('REPLACE'),
+    /** Leaves those alone that it has. */
+    addNew: adder('IGNORE'),
 
     update(folder: IndexedFolder, { gone, deleted }: Record<'gone' | 'deleted', readonly Ref[]>): void {
       const number = numberOf(folder);

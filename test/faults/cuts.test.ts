@@ -2,8 +2,9 @@ import { expect, test } from 'vitest';
 import { seededRandom } from '../support/mail.ts';
 import { IS_FULL, inTurns, PATIENCE, prepare, SCENARIOS } from './scenario.ts';
 
-/** A command of SMTP, POP3 or IMAP, or the end of a message, even in the middle of a pipelined write. */
-const STEP = /^(?:[A-Z]{4}\b|[A-Z\d]+ [A-Z]{2,}\b|\.(?=\r)|line(?=\r\n(?:\r\n| \())|\.dot(?=\r\n(?:\r\n| \())).*\r\n/gm;
+/** A command of SMTP, POP3, IMAP or HTTP, or the end of a message, even in the middle of a pipelined write. */
+const STEP =
+  /^(?:[A-Z]{4}\b|GET\b|--[\da-f-]{36}--|[A-Z\d]+ [A-Z]{2,}\b|\.(?=\r)|line(?=\r\n(?:\r\n| \())|\.dot(?=\r\n(?:\r\n| \())).*\r\n/gm;
 
 /** Cuts the connection that carries the given step: before the server gets it, or before its answer comes back. */
 function cutter(target = Infinity, when = 'before') {

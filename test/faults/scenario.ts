@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect } from 'vitest';
 import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
+import { startGmail } from '../support/gmail.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { fillMaildir, inMaildir, mail, mbox, subjectOf } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
@@ -16,6 +17,7 @@ export const SCENARIOS = [
     ['maildir', 'imap', 'smtp'].map((to) => ({ job, to })),
   ),
   { job: 'upload', to: 'imap like Gmail' },
+  ...['upload', 'collect over pop3', 'collect over imap'].map((job) => ({ job, to: 'gmail' })),
 ];
 
 /** Some of the mail is large enough to wait for the server under LITERAL-. */
@@ -39,6 +41,13 @@ export async function prepare({ job, to }, count) {
         `${dovecot.url('imap', user, await via(dovecot.ports.imap))}/Box`,
         () => inMaildir(join(dovecot.maildir(user), '.Box')),
       ],
+      async gmail() {
+        const gmail = await startGmail();
+        // No Message-ID, no merging of repeats, and a search that finds nothing: the hardest case.
+        const box = Object.assign(gmail.account(), { isIndexLate: true });
+        Object.assign(machine.env, box.env, { MAILMARKS_GMAIL_SERVER: `http://127.0.0.1:${await via(gmail.port)}` });
+        return [`${box.to}/Box`, () => box.messages.map(({ text }) => text)];
+      },
       smtp: async () => [
         `smtp://127.0.0.1:${await via(smtp.port)}/me@example.net`,
         () => smtp.received.map(({ bytes }) => bytes.toString('latin1')),

@@ -8,6 +8,7 @@ import { AWKWARD, mail, mbox, numberedMails, subjectOf, withoutId } from '../sup
  * - `messages(...names)`: what a folder holds, as `{ text, flags, date }`, and with no names the inbox;
  * - `folders()`: each folder's names, joined by `/`;
  * - `empty(...names)`: the user deletes a folder's mail for good;
+ * - `lacks`: the flags that it cannot keep, if any;
  * - `sources`: a server with the user `old`, and the `protocols` by which that can be collected.
  */
 
@@ -22,6 +23,25 @@ export function imapDestination(server, protocols) {
     empty: (...names) =>
       server.asUser('me', (client) => client.mailboxOpen(path(names)).then(() => client.messageDelete('1:*'))),
     sources: { ...server, protocols },
+  };
+}
+
+/** The same at the stand-in for Gmail's API, where a folder is a label. */
+export function gmailDestination(box, sources) {
+  const under = (names) => box.under(names.join('/') || 'INBOX');
+  return {
+    to: box.to,
+    machine: box.machine,
+    messages: async (...names) =>
+      under(names).map(({ text, labelIds, internalDate }) => ({
+        text,
+        flags: [labelIds.includes('STARRED') ? '\\Flagged' : [], labelIds.includes('UNREAD') ? [] : '\\Seen'].flat(),
+        date: new Date(internalDate).toISOString(),
+      })),
+    folders: async () => box.labels.map(({ name }) => name),
+    empty: async (...names) => under(names).forEach(box.remove),
+    lacks: ['\\Answered'],
+    sources: { ...sources, protocols: ['imap', 'pop3'] },
   };
 }
 
@@ -67,7 +87,7 @@ export const BEHAVIOURS = {
   },
 
   upload: {
-    async 'mail arrives byte for byte, with dates and flags, and only once'({ to, machine, messages }) {
+    async 'mail arrives byte for byte, with dates and flags, and only once'({ to, machine, messages, lacks = [] }) {
       const sent = [AWKWARD, mail('starred', { headers: 'X-Mozilla-Status: 0007\r\n' }), ...numberedMails(60)];
       const upload = (computer) => computer.ok('upload', computer.write('a.mbox', mbox(sent)), '--to', to);
       const first = machine();
@@ -77,7 +97,8 @@ export const BEHAVIOURS = {
       const arrived = await messages();
       expect(texts(arrived)).toEqual(sent.toSorted());
       expect(new Set(arrived.map(({ date }) => date))).toEqual(new Set(['2005-08-31T12:00:00.000Z']));
-      expect(arrived.flatMap(({ flags }) => flags)).toEqual(['\\Answered', '\\Flagged', '\\Seen']);
+      const kept = ['\\Answered', '\\Flagged', '\\Seen'].filter((flag) => !lacks.includes(flag));
+      expect(arrived.flatMap(({ flags }) => flags)).toEqual(kept);
     },
 
     async 'folders are nested, and their names need not be ASCII'({ to, machine, messages }) {

@@ -8,7 +8,7 @@ import { destinationOf, namesIn, type Target } from '../target.ts';
 import { isSameFolder, mayBeSameUser } from './answers.ts';
 import { isInQuestion, settle } from './identity.ts';
 import { look } from './look.ts';
-import type { MailboxReader } from './reader.ts';
+import type { MailboxReader, Stakes } from './reader.ts';
 
 /** A message that is looked for. */
 export interface Question {
@@ -43,25 +43,27 @@ export interface Contents {
 export async function lookInto(
   side: Mailbox,
   target: Target,
-  { connections, afresh }: { connections: Connections; afresh?: boolean },
+  { connections, ...options }: { connections: Connections; afresh?: boolean } & Stakes,
   run: Run,
 ): Promise<Contents> {
   const { direct = '' } = waysTo(side);
   const reader = (await connections.to(side)).reader as MailboxReader;
   // Mail of any kind can show which destination this is.
   const markers = isInQuestion(side) ? undefined : target.markers;
-  const index = await look(direct, reader, { afresh, markers }, run);
+  const index = await look(direct, reader, { ...options, markers }, run);
   settle(direct, index);
   const ledger = ledgerOf(destinationOf(side));
   const folders = index.folders();
-  const [hasOurs, hasOthers] = [folders.some((each) => each.hasOurs), folders.some((each) => each.hasOthers)];
+  const mayHave = (what: 'hasOurs' | 'hasOthers') => Boolean(reader.search) || folders.some((each) => each[what]);
+  const [hasOurs, hasOthers] = [mayHave('hasOurs'), mayHave('hasOthers')];
   const { origin, kind } = target;
-  const mayBeSource = origin && side.protocol === 'imap' && mayBeSameUser(origin.user, side.server.user);
+  const mayBeSource = origin && side.protocol !== 'maildir' && mayBeSameUser(origin.user, side.server.user);
 
   /** Providers file what is sent over SMTP in Sent, whether it arrives or not. With no record, that cannot be told. */
   function wasForwarded({ role, path, isOurs }: Copy, { id, meant, entry }: Question): boolean | undefined {
     const isBookmark = kind === 'bookmarks' || entry?.folder === BOOKMARKS;
-    if (side.protocol !== 'imap' || role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant)) return false;
+    if (side.protocol === 'maildir' || role !== 'sent' || !isOurs || isBookmark || isSameFolder(path, meant))
+      return false;
     const attempts = ledger.withId(id).filter(({ state, basis }) => state !== 'refused' && basis === 'sent');
     return attempts.length > 0 ? attempts.some(({ route }) => (route ?? 'smtp').startsWith('smtp')) : undefined;
   }
@@ -88,7 +90,7 @@ export async function lookInto(
     counts: new Map(folders.map(({ path, messages }) => [path, messages])),
     mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>
-      folder.startsWith('mail:') && side.protocol === 'imap'
+      folder.startsWith('mail:') && side.protocol !== 'maildir'
         ? reader.pathOf([], namesIn(folder))
         : reader.pathOf(folder.startsWith('mail:') ? namesIn(folder) : []),
 

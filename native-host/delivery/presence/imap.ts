@@ -23,7 +23,9 @@ const UIDS_PER_SEARCH = 5000;
 /** The earliest position in each folder. Across a change of UIDVALIDITY, that is the folder's beginning. */
 function earliest(positions: readonly string[]): Position[] {
   const byPath = new Map<string, Position>();
-  for (const [path, uidValidity, uidNext] of positions.map((position): Position => JSON.parse(position))) {
+  // Those that Gmail's API noted mean nothing here.
+  const own = positions.filter((position) => position.startsWith('['));
+  for (const [path, uidValidity, uidNext] of own.map((position): Position => JSON.parse(position))) {
     const [, validity = uidValidity, next = uidNext] = byPath.get(path) ?? [];
     byPath.set(path, [path, uidValidity, validity === uidValidity ? Math.min(next, uidNext) : 1]);
   }

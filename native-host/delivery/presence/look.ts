@@ -3,9 +3,9 @@ import { hasCode } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
 import { withLock } from '../../store/locks.ts';
 import { discardIndex, type IndexedFolder, indexOf, type MailboxIndex, type Ref } from '../../store/mailbox-index.ts';
-import type { FolderListing, FolderView, MailboxReader } from './reader.ts';
+import { type FolderListing, type FolderView, LOOKING, type MailboxReader, type Stakes } from './reader.ts';
 
-export interface LookOptions {
+export interface LookOptions extends Stakes {
   /** Also opens the folders whose figures are the same, since flagging a message deleted changes none of them. */
   afresh?: boolean;
   /** Only messages that hold one of these texts are looked for. */
@@ -21,12 +21,11 @@ const WORTH_NARROWING = 2000;
 /** Mail that is moved during a pass can be missed in both folders. A busy mailbox may never stand still. */
 const MAX_PASSES = 3;
 
-const NOTE = 'Looking at what the mailbox holds';
-
 /** Brings the index of a mailbox up to date. It reads only the headers of what is new since the last look. */
 export function look(way: string, reader: MailboxReader, options: LookOptions, run: Run): Promise<MailboxIndex> {
   async function renew(): Promise<MailboxIndex> {
     const index = indexOf(way);
+    await reader.makeSure?.(options, run);
     for (let passes = 0, again = true; again && passes < MAX_PASSES; passes++)
       again = await pass(index, reader, { ...options, afresh: options.afresh && passes === 0 }, run);
     return index;
@@ -58,7 +57,7 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
   async function read(folder: IndexedFolder, refs: readonly Ref[]): Promise<number> {
     let count = 0;
     for (let at = 0; at < refs.length; at += HEADERS_AT_ONCE) {
-      if (refs.length > HEADERS_AT_ONCE) run.report({ done: done + at, total, note: NOTE });
+      if (refs.length > HEADERS_AT_ONCE) run.report({ done: done + at, total, note: LOOKING });
       const messages = await reader.read(refs.slice(at, at + HEADERS_AT_ONCE));
       index.add(folder, messages);
       count += messages.length;

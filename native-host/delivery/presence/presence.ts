@@ -14,6 +14,7 @@ import { type Answer, answerFrom, liveCopies, unexplained } from './answers.ts';
 import { type Contents, lookInto, type Question } from './contents.ts';
 import { copiesDelivered, copyFor, seemsMoved } from './delivered.ts';
 import { closeDoubts, doubtsOf, otherDeliveries, positionsOf, settleDoubts } from './doubts.ts';
+import type { Stakes } from './reader.ts';
 
 /** What the ledger alone says of a message. */
 export type Standing =
@@ -96,8 +97,8 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     });
   }
 
-  async function look(afresh = resend !== undefined): Promise<void> {
-    if (side) contents = await lookInto(side, target, { connections, afresh }, run);
+  async function look(afresh = resend !== undefined, stakes: Stakes = {}): Promise<void> {
+    if (side) contents = await lookInto(side, target, { connections, afresh, ...stakes }, run);
     hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target, []));
   }
 
@@ -166,6 +167,14 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     /** For a preview that cannot reach the mailbox. */
     goBlind(): void {
       isBlind = true;
+    },
+
+    /** Where a look does not read every message, asks after these. Returns whether `decide` may know more now. */
+    async search(messages: readonly Outgoing[]): Promise<boolean> {
+      if (!side || !contents?.reader.search) return false;
+      const { reader } = await connections.to(side);
+      for (const { bytes } of messages) await reader?.search?.(bytes, contents.index);
+      return true;
     },
 
     /** Spares the next look the messages that we have just put there. They share a folder. */

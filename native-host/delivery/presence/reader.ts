@@ -1,7 +1,9 @@
+import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader } from '../../mail/header.ts';
 import { ID_HEADER } from '../../mail/message.ts';
 import type { Role } from '../../protocol/folder-roles.ts';
-import type { FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
+import type { Run } from '../../run/run.ts';
+import type { FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mailbox-index.ts';
 
 export interface FolderView extends FolderFigures {
   path: string;
@@ -16,6 +18,16 @@ export interface FolderListing extends FolderFigures {
   deleted: Ref[];
 }
 
+/** The ids that a look has to be right about. */
+export interface Stakes {
+  /** Their source is about to lose them. */
+  leaving?: readonly string[];
+  /** They are reported as missing if they are not found. A look-alike goes by its fingerprint. */
+  expected?(): string[];
+}
+
+export const LOOKING = 'Looking at what the mailbox holds';
+
 /** What presence needs of a mailbox that can be read. Only `removeRepeats` changes anything. */
 export interface MailboxReader {
   /** The path of a folder below the destination's own, or below the one that is `named`. */
@@ -27,6 +39,10 @@ export interface MailboxReader {
   narrow(refs: readonly Ref[], texts: readonly string[]): Promise<Ref[]>;
   /** Those in the open folder that could be read. */
   read(refs: readonly Ref[]): Promise<IndexedMessage[]>;
+  /** Only where a look does not read every message. It is called before one. */
+  makeSure?(stakes: Stakes, run: Run): Promise<void>;
+  /** Likewise. It adds to the index what could be a copy of this message. */
+  search?(bytes: Bytes, index: MailboxIndex): Promise<void>;
   /** Called at the end of a look. */
   leave(): void;
   /** Returns once no interrupted attempt at these positions can still be arriving. */

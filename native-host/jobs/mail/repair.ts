@@ -146,7 +146,8 @@ function fromKept(mailbox: Mailbox): Supply {
     }
     return sumOf(...parts);
   }
-  const canGoThere = ({ folder }: Entry): boolean => mailbox.protocol === 'imap' || namesIn(folder).length === 0;
+  const canGoThere = ({ folder }: Entry): boolean =>
+    ['imap', 'gmail'].includes(mailbox.protocol) || namesIn(folder).length === 0;
   return { from: 'the copies in kept/', has: (entry) => canGoThere(entry) && isKept(entry.id), send };
 }
 

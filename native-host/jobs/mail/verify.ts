@@ -75,10 +75,13 @@ async function compare(mailbox: Mailbox, request: VerifyRequest, run: Run): Prom
   try {
     const destination = await identify(mailbox, run);
     const presence = openPresence({ mailbox, kind: 'mail' }, connections, run);
-    await presence.look(true);
+    const isInScope = scopeOf(mailbox, destination);
+    // Before the look, the survey says only what was delivered.
+    const expected = () => Array.from(presence.survey(isInScope), ([entry]) => entry.fingerprint ?? entry.id);
+    await presence.look(true, { expected });
     const missing: Entry[] = [];
     const byFolder = new Map<string, number>();
-    for (const [entry, answer] of presence.survey(scopeOf(mailbox, destination))) {
+    for (const [entry, answer] of presence.survey(isInScope)) {
       const isDoubted =
         answer.is === 'discarded' ? request.discarded : answer.is === 'present' && !answer.isOurs && request.lookAlikes;
       const is = isDoubted ? 'missing' : answer.is;

@@ -1,4 +1,4 @@
-import { holdKey, holds } from '../../accounts/access.ts';
+import { releaseHolds } from '../../accounts/access.ts';
 import { findAccount, keepsLogins, loginsOf, routesOf, savedAccount } from '../../accounts/mailbox.ts';
 import { readGrant, saveGrant } from '../../accounts/oauth/grants.ts';
 import { PROTOCOLS, signInHints } from '../../accounts/providers.ts';
@@ -133,7 +133,7 @@ export async function addAccount(request: NewAccount, run: Run): Promise<Replies
   await updateSettingsAndFollow((settings) => {
     settings.accounts[name] = account;
   });
-  for (const route of routes) holds.delete(holdKey(route));
+  releaseHolds(given);
   await deleteUnusedSecrets();
   return { name, secretIn: viewOf(name, account).secretIn, ...(notice && { notice }) };
 }
@@ -158,7 +158,8 @@ export function withLocalSettings(name: string, draft: AccountDraft, hasNewPassw
 export async function removeAccount(name: string): Promise<void> {
   const settings = loadSettings();
   const account = findAccount(name, settings);
-  const isIt = (mailbox: string | null): boolean => parseFolder(mailbox ?? '')[0] === name;
+  const names = account.oauth === 'google' ? [name, `gmail:${account.address}`] : [name];
+  const isIt = (mailbox: string | null): boolean => names.includes(parseFolder(mailbox ?? '')[0] ?? '');
   for (const [kind, saved] of Object.entries({ source: settings.sources, backup: settings.backups })) {
     const [user] = Object.entries(saved).find(([, { from, to }]) => isIt(from) || isIt(to)) ?? [];
     if (user)
@@ -173,7 +174,7 @@ export async function removeAccount(name: string): Promise<void> {
     delete accounts[name];
     if (isIt(bookmarks.to)) bookmarks.to = null;
   });
-  for (const route of routesOf(account)) holds.delete(holdKey(route));
+  releaseHolds(account);
 }
 
 function viewOf(name: string, account: Account): AccountView {

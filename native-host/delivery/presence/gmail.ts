@@ -1,0 +1,112 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { GmailClient } from '../../mail/gmail/client.ts';
+import { type Label, type Labels, showsIn } from '../../mail/gmail/labels.ts';
+import { changesSince, listMessages, searchFor, trashMessage } from '../../mail/gmail/messages.ts';
+import { readHeader } from '../../mail/header.ts';
+import type { Mirror, Mirrored } from '../../store/gmail-mirror.ts';
+import type { IndexedMessage } from '../../store/mailbox-index.ts';
+import { arrivalsIn, type Follower } from './gmail-following.ts';
+import { LOOKING, type MailboxReader } from './reader.ts';
+
+const STILL_MS = 1000;
+/** A busy mailbox may never stand still. */
+const MOST_WAITS = 5;
+
+export interface Gmail {
+  address: string;
+  client: GmailClient;
+  labels: Labels;
+  mirror: Mirror;
+  follower: Follower;
+}
+
+const numberFor = (text: string): number => createHash('sha256').update(text).digest().readUIntBE(0, 6);
+const asIndexed = ({ ref, id, fingerprint }: Mirrored): IndexedMessage => [ref, id, fingerprint];
+const refsOf = (messages: readonly Mirrored[]): string[] => messages.map(({ ref }) => ref);
+
+/** Labels are shown as folders, as over IMAP. In a large mailbox they show only the messages that have been read. */
+export function gmailReader({ address, client, labels, mirror, follower }: Gmail, own: string[]): MailboxReader {
+  const uidValidity = numberFor(address);
+  let listings = new Map<string, string[]>();
+  const within = (label: Label, messages: readonly Mirrored[]): Mirrored[] =>
+    messages.filter((message) => showsIn(label, message.labels));
+
+  function figuresOf(path: string) {
+    const refs = listings.get(path) ?? [];
+    return { uidValidity, uidNext: numberFor(refs.join()), messages: refs.length };
+  }
+
+  /** The history has a message at once, while a search may be late. Positions that IMAP noted mean nothing here. */
+  async function arrivalsAfter(positions: readonly string[]): Promise<string[]> {
+    const [earliest] = positions.filter((each) => /^\d+$/.test(each)).sort((a, b) => Number(a) - Number(b));
+    const refs = arrivalsIn((earliest ? await changesSince(client, earliest) : undefined)?.changes ?? []);
+    await follower.readNew(refs);
+    return refs;
+  }
+
+  return {
+    pathOf: (below, named = own) => labels.labelFor(named, below).path,
+
+    async folders() {
+      await Promise.all([labels.renew(), follower.renew()]);
+      const messages = mirror.all();
+      listings = new Map(labels.all().map((label) => [label.path, refsOf(within(label, messages))]));
+      return labels.all().map(({ path, role }) => ({ ...figuresOf(path), path, role }));
+    },
+
+    list: async (path) => ({ ...figuresOf(path), from: 0, refs: listings.get(path) ?? [], deleted: [] }),
+    narrow: async (refs) => [...refs],
+    read: async (refs) => mirror.withRefs(refs.map(String)).map(asIndexed),
+    leave: () => listings.clear(),
+
+    async makeSure({ leaving, expected }, run) {
+      if ((leaving || expected) && mirror.state()) await follower.renew();
+      if (leaving) {
+        const live = labels.all().filter(({ role }) => role === 'all');
+        await follower.read(refsOf(live.flatMap((label) => within(label, mirror.withIds(leaving)))));
+      }
+      if (!expected) return;
+      const rest = await follower.relist();
+      const state = mirror.state();
+      if (!state || rest.length === 0 || expected().every(mirror.hasMet)) return;
+      await follower.read(rest, (done, total) => run.report({ done, total, note: LOOKING }));
+      mirror.setState({ ...state, isWhole: 1 });
+    },
+
+    async search(bytes, index) {
+      const q = mirror.state()?.isWhole ? undefined : searchFor(readHeader(bytes));
+      if (!q) return;
+      const refs = await listMessages(client, { q });
+      await follower.readNew(refs);
+      const found = mirror.withRefs(refs);
+      for (const label of labels.all()) {
+        const messages = within(label, found).map(asIndexed);
+        if (messages.length > 0) index.addNew({ path: label.path, uidValidity }, messages);
+      }
+    },
+
+    async waitUntilStill(positions) {
+      for (let waits = 0, before = ''; waits < MOST_WAITS; waits++) {
+        const { historyId } = await client.profile();
+        if (historyId === before) break;
+        before = historyId;
+        await sleep(STILL_MS);
+      }
+      await arrivalsAfter(positions);
+    },
+
+    async removeRepeats(positions, ids) {
+      const refs = await arrivalsAfter(positions);
+      const ours = refsOf(mirror.withIds([...ids]));
+      if (refs.filter((ref) => ours.includes(ref)).length < 2) return;
+      const met = new Set<string>();
+      for (const { ref, id, labels: has } of await follower.read(refs.filter((each) => ours.includes(each)))) {
+        // An upload into two folders is no repeat.
+        const key = [id, ...labels.all().flatMap((label) => (showsIn(label, has) ? label.path : []))].join('\n');
+        if (met.has(key)) await trashMessage(client, ref);
+        met.add(key);
+      }
+    },
+  };
+}
