@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { CallOptions } from '../../native-host/protocol/client.ts';
 import type { Peek, SourceView, Summary } from '../../native-host/protocol/results.ts';
-import { counted, DELETE_ANYWAY, describeDeletion, describeRuns, size } from '../../native-host/protocol/wording.ts';
+import { ANYWAY, counted, describeRules, describeRuns, size } from '../../native-host/protocol/wording.ts';
 import { Button, Card, Notices } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -66,7 +66,7 @@ function Source({
   function deleteAnyway(): void {
     const count = counted(Math.max(withheld, unconfirmed), 'message');
     const risk = `Of what ${to} lacks, the only copy will be on this computer, for 30 days.`;
-    if (confirm(`Delete ${count} at ${name}? ${risk}`)) confirmDeletion(true);
+    if (source.moveTo || confirm(`Delete ${count} at ${name}? ${risk}`)) confirmDeletion(true);
   }
 
   function remove(): void {
@@ -77,12 +77,12 @@ function Source({
   return (
     <Card title={name}>
       <p>
-        To {to}. {describeDeletion(source.delete)}.
+        To {to}. {describeRules(source)}
       </p>
       <p class="muted" role="status">
         {describeRuns(source)}
       </p>
-      <Notices notices={notices.filter((notice) => !notice.endsWith(DELETE_ANYWAY))} />
+      <Notices notices={notices.filter((notice) => !notice.endsWith(ANYWAY))} />
       {!job.busy && (
         <Stopped
           problem={action.problem ?? job.result?.stopped ?? lastRun?.failing?.problem}
@@ -105,7 +105,7 @@ function Source({
           </p>
           <div class="row">
             {nextRun && <Button onClick={() => start(deliverAgain)}>Deliver again</Button>}
-            <Button onClick={deleteAnyway}>Delete anyway</Button>
+            <Button onClick={deleteAnyway}>{source.moveTo ? 'Move' : 'Delete'} anyway</Button>
           </div>
         </div>
       )}

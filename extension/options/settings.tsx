@@ -15,7 +15,7 @@ const LIMITS = {
   megabytesPerDay: 'Megabytes a day',
 } as const;
 
-export function Settings({ settings: { bookmarks, limits, accounts }, reload }: SectionProps): VNode {
+export function Settings({ settings: { bookmarks, collecting, limits, accounts }, reload }: SectionProps): VNode {
   // Only what the user changed is saved, so a change made elsewhere meanwhile is kept.
   const [changes, setChanges] = useState<Changes>({});
   const [saved, setSaved] = useState(false);
@@ -41,6 +41,7 @@ export function Settings({ settings: { bookmarks, limits, accounts }, reload }: 
   const [prefix, setPrefix] = bind('bookmarks.prefix', bookmarks.prefix);
   const [automatic, setAutomatic] = bind('bookmarks.automatic', bookmarks.automatic);
   const [excluded, setExcluded] = bind('bookmarks.excludedFolders', bookmarks.excludedFolders);
+  const [notices, setNotices] = bind('collecting.failureNotices', collecting.failureNotices);
   const mailed = accounts.filter(({ smtp }) => smtp);
   const mailboxes = {
     [bookmarks.to ?? '']: bookmarks.to ?? 'Nowhere yet',
@@ -81,6 +82,11 @@ export function Settings({ settings: { bookmarks, limits, accounts }, reload }: 
         />
         <Check checked={automatic} onValue={setAutomatic}>
           Sync automatically
+        </Check>
+      </Card>
+      <Card title="Collecting">
+        <Check checked={notices} onValue={setNotices}>
+          Put a notice in my inbox when collecting has stopped, or mail was set aside
         </Check>
       </Card>
       <Card title="Sending limits">

@@ -2,7 +2,8 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import type { AccountView, SourceView } from '../../native-host/protocol/results.ts';
-import { Button, Card, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
+import { COLLECT_JUNK, moment, START_TODAY } from '../../native-host/protocol/wording.ts';
+import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { AccountForm } from './account-form.tsx';
@@ -14,6 +15,38 @@ const DELETION = {
   days: 'Some days after delivery',
   delivered: 'As soon as it is delivered',
 };
+const DELETION_OR_MOVE = { ...DELETION, move: 'Never, but move it to a folder there' };
+
+type Draft = Params<'source.add'>['source'];
+type Kind = keyof typeof DELETION_OR_MOVE;
+
+function kindOf({ delete: rule = 'never', moveTo }: Draft): Kind {
+  if (moveTo !== undefined) return 'move';
+  return Object.hasOwn(DELETION, rule) ? (rule as Kind) : 'days';
+}
+
+function ruleFor(kind: Kind): Partial<Draft> {
+  if (kind === 'move') return { delete: 'never', moveTo: 'Collected' };
+  return { delete: kind === 'days' ? '30d' : kind, moveTo: undefined };
+}
+
+/** Taking a start away brings the older mail under the rule for deleting, which the user should hear first. */
+function StartField({ saved, draft, change }: { saved?: string; draft: Draft; change(part: Partial<Draft>): void }) {
+  const hasStart = draft.since !== undefined && draft.since !== 'all';
+  return (
+    <>
+      <Check checked={hasStart} onValue={(on) => change({ since: on ? (saved ?? 'today') : 'all' })}>
+        {saved ? `Leave the mail from before ${moment(saved)} alone` : START_TODAY}
+      </Check>
+      {saved && !hasStart && (
+        <p class="note">
+          The older mail will be collected
+          {kindOf(draft) !== 'never' && `, and then ${draft.moveTo ? 'moved' : 'deleted'} at the source like the rest`}.
+        </p>
+      )}
+    </>
+  );
+}
 
 interface Props {
   accounts: AccountView[];
@@ -49,12 +82,12 @@ export function SourceForm({ accounts, source, reload, onClose }: Props): VNode 
 
 function Rules({ accounts, source, reload, onClose, from }: Props & { from: string }): VNode {
   const to = receivers(accounts).find(({ name }) => name !== from)?.name ?? from;
-  const [draft, setDraft] = useState<Params<'source.add'>['source']>(source ?? { from, to });
+  const [draft, setDraft] = useState<Draft>(source ?? { from, to });
   const [password, setPassword] = useState('');
   const saving = useAction();
-  const change = (part: Partial<typeof draft>): void => setDraft({ ...draft, ...part });
+  const change = (part: Partial<Draft>): void => setDraft({ ...draft, ...part });
   const { delete: rule = 'never', folders = [], everyMinutes = 15 } = draft;
-  const kind = Object.hasOwn(DELETION, rule) ? (rule as keyof typeof DELETION) : 'days';
+  const kind = kindOf(draft);
   const hasFolders = from.startsWith('imap') || accounts.some(({ name, imap }) => name === from && imap);
 
   async function save(): Promise<void> {
@@ -83,15 +116,24 @@ function Rules({ accounts, source, reload, onClose, from }: Props & { from: stri
             onValue={(text) => change({ folders: text.split('\n') })}
           />
         )}
+        {hasFolders && (
+          <Check checked={draft.junk ?? false} onValue={(junk) => change({ junk })}>
+            {COLLECT_JUNK}
+          </Check>
+        )}
+        <StartField saved={source?.since} draft={draft} change={change} />
         <Destination accounts={accounts} value={draft.to} onValue={(value) => change({ to: value })} />
         <TagField value={draft.tag} onValue={(tag) => change({ tag })} />
         <div class="columns">
           <Select
             label="Delete at the source"
             value={kind}
-            options={DELETION}
-            onValue={(each) => change({ delete: each === 'days' ? '30d' : each })}
+            options={(hasFolders ? DELETION_OR_MOVE : DELETION) as Record<Kind, string>}
+            onValue={(each) => change(ruleFor(each))}
           />
+          {kind === 'move' && (
+            <Field label="Move to" required value={draft.moveTo ?? ''} onValue={(moveTo) => change({ moveTo })} />
+          )}
           {kind === 'days' && (
             <Field
               label="Days"

@@ -1,7 +1,7 @@
 import type { Answer } from '../delivery/presence/answers.ts';
 import type { Standing } from '../delivery/presence/presence.ts';
 import type { Deletion } from '../protocol/settings.ts';
-import { counted, DELETE_ANYWAY } from '../protocol/wording.ts';
+import { ANYWAY, counted } from '../protocol/wording.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { DAY } from '../store/sends.ts';
 import type { Listed } from './source.ts';
@@ -21,6 +21,8 @@ export interface Rule {
   startedAt: number;
   /** The user wants even that to go which the destination lacks. */
   anyway?: boolean;
+  /** What may go is moved to another folder there. That changes only the words. */
+  isMove?: boolean;
 }
 
 export type Reason = 'missing' | 'discarded' | 'look-alike' | 'on its way';
@@ -70,14 +72,15 @@ export function planDeletion(due: readonly [Candidate, Answer][], rule: Rule): D
 }
 
 const EXPLANATIONS: Record<Reason, string> = {
-  missing: `the destination no longer has that mail. To deliver it again, run \`mailmarks verify --repair\`. ${DELETE_ANYWAY}`,
-  discarded: `at the destination that mail is only in the trash or junk, or marked deleted. To deliver it again, run \`mailmarks verify --repair --discarded\`. ${DELETE_ANYWAY}`,
-  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. To deliver it all the same, run \`mailmarks verify --repair --look-alikes\`. ${DELETE_ANYWAY}`,
+  missing: `the destination no longer has that mail. To deliver it again, run \`mailmarks verify --repair\`. To delete ${ANYWAY}`,
+  discarded: `at the destination that mail is only in the trash or junk, or marked deleted. To deliver it again, run \`mailmarks verify --repair --discarded\`. To delete ${ANYWAY}`,
+  'look-alike': `the destination has that mail from elsewhere, going by its headers, which is too little to delete by. To deliver it all the same, run \`mailmarks verify --repair --look-alikes\`. To delete ${ANYWAY}`,
   'on its way': 'that mail has not shown up at the destination yet. The next run looks again.',
 };
 
-export function explainStaying(stay: DeletionPlan['stay']): string[] {
-  return Object.entries(EXPLANATIONS).flatMap(([reason, why]) => {
+export function explainStaying(stay: DeletionPlan['stay'], { isMove }: Pick<Rule, 'isMove'>): string[] {
+  return Object.entries(EXPLANATIONS).flatMap(([reason, text]) => {
+    const why = isMove ? text.replaceAll(/(to) delete /gi, '$1 move ') : text;
     const { length } = stay.filter((each) => each.reason === reason);
     return length > 0 ? `${counted(length, 'message stays', 'messages stay')} at the source, because ${why}` : [];
   });

@@ -4,6 +4,7 @@ import { type Delivery, openDelivery } from '../delivery/deliver.ts';
 import { listSetAside, withdraw } from '../delivery/set-aside.ts';
 import type { Target } from '../delivery/target.ts';
 import { hasCode, toProblem } from '../protocol/errors.ts';
+import { parseMailFolder } from '../protocol/lists.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
@@ -12,16 +13,17 @@ import { steadyNow } from '../store/clock.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
-import { planFor } from './deletion.ts';
+import { type Deleting, planFor } from './deletion.ts';
 import { explainStaying } from './deletion-plan.ts';
 import { goodbyesTo } from './goodbye.ts';
 import { createIntake } from './intake.ts';
 import { knownMailKey, sourceKey } from './keys.ts';
 import { openSource } from './open-source.ts';
+import { recognise } from './recognise.ts';
 import { openSpool } from './spool.ts';
 import { startSpoolSender } from './spool-sender.ts';
 import { sumOfCollected } from './summary.ts';
-import { recognise, type Visit, visit } from './visit.ts';
+import { type Visit, visit } from './visit.ts';
 
 /** One folder of a source, and where its mail goes. */
 export interface Collection {
@@ -33,6 +35,12 @@ export interface Collection {
   confirming?: boolean;
   /** Deletes what is due even if the destination lacks it. */
   deleteAnyway?: boolean;
+}
+
+/** Mail is moved by the plan that would delete it once it is delivered. */
+function deletingFor({ source, deleteAnyway }: Collection, startedAt: number): Deleting {
+  const isMove = source.moveTo !== undefined;
+  return { deletion: isMove ? 'delivered' : source.delete, isMove, anyway: deleteAnyway, startedAt };
 }
 
 /** Delivered mail that is still at its source. */
@@ -66,7 +74,7 @@ export function collectFolder(collection: Collection, run: Run): Promise<Collect
 }
 
 async function collectInto(delivery: Delivery, collection: Collection, run: Run): Promise<CollectSummary> {
-  const { name, mailbox, target, source: settings, confirming, deleteAnyway } = collection;
+  const { name, mailbox, target, source: settings, confirming } = collection;
   const spool = openSpool(sourceKey(mailbox), { ...settings, name, to: target.mailbox.name, origin: target.origin });
   const sender = startSpoolSender(spool, delivery);
   const intake = createIntake(knownMailKey(mailbox, target), delivery.presence, { spool, sender, ...settings });
@@ -74,11 +82,11 @@ async function collectInto(delivery: Delivery, collection: Collection, run: Run)
     intake.knownMail.add({ ...known, status: 'confirmed' });
   intake.knownMail.save();
 
-  const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: steadyNow() };
+  const deleting = deletingFor(collection, steadyNow());
   const keepAliveMs = (loadSettings().network.timeoutSeconds * 1000) / 2;
-  const sayGoodbye = goodbyesTo(sourceKey(mailbox));
+  const sayGoodbye = goodbyesTo(sourceKey(mailbox), settings.moveTo ? parseMailFolder(settings.moveTo) : undefined);
   const visits = await visitAll(
-    mailbox,
+    collection,
     { intake, spool, sender, delivery, deleting, sayGoodbye, onlyDelete: confirming, keepAliveMs },
     run,
   );
@@ -93,13 +101,13 @@ async function collectInto(delivery: Delivery, collection: Collection, run: Run)
   }
 }
 
-async function visitAll(mailbox: RemoteMailbox, plan: Visit, run: Run): Promise<CollectSummary> {
+async function visitAll({ mailbox, source: { since } }: Collection, plan: Visit, run: Run): Promise<CollectSummary> {
   const connect = connector(mailbox, 'source', run);
   let summary = sumOfCollected();
   try {
     for (let visits = 0, more = true; more; visits++) {
       // A server may ask for time between logins. What a further visit would find can wait for the next run.
-      const source = await openSource(mailbox, connect).catch((error) =>
+      const source = await openSource(mailbox, connect, { since }).catch((error) =>
         visits > 0 && hasCode(error, 'server-busy') ? undefined : Promise.reject(error),
       );
       if (!source) break;
@@ -108,7 +116,8 @@ async function visitAll(mailbox: RemoteMailbox, plan: Visit, run: Run): Promise<
         plan.intake.knownMail.save();
       });
       // Each visit sees again what stays.
-      summary = sumOfCollected({ ...summary, withheld: 0, stopped: undefined }, visited, countOf('waiting', unfetched));
+      summary = sumOfCollected({ ...summary, withheld: 0, older: undefined, stopped: undefined }, visited);
+      if (!mayHaveMore) summary = sumOfCollected(summary, countOf('waiting', unfetched));
       more = mayHaveMore;
     }
     return summary;
@@ -125,9 +134,9 @@ function withdrawRefusals({ presence }: Delivery): void {
 
 /** Counts what a run would fetch and delete. It fetches nothing, since that alone can consume a message. */
 export function previewFolder(collection: Collection, run: Run): Promise<CollectSummary> {
-  const { mailbox, target, source: settings, deleteAnyway } = collection;
+  const { mailbox, target, source: settings } = collection;
   return withDelivery(collection, run, async (delivery) => {
-    const source = await openSource(mailbox, connector(mailbox, 'source', run));
+    const source = await openSource(mailbox, connector(mailbox, 'source', run), settings);
     await source.finish([]).finally(source.abort);
     const known = recognise(source.listed, knownMailAt(knownMailKey(mailbox, target)).all());
     const counts = { alreadyDelivered: 0, skipped: 0, waiting: 0 };
@@ -136,13 +145,14 @@ export function previewFolder(collection: Collection, run: Run): Promise<Collect
       const { is } = delivery.presence.standing(id);
       counts[status === 'returned' || is === 'refused' ? 'skipped' : is === 'open' ? 'waiting' : 'alreadyDelivered']++;
     }
-    const deleting = { deletion: settings.delete, anyway: deleteAnyway, startedAt: Infinity };
+    const deleting = deletingFor(collection, Infinity);
     const { mayGo, stay } = await planFor(known, deleting, delivery);
-    const wouldDelete = mayGo.length + (/^(delivered|0+d)$/.test(settings.delete) ? counts.waiting : 0);
+    const leaving = mayGo.length + (/^(delivered|0+d)$/.test(deleting.deletion) ? counts.waiting : 0);
     return sumOfCollected(counts, {
-      wouldDelete,
+      ...(deleting.isMove ? { wouldDelete: 0, wouldMove: leaving } : { wouldDelete: leaving }),
+      older: source.older,
       withheld: stay.length,
-      notices: [...source.notices, ...explainStaying(stay)],
+      notices: [...source.notices, ...explainStaying(stay, deleting)],
     });
   });
 }

@@ -1,7 +1,7 @@
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { facts } from '../store/facts.ts';
 import type { Candidate } from './deletion-plan.ts';
-import type { Listed, Source } from './source.ts';
+import { cannotMove, type Listed, type Source } from './source.ts';
 
 /** The ids at which a source hung up. An empty list means that it did, and it is not known at which. */
 const undeletable = facts('undeletable');
@@ -16,16 +16,21 @@ export interface Goodbye {
 }
 
 /**
- * Deletes and says goodbye. A POP3 server that hangs up at one DELE forgets the others (RFC 1939 §6), and a new
+ * Deletes or moves, and says goodbye. A POP3 server that hangs up at one DELE forgets the others (RFC 1939 §6), and a new
  * connection has to prove each message again. So the next visit goes one by one, and the one after leaves that one out.
  */
-export function goodbyesTo(key: string) {
+export function goodbyesTo(key: string, moveTo?: string[]) {
   let blamed = undeletable.get(key);
   let hangUps = 0;
   let cause = new MailmarksError('server-busy', 'The server hung up when it was asked to.');
 
   return async (source: Source, mayGo: readonly Candidate[]): Promise<Goodbye> => {
     const all = mayGo.map(({ item }) => item);
+    if (moveTo && all.length > 0) {
+      const ids = new Map(mayGo.map(({ item, known }) => [item, known.id]));
+      if (!source.finishByMoving) throw cannotMove();
+      return { undeleted: await source.finishByMoving(ids, { key, to: moveTo }), wasCut: false };
+    }
     if (!source.finishOneByOne || all.length === 0) return { undeleted: await source.finish(all), wasCut: false };
     const leftOut = new Set(mayGo.flatMap(({ item, known }) => (blamed?.includes(known.id) ? item : [])));
     const asked = all.filter((item) => !leftOut.has(item));

@@ -1,10 +1,12 @@
+import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../accounts/access.ts';
 import { IMAP_FLAGS } from '../mail/imap/append.ts';
 import { type Fetched, fetchMessages } from '../mail/imap/messages.ts';
-import { type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
+import { type Failures, type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
 import { toCrlf } from '../mail/line-ends.ts';
 import type { Flag, Mail } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import { moveMail } from './imap-move.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 const PEEKED_BYTES = 32 * 1024;
@@ -58,6 +60,10 @@ function mailOf({ bytes, flags = new Set(), internalDate }: Fetched): Mail | Mai
   };
 }
 
+function beginningOf({ size = 0, source, internalDate }: FetchMessageObject) {
+  return { size, top: toCrlf(source as Buffer), stored: internalDate instanceof Date ? internalDate : undefined };
+}
+
 /** Starts to IDLE. `arrival` settles when mail comes or the connection ends. */
 export function watchFolder(folder: string[], connect: Connect): Promise<{ arrival: Promise<void>; close(): void }> {
   return inFolder(connect, folder, async (reader) => ({ arrival: reader.waitForMail(), close: reader.close }));
@@ -69,10 +75,28 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
     const byNumber = (items: readonly Listed[]) => new Map(items.map((item) => [item.number, item]));
     const describe = (number: number): Listed => ({ number, uid: `${uidValidity}.${number}`, size: 0 });
     const notices = reader.hiddenMail(path, messages);
+    const listed = uids.map(describe);
+
+    /** The folder has been open for reading only. Under another UIDVALIDITY these numbers are other messages. */
+    async function reopen(): Promise<void> {
+      if ((await reader.open(path, 'write'))?.uidValidity !== uidValidity)
+        throw new MailmarksError('server-busy', 'The folder was renumbered meanwhile, so nothing was taken out of it.');
+    }
+
+    function goodbye(asked: ReadonlyMap<number, Listed>, failures: Failures): Map<Listed, MailmarksError> {
+      reader.close();
+      return new Map(Array.from(failures, ([uid, error]) => [asked.get(uid) as Listed, error]));
+    }
+
     return {
-      listed: uids.map(describe),
+      listed,
       consumes: false,
       notices,
+
+      async storedSince(day) {
+        const found = new Set(listed.length > 0 ? await reader.search({ since: day }) : []);
+        return listed.filter(({ number }) => found.has(number));
+      },
 
       async flaggedDeleted() {
         const flagged = uids.length < messages ? await reader.search({ deleted: true }) : [];
@@ -90,13 +114,10 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
 
       async *peek(items, lines) {
         const asked = byNumber(items);
-        const wanted = { size: true, source: { maxLength: PEEKED_BYTES + lines * 200 } };
+        const wanted = { size: true, internalDate: true, source: { maxLength: PEEKED_BYTES + lines * 200 } };
         for await (const [uid, message] of reader.fetchEach([...asked.keys()], wanted)) {
           const item = asked.get(uid) as Listed;
-          yield [
-            item,
-            message instanceof Error ? message : { size: message.size ?? 0, top: toCrlf(message.source as Buffer) },
-          ];
+          yield [item, message instanceof Error ? message : beginningOf(message)];
         }
       },
 
@@ -105,13 +126,15 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
       async finish(toDelete) {
         const doomed = byNumber(toDelete);
         const isArchiving = doomed.size > 0 && (await onlyArchives(reader, path));
-        // The folder has been open for reading only. Under another UIDVALIDITY these numbers are other messages.
-        if (doomed.size > 0 && (await reader.open(path, 'write'))?.uidValidity !== uidValidity)
-          throw new MailmarksError('server-busy', 'The folder was renumbered meanwhile, so nothing was deleted.');
+        if (doomed.size > 0) await reopen();
         const failures = await reader.removeEach([...doomed.keys()]);
         if (isArchiving && failures.size < doomed.size) notices.push(ONLY_ARCHIVES);
-        reader.close();
-        return new Map(Array.from(failures, ([uid, error]) => [doomed.get(uid) as Listed, error]));
+        return goodbye(doomed, failures);
+      },
+
+      async finishByMoving(leaving, move) {
+        const ids = new Map(Array.from(leaving, ([{ number }, id]) => [number, id]));
+        return goodbye(byNumber([...leaving.keys()]), await moveMail(reader, path, { ...move, ids }, reopen));
       },
       abort: reader.close,
     };

@@ -1,25 +1,21 @@
 import { OVERSIZED } from '../delivery/mail.ts';
 import type { Presence } from '../delivery/presence/presence.ts';
-import { type Header, mailId, readHeader } from '../mail/header.ts';
+import { mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
 import { ID_HEADER, keywordLost, type Mail } from '../mail/message.ts';
-import { keyDigest } from '../protocol/bookmark.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { createCounter } from './counter.ts';
 import { hashOf } from './keys.ts';
 import { missesAt, NAMED_MISSES, nameOf, notFetched } from './misses.ts';
+import { headDigest } from './recognise.ts';
 import type { Listed } from './source.ts';
 import type { Spool } from './spool.ts';
 import type { SpoolSender } from './spool-sender.ts';
 
 const LOOP =
   'Mail that was delivered has come back to its source, and was left there. The destination may be forwarding to the source, or be the same mailbox.';
-
-/** Enough of a header to tell that a UID has been given to another message. */
-export const headDigest = (header: Header): string =>
-  keyDigest(['message-id', 'date', 'subject'].map((name) => header.get(name)).join());
 
 export type Intake = ReturnType<typeof createIntake>;
 

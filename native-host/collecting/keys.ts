@@ -11,5 +11,5 @@ export function sourceKey({ protocol, server, folder }: RemoteMailbox): string {
 
 /** What the user confirmed or was told depends on where mail was delivered, so it is known per destination. */
 export function knownMailKey(mailbox: RemoteMailbox, target: Target): string {
-  return hashOf(sourceKey(mailbox), destinationOf(target.mailbox), ledgerFolder(target, [])).slice(0, 24);
+  return hashOf(sourceKey(mailbox), destinationOf(target.mailbox), ledgerFolder(target)).slice(0, 24);
 }

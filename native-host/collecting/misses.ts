@@ -16,9 +16,9 @@ export const nameOf = ({ number }: Listed): string => `Message ${number}`;
 export const notFetched = (item: Listed, cause: MailmarksError): MailmarksError =>
   aboutOneMessage(`${nameOf(item)} could not be fetched, and stays at its source.`, cause);
 
-export function notDeleted(failures: ReadonlyMap<Listed, MailmarksError>): Problem | undefined {
+export function notDeleted(failures: ReadonlyMap<Listed, MailmarksError>, { isMove = false }): Problem | undefined {
   const [cause] = failures.values();
-  const what = `${counted(failures.size, 'delivered message')} could not be deleted at the source.`;
+  const what = `${counted(failures.size, 'delivered message')} could not be ${isMove ? 'moved' : 'deleted'} at the source.`;
   return cause && toProblem(aboutOneMessage(what, cause));
 }
 

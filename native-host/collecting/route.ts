@@ -8,6 +8,7 @@ import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { sourceRuns } from '../store/known-mail.ts';
 import { loadSettings } from '../store/settings.ts';
+import { cannotMove } from './source.ts';
 
 /** An account is read over IMAP if it can be, which keeps flags and never consumes. */
 export function sourceMailbox(from: string): RemoteMailbox {
@@ -32,7 +33,47 @@ export function routeFor(source: SourceSettings, name = source.from): { folders:
     throw new MailmarksError('usage', 'A mailbox cannot be collected into itself.', {
       advice: 'Choose another destination or folder.',
     });
+  if (source.junk) assertHasJunk(mailbox, target);
+  if (source.moveTo !== undefined) assertCanMove(source, folders, target);
   return { folders, target };
+}
+
+function assertHasJunk(from: RemoteMailbox, { mailbox }: Target): void {
+  if (from.protocol === 'pop3')
+    throw new MailmarksError('usage', 'POP3 shows no junk folder.', {
+      advice: 'Collect from this account over IMAP, or leave junk out.',
+    });
+  if (mailbox.protocol === 'smtp')
+    throw new MailmarksError(
+      'usage',
+      'SMTP has no junk folder: the junk would arrive in your inbox, as mail from you.',
+      {
+        advice: 'Deliver over IMAP, or leave junk out.',
+      },
+    );
+}
+
+function assertCanMove({ moveTo = '', delete: rule }: SourceSettings, folders: RemoteMailbox[], target: Target): void {
+  const folder = parseMailFolder(moveTo);
+  const refusal = (why: string, advice = 'Choose another folder to move it to.') =>
+    new MailmarksError('usage', why, { advice });
+  if (folders[0]?.protocol === 'pop3') throw cannotMove();
+  if (rule !== 'never') throw refusal('Collected mail is either moved or deleted.', 'Choose one of the two.');
+  if (folder.length === 0) throw refusal('The folder to move mail to has no name.');
+  if (folders.some((each) => isSameFolderName(moveTo, each.folder)))
+    throw refusal('Mail cannot be moved to a folder that it is collected from.');
+  if (folders.some((each) => isSameMailbox({ ...each, folder }, target.mailbox)))
+    throw refusal('Mail cannot be moved to the folder that it is delivered to.');
+}
+
+/** Many servers go by neither case nor a leading INBOX. */
+export function isSameFolderName(typed: string | undefined, folder: readonly string[]): boolean {
+  const plain = (names: readonly string[]): string =>
+    names
+      .map((name) => name.trim().normalize().toLowerCase())
+      .join('/')
+      .replace(/^inbox([./]|$)/, '');
+  return typed !== undefined && plain(parseMailFolder(typed)) === plain(folder);
 }
 
 /** The way that a source's waiting mail goes: by its present settings, else as was noted with the mail. */
@@ -44,7 +85,7 @@ export function presentRoute<T extends Route>(name: string | undefined, noted: T
   return { ...noted, to: underPresentName(to), tag, style, caFile };
 }
 
-function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
+export function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
   const path = ({ folder }: Mailbox): string =>
     folder
       .map((name) => name.trim())

@@ -33,7 +33,8 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
   let undecided: string[] = [];
 
   function* messages(ids: readonly string[]): Generator<Outgoing> {
-    for (const id of ids) yield { ...outgoingMail({ ...spool.read(id), id }), isOnlyCopy: spool.isOnlyCopy() };
+    for (const id of ids)
+      yield { ...outgoingMail({ ...spool.read(id), id }, delivery.target.below), isOnlyCopy: spool.isOnlyCopy() };
   }
 
   function nextBatch(): string[] {

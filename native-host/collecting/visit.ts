@@ -1,13 +1,13 @@
 import type { Delivery } from '../delivery/deliver.ts';
-import { readHeader } from '../mail/header.ts';
 import type { Mail } from '../mail/message.ts';
-import type { Problem } from '../protocol/errors.ts';
+import { type Problem, toProblem } from '../protocol/errors.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
 import { type Deleting, prepareDeletion } from './deletion.ts';
 import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
 import type { goodbyesTo } from './goodbye.ts';
-import { headDigest, type Intake } from './intake.ts';
+import type { Intake } from './intake.ts';
 import { notDeleted } from './misses.ts';
+import { hasReusedUids, recognise } from './recognise.ts';
 import type { Listed, Source } from './source.ts';
 import type { Spool } from './spool.ts';
 import type { SpoolSender } from './spool-sender.ts';
@@ -26,9 +26,11 @@ export interface Visit {
 
 export interface Visited {
   deleted: number;
+  moved?: number;
+  older?: number;
   /** Due, and left at the source because the destination lacks them. */
   withheld: number;
-  /** Left at the source because the destination would take nothing. */
+  /** Left at the source because the destination would take nothing, or the source would not show them. */
   unfetched: number;
   notices: string[];
   stopped?: Problem;
@@ -42,25 +44,6 @@ const LARGEST_BATCH = 1000;
 const CONSUMES = 'This server may drop mail once it has been fetched, whatever the deletion rule.';
 const NO_UIDS = 'This server does not tell its messages apart, so each run downloads them to compare.';
 const NO_PLAN: DeletionPlan = { mayGo: [], needCopy: [], stay: [] };
-
-/** What is known of each listed message, going by its UID. Servers reuse UIDs, so the size has to match as well. */
-export function recognise(listed: readonly Listed[], all: readonly KnownMessage[]): Map<Listed, KnownMessage> {
-  const byUid = new Map(all.map((message) => [message.uid, message]));
-  const known = new Map<Listed, KnownMessage>();
-  for (const item of listed) {
-    const message = item.uid === undefined ? undefined : byUid.get(item.uid);
-    if (message?.size === item.size) known.set(item, message);
-  }
-  return known;
-}
-
-/** A server can give an old UID to a new message of the same size. One look at the last message shows whether this one has. */
-async function hasReusedUids(source: Source, known: ReadonlyMap<Listed, KnownMessage>): Promise<boolean> {
-  const [item, message] = [...known].findLast(([{ size }, { head }]) => size > 0 && head) ?? [];
-  for await (const [, seen] of item ? source.peek([item], 0) : [])
-    return !(seen instanceof Error) && seen.top.length > 0 && headDigest(readHeader(seen.top)) !== message?.head;
-  return false;
-}
 
 /** Our messages that an interruption left flagged deleted, if they can be expunged without anyone else's. */
 async function findHalfDeleted(source: Source, all: readonly KnownMessage[]): Promise<Map<Listed, KnownMessage>> {
@@ -161,15 +144,19 @@ export async function visit(
   knownMail.forget(earlier.flatMap(({ uid }) => (remaining.has(uid) ? [] : uid)));
   const mayBeBatch = consumes || (hasUids && listed.length <= LARGEST_BATCH);
   return {
-    deleted: gone.length,
-    stopped: notDeleted(undeleted),
+    ...(deleting.isMove ? { deleted: 0, moved: gone.length } : { deleted: gone.length }),
+    older: source.older,
+    stopped: notDeleted(undeleted, deleting) ?? (source.unsorted && toProblem(source.unsorted.error)),
     withheld: withheld.length,
-    unfetched,
+    unfetched: source.unsorted?.count ?? 0,
     notices: [
       ...source.notices,
       ...(consumes ? [CONSUMES] : []),
       ...(hasUids ? [] : [NO_UIDS]),
-      ...explainStaying(stay.filter((each) => !wasTold(each.known))),
+      ...explainStaying(
+        stay.filter((each) => !wasTold(each.known)),
+        deleting,
+      ),
     ],
     mayHaveMore: wasCut || (foundNew && mayBeBatch) || (gone.length > 0 && counter.met() > before.met),
   };

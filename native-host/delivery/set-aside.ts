@@ -25,7 +25,14 @@ const noteSchema = z.object({
       tag: z.string().optional(),
       style: z.enum(STYLES).optional(),
       upload: z.string().optional(),
-      origin: z.object({ name: z.string(), user: z.string(), folders: z.array(z.string()) }).optional(),
+      origin: z
+        .object({
+          name: z.string(),
+          user: z.string(),
+          folders: z.array(z.string()),
+          junkTo: z.array(z.string()).optional(),
+        })
+        .optional(),
     })
     .optional(),
   folder: z.array(z.string()).default([]),

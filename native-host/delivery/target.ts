@@ -13,12 +13,16 @@ export interface Origin {
   name: string;
   user: string;
   folders: string[];
+  /** This is the source's junk, and goes to the destination's junk folder, which has these names from its top. */
+  junkTo?: string[];
 }
 
 /** A mailbox, and what is being delivered to it. */
 export interface Target {
   mailbox: Mailbox;
   kind: 'bookmarks' | 'mail';
+  /** The folder, below the mailbox's own, that all of this mail is meant for. */
+  below?: readonly string[];
   /** Goes before each subject. */
   tag?: string;
   style?: Style;
@@ -48,14 +52,15 @@ export interface Route extends Pick<Target, 'tag' | 'style' | 'origin' | 'upload
 export function mailTarget({ to, tag, style, origin, upload }: Route): Target {
   const mailbox = resolveMailbox(to, loadSettings(), ['imap', 'smtp']);
   assertWritable(mailbox);
-  return { mailbox, kind: 'mail', tag, style, origin, upload };
+  const below = origin?.junkTo;
+  return { mailbox: below ? { ...mailbox, folder: [] } : mailbox, below, kind: 'mail', tag, style, origin, upload };
 }
 
 /** The id that the store has for a mailbox. Before a job goes by it, `identify` makes sure of it. */
 export const destinationOf = (mailbox: Mailbox): string => destinationAt(waysTo(mailbox));
 
 /** What the ledger calls the folder that a message is meant for. SMTP knows no folders, so there all is the inbox. */
-export function ledgerFolder({ mailbox, kind }: Target, folder: readonly string[]): string {
+export function ledgerFolder({ mailbox, kind, below = [] }: Target, folder = below): string {
   if (kind === 'bookmarks') return BOOKMARKS;
   const path = mailbox.protocol === 'smtp' ? '' : [...mailbox.folder, ...folder].join('/').normalize();
   return `mail:${path.replace(/^inbox$/i, '')}`;

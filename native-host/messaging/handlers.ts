@@ -24,8 +24,8 @@ export const HANDLERS: Handlers = {
   retry: async (_, run) => (await import('../jobs/mail/retry.ts')).retry(run),
 
   async 'settings.get'() {
-    const { bookmarks, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
-    return { bookmarks, limits, oauth, accounts: (await accounts()).listAccounts() };
+    const { bookmarks, collecting, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
+    return { bookmarks, collecting, limits, oauth, accounts: (await accounts()).listAccounts() };
   },
   async 'settings.set'({ values }) {
     await (await import('../jobs/setup/config.ts')).setSettings(values);

@@ -89,6 +89,7 @@ export const requestSchemas = {
   'settings.set': z.object({
     values: z.partialRecord(
       z.enum([
+        'collecting.failureNotices',
         'bookmarks.to',
         'bookmarks.recipient',
         'bookmarks.prefix',
@@ -195,7 +196,7 @@ export interface Replies {
   status: Status;
   retry: Summary;
   verify: Verification;
-  'settings.get': Pick<Settings, 'bookmarks' | 'limits' | 'oauth'> & { accounts: AccountView[] };
+  'settings.get': Pick<Settings, 'bookmarks' | 'collecting' | 'limits' | 'oauth'> & { accounts: AccountView[] };
   'settings.set': null;
   'account.discover': Discovery;
   'account.add': { name: string; secretIn?: SecretPlace; notice?: string };

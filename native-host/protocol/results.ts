@@ -106,8 +106,13 @@ export interface CollectSummary extends Summary {
   unconfirmed: number;
   /** Due to be deleted, and left at the source because the destination lacks them. */
   withheld: number;
+  /** To another folder at the source, where that is the rule. */
+  moved?: number;
+  /** From before the source's start, where it has one. They are no part of `total`. */
+  older?: number;
   /** In a dry run. */
   wouldDelete?: number;
+  wouldMove?: number;
 }
 
 export interface PresenceCounts {
@@ -139,7 +144,7 @@ export interface Failing {
   runs: number;
 }
 
-export interface SourceRun extends Pick<CollectSummary, 'delivered' | 'deleted' | 'unconfirmed' | 'notices'> {
+export interface SourceRun extends Pick<CollectSummary, 'delivered' | 'deleted' | 'moved' | 'unconfirmed' | 'notices'> {
   at: string;
   deliveredInAll: number;
   withheld?: number;

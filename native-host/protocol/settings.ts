@@ -63,6 +63,14 @@ export const sourceDraftSchema = z.object({
     .string()
     .regex(/^(never|delivered|confirmed|\d{1,5}d)$/, 'must be never, delivered, confirmed, or days like 30d')
     .default('never'),
+  /** A folder at the source that delivered mail is moved to, in place of a rule for deleting. */
+  moveTo: line.optional(),
+  /** Also collects the junk folder, into the destination's. */
+  junk: z.boolean().optional(),
+  /** Mail from before this moment is left alone. `today` and `all` are orders, and are saved as a moment or as none. */
+  since: z
+    .union([z.enum(['today', 'all']), z.iso.datetime()], 'must be today, all, or a date like 2026-01-31')
+    .optional(),
   everyMinutes: z.int().min(1).max(10_080).default(15),
 });
 
@@ -98,6 +106,7 @@ export const settingsSchema = z.strictObject({
       excludedFolders: z.array(line).max(200).default([]),
     })
     .prefault({}),
+  collecting: z.strictObject({ failureNotices: z.boolean().default(true) }).prefault({}),
   limits: z.strictObject({ perMinute: limit, perDay: limit, megabytesPerDay: limit }).prefault({}),
   network: z.strictObject({ timeoutSeconds: z.number().positive().max(3600).default(30) }).prefault({}),
   oauth: z

@@ -1,6 +1,6 @@
 import type { Bookmark } from './bookmark.ts';
 import type { BackupView, Discovery, SourceView } from './results.ts';
-import type { Deletion } from './settings.ts';
+import type { Deletion, SourceSettings } from './settings.ts';
 
 /** Phrases that pages and the terminal share, so that both use the same words. */
 
@@ -40,23 +40,39 @@ export const ROUTES = {
   mail: 'Send bookmarks as mail to your inbox, as fast as your provider allows.',
 };
 
+export const COLLECT_JUNK = 'Also collect its junk, into my junk folder, in case something there is none';
+export const START_TODAY = 'Start from today: leave the mail that is there now alone';
+
 export function folderLabel(mailbox: string, below: readonly string[]): string {
   return below.length > 0 ? below.join(' / ') : mailbox;
 }
 
-export function describeDeletion(rule: Deletion): string {
+function describeDeletion(rule: Deletion): string {
   if (rule === 'never') return 'Mail stays at the source';
   const when = { delivered: 'once delivered', confirmed: 'after you confirm' }[rule];
   return `Mail is deleted at the source ${when ?? `${counted(Number.parseInt(rule, 10), 'day')} after delivery`}`;
 }
 
-export function describeRuns({ lastRun, nextRun, waiting }: SourceView): string {
-  const deleted = lastRun?.deleted ? `, ${grouped(lastRun.deleted)} deleted` : '';
+export function describeRules({ delete: rule, moveTo, junk, since }: SourceSettings): string {
+  return [
+    moveTo ? `Mail is moved to “${moveTo}” at the source once delivered.` : `${describeDeletion(rule)}.`,
+    junk && 'Junk is collected as junk.',
+    since && Date.parse(since) && `Mail from before ${moment(since)} is left alone.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function describeRuns({ lastRun, nextRun, waiting, moveTo }: SourceView): string {
+  const gone = (['deleted', 'moved'] as const).map((how) =>
+    lastRun?.[how] ? `, ${grouped(lastRun[how])} ${how}` : '',
+  );
   return [
     lastRun
-      ? `Last run ${moment(lastRun.at)}: ${grouped(lastRun.delivered)} collected${deleted}; ${grouped(lastRun.deliveredInAll)} in all.`
+      ? `Last run ${moment(lastRun.at)}: ${grouped(lastRun.delivered)} collected${gone.join('')}; ${grouped(lastRun.deliveredInAll)} in all.`
       : 'Not collected yet.',
-    lastRun?.withheld && `${grouped(lastRun.withheld)} not deleted, since the destination lacks them.`,
+    lastRun?.withheld &&
+      `${grouped(lastRun.withheld)} not ${moveTo ? 'moved' : 'deleted'}, since the destination lacks them.`,
     waiting > 0 && `${grouped(waiting)} downloaded and waiting.`,
     lastRun && nextRun && `Next run ${moment(nextRun)}.`,
   ]
@@ -116,4 +132,4 @@ export function labelsOf({ folder, tags }: Pick<Bookmark, 'folder' | 'tags'>): s
 }
 
 /** Ends each notice of mail that stays at its source. A page shows buttons in place of these notices. */
-export const DELETE_ANYWAY = 'To delete anyway, add --delete-anyway.';
+export const ANYWAY = 'anyway, add --delete-anyway.';

@@ -9,9 +9,10 @@ export interface KnownMessage {
   head: string;
   /**
    * `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion.
-   * `told`: the user has heard that it stays, because the destination lacks it.
+   * `told`: the user has heard that it stays, because the destination lacks it. `older`: it is from before the
+   * source's start; such rows are kept apart, by `collecting/start.ts`.
    */
-  status: '' | 'returned' | 'confirmed' | 'told' | 'confirmed, told';
+  status: '' | 'returned' | 'confirmed' | 'told' | 'confirmed, told' | 'older';
   /** It has our header at the source already, so it looks like a copy that we delivered. */
   isStamped: number;
 }
@@ -21,6 +22,9 @@ export interface KnownMessage {
  * what it ran with, and `saved` what its settings were before any flags.
  */
 export const sourceRuns = facts('source-run');
+
+/** For each saved source, the problems that its destination's inbox has been told of, and the notices that wait. */
+export const failureNotices = facts('failure-notices');
 
 export type KnownMail = ReturnType<typeof knownMailAt>;
 

@@ -140,6 +140,10 @@ export function ledgerOf(destination: string) {
       database.run(`UPDATE ledger SET dismissed = 1 WHERE ${ROW}`, destination, folder, id);
     },
 
+    forget(folder: string, id: string): void {
+      database.run(`DELETE FROM ledger WHERE ${ROW}`, destination, folder, id);
+    },
+
     withdrawRefusal(folder: string, id: string): void {
       database.run(`DELETE FROM ledger WHERE ${ROW} AND state = 'refused'`, destination, folder, id);
     },

@@ -109,6 +109,7 @@ async function keepWatch(sources: () => NamedSource[], withBackups: boolean, run
   function onRun(name: string, summary: CollectSummary): void {
     tally(total, 'delivered', summary.delivered);
     total.deleted += summary.deleted;
+    if (summary.moved) total.moved = (total.moved ?? 0) + summary.moved;
     say(name, summary, summary.stopped ? describeProblem(summary.stopped) : collectedLine(summary));
   }
   const onBackup = (backup: BackupSummary): void => say(`Backup ${backup.name}`, backup, backedUpLine(backup));

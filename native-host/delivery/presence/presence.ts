@@ -99,7 +99,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
 
   async function look(afresh = resend !== undefined, stakes: Stakes = {}): Promise<void> {
     if (side) contents = await lookInto(side, target, { connections, afresh, ...stakes }, run);
-    hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target, []));
+    hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target));
   }
 
   function questionFor({ id, bytes, folder, isOnlyCopy }: Outgoing, { reader }: Contents, entry?: Entry): Question {
@@ -187,11 +187,11 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     },
 
     /** For a message that is meant for the target's own folder. */
-    standing: (id: string): Standing => standingOf(ledger.find(ledgerFolder(target, []), id)),
+    standing: (id: string): Standing => standingOf(ledger.find(ledgerFolder(target), id)),
 
     /** For a message that was refused before it could be handed to the loop. */
     noteRefusal(id: string, refusal: { label: string; reason: string }): void {
-      ledger.record(ledgerFolder(target, []), [id], 'refused', { ...refusal, route });
+      ledger.record(ledgerFolder(target), [id], 'refused', { ...refusal, route });
     },
 
     /** `again` tries even what was refused. */
@@ -218,7 +218,7 @@ export function openPresence(target: Target, connections: Connections, run: Run,
 
     /** Where a delivered message is that its source is about to lose. Call `look` first. */
     locateLeaving(id: string, isStamped: boolean): Answer {
-      const entry = ledger.find(ledgerFolder(target, []), id);
+      const entry = ledger.find(ledgerFolder(target), id);
       return entry ? locate(entry, { isStamped: () => isStamped, isLeaving: true }) : { is: 'missing' };
     },
 

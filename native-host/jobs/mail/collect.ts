@@ -1,16 +1,18 @@
 import { setFlagsFromString } from 'node:v8';
 import { collectFolder, previewFolder } from '../../collecting/folder.ts';
+import { type FolderRoute, findJunkRoute, NO_JUNK } from '../../collecting/junk.ts';
 import { sourceKey } from '../../collecting/keys.ts';
 import { deliverSpooled } from '../../collecting/leftovers.ts';
 import { routeFor } from '../../collecting/route.ts';
 import { listLeftovers } from '../../collecting/spool.ts';
 import { sumOfCollected } from '../../collecting/summary.ts';
+import { withStart } from '../../collecting/today.ts';
 import { pruneKept } from '../../delivery/kept.ts';
-import { hasCode, toProblem, traitsOf } from '../../protocol/errors.ts';
-import type { CollectSummary, Progress } from '../../protocol/results.ts';
+import { hasCode, messageOf, toProblem, traitsOf } from '../../protocol/errors.ts';
+import type { CollectSummary, Progress, Summary } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
-import { reasonToStop } from '../../run/summary.ts';
+import { reasonToStop, stoppedBy } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { steadyNow } from '../../store/clock.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
@@ -25,6 +27,8 @@ export interface CollectOptions {
   confirming?: boolean;
   /** Deletes what is due even if the destination lacks it. */
   deleteAnyway?: boolean;
+  /** Nobody reads the outcome, as in any automatic run. */
+  isUnattended?: boolean;
   /** Delivers these ids again if they are missing. */
   resend?: ReadonlySet<string>;
 }
@@ -66,17 +70,24 @@ export async function collect(
 
 async function collectOne(
   name: string,
-  source: SourceSettings,
+  given: SourceSettings,
   options: CollectOptions,
   run: Run,
 ): Promise<CollectSummary> {
-  const summary = await collectFolders(name, source, options, run).catch((error) => {
-    if (hasCode(error, 'usage') && !run.severalSources && !run.automatic) throw error;
-    return sumOfCollected({ stopped: toProblem(error) });
-  });
+  let source = given;
+  let summary: CollectSummary;
   try {
-    if (!options.dryRun && !options.resend) noteRun(name, source, summary);
-    return summary;
+    source = await withStart(given, sourceRuns.get(name)?.source, run, options);
+    summary = await collectFolders(name, source, options, run);
+  } catch (error) {
+    if (hasCode(error, 'usage') && !run.severalSources && !run.automatic) throw error;
+    summary = sumOfCollected({ stopped: toProblem(error) });
+  }
+  try {
+    if (options.dryRun || options.resend) return summary;
+    noteRun(name, source, summary);
+    const isUnattended = (options.isUnattended || run.automatic) && !run.signal.aborted;
+    return isUnattended ? sumOfCollected(summary, await notify(name, source, summary, run)) : summary;
   } catch (error) {
     return sumOfCollected(summary, { stopped: reasonToStop(error, run.signal) });
   }
@@ -90,19 +101,31 @@ async function collectFolders(
 ): Promise<CollectSummary> {
   const { dryRun, confirming, deleteAnyway, resend } = options;
   const { folders, target } = routeFor(source, name);
-  if (resend) target.resend = { before: steadyNow(), only: resend };
+  const again = resend && { before: steadyNow(), only: resend };
   const parts: Partial<CollectSummary>[] = [];
   // Its address or its folders may have been changed while mail was waiting.
   for (const leftovers of dryRun ? [] : listLeftovers())
     if (leftovers.route.name === name && !folders.map(sourceKey).includes(leftovers.key))
       parts.push(await deliverSpooled(leftovers, run));
-  for (const mailbox of folders) {
-    const collection = { name, mailbox, target, source, confirming, deleteAnyway };
-    const part: Partial<CollectSummary> = await (dryRun ? previewFolder : collectFolder)(collection, run).catch(
-      (error) => ({
-        stopped: reasonToStop(error, run.signal),
-      }),
-    );
+
+  function collectFrom({ mailbox, target }: FolderRoute, source: SourceSettings): Promise<Partial<CollectSummary>> {
+    const collection = { name, mailbox, target: { ...target, resend: again }, source, confirming, deleteAnyway };
+    return (dryRun ? previewFolder : collectFolder)(collection, run);
+  }
+  async function collectJunk(): Promise<Partial<CollectSummary>> {
+    try {
+      const route = await findJunkRoute(source, name, run);
+      // Moving mail out of its junk folder would teach the source that it is none.
+      return route ? await collectFrom(route, { ...source, moveTo: undefined }) : { notices: [NO_JUNK] };
+    } catch (error) {
+      // Even wrong usage must not hide what the other folders have come to.
+      return stoppedBy(run.signal.aborted ? run.signal.reason : error);
+    }
+  }
+
+  const steps = folders.map((mailbox) => () => collectFrom({ mailbox, target }, source));
+  for (const step of source.junk ? [...steps, collectJunk] : steps) {
+    const part: Partial<CollectSummary> = await step().catch((error) => ({ stopped: reasonToStop(error, run.signal) }));
     parts.push(part);
     // Any other trouble would only come again with the next folder, and a refused password must not.
     if (part.stopped && traitsOf(part.stopped).reach !== 'item') break;
@@ -110,9 +133,20 @@ async function collectFolders(
   return sumOfCollected(...parts);
 }
 
+/** A notice that cannot be sent is no new failure of the source's. */
+async function notify(name: string, { to }: SourceSettings, summary: Summary, run: Run): Promise<Partial<Summary>> {
+  const { sources, collecting } = loadSettings();
+  if (!collecting.failureNotices || !Object.hasOwn(sources, name)) return {};
+  const { tellOfFailures } = await import('../../collecting/failure-notices.ts');
+  return tellOfFailures(name, to, summary, run).then(
+    () => ({}),
+    (error) => ({ notices: [`No notice could be put in the inbox. ${messageOf(error)}`] }),
+  );
+}
+
 function noteRun(name: string, source: SourceSettings, summary: CollectSummary): void {
   const earlier = sourceRuns.get(name);
-  const { delivered, deleted, unconfirmed, withheld, notices, stopped } = summary;
+  const { delivered, deleted, moved, unconfirmed, withheld, notices, stopped } = summary;
   const at = new Date().toISOString();
   const failing = failingAfter(earlier?.failing, stopped, at);
   const deliveredInAll = (earlier?.deliveredInAll ?? 0) + delivered;
@@ -123,6 +157,7 @@ function noteRun(name: string, source: SourceSettings, summary: CollectSummary):
     delivered,
     deliveredInAll,
     deleted,
+    moved,
     unconfirmed,
     withheld,
     notices,

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
-import type { Mailbox } from '../../accounts/mailbox.ts';
+import type { Mailbox, RemoteMailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
+import { lastJunkRoute } from '../../collecting/junk.ts';
 import { knownMailKey } from '../../collecting/keys.ts';
 import { routeFor } from '../../collecting/route.ts';
 import { deliver } from '../../delivery/deliver.ts';
@@ -84,11 +85,19 @@ function fromMigrations(): Supply[] {
 }
 
 function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
-  const source = { ...noted, to: underPresentName(noted.to), delete: 'never' };
+  const source = { ...noted, to: underPresentName(noted.to), delete: 'never', moveTo: undefined };
   const { folders, target } = routeFor(source, name);
   if (destinationOf(target.mailbox) !== destinationOf(mailbox)) return [];
+  const junk = lastJunkRoute(source, name);
+  return [
+    ...fromFolders([name, source], folders, target),
+    ...(junk ? fromFolders([name, source], [junk.mailbox], junk.target) : []),
+  ];
+}
+
+function fromFolders([name, source]: NamedSource, folders: readonly RemoteMailbox[], target: Target): Supply[] {
   const ids = new Set(folders.flatMap((folder) => knownMailAt(knownMailKey(folder, target)).all()).map(({ id }) => id));
-  const isItsFolder = ({ folder }: Entry): boolean => folder === ledgerFolder(target, []);
+  const isItsFolder = ({ folder }: Entry): boolean => folder === ledgerFolder(target);
   const { archive = '' } = source;
   const files = new Map(
     (archive && isMaildir(archive) ? listMaildir(archive) : []).map((file) => [idInName(file.name), file.path]),
@@ -121,13 +130,16 @@ function sendFiles(
   function* messages(): Generator<Outgoing> {
     for (const { id } of entries) {
       const bytes = gather(crlfPieces(piecesOf(pathOf(id))));
-      yield outgoingMail({
-        id,
-        bytes,
-        date: dateOf(readHeader(bytes)) ?? new Date(),
-        flags: flagsInName(pathOf(id)),
-        keywords: keywordsOfFile(pathOf(id)),
-      });
+      yield outgoingMail(
+        {
+          id,
+          bytes,
+          date: dateOf(readHeader(bytes)) ?? new Date(),
+          flags: flagsInName(pathOf(id)),
+          keywords: keywordsOfFile(pathOf(id)),
+        },
+        target.below,
+      );
     }
   }
   const progress = (done: number) => ({ done, total: entries.length });

@@ -4,14 +4,16 @@ import { loginName } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets } from '../../accounts/unused-secrets.ts';
+import { findJunkRoute } from '../../collecting/junk.ts';
 import { openSource } from '../../collecting/open-source.ts';
 import { routeFor, sourceMailbox } from '../../collecting/route.ts';
+import { withStart } from '../../collecting/today.ts';
 import { openDestination } from '../../delivery/target.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { SecretPlace } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Access } from '../../run/run.ts';
-import { sourceRuns } from '../../store/known-mail.ts';
+import { failureNotices, sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings, updateSettings } from '../../store/settings.ts';
 import type { NamedSource } from './collect.ts';
 
@@ -22,15 +24,15 @@ export interface NewSource {
 
 /** Tests both ends of a source, and saves it with the passwords that worked: unattended runs have nobody to ask. */
 export async function addSource(
-  { name: given, source }: NewSource,
+  { name: given, source: asked }: NewSource,
   access: Access,
 ): Promise<{ name: string; secretIn?: SecretPlace }> {
-  const { folders, target } = routeFor(source);
-  const from = sourceMailbox(source.from);
+  const { folders, target } = routeFor(asked);
+  const from = sourceMailbox(asked.from);
   const name =
     given ?? from.account?.address ?? (from.server.user.includes('@') ? from.server.user : loginName(from.server));
   const twin = savedSources().find(
-    ([other, saved]) => other !== name && saved.from === source.from && `${saved.folders}` === `${source.folders}`,
+    ([other, saved]) => other !== name && saved.from === asked.from && `${saved.folders}` === `${asked.folders}`,
   );
   if (twin)
     throw new MailmarksError('usage', `That mailbox is collected already, as "${twin[0]}".`, {
@@ -44,6 +46,10 @@ export async function addSource(
     await connection.finish([]).finally(connection.abort);
   }
   (await openDestination(target.mailbox, noting)).close();
+  if (asked.junk) await findJunkRoute(asked, name, noting);
+  // Only the word `all` takes a start away, since the older mail then falls under the rule for deleting.
+  const earlier = savedSources().find(([each]) => each === name)?.[1];
+  const source = await withStart({ ...asked, since: asked.since ?? earlier?.since }, earlier, noting);
 
   await updateSettings(({ sources }) => {
     sources[name] = { ...source, to: target.mailbox.name };
@@ -68,6 +74,7 @@ export async function removeSource(name: string): Promise<void> {
   findSource(name);
   await updateSettings(({ sources }) => delete sources[name]);
   sourceRuns.delete(name);
+  failureNotices.delete(name);
   await deleteUnusedSecrets();
 }
 

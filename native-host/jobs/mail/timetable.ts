@@ -18,6 +18,8 @@ export function failingAfter(
   stopped: Problem | undefined,
   at: string,
 ): Failing | undefined {
-  if (!stopped || traitsOf(stopped).isAskedFor) return undefined;
+  if (!stopped) return undefined;
+  // A run that was called off is neither a failure nor a recovery.
+  if (traitsOf(stopped).isAskedFor) return earlier;
   return { problem: stopped, since: earlier?.since ?? at, runs: (earlier?.runs ?? 0) + 1 };
 }

@@ -45,7 +45,7 @@ export async function watch(
       }
       // Its rule or its destination may have been changed since, or it may have been removed.
       const present = choose().filter(([each]) => each === name);
-      const summary = await collect(present, {}, own);
+      const summary = await collect(present, { isUnattended: true }, own);
       own = { ...own, automatic: true };
       if (!run.signal.aborted || summary.delivered > 0) onRun(name, summary);
       pause = summary.delivered > 0 ? SHORTEST_PAUSE_MS : Math.min(pause * 2, interval);

@@ -1,7 +1,7 @@
 import type { FetchMessageObject, FetchQueryObject, ListResponse, SearchObject } from 'imapflow';
-import { MailmarksError } from '../../protocol/errors.ts';
+import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import type { Endpoint } from '../endpoint.ts';
-import { mayBeOneMessage, narrowing } from '../narrowing.ts';
+import { MOST_IN_A_ROW, mayBeOneMessage, narrowing } from '../narrowing.ts';
 import { expunge, fetch, messageLimit, search, uidGroups } from './commands.ts';
 import { folderPath } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
@@ -19,6 +19,7 @@ export type Failures = Map<number, MailmarksError>;
 export type ImapReader = Awaited<ReturnType<typeof openReader>>;
 
 type Access = 'read' | 'write';
+type Transfer = 'messageMove' | 'messageCopy';
 
 /** Reading IMAP. Nothing is marked read. It connects again where one message may have cost it the connection. */
 export async function openReader(connect: (open: (endpoint: Endpoint) => Promise<Session>) => Promise<Session>) {
@@ -90,13 +91,31 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
     for (const failure of (await removeEach(uids)).values()) throw failure;
   }
 
-  async function transfer(method: 'messageMove' | 'messageCopy', uids: readonly number[], path: string): Promise<void> {
+  async function transfer(method: Transfer, uids: readonly number[], path: string): Promise<void> {
     for (const group of uidGroups(session, uids))
       await session.attempt(session.flow[method](group.join(), path, { uid: true }));
   }
 
+  /** Gives those that the server refuses. A lost connection is thrown, since another try could copy twice. */
+  async function transferEach(method: Transfer, uids: readonly number[], path: string): Promise<Failures> {
+    const failures: Failures = new Map();
+    async function ask(group: readonly number[]): Promise<void> {
+      try {
+        await transfer(method, group, path);
+      } catch (error) {
+        if (!isAboutOneItem(error) || error.until) throw error;
+        const half = Math.ceil(group.length / 2);
+        if (group.length === 1 || failures.size >= MOST_IN_A_ROW) for (const uid of group) failures.set(uid, error);
+        else for (const part of [group.slice(0, half), group.slice(half)]) await ask(part);
+      }
+    }
+    for (const group of uidGroups(session, uids)) await ask(group);
+    return failures;
+  }
+
   return {
     open,
+    transferEach,
     offers,
     searchEach,
     remove,
