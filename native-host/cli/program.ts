@@ -13,6 +13,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
     history: () => import('./commands/history.ts'),
     pull: () => import('./commands/pull.ts'),
     search: () => import('./commands/search.ts'),
+    show: () => import('./commands/show.ts'),
     export: () => import('./commands/export.ts'),
     remove: () => import('./commands/remove.ts'),
   },

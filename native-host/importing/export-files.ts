@@ -47,7 +47,10 @@ export async function readExport(all: readonly ExportFile[], reading: Reading, e
     .sort((one, other) => one.path.localeCompare(other.path, 'en', { numeric: true }));
   const unread = new Map(files.map((file) => [file.path, file]));
   const wanted = files.filter(({ path }) => READABLE.test(path) && !PAGE.test(path));
-  checkSize(wanted.reduce((sum, { size }) => sum + size, 0));
+  const size = wanted.reduce((sum, file) => sum + file.size, 0);
+  checkSize(size);
+  // Pages that pass the limit are named as not read, and cost no bookmark.
+  let roomForPages = LIMITS.bookmarkFileBytes - size;
   const annotations = new Reading();
   const failures: MailmarksError[] = [];
   let readable = 0;
@@ -58,8 +61,10 @@ export async function readExport(all: readonly ExportFile[], reading: Reading, e
     checkDepth(folders);
     async function beside(relative: string): Promise<string | undefined> {
       const other = unread.get([...folders, relative].join('/'));
-      if (other) unread.delete(other.path);
-      return (await other?.bytes())?.toString();
+      if (!other || (PAGE.test(other.path) && other.size > roomForPages)) return undefined;
+      if (PAGE.test(other.path)) roomForPages -= other.size;
+      unread.delete(other.path);
+      return (await other.bytes()).toString();
     }
     const bytes = await file.bytes();
     const part = new Reading();

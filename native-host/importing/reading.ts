@@ -1,6 +1,7 @@
-import { type Bookmark, cleanBookmark, type SkipReason, skipReason } from '../protocol/bookmark.ts';
+import { type Bookmark, cleanBookmark, type SkipReason, skipReason, urlKey } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import { cleanPageText } from '../protocol/page-text.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { grouped, shorten } from '../protocol/wording.ts';
 
@@ -24,18 +25,28 @@ export class Reading {
   readonly bySource = new Map<string, readonly Bookmark[]>();
   /** Those of `bySource` that were read from a CSV file with our own columns, which the user may have edited. */
   readonly ownTables = new Set<readonly Bookmark[]>();
+  /** The pages' texts, by the compared form of their URLs. */
+  readonly texts = new Map<string, string>();
 
   constructor(source?: string) {
     if (source !== undefined) this.bySource.set(source, this.bookmarks);
   }
 
-  add(raw: Partial<Bookmark>): void {
+  add(raw: Partial<Bookmark> & { text?: string }): void {
     checkDepth(raw.folder ?? []);
     const bookmark = cleanBookmark(raw);
     const reason = skipReason(bookmark);
     if (reason) this.skip(bookmark.title || bookmark.url, reason);
     else this.bookmarks.push(bookmark);
+    const text = !reason && raw.text && cleanPageText(raw.text);
+    if (text) this.texts.set(urlKey(bookmark.url), text);
     if (this.bookmarks.length > LIMITS.linksPerFile) throw tooManyLinks();
+  }
+
+  /** The texts of those of these bookmarks that are wanted. */
+  textsOf(bookmarks: readonly Bookmark[], isWanted: (bookmark: Bookmark) => boolean): Map<string, string> {
+    const urls = new Set(this.texts.size > 0 ? bookmarks.filter(isWanted).map(({ url }) => urlKey(url)) : []);
+    return new Map([...this.texts].filter(([url]) => urls.has(url)));
   }
 
   skip(label: string, reason: SkipReason): void {
@@ -55,6 +66,7 @@ export class Reading {
     this.notices.push(...other.notices);
     for (const name of other.leftOut) this.leftOut.add(name);
     for (const [source, bookmarks] of other.bySource) this.bySource.set(source, bookmarks);
+    for (const [url, text] of other.texts) this.texts.set(url, text);
     for (const table of other.ownTables) this.ownTables.add(table);
   }
 }

@@ -1,7 +1,8 @@
 import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
 import { findInLibrary, putInLibrary, type StoredEntry, storedEntries, takeFromLibrary } from '../store/library.ts';
-import { entryOf, isEntry, lastRevised, merge, type Records } from './merge.ts';
+import { chooseText, deleteText, textOfEntry } from '../store/texts.ts';
+import { entryOf, isEntry, lastRevised, merge, type Records, textIn } from './merge.ts';
 import { LONG_AGO, partsOf } from './record.ts';
 import { searchableText } from './search/engine.ts';
 import { type TreeFolder, treeOf } from './tree.ts';
@@ -32,6 +33,8 @@ export function libraryEntry(url: string): Bookmark | undefined {
   return json === undefined ? undefined : JSON.parse(json);
 }
 
+export const libraryText = (url: string): string | undefined => textOfEntry(urlKey(url));
+
 /** These entries of the library in their folders, in the order that their sources gave. */
 export function libraryTree(bookmarks: readonly Bookmark[]): TreeFolder {
   const urls = bookmarks.map(({ url }) => urlKey(url));
@@ -47,7 +50,10 @@ export function datedAfter(known: Records, record: BookmarkRecord): BookmarkReco
   return latest >= record.revised ? { ...record, revised: isoDate(Date.parse(latest) + 1000) } : record;
 }
 
-/** Merges messages into their entries, and returns them as dated if they `areNew`. Call it within `changeLibrary`. */
+/**
+ * Merges messages into their entries, and returns them as dated if they `areNew`. Call it within `changeLibrary`, once
+ * their texts are in the store.
+ */
 export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false): BookmarkRecord[] {
   const urls = new Map(messages.flatMap(partsOf).map(({ url }) => [url, urlKey(url)]));
   const library = libraryRecords([...urls.values()]);
@@ -74,6 +80,10 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
       };
     }),
   );
+  for (const [url, records] of changed) {
+    const digest = textIn(records);
+    if (digest) chooseText(url, digest);
+  }
   return added;
 }
 
@@ -81,5 +91,6 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
 export function deleteFromLibrary(url: string): void {
   const records = libraryRecords([url]).get(url) ?? [];
   takeFromLibrary(url);
+  for (const { text } of records) if (text) deleteText(url, text);
   putInLibrary([{ url, records: records.filter(({ kind }) => kind === 'change') }]);
 }

@@ -156,5 +156,8 @@ export function entryOf(merged: Records): Placed {
   return { bookmark, positions: places.map(({ position }) => position ?? null) };
 }
 
+/** The digest of the page's text: the one that was kept last. */
+export const textIn = (records: Records): string | undefined => records.findLast(({ text }) => text)?.text;
+
 export const isSameEntry = (a: Records, b: Records): boolean =>
-  JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));
+  textIn(a) === textIn(b) && JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));

@@ -4,6 +4,7 @@ import { formatFolder, formatTags } from '../protocol/lists.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { BookmarkRecord } from '../store/history.ts';
 import { CHANGES_MARKER, MARKER, URL_LEAD } from './record.ts';
+import { textPart } from './text/text-part.ts';
 
 const SUBJECT_LENGTH = 200;
 const MAX_WORDS = 40;
@@ -19,11 +20,11 @@ export interface Addressing {
 }
 
 /** docs/message-format.md describes the result. */
-export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing }: Addressing): Buffer {
+export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing }: Addressing, text?: string): Buffer {
   const title = shorten(record.title.replace(/\s+/g, ' ') || record.url, SUBJECT_LENGTH);
   return composeText(
     { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
-    record.changes ? changesText(record.changes) : bookmarkText(record),
+    record.changes ? changesText(record.changes) : bookmarkText(record) + (text ? textPart(text) : ''),
     `${BOOKMARK_HEADER}: ${addressing.id.slice(0, 40)}\r\n`,
   );
 }

@@ -1,9 +1,10 @@
 import { destinationOf } from '../delivery/target.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { changeLibrary } from '../store/library.ts';
-import { isOutboxEmpty, type OutboxFile, readOutbox, writeToOutbox } from '../store/outbox.ts';
+import { isOutboxEmpty, type OutboxFile, readOutbox, textsInOutbox, writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
 import { store } from '../store/store.ts';
+import { putTexts } from '../store/texts.ts';
 import { addToLibrary } from './entries.ts';
 import { usableMailbox } from './home.ts';
 
@@ -20,6 +21,8 @@ const hasLost = ({ file, history }: Addressed): boolean => history.lacking(file.
 function queueLost({ file, mailbox, history }: Addressed): void {
   changeLibrary(() => {
     const lost = history.lacking(file.entries);
+    const digests = new Set(lost.map(({ record }) => record.text));
+    putTexts(textsInOutbox(file).filter(({ digest }) => digests.has(digest)));
     addToLibrary(lost.map(({ record }) => record));
     history.queue(lost);
     bookmarkQueues.set(destinationOf(mailbox), { mailbox: mailbox.name });

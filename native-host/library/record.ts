@@ -12,6 +12,9 @@ export const CHANGES_MARKER = 'q7RkXw2LbTzE5uHn8MdYcV';
 export const MARKERS = [MARKER, CHANGES_MARKER];
 export const URL_LEAD = ' ... ';
 
+/** An indented marker is part of a note. */
+export const isMarkerLine = (line: string): boolean => line.trimEnd() === MARKER || line.trimEnd() === ` ${MARKER}`;
+
 /** The date of a record that must override nothing. */
 export const LONG_AGO = '1970-01-01T00:00:00Z';
 
@@ -68,8 +71,8 @@ function additionsIn(json: string | undefined): Partial<BookmarkRecord> {
 export function parseRecord(text: string, header: { subject: string; date: string }): BookmarkRecord | undefined {
   const lines = text.replace(/\r\n?/g, '\n').split('\n');
   const first = lines.findIndex((line) => line.trim() !== '');
-  // An indented marker is part of a note. What follows the real one is a provider's footer.
-  const last = lines.findIndex((line) => line.trimEnd() === MARKER || line.trimEnd() === ` ${MARKER}`);
+  // What follows the marker is a provider's footer.
+  const last = lines.findIndex(isMarkerLine);
   const url = /^\s*\.\.\. +(.*)$/s.exec(lines[first] ?? '')?.[1];
   if (url === undefined || last <= first) return undefined;
 

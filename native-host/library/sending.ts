@@ -13,32 +13,36 @@ import { bookmarkQueues, type HistoryEntry, historyOf, type Message, messagesOut
 import { changeLibrary } from '../store/library.ts';
 import { writeToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
+import { findText, putTexts } from '../store/texts.ts';
 import { addToLibrary, deleteFromLibrary } from './entries.ts';
 import { isHome } from './home.ts';
 import { checkFolder } from './lost-folder.ts';
 import { endMoveIfDone } from './moving.ts';
 import { pruneOutbox } from './outbox.ts';
 import { MARKERS, partsOf, urlOf } from './record.ts';
+import type { Fresh } from './text/attaching.ts';
 
 /**
  * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
  * their source is gone, or the store.
  */
-export function enqueue(mailbox: Mailbox, fresh: readonly HistoryEntry[]): HistoryEntry[] {
+export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[]): HistoryEntry[] {
   if (fresh.length === 0) return [];
   const history = historyOf(destinationOf(mailbox));
   return changeLibrary(() => {
+    const texts = fresh.flatMap(({ page }) => (page?.text ? page : []));
+    putTexts(texts);
     const dated = addToLibrary(
       fresh.map(({ record }) => record),
       true,
     );
-    const entries = fresh.map((entry, at) => ({ ...entry, record: dated[at] ?? entry.record }));
+    const entries = fresh.map(({ page: _, ...entry }, at) => ({ ...entry, record: dated[at] ?? entry.record }));
     history.queue(entries);
     bookmarkQueues.set(destinationOf(mailbox), {
       ...bookmarkQueues.get(destinationOf(mailbox)),
       mailbox: mailbox.name,
     });
-    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries });
+    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, texts);
     return entries;
   });
 }
@@ -75,8 +79,9 @@ export async function sendBookmarks(
   const addresses = { from: mailbox.sender, to: mailbox.recipient };
 
   function* messages(): Generator<Outgoing> {
-    for (const { id, record, prefix: ownPrefix } of entries) {
-      const bytes = bookmarkMessage(record, { id, prefix: ownPrefix ?? prefix, ...addresses });
+    for (const { id, key, record, prefix: ownPrefix } of entries) {
+      const text = record.text && findText(urlOf({ key }), record.text);
+      const bytes = bookmarkMessage(record, { id, prefix: ownPrefix ?? prefix, ...addresses }, text);
       yield {
         id,
         bytes,

@@ -5,10 +5,11 @@ import type { Skipped } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { History, HistoryEntry } from '../store/history.ts';
 import { bookmarkId, recordOf } from './record.ts';
+import type { Fresh } from './text/attaching.ts';
 
 export interface Plan {
   /** Not in the history yet. */
-  fresh: HistoryEntry[];
+  fresh: Fresh[];
   /** In the history, but waiting or refused. */
   unfinished: HistoryEntry[];
   /** Sent by Bookmarks02, going by these lines of its history. */

@@ -12,6 +12,7 @@ export const LIBRARY_HANDLERS = {
   'library.search': async (params) => (await searching()).searchPage(params),
   'library.filters': async () => (await searching()).libraryFilters(),
   'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
+  'library.text': async ({ url }) => (await import('../library/entries.ts')).libraryText(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
   'library.remove': async ({ url }, run) =>
     (await import('../jobs/bookmarks/remove.ts')).removeFromLibrary(url, undefined, run),

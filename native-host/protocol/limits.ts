@@ -5,6 +5,8 @@ export const LIMITS = {
   linksPerFile: 500_000,
   folderDepth: 200,
   fieldBytes: 64 * 1024,
+  /** Of a page's text. Escaped as JSON it can double, and must still fit a native message. */
+  textBytes: 500_000,
   messageBytes: 150 * MEGABYTE,
   /** A larger message is read from a file in pieces, and not held in memory. */
   heldBytes: 8 * MEGABYTE,

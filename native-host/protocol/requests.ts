@@ -114,7 +114,11 @@ export const requestSchemas = {
   'account.remove': z.object({ name }),
   'test-message': nothing,
   'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
-  'batch.bookmarks': z.object({ batch, continues, bookmarks: z.array(bookmark) }),
+  'batch.bookmarks': z.object({
+    batch,
+    continues,
+    bookmarks: z.array(bookmark.extend({ text: z.string().optional() })),
+  }),
   'batch.file': z.object({ batch, continues, name: z.string().max(255), base64: z.base64() }),
   profiles: nothing,
   /**
@@ -148,7 +152,10 @@ export const requestSchemas = {
     title: z.string().optional(),
     tags: z.array(z.string()).optional(),
     note: z.string().optional(),
+    /** The page's text, plain. It replaces the one that is kept, unless it is empty. */
+    text: z.string().optional(),
   }),
+  'library.text': z.object({ url: z.string() }),
   'library.remove': z.object({ url: z.string() }),
   'library.export': selection.extend({ format: z.enum(EXPORT_FORMATS), offset }),
   /** The selection as a tree, depth first: a link comes once for each of its folders, with that one as `folder`. */
@@ -213,6 +220,7 @@ export interface Replies {
   'library.filters': Record<'folders' | 'tags', [name: string, count: number][]>;
   'library.entry': Bookmark | null;
   'library.save': Summary;
+  'library.text': string | null;
   'library.remove': { moved: number };
   'library.export': { base64: string; next: number | null };
   /** `next` is the offset of the following page. */

@@ -68,7 +68,8 @@ export function putInLibrary(
 }
 
 export function takeFromLibrary(url: string): void {
-  for (const table of ['library', 'library_records']) store().run(`DELETE FROM ${table} WHERE url = ?`, url);
+  for (const table of ['library', 'library_records', 'library_texts'])
+    store().run(`DELETE FROM ${table} WHERE url = ?`, url);
 }
 
 /** Makes changes in one transaction, and tells every process that holds the library in memory. */

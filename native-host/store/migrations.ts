@@ -150,6 +150,13 @@ export const MIGRATIONS: readonly string[] = [
     destination TEXT PRIMARY KEY, seen INTEGER NOT NULL, missing INTEGER NOT NULL, discarded INTEGER NOT NULL
   ) WITHOUT ROWID;
 
+  -- Each text that a bookmark message carries, and which of them an entry has now. store/texts.ts explains the rest.
+  CREATE TABLE texts (
+    number INTEGER PRIMARY KEY AUTOINCREMENT, url TEXT NOT NULL, digest TEXT NOT NULL, text TEXT NOT NULL,
+    UNIQUE (url, digest)
+  );
+  CREATE TABLE library_texts (url TEXT PRIMARY KEY, number INTEGER NOT NULL) WITHOUT ROWID;
+
   -- What "migrate" remembers of a source. store/migrated.ts explains the rest.
   CREATE TABLE migrated_folders (
     number INTEGER PRIMARY KEY, migration TEXT NOT NULL, path TEXT NOT NULL, names TEXT NOT NULL,

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { moveFile, readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
 import { logActivity } from './activity.ts';
 import { recordSchema } from './record-schema.ts';
+import type { PageText } from './texts.ts';
 
 const FOLDER = 'outbox';
 
@@ -19,10 +20,19 @@ export type OutboxFile = z.infer<typeof contentSchema> & { name?: string };
 /** A run reads back what it has just queued, and need not check thousands of its own records again. */
 let lastWritten: { text: string; content: OutboxFile } | undefined;
 
-export function writeToOutbox({ name = `${Date.now()}-${randomUUID()}.json`, to, entries }: OutboxFile): void {
+const textsSchema = z.array(z.object({ url: z.string(), digest: z.string(), text: z.string() }));
+
+/** Pages' texts lie in a file beside their messages', which is written once and read only if the store has lost them. */
+const textsPath = (name: string): string => statePath(FOLDER, name.replace(/json$/, 'texts'));
+
+export function writeToOutbox(
+  { name = `${Date.now()}-${randomUUID()}.json`, to, entries }: OutboxFile,
+  texts: readonly PageText[] = [],
+): void {
   const path = statePath(FOLDER, name);
+  if (texts.length > 0) writeDurably(textsPath(name), JSON.stringify(texts, ['url', 'digest', 'text']));
   const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
-  if (entries.length === 0) rmSync(path, { force: true });
+  if (entries.length === 0) for (const file of [path, textsPath(name)]) rmSync(file, { force: true });
   else {
     lastWritten = { text: JSON.stringify({ to, entries: plain }), content: { to, entries: plain } };
     writeDurably(path, lastWritten.text);
@@ -40,13 +50,22 @@ export function readOutbox(): OutboxFile[] {
     .flatMap((name) => {
       const path = statePath(FOLDER, name);
       const text = readIfPresent(path);
-      if (lastWritten && text === lastWritten.text) return { ...lastWritten.content, name };
-      try {
-        return text === undefined ? [] : { ...contentSchema.parse(JSON.parse(text)), name };
-      } catch {
-        moveFile(path, `${path}.damaged`);
-        logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
-        return [];
-      }
+      const content =
+        lastWritten && text === lastWritten.text ? lastWritten.content : parsed(path, text, contentSchema);
+      return content ? { ...content, name } : [];
     });
+}
+
+export function textsInOutbox({ name }: OutboxFile): PageText[] {
+  return (name && parsed(textsPath(name), readIfPresent(textsPath(name)), textsSchema)) || [];
+}
+
+function parsed<T>(path: string, text: string | undefined, schema: z.ZodType<T>): T | undefined {
+  try {
+    return text === undefined ? undefined : schema.parse(JSON.parse(text));
+  } catch {
+    moveFile(path, `${path}.damaged`);
+    logActivity(`A spare copy of waiting bookmarks could not be read. It is now ${path}.damaged`, false);
+    return undefined;
+  }
 }

@@ -24,7 +24,11 @@ export const entryRecordSchema = additionsSchema.extend({
   revised: z.string(),
 });
 
-export const recordSchema = entryRecordSchema.extend({ changes: z.array(entryRecordSchema).optional() });
+export const recordSchema = entryRecordSchema.extend({
+  changes: z.array(entryRecordSchema).optional(),
+  /** The digest of the page's text that the message carries. store/texts.ts has the text. */
+  text: z.string().optional(),
+});
 
 /** What one message says of a bookmark or, in `changes`, of many. A field that is absent keeps its earlier value. */
 export type BookmarkRecord = z.infer<typeof recordSchema>;

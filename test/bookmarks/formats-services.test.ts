@@ -6,6 +6,7 @@ import { exportText } from '../../native-host/library/export/formats.ts';
 import { foldersOf } from '../../native-host/protocol/bookmark.ts';
 import { openDatabase } from '../../native-host/store/sqlite.ts';
 import { createMachine } from '../support/machine.ts';
+import { useMachine } from '../support/state.ts';
 
 const url = 'https://example.org/soup';
 const other = 'https://example.org/bread';
@@ -112,7 +113,6 @@ const CASES = {
       },
     ],
     [{ ...soup, note: '> Stir\nGently' }],
-    'content',
   ],
   "wallabag's CSV": [
     `Title;URL;Content;Tags;"MIME Type";Language;"Creation date"\nSoup;${url};Text;"food, cold days";;;"31/08/2005 12:00:00"\n`,
@@ -216,6 +216,7 @@ test.each([[[soup]], [`url,title,folder,tags,note,added\n${url},Soup,,"food, col
 );
 
 test.each(['html', 'json', 'csv', 'xbel', 'markdown'])('our %s export reads back the same', async (format) => {
+  useMachine();
   const entries = [
     {
       ...soup,
@@ -351,7 +352,8 @@ describe.each([
       'content/soup.html': `<dl><dt><a href="${other}">Bread</a>`,
     });
     expect(reading.bookmarks).toEqual([{ ...soup, note: '> Stir\n\nGently' }]);
-    expect(reading.notices).toEqual(['These files were not read: content/soup.html.']);
+    expect([...reading.texts]).toEqual([[url, 'Bread']]);
+    expect(reading.notices).toEqual([]);
   });
 });
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { readSource, type SourceOptions } from '../../importing/sources.ts';
+import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
 import { bookmarkLines, tellSkipped } from '../bookmark-lines.ts';
 import { sourceOptions } from '../bookmark-sources.ts';
 import { command, type Output } from '../command.ts';
@@ -15,9 +16,10 @@ export function define(program: Command): void {
       'read chrome --profile Work',
     ),
   ).action(async (source: string, options: Output & SourceOptions) => {
-    const { bookmarks, skipped, notices } = await readSource(source, options);
+    const { bookmarks, skipped, notices, texts } = await readSource(source, options);
     for (const notice of notices) tell([['yellow', notice]]);
     tellSkipped(skipped);
-    print(options, bookmarks, () => bookmarkLines(bookmarks));
+    const withText = (bookmark: Bookmark) => ({ ...bookmark, text: texts.get(urlKey(bookmark.url)) });
+    print(options, texts.size > 0 ? bookmarks.map(withText) : bookmarks, () => bookmarkLines(bookmarks));
   });
 }

@@ -1,3 +1,4 @@
+import { textOfHtml } from '../containers/html-text.ts';
 import { pathsOf } from '../containers/parents.ts';
 import { asFields, asList, asText } from '../containers/values.ts';
 import { bookmarkDate } from '../dates.ts';
@@ -14,7 +15,7 @@ export function read(value: unknown, reading: Reading): void {
 
   for (const entry of asList(asFields(value).bookmarks)) {
     const { content, title, tags, lists, note, highlights, createdAt, ...rest } = asFields(entry);
-    const { type: _, url, text, title: pageTitle, ...page } = asFields(content);
+    const { type: _, url, text, title: pageTitle, htmlContent, ...page } = asFields(content);
     reading.leaveOut({ ...rest, ...page });
     const link = {
       url: asText(url),
@@ -23,6 +24,7 @@ export function read(value: unknown, reading: Reading): void {
       tags: tagsIn(tags),
       note: joinNote([asText(note), ...highlightsIn(highlights)], reading),
       added: bookmarkDate(createdAt),
+      text: textOfHtml(asText(htmlContent)),
     };
     const paths = asList(lists).map(pathOf);
     for (const folder of url && paths.length > 0 ? paths : [[]]) reading.add({ ...link, folder });

@@ -1,10 +1,11 @@
+import { textOfHtml } from '../containers/html-text.ts';
 import { asFields, asList, asText } from '../containers/values.ts';
 import { bookmarkDate } from '../dates.ts';
 import { tagsIn } from '../link-record.ts';
 import { highlightsIn, joinNote } from '../notes.ts';
 import type { Origin, Reading } from '../reading.ts';
 
-/** One `metadata_*.json` of its export, where an entry's highlights are a Markdown file beside it. */
+/** One `metadata_*.json` of its export, where an entry's highlights and its page are files beside it. */
 export async function read(value: unknown, reading: Reading, { beside }: Origin): Promise<void> {
   for (const entry of asList(value)) {
     const { url, title, slug, description, labels, highlights, savedAt, ...rest } = asFields(entry);
@@ -16,6 +17,7 @@ export async function read(value: unknown, reading: Reading, { beside }: Origin)
       tags: tagsIn(labels),
       note: joinNote([asText(description), ...highlightsIn(highlights), ...highlightsIn(marked)], reading),
       added: bookmarkDate(savedAt),
+      text: textOfHtml((await beside?.(`content/${asText(slug)}.html`)) ?? ''),
     });
   }
 }

@@ -1,13 +1,15 @@
-import { libraryEntry } from '../../library/entries.ts';
+import { libraryEntry, libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
-import { keysOf } from '../../library/merge.ts';
+import { keysOf, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
-import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../../protocol/bookmark.ts';
+import { cutNotices, type Fresh, withText } from '../../library/text/attaching.ts';
+import { bookmarkKey, cleanBookmark, isoDate, skipReason, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { cleanPageText } from '../../protocol/page-text.ts';
 import type { ValidParams } from '../../protocol/requests.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
@@ -15,7 +17,7 @@ import { emptySummary, sumOf } from '../../run/summary.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import { loadSettings } from '../../store/settings.ts';
 
-/** Saves a page with a note and tags, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
+/** Saves a page with its note, tags and text, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
 export async function annotate(given: ValidParams<'library.save'>, run: Run): Promise<Summary> {
   const mailbox = bookmarkMailbox(loadSettings());
   const bookmark = cleanBookmark(given);
@@ -31,7 +33,6 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
     ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
     ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
   };
-  if (before?.title === title && Object.keys(changes).length === 0) return emptySummary();
 
   const revised = isoDate(Date.now());
   const key = bookmarkKey({ url, title });
@@ -55,8 +56,13 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
   };
   // A note can go back to what it once was, and that is a new message all the same.
   const id = bookmarkId(key, changes, Date.now());
-  const entries = enqueue(mailbox, [{ id, key, record, prefix: null, state: 'waiting' }]);
-  if (problem && blocksSending(mailbox, problem)) return leaveWaiting(mailbox, 1, problem);
+  const bare: Fresh = { id, key, record, prefix: null, state: 'waiting' };
+  const full = withText(bare, cleanPageText(given.text ?? ''));
+  const message = full.record.text === textIn(libraryRecords([urlKey(url)]).get(urlKey(url)) ?? []) ? bare : full;
+  if (before?.title === title && fields.length === 0 && !message.record.text) return emptySummary();
+  const notices = cutNotices([message]);
+  const entries = enqueue(mailbox, [message]);
+  if (problem && blocksSending(mailbox, problem)) return sumOf(leaveWaiting(mailbox, 1, problem), { notices });
   const sent = await sendBookmarks(mailbox, entries, run, { isUnreadable: Boolean(problem) });
-  return sumOf(sent, { notices: lostFolderNotices(mailbox) });
+  return sumOf(sent, { notices: [...notices, ...lostFolderNotices(mailbox)] });
 }

@@ -13,6 +13,8 @@ import { urlOf } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
 import { compareSource, rememberAdded, rememberSource, type Source } from '../../library/sources.ts';
 import { inherit, type Plan, planSync } from '../../library/sync-plan.ts';
+import { cutNotices, type Fresh } from '../../library/text/attaching.ts';
+import { withSourceTexts } from '../../library/text/from-source.ts';
 import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
 import { type Problem, toProblem } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
@@ -66,22 +68,28 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
   const history = historyOf(destinationOf(mailbox));
   const { excludedFolders } = settings.bookmarks;
   const destination = destinationOf(mailbox);
-  const changed = sourcesOf(request, chosen, folderMatcher(excludedFolders)).flatMap(
+  const isExcluded = folderMatcher(excludedFolders);
+  const changed = sourcesOf(request, chosen, isExcluded).flatMap(
     (source) => compareSource(source, destination, renamed.length > 0) ?? [],
   );
   const basic = planSync(chosen, start, history, excludedFolders);
-  const urls = [...new Set([...basic.fresh.map(urlOf), ...changed.flatMap(({ now }) => [...now.keys()])])];
-  const { plan: planned, sources } = followSources(basic, changed, {
+  const texts = reading.textsOf(chosen, ({ folder }) => !isExcluded(folder));
+  const urls = [
+    ...new Set([...basic.fresh.map(urlOf), ...changed.flatMap(({ now }) => [...now.keys()]), ...texts.keys()]),
+  ];
+  const known = {
     library: libraryRecords(urls),
     sent: urls.length > 0 && history.hasOthers() ? recordsIn(history.all()) : undefined,
     renamed: new Set(renamed),
     now: Date.now(),
-  });
+  };
+  const { plan: followed, sources } = followSources(basic, changed, known);
+  const planned = withSourceTexts(followed, texts, known.sent ?? known.library);
 
   const own = new Set([...planned.unfinished, ...planned.fresh].map(({ id }) => id));
   const takesWaiting = request.includeWaiting || (!run.automatic && isMovingTo(mailbox));
   const earlier = takesWaiting ? waitingBookmarks(mailbox, settings).filter(({ id }) => !own.has(id)) : [];
-  const prefixed = (entry: HistoryEntry) => ({ ...entry, prefix: request.prefix ?? entry.prefix });
+  const prefixed = (entry: Fresh): Fresh => ({ ...entry, prefix: request.prefix ?? entry.prefix });
   return {
     ...planned,
     unfinished: [...planned.unfinished, ...earlier].map(prefixed),
@@ -157,7 +165,14 @@ function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): S
     countOf('skipped', skippedEntries.length),
     countOf('alreadyDelivered', plan.alreadyDelivered.length),
   );
-  return { ...counts, notices: reading.notices, eligible, inSource: reading.bookmarks.length, range, skippedEntries };
+  return {
+    ...counts,
+    notices: [...reading.notices, ...cutNotices(plan.fresh)],
+    eligible,
+    inSource: reading.bookmarks.length,
+    range,
+    skippedEntries,
+  };
 }
 
 function previewOf(entries: HistoryEntry[], mailbox: Mailbox, settings: Settings, run: Run) {

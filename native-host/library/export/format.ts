@@ -3,7 +3,7 @@ import { linksOf, type TreeFolder } from '../tree.ts';
 
 export interface Format {
   endings: string[];
-  write(tree: TreeFolder, entries: readonly Bookmark[]): string;
+  write(tree: TreeFolder, entries: readonly Bookmark[], textOf?: (url: string) => string | undefined): string;
   /** Whether the whole text is as this or an earlier release writes it, so that it holds nothing else to be lost. */
   isOurs(text: string): boolean;
 }

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { EXPORT_FORMATS, type ExportFormat } from '../../protocol/results.ts';
-import { libraryTree } from '../entries.ts';
+import { libraryText, libraryTree } from '../entries.ts';
 import { csv } from './csv.ts';
 import type { Format } from './format.ts';
 import { html } from './html.ts';
@@ -16,5 +16,5 @@ export function formatByEnding(file: string): ExportFormat | undefined {
 }
 
 export function exportText(format: ExportFormat, entries: readonly Bookmark[]): string {
-  return FORMATS[format].write(libraryTree(entries), entries);
+  return FORMATS[format].write(libraryTree(entries), entries, libraryText);
 }

@@ -1,6 +1,6 @@
 import { type Format, inTreeOrder } from './format.ts';
 
-const OUR_FIELDS = /^added,folder,(keyword,)?note,(otherFolders,)?tags,title,url$/;
+const OUR_FIELDS = /^added,folder,(keyword,)?note,(otherFolders,)?tags,(text,)?title,url$/;
 
 const toText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
@@ -14,7 +14,8 @@ function parsed(text: string): unknown {
 
 export const json: Format = {
   endings: ['.json'],
-  write: (tree, entries) => toText(inTreeOrder(tree, entries)),
+  write: (tree, entries, textOf) =>
+    toText(inTreeOrder(tree, entries).map((entry) => ({ ...entry, text: textOf?.(entry.url) }))),
   isOurs(text) {
     const value = parsed(text);
     return (

@@ -18,9 +18,9 @@ const MOST_TIMES_FORGOTTEN = 20;
 const EDIT_SLACK_MS = 3000;
 
 /** What goes into the id beside the key, for a message that a sync made. */
-export function detailsOf({ changes, tags, note }: BookmarkRecord): unknown[] {
+export function detailsOf({ changes, tags, note, text }: BookmarkRecord): unknown[] {
   if (changes) return [changes];
-  return tags || note ? [tags?.toSorted() ?? [], note ?? ''] : [];
+  return [...(tags || note ? [tags?.toSorted() ?? [], note ?? ''] : []), ...(text ? [text] : [])];
 }
 
 /** `migrate` changes the rest of an id, for a second copy in one folder. */

@@ -3,10 +3,12 @@ import { dateOf } from '../../mail/dates.ts';
 import { fingerprintOf, type Header, readHeader } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
 import { ID_HEADER } from '../../mail/message.ts';
-import { bookmarkKey } from '../../protocol/bookmark.ts';
+import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
+import type { PageText } from '../../store/texts.ts';
 import { parseChanges } from '../changes.ts';
 import { bookmarkId, MARKERS, parseRecord } from '../record.ts';
+import { digestOf, splitText } from '../text/text-part.ts';
 import { detailsOf, wasCarried } from './carried.ts';
 
 export interface BookmarkMessage {
@@ -15,6 +17,7 @@ export interface BookmarkMessage {
   fingerprint?: string;
   from: string;
   record: BookmarkRecord;
+  page?: PageText;
   /** `collect` or `upload` brought it, so the folder that it lies in says nothing of who wrote it. */
   isCarried: boolean;
 }
@@ -33,12 +36,13 @@ async function textOf(bytes: Buffer, header: Header): Promise<string> {
 /** A message that has the marker and yet no record is damaged. */
 export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessage | 'damaged' | 'other'> {
   const header = readHeader(bytes);
-  const text = await textOf(bytes, header);
-  const record =
-    parseRecord(text, {
-      subject: fieldText(header, 'subject'),
-      date: dateOf(header)?.toISOString() ?? '',
-    }) ?? parseChanges(text);
+  const { rest: text, text: kept } = splitText(await textOf(bytes, header));
+  const bookmark = parseRecord(text, {
+    subject: fieldText(header, 'subject'),
+    date: dateOf(header)?.toISOString() ?? '',
+  });
+  const page = bookmark && kept ? { url: urlKey(bookmark.url), digest: digestOf(kept), text: kept } : undefined;
+  const record = bookmark ? { ...bookmark, ...(page && { text: page.digest }) } : parseChanges(text);
   if (!record) return MARKERS.some((marker) => text.includes(marker)) ? 'damaged' : 'other';
   const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return {
@@ -46,6 +50,7 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
     ...(!id && { fingerprint: fingerprintOf(header) }),
     from: fieldText(header, 'from').slice(0, 200),
     record,
+    ...(page && { page }),
     isCarried: wasCarried(header, text, record),
   };
 }

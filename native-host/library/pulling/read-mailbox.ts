@@ -10,6 +10,7 @@ import { changeLibrary, librarySize } from '../../store/library.ts';
 import { withLock } from '../../store/locks.ts';
 import { countHeld, type Pulled, pulledFrom } from '../../store/pulled.ts';
 import { assertSound } from '../../store/store.ts';
+import { putTexts } from '../../store/texts.ts';
 import type { LibraryHome } from '../home.ts';
 import { updateQueues } from '../moving.ts';
 import { pruneOutbox } from '../outbox.ts';
@@ -60,6 +61,7 @@ export async function afterPulling<T>(
     isChecked = true;
     changeLibrary(() => {
       const gate = gateTo(destination);
+      putTexts(messages.flatMap((message) => (typeof message === 'object' && message.page) || []));
       for (const [index, place] of candidates.entries()) {
         const message = messages[index] ?? 'other';
         if (typeof message === 'string') {
@@ -69,7 +71,8 @@ export async function afterPulling<T>(
           summary.pulled++;
           pulled.note(place, urlKey(message.record.url));
         } else {
-          pulled.note(place, undefined, message);
+          const { page: _, ...held } = message;
+          pulled.note(place, undefined, held);
         }
       }
       gate.close();

@@ -3,8 +3,9 @@ import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { type BookmarkRecord, historyOf } from '../../store/history.ts';
 import { changeLibrary, removals } from '../../store/library.ts';
 import { heldMessages, pulledFrom } from '../../store/pulled.ts';
+import { deleteText } from '../../store/texts.ts';
 import { changeMessages } from '../changes.ts';
-import { addToLibrary, libraryEntry } from '../entries.ts';
+import { addToLibrary, libraryEntry, libraryRecords } from '../entries.ts';
 import { isSameEntry, merge, recordText } from '../merge.ts';
 import { LONG_AGO } from '../record.ts';
 
@@ -41,7 +42,7 @@ export function gateTo(destination: string) {
       return true;
     }
     // A bare one that the history vouches for, as it does after an import from Bookmarks02, can override nothing.
-    const isBare = !record.kind && !record.changes && !record.folder && !record.tags && !record.note;
+    const isBare = !record.kind && !record.changes && !record.folder && !record.tags && !record.note && !record.text;
     if (!isBare || !(known.some(({ state }) => state === 'delivered') || oldLinesOf(record, oldLines))) return false;
     const undated = { ...record, revised: LONG_AGO };
     if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary([undated]);
@@ -50,7 +51,7 @@ export function gateTo(destination: string) {
 
   function close(): void {
     addToLibrary(admitted);
-    history.queue(changeMessages(displaced.map((record) => ({ ...record, kind: 'change' }))));
+    history.queue(changeMessages(displaced.map(({ text: _, ...record }) => ({ ...record, kind: 'change' }))));
   }
   return { admit, close };
 }
@@ -70,6 +71,15 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
       decided++;
     }
     for (const gate of gates.values()) gate.close();
+    if (verdict === 'ignore') deleteUnusedTexts(chosen.map(({ record }) => record));
     return decided;
   });
+}
+
+/** A held message's text is in the store, though no entry has it. Another copy of the message may still need it. */
+function deleteUnusedTexts(ignored: readonly BookmarkRecord[]): void {
+  const library = libraryRecords(ignored.map(({ url }) => urlKey(url)));
+  const others = [...[...library.values()].flat(), ...heldMessages().map(({ record }) => record)];
+  const used = new Set(others.map(({ url, text }) => `${text} ${urlKey(url)}`));
+  for (const { url, text } of ignored) if (text && !used.has(`${text} ${urlKey(url)}`)) deleteText(urlKey(url), text);
 }

@@ -1,0 +1,49 @@
+import type { Command } from 'commander';
+import { libraryEntry, libraryText } from '../../library/entries.ts';
+import { type Bookmark, foldersOf } from '../../protocol/bookmark.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import { formatFolder, formatTags } from '../../protocol/lists.ts';
+import { command, type Output } from '../command.ts';
+import { type Line, print } from '../output.ts';
+
+/** A terminal would break a paragraph in the middle of its words. */
+function wrapped(text: string): string[] {
+  const lines = text.replaceAll('\t', '    ').split('\n');
+  if (!process.stdout.isTTY) return lines;
+  const width = Math.max(20, Math.min(process.stdout.columns - 1, 100));
+  const piece = new RegExp(`(.{1,${width}}(?= |$)|[^ ]+) *`, 'gu');
+  return lines.flatMap((line) => (line ? Array.from(line.matchAll(piece), ([, words = '']) => words) : ''));
+}
+
+function entryLines(entry: Bookmark, text: string | null): Line[] {
+  const fields = [
+    ...foldersOf(entry).map((folder) => ['Folder', formatFolder(folder)]),
+    ['Tags', formatTags(entry.tags)],
+    ['Added', entry.added?.slice(0, 10)],
+  ];
+  return [
+    ...(entry.title ? [[['bold', entry.title]] satisfies Line] : []),
+    entry.url,
+    ...fields.filter(([, value]) => value).map(([name, value]): Line => [['dim', `${name}: ${value}`]]),
+    ...(entry.note ? ['', ...wrapped(`Note: ${entry.note}`)] : []),
+    '',
+    ...(text ? wrapped(text) : [[['dim', 'No text of this page is kept.']] satisfies Line]),
+  ];
+}
+
+export function define(program: Command): void {
+  command(
+    program,
+    'show <url>',
+    "print an entry and its page's text, offline",
+    'show https://example.org/ | less',
+  ).action((url: string, options: Output) => {
+    const entry = libraryEntry(url);
+    if (!entry)
+      throw new MailmarksError('not-found', 'The library has no entry with that URL.', {
+        advice: 'Look for it with `mailmarks search`, or run `mailmarks pull` first.',
+      });
+    const text = libraryText(url) ?? null;
+    print(options, { ...entry, text }, () => entryLines(entry, text));
+  });
+}
