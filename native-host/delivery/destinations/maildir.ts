@@ -22,12 +22,16 @@ function createSubfolder(path: string, folder: readonly string[]): void {
 
 export function openMaildir(root: string): Destination {
   const reader = maildirReader(root);
+  let isMade = false;
   return {
     lanes: 2,
     batch: { messages: 128, bytes: 2 * MEGABYTE },
     async prepare(folder) {
       const path = maildirFolder(root, folder);
+      // Its disk may have been unplugged, and the rest must not land in the folder where that was mounted.
+      if (isMade && !existsSync(root)) throw new MailmarksError('not-found', `${root} has gone during the run.`);
       createMaildir(root);
+      isMade = true;
       if (path !== root) createSubfolder(path, folder);
       return path;
     },
