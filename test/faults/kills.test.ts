@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { seededRandom } from '../support/mail.ts';
 import { IS_FULL, inTurns, PATIENCE, prepare, SCENARIOS } from './scenario.ts';
 
-/** With sixteen scenarios, that is more than a thousand in all. */
+/** With twenty scenarios, that is more than a thousand in all. */
 const KILLS = IS_FULL ? 81 : 3;
 const SMTP_CONNECTIONS = 3;
 

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
 import { startGmail } from '../support/gmail.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
-import { fillMaildir, inMaildir, mail, mbox, subjectOf } from '../support/mail.ts';
+import { fillMaildir, inMaildir, mail, mbox, subjectOf, withoutId } from '../support/mail.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 
@@ -18,6 +18,8 @@ export const SCENARIOS = [
   ),
   { job: 'upload', to: 'imap like Gmail' },
   ...['upload', 'collect over pop3', 'collect over imap'].map((job) => ({ job, to: 'gmail' })),
+  ...['maildir', 'imap', 'imap like Gmail'].map((to) => ({ job: 'migrate from imap', to })),
+  { job: 'migrate from maildir', to: 'imap' },
 ];
 
 /** Some of the mail is large enough to wait for the server under LITERAL-. */
@@ -55,7 +57,11 @@ export async function prepare({ job, to }, count) {
     };
     const [url, arrived] = await destinations[to.split(' ')[0]]();
     const [command, , protocol] = job.split(' ');
-    if (protocol) fillMaildir(dovecot.maildir(`old-${user}`), mails(count));
+    const old = dovecot.maildir(`old-${user}`);
+    if (protocol) fillMaildir(old, mails(count));
+    // A second folder has one of the inbox's messages twice, and each copy must arrive once.
+    const filed = command === 'migrate' ? [mails(2)[1], mails(2)[1]] : [];
+    if (filed.length > 0) fillMaildir(join(old, '.Filed'), filed);
     const sources = {
       sync: async () => [machine.write('b.html', netscapeHtml(numberedLinks(count)))],
       upload: async () => [machine.write('a.mbox', mbox(mails(count)))],
@@ -64,9 +70,12 @@ export async function prepare({ job, to }, count) {
         '--delete',
         'delivered',
       ],
+      migrate: async () => [
+        protocol === 'maildir' ? `maildir:${old}` : dovecot.url('imap', `old-${user}`, await via(dovecot.ports.imap)),
+      ],
     };
     const args = [command, ...(await sources[command]()), '--to', url];
-    const atSource = () => inMaildir(dovecot.maildir(`old-${user}`));
+    const atSource = () => inMaildir(old);
     const expected =
       command === 'sync' ? numberedLinks(count).map(({ title }) => `Bk-Mrk:${title}`) : mails(count).map(subjectOf);
 
@@ -114,7 +123,11 @@ export async function prepare({ job, to }, count) {
           expect(new Set(arrived().map((text) => text.replace(/^X-Mailmarks-Id.*\r\n/, '')))).toEqual(
             new Set(mails(count)),
           );
-        expect(atSource()).toEqual([]);
+        expect(atSource().sort()).toEqual(command === 'migrate' ? mails(count).sort() : []);
+        if (command !== 'migrate') return;
+        const folder = to === 'maildir' ? join(machine.home, 'Mail/.Filed') : join(dovecot.maildir(user), '.Box.Filed');
+        expect(inMaildir(folder).map(withoutId), 'lost or repeated in the second folder').toEqual(filed);
+        expect(summary.proof).toEqual({ present: count + filed.length, missing: 0, messages: [] });
       },
     };
   };

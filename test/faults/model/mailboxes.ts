@@ -57,7 +57,7 @@ function copiesIn(root) {
   );
 }
 
-/** The account that mail is collected from. */
+/** An account that mail is taken from. */
 export function oldAccount(server, user) {
   const root = server.maildir(user);
   fillMaildir(root, []);
@@ -66,8 +66,14 @@ export function oldAccount(server, user) {
     copies: () => copiesIn(root),
     untilLeft: () => server.untilLeftBy(user),
     discard: () => rmSync(dirname(root), { recursive: true, force: true, maxRetries: 5 }),
-    receive(text, number) {
-      const file = join(root, 'new', `${1e9 + number}.model`);
+    /** Dovecot then numbers each folder anew, under another UIDVALIDITY. */
+    loseIndexes() {
+      for (const name of readdirSync(root, { recursive: true }))
+        if (/(^|\/)dovecot(-uidlist|\.(list\.)?index)/.test(name)) rmSync(join(root, name), { force: true });
+    },
+    receive(text, number, folder = 'INBOX') {
+      fillMaildir(pathOf(root, folder), []);
+      const file = join(pathOf(root, folder), 'new', `${1e9 + number}.model`);
       writeFileSync(file, text.replaceAll('\r\n', '\n'));
       if (process.getuid() === 0) chownSync(file, 65_534, 65_534);
     },

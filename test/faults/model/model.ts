@@ -5,16 +5,22 @@ import { onCleanup } from '../../support/cleanup.ts';
 import { BOOKMARK_STEPS } from './bookmark-steps.ts';
 import { MAIL_STEPS, retry } from './mail-steps.ts';
 import { startServer } from './mailboxes.ts';
+import { MIGRATION_STEPS } from './migration-steps.ts';
 import { ANY } from './step.ts';
 import { USER_STEPS } from './user-steps.ts';
 import { createWorld } from './world.ts';
 
 /** A new job is one more entry in one of these. */
-const STEPS = { ...MAIL_STEPS, ...BOOKMARK_STEPS, ...USER_STEPS };
+const STEPS = { ...MAIL_STEPS, ...BOOKMARK_STEPS, ...MIGRATION_STEPS, ...USER_STEPS };
 const MOST_STEPS = 20;
 
 /** Little can go wrong in an empty mailbox, so a sequence starts by filling it. */
-const OPENINGS = { bookmarks: ['sync'], upload: ['upload'], collect: ['changeRule', 'changeProtocol', 'collect'] };
+const OPENINGS = {
+  bookmarks: ['sync'],
+  upload: ['upload'],
+  collect: ['changeRule', 'changeProtocol', 'collect'],
+  migrate: ['formerReceives', 'formerReceives', 'migrate'],
+};
 
 /** It prints as `play` takes it. */
 function command(name, chosen = {}) {

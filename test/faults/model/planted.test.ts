@@ -25,6 +25,14 @@ test.each([
   await expect(explore(MAILDIRS, 500, { topics: [['upload']], endOnFailure: true })).rejects.toThrow(complaint);
 });
 
+test('the model finds a migration that overlooks what the user has moved', PATIENCE, async () => {
+  const migrate = ['migrate', { mailbox: 0 }];
+  const steps = [['formerReceives'], migrate, ['tidy', { how: 'Archive', which: 0 }], ['newComputer'], migrate];
+  await play(MAILDIRS, steps);
+  plant({ seemsMoved: () => false });
+  await expect(play(MAILDIRS, steps)).rejects.toThrow(/doubled: /);
+});
+
 test('the model notices a deletion at the source that no look allowed', PATIENCE, async () => {
   const steps = [['collect'], ['tidy', { how: 'delete', which: 0 }], ['startDeleting', { rule: 'delivered' }]];
   await play(MAILDIRS, steps);

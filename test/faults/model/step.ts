@@ -16,4 +16,4 @@ export const mailbox = fc.constantFrom(0, 0, 0, 1);
  */
 export const step = (topics, weight, choices, run) => ({ topics, weight, choices, run });
 
-export const ANY = ['bookmarks', 'upload', 'collect'];
+export const ANY = ['bookmarks', 'upload', 'collect', 'migrate'];

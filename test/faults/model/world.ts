@@ -37,11 +37,14 @@ export function createWorld(servers, kinds) {
     uploadedTo: new Map(),
   }));
   const old = oldAccount(servers[0], `old-${user}`);
+  const former = oldAccount(servers[0], `former-${user}`);
   let serial = 0;
 
   const world = {
     mailboxes,
+    /** One account is collected from, and the other migrated. */
     old,
+    former,
     computers: [],
     /** The computer that the user sits at. */
     here: undefined,
@@ -77,7 +80,7 @@ export function createWorld(servers, kinds) {
       const conditions = { ...mishap, clock: here.memory.clock };
       const before = { ...look(), everHeld: mailboxes.map(({ everHeld }) => new Set(everHeld.keys())) };
       const result = await (job.type ? here.request(job.type, job.params, conditions) : here.run(job, conditions));
-      if (result.code === null) for (const each of [old, ...mailboxes]) await each.untilLeft();
+      if (result.code === null) for (const each of [old, former, ...mailboxes]) await each.untilLeft();
       world.log.push(`${job.type ?? job.join(' ')} => ${result.code} ${result.said.replace(/\s+/g, ' ')}`);
       const run = { ...result, mishap, leave, before, after: look() };
       checkRun(world, run);
@@ -104,7 +107,7 @@ export function createWorld(servers, kinds) {
     },
 
     discard() {
-      for (const each of [...world.computers, ...mailboxes, old]) each.discard();
+      for (const each of [...world.computers, ...mailboxes, old, former]) each.discard();
     },
   };
 
