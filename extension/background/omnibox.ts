@@ -17,9 +17,9 @@ export async function suggest(
   show(
     hits
       .filter(({ url }) => isOpenable(url))
-      .map(({ title, url }) => ({
+      .map(({ title, url, passage }) => ({
         content: url,
-        description: asDescription(shorten(`${title.replace(/\s+/g, ' ')} – ${url}`, 300)),
+        description: asDescription(shorten(`${title.replace(/\s+/g, ' ')} – ${passage?.text ?? url}`, 300)),
       })),
   );
 }

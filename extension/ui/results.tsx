@@ -39,7 +39,7 @@ function marked(text: string, marks: Highlights): ComponentChildren[] {
 }
 
 function Row({ hit }: { hit: Hit }): VNode {
-  const { title, url, note, marks } = hit;
+  const { title, url, note, marks, passage } = hit;
   return (
     <>
       <p class="row">
@@ -47,7 +47,11 @@ function Row({ hit }: { hit: Hit }): VNode {
         <small class="clip tags">{marked(labelsOf(hit), marks.labels)}</small>
       </p>
       <p class="clip muted">
-        {marks.note.length > 0 && marks.url.length === 0 ? marked(note, marks.note) : marked(url, marks.url)}
+        {passage
+          ? marked(passage.text, passage.marks)
+          : marks.note.length > 0 && marks.url.length === 0
+            ? marked(note, marks.note)
+            : marked(url, marks.url)}
       </p>
     </>
   );

@@ -63,7 +63,16 @@ export interface Selection {
 
 export type Highlights = [start: number, end: number][];
 
+/** A line of a page's text. */
+export interface Passage {
+  text: string;
+  marks: Highlights;
+}
+
 export interface Hit extends Bookmark {
+  hasText?: boolean;
+  /** Where the match is in the page's text. */
+  passage?: Passage;
   marks: Record<'title' | 'url' | 'note' | 'labels', Highlights>;
 }
 

@@ -2,12 +2,15 @@ import type { Bookmark } from '../protocol/bookmark.ts';
 import { facts } from './facts.ts';
 import type { BookmarkRecord } from './history.ts';
 import { store } from './store.ts';
+import { hasAnyText } from './texts.ts';
 
 /** One URL of the library. `bookmark` stays JSON until it is needed, since most of those searched are never shown. */
 export interface LibraryRow {
   bookmark: string;
   text: string;
   added: string;
+  /** The number of the page's text, or 0. */
+  page?: number;
 }
 
 /** When each URL was removed, so that a message that was still on its way does not bring it back. */
@@ -86,14 +89,15 @@ export const libraryVersion = (): number | undefined => versions.get();
 export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
   const words = holding.slice(0, 8);
   const conditions = ['1', ...words.map(() => 'instr(text, ?)')].join(' AND ');
+  const page = hasAnyText() ? "coalesce((SELECT number FROM library_texts t WHERE t.url = library.url), '')" : "''";
   // Getting a value out of SQLite costs far more than its length does, so rows come joined, a page at a time.
-  // None of the three can hold the character that joins them.
+  // None of them can hold the character that joins them.
   const pages = store().all<{ joined: string | null }>(
     `WITH RECURSIVE pages (start) AS (
        SELECT 0 UNION ALL SELECT start + 500 FROM pages WHERE start + 500 <= (SELECT max(rowid) FROM library)
      )
      SELECT (
-       SELECT group_concat(added || char(1) || text || char(1) || bookmark, char(1))
+       SELECT group_concat(added || char(1) || text || char(1) || bookmark || char(1) || ${page}, char(1))
        FROM library WHERE rowid BETWEEN start AND start + 499 AND ${conditions}
      ) AS joined FROM pages`,
     ...words,
@@ -101,8 +105,13 @@ export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
   const rows: LibraryRow[] = [];
   for (const { joined } of pages) {
     const values = joined?.split('\u0001') ?? [];
-    for (let at = 0; at < values.length; at += 3)
-      rows.push({ added: values[at] ?? '', text: values[at + 1] ?? '', bookmark: values[at + 2] ?? '' });
+    for (let at = 0; at < values.length; at += 4)
+      rows.push({
+        added: values[at] ?? '',
+        text: values[at + 1] ?? '',
+        bookmark: values[at + 2] ?? '',
+        page: Number(values[at + 3]),
+      });
   }
   return rows.sort((a, b) => Number(a.added < b.added) - Number(a.added > b.added));
 }

@@ -73,7 +73,11 @@ const FAILURES: [RegExp, ErrorCode, string][] = [
   [/disk is full/, 'disk-full', 'The disk is full, so this could not be written'],
   [/disk I\/O/, 'disk-full', 'The disk is full or failing, so this could not be written'],
   [/readonly|unable to open/i, 'not-permitted', 'This cannot be opened for writing'],
-  [/malformed|not a database|no such (table|column)|unsupported file format/, 'store-damaged', 'The store is damaged'],
+  [
+    /malformed|fts5: corrupt|vtable constructor failed|not a database|no such (table|column)|unsupported file format/,
+    'store-damaged',
+    'The store is damaged',
+  ],
   [/is locked/, 'server-busy', 'Another program is holding'],
 ];
 
@@ -142,6 +146,17 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
       connection.close();
     },
   };
+}
+
+let fts5: boolean | undefined;
+
+/** The SQLite of Node 22.13 to 22.15 lacks it. */
+export function hasFts5(): boolean {
+  if (fts5 !== undefined) return fts5;
+  const database = openDatabase(':memory:');
+  fts5 = database.get<{ has: number }>("SELECT sqlite_compileoption_used('ENABLE_FTS5') AS has")?.has === 1;
+  database.close();
+  return fts5;
 }
 
 export function isSound(database: Database): boolean {

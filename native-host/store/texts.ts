@@ -34,6 +34,21 @@ export function textOfEntry(url: string): string | undefined {
   return store().get<{ text: string }>(sql, url)?.text;
 }
 
+export const hasAnyText = (): boolean => store().get('SELECT 1 FROM library_texts LIMIT 1') !== undefined;
+
+export function numberedText(number: number): string {
+  return store().get<{ text: string }>('SELECT text FROM texts WHERE number = ?', number)?.text ?? '';
+}
+
+/** The digest of each entry's text, by the text's number. They come from the index, so that no text is read. */
+export function chosenTexts(): Map<number, string> {
+  const found = store().get<{ json: string }>(
+    `SELECT json_group_array(json_array(t.number, t.digest)) AS json
+     FROM library_texts l CROSS JOIN texts t ON t.url = l.url AND +t.number = l.number`,
+  );
+  return new Map(JSON.parse(found?.json ?? '[]'));
+}
+
 export function hasText(url: string): boolean {
   return store().get('SELECT 1 FROM library_texts WHERE url = ?', url) !== undefined;
 }

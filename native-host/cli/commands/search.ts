@@ -8,14 +8,14 @@ import { print, tell } from '../output.ts';
 
 export function define(program: Command): void {
   const examples = ['search pay', `search '(soup OR stew) tag:winter -"slow cooker" after:2020'`];
-  command(program, 'search <query...>', 'search the library, offline', ...examples)
+  command(program, 'search <query...>', "search the library and its pages' text, offline", ...examples)
     .option('--limit <n>', 'show only the best so many', wholeNumber)
     // So that `-word` is part of the query. Without a short form of its own, `-html` is not taken for help.
     .allowUnknownOption()
     .helpOption('--help')
     .action((words: string[], options: Output & { limit?: number }) => {
       const query = words.join(' ');
-      const found = searchLibrary(query, options.limit);
+      const found = searchLibrary(query, { limit: options.limit, withPassages: true });
       if (options.json) return print(options, [...found], () => []);
       const lines = [...bookmarkLines(found, wantedWords(parseQuery(query)))];
       if (lines.length > 0) print(options, undefined, () => lines);

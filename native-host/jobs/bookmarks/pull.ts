@@ -23,6 +23,7 @@ function isUsualPlace({ mailbox, isNamed }: LibraryHome): boolean {
 export async function pull(from: string | undefined, run: Run): Promise<PullSummary> {
   const home = libraryHome(from);
   const { summary, libraryFolder, pulled } = await afterPulling(home, run, (scanned) => scanned);
+  if (summary.pulled > 0) await (await import('../../library/search/pages.ts')).indexTexts(run.signal);
   if (!home.expectsFolder || (libraryFolder === 'unchanged' && wasSeenWhole(home.mailbox))) return summary;
   const hasLooked = home.sentTo.protocol !== 'smtp' && canLookInto(home) && (await lookAtFolder(home.mailbox, run));
   const lost = lostFolder(home.mailbox);

@@ -1,5 +1,7 @@
-import { search } from '../../library/search/engine.ts';
+import { type PageSearch, search } from '../../library/search/engine.ts';
 import { findHighlights } from '../../library/search/folding.ts';
+import { pageSearch } from '../../library/search/pages.ts';
+import { passages } from '../../library/search/passage.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
 import { type Bookmark, foldersOf, tagKey } from '../../protocol/bookmark.ts';
 import { inPages } from '../../protocol/limits.ts';
@@ -15,7 +17,7 @@ interface Entry extends LibraryRow {
 
 const LISTED_FILTERS = 500;
 const LISTED_DEPTH = 6;
-let loaded: { version?: number; entries: Entry[] } | undefined;
+let loaded: { version?: number; entries: Entry[]; pages: PageSearch } | undefined;
 
 function bookmarkOf(entry: Entry): Bookmark {
   entry.parsed ??= JSON.parse(entry.bookmark) as Bookmark;
@@ -23,14 +25,15 @@ function bookmarkOf(entry: Entry): Bookmark {
 }
 
 /** A browser asks at every key, so for it the library is held in memory until it changes. */
-function everyEntry(): Entry[] {
+function library(): { entries: Entry[]; pages: PageSearch } {
   const version = libraryVersion();
-  if (!loaded || loaded.version !== version) loaded = { version, entries: libraryRows() };
-  return loaded.entries;
+  if (!loaded || loaded.version !== version) loaded = { version, entries: libraryRows(), pages: pageSearch() };
+  return loaded;
 }
 
 function select({ query, folder, tag }: Selection): Entry[] {
-  const found = search(everyEntry(), parseQuery(query));
+  const { entries, pages } = library();
+  const found = search(entries, parseQuery(query), pages);
   if (!folder && !tag) return found;
   const wanted = tag && tagKey(tag);
   return found.filter((entry) => {
@@ -43,10 +46,17 @@ function select({ query, folder, tag }: Selection): Entry[] {
 }
 
 /** For a single search: only the entries that can match are read from the store, and none is held once it is used. */
-export function* searchLibrary(text: string, limit = Infinity): Generator<Bookmark> {
-  const query = parseQuery(text);
-  for (const { bookmark } of search(libraryRows(requiredWords(query)), query).slice(0, limit))
-    yield JSON.parse(bookmark);
+export function* searchLibrary(
+  text: string,
+  { limit = Infinity, withPassages = false } = {},
+): Generator<Bookmark & { passage?: string }> {
+  const [query, pages] = [parseQuery(text), pageSearch()];
+  const rows = libraryRows(requiredWords(query).filter((word) => !pages(word)));
+  const passageOf = passages(withPassages ? wantedWords(query) : [], pages);
+  for (const row of search(rows, query, pages).slice(0, limit)) {
+    const passage = passageOf(row)?.text;
+    yield passage ? { ...JSON.parse(row.bookmark), passage } : JSON.parse(row.bookmark);
+  }
 }
 
 export const selectedBookmarks = (selection: Selection): Bookmark[] => select(selection).map(bookmarkOf);
@@ -55,11 +65,13 @@ export const selectedBookmarks = (selection: Selection): Bookmark[] => select(se
 export function searchPage({ offset, limit, ...selection }: ValidParams<'library.search'>): Replies['library.search'] {
   const found = select(selection);
   const words = wantedWords(parseQuery(selection.query));
+  const passageOf = passages(words, library().pages);
   const hits = found.slice(offset, offset + limit).map((entry) => {
     const bookmark = bookmarkOf(entry);
     const highlightsIn = (text: string) => (words.length > 0 ? findHighlights(text, words) : []);
     return {
       ...bookmark,
+      ...(entry.page ? { hasText: true, passage: passageOf(entry) } : {}),
       marks: {
         title: highlightsIn(bookmark.title),
         url: highlightsIn(bookmark.url),
@@ -82,7 +94,7 @@ function folderNames(bookmark: Bookmark): string[] {
 /** Counts the entries that have each name. Names with the same key are one, spelt as the newest entry has it. */
 function mostUsed(namesOf: (bookmark: Bookmark) => string[], keyOf = (name: string) => name): [string, number][] {
   const uses = new Map<string, { name: string; count: number; last?: Entry }>();
-  for (const entry of everyEntry()) {
+  for (const entry of library().entries) {
     for (const name of namesOf(bookmarkOf(entry))) {
       const key = keyOf(name);
       const use = uses.get(key) ?? { name, count: 0 };

@@ -125,6 +125,8 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
     risk && !run.approved
       ? leaveWaiting(mailbox, planned.eligible, blocker ?? toProblem(risk))
       : await send(mailbox, plan, { blocker, unread: pulled.problem, unidentified }, run);
+  if (pulled.hasNews || fresh.some(({ page }) => page))
+    await (await import('../../library/search/pages.ts')).indexTexts(run.signal);
   // Nothing here needs a password so badly as to ask for it.
   if (planned.eligible === 0 && !run.automatic && !pulled.problem)
     await lookAtFolder(mailbox, { ...run, askPassword: undefined });

@@ -7,7 +7,12 @@ export interface Searchable {
   text: string;
   /** An ISO date, or empty. */
   added: string;
+  /** The number of its page's text, if it has one. */
+  page?: number;
 }
+
+/** Has a 1 at the number of each page's text that holds a term. Nothing if none does. */
+export type PageSearch = (term: string) => Uint8Array | undefined;
 
 /** The lines of a searchable text. */
 const [TITLE, TAGS, FOLDER, SITE] = [0, 1, 2, 3];
@@ -74,6 +79,10 @@ const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
     const [isTagged, written] = [hasTag(value, isQuoted), `#${value}`];
     return (entry) => isTagged(entry) || (!isQuoted && entry.text.includes(written));
   },
+  has:
+    () =>
+    ({ page }) =>
+      Boolean(page),
   folder: (value) => inLine(FOLDER, value),
   site: (value) => inLine(SITE, `.${value.replace(/^\w+:\/\/|^\.|[:/].*/g, '')}`),
   before:
@@ -86,15 +95,23 @@ const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
       added >= date,
 };
 
-function compile(query: Query): Test {
+function compile(query: Query, pages?: PageSearch): Test {
+  const found = query.kind === 'text' && pages?.(query.value);
+  if (found) {
+    const isInEntry = compile(query);
+    return (entry) => found[entry.page ?? 0] === 1 || isInEntry(entry);
+  }
   if ('value' in query) return TESTS[query.kind](query.value, query.isQuoted);
-  const tests = ('part' in query ? [query.part] : query.parts).map(compile);
+  const tests = ('part' in query ? [query.part] : query.parts).map((part) => compile(part, pages));
   if (query.kind === 'and') return (entry) => tests.every((test) => test(entry));
   const any: Test = (entry) => tests.some((test) => test(entry));
   return query.kind === 'or' ? any : (entry) => !any(entry);
 }
 
-/** The title counts most, then the tags, then folder and site; the start of a word counts more than its middle. */
+/**
+ * The title counts most, then the tags, then folder and site; the start of a word counts more than its middle. A word
+ * that is only in the page's text counts nothing.
+ */
 function score(text: string, words: readonly string[]): number {
   let total = 0;
   for (const word of words) {
@@ -110,8 +127,8 @@ function score(text: string, words: readonly string[]): number {
 }
 
 /** The matches, best first. Those that are equally good stay in their order. */
-export function search<Entry extends Searchable>(entries: readonly Entry[], query: Query): Entry[] {
-  const matches = compile(query);
+export function search<Entry extends Searchable>(entries: readonly Entry[], query: Query, pages?: PageSearch): Entry[] {
+  const matches = compile(query, pages);
   const words = wantedWords(query);
   const byScore: Entry[][] = [];
   for (const entry of entries) {
