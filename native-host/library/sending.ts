@@ -2,6 +2,8 @@ import type { Mailbox } from '../accounts/mailbox.ts';
 import { openDelivery } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import { destinationOf, type Target } from '../delivery/target.ts';
+import { isMaildir, maildirFolder } from '../mail/maildir.ts';
+import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import type { Problem } from '../protocol/errors.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Summary } from '../protocol/results.ts';
@@ -26,7 +28,7 @@ import type { Fresh } from './text/attaching.ts';
  * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
  * their source is gone, or the store.
  */
-export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[]): HistoryEntry[] {
+export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[], { keepsDates = false } = {}): HistoryEntry[] {
   if (fresh.length === 0) return [];
   const history = historyOf(destinationOf(mailbox));
   return changeLibrary(() => {
@@ -34,7 +36,7 @@ export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[]): HistoryEntry
     putTexts(texts);
     const dated = addToLibrary(
       fresh.map(({ record }) => record),
-      true,
+      !keepsDates,
     );
     const entries = fresh.map(({ page: _, ...entry }, at) => ({ ...entry, record: dated[at] ?? entry.record }));
     history.queue(entries);
@@ -78,6 +80,10 @@ export async function sendBookmarks(
   const { prefix } = loadSettings().bookmarks;
   const addresses = { from: mailbox.sender, to: mailbox.recipient };
 
+  // A pull takes the top of such a Maildir for an inbox, and other computers would hold what lies there.
+  const folder =
+    mailbox.protocol === 'maildir' && isMaildir(maildirFolder(mailbox.path, [LIBRARY_FOLDER])) ? [LIBRARY_FOLDER] : [];
+
   function* messages(): Generator<Outgoing> {
     for (const { id, key, record, prefix: ownPrefix } of entries) {
       const text = record.text && findText(urlOf({ key }), record.text);
@@ -85,7 +91,7 @@ export async function sendBookmarks(
       yield {
         id,
         bytes,
-        folder: [],
+        folder,
         date: new Date(record.revised),
         flags: mailbox.protocol === 'imap' ? ['seen'] : [],
         label: () => record.title || record.url,

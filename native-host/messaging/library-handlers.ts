@@ -18,7 +18,7 @@ export const LIBRARY_HANDLERS = {
     (await import('../jobs/bookmarks/remove.ts')).removeFromLibrary(url, undefined, run),
   'library.restored': async ({ links, source }) =>
     (await import('../jobs/bookmarks/history.ts')).countAsSent(links, source),
-  'library.review': async ({ verdict, numbers }) => ({ decided: (await pulling()).reviewHeld(verdict, numbers) }),
+  'library.review': async ({ verdict, numbers }, run) => (await pulling()).decideHeld(verdict, numbers, run),
 
   'library.held': async () => (await pulling()).listHeld(LISTED_HELD),
 

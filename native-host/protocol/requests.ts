@@ -226,8 +226,8 @@ export interface Replies {
   /** `next` is the offset of the following page. */
   'library.tree': { links: Bookmark[]; total: number; next: number | null };
   'library.restored': null;
-  'library.held': { number: number; from: string; title: string; url: string; isKnown: boolean }[];
-  'library.review': { decided: number };
+  'library.held': { number: number; from: string; title: string; url: string; isKnown: boolean; isLink: boolean }[];
+  'library.review': { decided: number; notices: string[] };
   'upload.browse': { parent?: string; places: MailPlace[] };
   'upload.preview': UploadSummary;
   'upload.queue': null;

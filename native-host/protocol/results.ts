@@ -45,6 +45,8 @@ export interface SyncSummary extends Summary {
 export interface PullSummary {
   /** Bookmark messages that this run took in. */
   pulled: number;
+  /** Links that the user mailed, and that this run took in. */
+  links: number;
   damaged: number;
   /** All that wait to be adopted. */
   held: number;

@@ -103,12 +103,14 @@ export const FACT_KINDS = {
     uidValidity: numberOrNaN,
     uidNext: number,
     isTrusted: boolean,
-    unsettled: optional(listOf(object({ uid: number, until: number }))),
+    unsettled: optional(listOf(object({ uid: number, until: number, hasFailed: optional(boolean) }))),
   }),
+  'first-link-pull': number,
 
   // About a server, a URL, a source, an upload or a message.
   hold: problem,
   removed: text,
+  'mailed-link': object({ is: oneOf('held', 'ignored', 'taken'), isFiled: boolean }),
   'source-run': sourceRun,
   'backup-run': backupRun,
   'passed-over': listOf(text),

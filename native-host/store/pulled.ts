@@ -16,12 +16,15 @@ export interface HeldMessage extends Place {
   fingerprint?: string;
   from: string;
   record: BookmarkRecord;
+  /** For a mailed link: the MAILBOX that its bookmark message would go to, or null for wherever bookmarks go. */
+  link?: { to: string | null };
 }
 
 /** A message that could not be read, or that a lagging search may have missed. It is searched again until then. */
 export interface Unsettled {
   uid: number;
   until: number;
+  hasFailed?: boolean;
 }
 
 /** How far a folder has been read. */
@@ -51,7 +54,7 @@ export function pulledFrom(mailbox: string, destination: string) {
     note(
       { folder, ref }: Place,
       url?: string,
-      held?: Pick<HeldMessage, 'id' | 'fingerprint' | 'from' | 'record'>,
+      held?: Pick<HeldMessage, 'id' | 'fingerprint' | 'from' | 'record' | 'link'>,
     ): void {
       const json = held ? JSON.stringify({ ...held, destination }) : null;
       database.run(
@@ -85,6 +88,9 @@ export function heldMessages(limit = -1): HeldMessage[] {
     )
     .map(({ held, ...row }) => ({ ...row, ...JSON.parse(held) }));
 }
+
+/** Without the mailed links, which are no bookmark messages. */
+export const heldBookmarks = (): HeldMessage[] => heldMessages().filter(({ link }) => !link);
 
 export function countHeld(): number {
   return store().get<{ count: number }>('SELECT count(*) AS count FROM pulled WHERE held IS NOT NULL')?.count ?? 0;

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
+import { sharedMail } from '../support/mail.ts';
 import { inspectPage } from '../support/pages.ts';
 
 async function machineAt(dovecot) {
@@ -14,6 +15,10 @@ async function machineAt(dovecot) {
 test('the library page searches, filters, annotates, adopts, exports and removes', async () => {
   const dovecot = await startDovecot();
   const machine = await machineAt(dovecot);
+  const shared = ['Lentil soup', 'Night trains'].map((subject, at) =>
+    sharedMail(`https://example.net/${at}`, { subject }),
+  );
+  await dovecot.add('me', shared, 'Sent');
   const chromium = await launchChromium(machine);
   const page = await chromium.open('library');
   const click = (name) => page.getByRole('button', { name }).click();
@@ -99,6 +104,9 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   await click('Review');
   await page.getByRole('heading', { name: 'Payday' }).waitFor();
   await inspectPage(page, 'library-held');
+  await click('Adopt your 2 links');
+  await page.getByRole('heading', { name: 'Lentil soup' }).waitFor({ state: 'detached' });
+  expect(await machine.ok('search', 'folder:Mobile')).toHaveLength(2);
   await click('Adopt');
   await page.getByRole('option', { name: /^Pay ?day/ }).waitFor();
 });

@@ -8,6 +8,19 @@ export function mail(number, { headers = '', body = `Body ${number}\r\n` } = {})
   return `From: Sender <sender@example.org>\r\nTo: friend@example.org\r\nDate: Wed, 31 Aug 2005 14:00:00 +0200\r\nSubject: Mail ${number}\r\n${headers}\r\n${body}`;
 }
 
+/** What a phone sends when its owner shares something to their own address. `body` is any text. */
+export function sharedMail(body, fields = {}) {
+  const header = {
+    from: 'Me <me@example.net>',
+    to: 'me@example.net',
+    date: 'Tue, 3 Mar 2020 08:00:00 +0100',
+    'content-type': 'text/plain; charset=utf-8',
+    ...fields,
+  };
+  const lines = Object.entries(header).map(([name, value]) => `${name}: ${value}`);
+  return Buffer.from([...lines, '', ...body.split('\n'), ''].join('\r\n')).toString('latin1');
+}
+
 export const numberedMails = (count, from = 0) => Array.from({ length: count }, (_, index) => mail(from + index));
 
 /** All that careless programs damage: dots, "From " lines, 8-bit text, a long line and trailing blank lines. */

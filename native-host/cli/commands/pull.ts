@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { listHeld, pull, reviewHeld } from '../../jobs/bookmarks/pull.ts';
+import { decideHeld, listHeld, pull } from '../../jobs/bookmarks/pull.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import { counted, grouped } from '../../protocol/wording.ts';
@@ -22,20 +22,20 @@ export function define(program: Command): void {
     .option('--only <numbers>', 'of the held messages, only these')
     .action(async (mailbox: string | undefined, options: Options) => {
       const chosen = choose(options.only);
-      const summary = await withRun(options, (run) => pull(mailbox, run));
-      const adopted = options.adopt ? reviewHeld('adopt', chosen) : 0;
-      if (options.ignore) reviewHeld('ignore', chosen);
+      const verdict = options.adopt ? 'adopt' : options.ignore && 'ignore';
+      const { adopted, ...summary } = await withRun(options, async (run) => {
+        const pulled = await pull(mailbox, run);
+        const { decided = 0, notices = [] } = verdict ? await decideHeld(verdict, chosen, run) : {};
+        return { ...pulled, adopted: options.adopt ? decided : 0, notices: [...pulled.notices, ...notices] };
+      });
       const heldMessages = listHeld();
       const result = { ...summary, adopted, held: heldMessages.length, heldMessages, entries: librarySize() };
       for (const notice of summary.notices) tell([['yellow', notice]]);
+      const links = summary.links > 0 ? ` and ${counted(summary.links, 'mailed link')}` : '';
       print(options, result, () => [
         ...heldMessages.map(heldLine),
-        `Pulled ${counted(result.pulled + adopted, 'message')}. The library has ${counted(result.entries, 'bookmark')}.`,
-        ...(result.held > 0
-          ? [
-              `Held, because anyone could have sent them: the ${grouped(result.held)} above. If they are yours, add --adopt.`,
-            ]
-          : []),
+        `Pulled ${counted(result.pulled + adopted, 'message')}${links}. The library has ${counted(result.entries, 'bookmark')}.`,
+        ...whyHeld(heldMessages),
       ]);
     });
 }
@@ -51,10 +51,21 @@ function choose(only?: string): number[] | undefined {
   return named ?? (shown.length > 0 ? shown : undefined);
 }
 
-function heldLine({ number, title, url, from, isKnown }: Replies['library.held'][number]): Line {
+function whyHeld(held: Replies['library.held']): string[] {
+  const links = held.filter(({ isLink }) => isLink).length;
+  const others = `${grouped(held.length - links)}${links > 0 ? ' with a sender' : ''}`;
+  return [
+    held.length > links &&
+      `Held, because anyone could have sent them: the ${others} above. If they are yours, add --adopt.`,
+    links > 0 &&
+      `Held: ${counted(links, 'link')} that you mailed yourself earlier. Add --adopt to file under Mobile, or --ignore.`,
+  ].filter((line) => line !== false);
+}
+
+function heldLine({ number, title, url, from, isKnown, isLink }: Replies['library.held'][number]): Line {
   return [
     `${String(number).padStart(6)}  ${title}  ${url}`,
-    ['dim', `  from ${from}`],
+    ['dim', isLink ? '  mailed link' : `  from ${from}`],
     ['yellow', isKnown ? '  changes an entry' : ''],
   ];
 }

@@ -8,6 +8,7 @@ import { bookmarkMailbox } from '../../library/home.ts';
 import { lookAtFolder, lostFolderNotices } from '../../library/lost-folder.ts';
 import { recordsIn } from '../../library/move-plan.ts';
 import { approveMove, identifyHome, isMovingTo, moveNeedsApproval } from '../../library/moving.ts';
+import { passOnLinks } from '../../library/pulling/mailed-links/messages.ts';
 import { blocksSending, pullFirst, riskOfRepeats } from '../../library/pulling/pull-first.ts';
 import { urlOf } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
@@ -130,7 +131,8 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   // Nothing here needs a password so badly as to ask for it.
   if (planned.eligible === 0 && !run.automatic && !pulled.problem)
     await lookAtFolder(mailbox, { ...run, askPassword: undefined });
-  return { ...planned, ...sumOf(planned, sent, { notices: lostFolderNotices(mailbox) }) };
+  const unsent = pulled.hasNews && !sent.stopped ? await passOnLinks(run) : [];
+  return { ...planned, ...sumOf(planned, sent, { notices: [...unsent, ...lostFolderNotices(mailbox)] }) };
 }
 
 /** Queues the plan and sends it, unless there is a `blocker`. `unread` is why the mailbox could not be read first. */

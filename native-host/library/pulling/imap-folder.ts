@@ -5,6 +5,8 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import type { Pulled, Unsettled } from '../../store/pulled.ts';
 import { DAY } from '../../store/sends.ts';
 import { MARKERS } from '../record.ts';
+import type { LinkFolder } from './mailed-links/addressing.ts';
+import { possibleLinks } from './mailed-links/imap-search.ts';
 import { type Candidate, type Listener, MAX_MESSAGE_BYTES } from './message-store.ts';
 
 /** A search through twenty years of mail goes in steps, each short enough to be answered and then remembered. */
@@ -21,10 +23,15 @@ const LAG = { ms: 7 * DAY, messages: 1000, oldMessages: 20 };
 const SMALL = { deleted: false, smaller: MAX_MESSAGE_BYTES };
 const MARKED = { ...SMALL, or: MARKERS.map((body) => ({ body })) };
 
+const NOTHING = { found: [], others: [], unsure: [] };
+
 export interface PulledFolder extends Partial<FolderState> {
   path: string;
   isTrusted: boolean;
   isLibrary: boolean;
+  linkFolder?: LinkFolder;
+  /** The address of the mailbox. */
+  account: string;
 }
 
 /** Passes on what is new in one folder. Returns the messages that could not be read, which the next pull tries again. */
@@ -34,7 +41,7 @@ export async function scanFolder(
   pulled: Pulled,
   listener: Listener,
 ): Promise<Failures> {
-  const { path: folder, isTrusted, isLibrary } = listed;
+  const { path: folder, isTrusted, isLibrary, linkFolder, account } = listed;
   const failures: Failures = new Map();
   const state = await reader.open(folder);
   if (!state) return failures;
@@ -56,8 +63,8 @@ export async function scanFolder(
     return result.found;
   }
 
-  /** `unsure` are those that an index which has caught up might find. */
-  async function findNew(range: string): Promise<{ found: number[]; unsure: number[] }> {
+  /** `unsure` are those of the `others` that an index which has caught up might find. */
+  async function findNew(range: string): Promise<Record<'found' | 'others' | 'unsure', number[]>> {
     const found = new Set(await search(range, MARKED));
     const isOther = (uid: number): boolean => !found.has(uid) && !failures.has(uid);
     const others = isTrusted ? (await search(range, SMALL)).filter(isOther) : [];
@@ -72,29 +79,41 @@ export async function scanFolder(
         found.add(uid);
     }
     const unsure = others.filter(isOther);
-    if (!startsOver || unsure.length <= LAG.oldMessages) return { found: [...found], unsure };
+    if (!startsOver || unsure.length <= LAG.oldMessages) return { found: [...found], others: unsure, unsure };
     const recent = new Set(await search(range, { since: new Date(Date.now() - LAG.ms) }));
     return {
       found: [...found],
+      others: unsure,
       unsure: unsure.filter((uid, at) => recent.has(uid) || at >= unsure.length - LAG.oldMessages),
     };
   }
 
-  async function take(uids: readonly number[], next: number, unsure: readonly Unsettled[]): Promise<void> {
-    const batch: Candidate[] = [];
-    let bytes = 0;
-    for await (const [uid, message] of reader.fetchEach(uids, { source: true })) {
+  async function* download(found: readonly number[], others: readonly number[]): AsyncGenerator<Candidate> {
+    for await (const [uid, message] of reader.fetchEach(found, { source: true })) {
       if (message instanceof Error || !message.source?.length) {
         failures.set(uid, message instanceof Error ? message : new MailmarksError('server-busy', 'It came empty.'));
         continue;
       }
-      batch.push({ folder, ref: String(uid), isTrusted, bytes: toCrlf(message.source) });
-      bytes += message.source.length;
+      yield { folder, ref: String(uid), isTrusted, bytes: toCrlf(message.source) };
+    }
+    if (!linkFolder) return;
+    // What a folder held before it was chosen for the library was not moved there for it.
+    const age = cursor && !cursor.isTrusted ? { storedAt: 0 } : {};
+    for await (const { link, ...message } of possibleLinks({ reader, folder: linkFolder, account, failures }, others))
+      yield { ...message, folder, isTrusted, link: { ...link, ...age } };
+  }
+
+  async function take(candidates: AsyncIterable<Candidate>, next: number, unsure: readonly Unsettled[]): Promise<void> {
+    const batch: Candidate[] = [];
+    let bytes = 0;
+    for await (const candidate of candidates) {
+      batch.push(candidate);
+      bytes += candidate.bytes?.length ?? 0;
       if (bytes < BATCH_BYTES) continue;
       await listener.take(batch.splice(0), () => {});
       bytes = 0;
     }
-    const failed = Array.from(failures.keys(), (uid) => ({ uid, until: Date.now() + LAG.ms }));
+    const failed = Array.from(failures.keys(), (uid) => ({ uid, until: Date.now() + LAG.ms, hasFailed: true }));
     const unsettled = [...failed, ...unsure.filter(({ uid }) => !failures.has(uid))];
     await listener.take(batch, () => pulled.advance(folder, { uidValidity, uidNext: next, isTrusted, unsettled }));
   }
@@ -108,15 +127,16 @@ export async function scanFolder(
         MARKED,
       ),
     );
-    unsure = unsure.filter(({ uid, until }) => !late.has(uid) && until > Date.now());
-    await take([...late], first, unsure);
+    const unread = unsure.flatMap(({ uid, hasFailed }) => (hasFailed && !late.has(uid) ? uid : []));
+    unsure = unsure.flatMap(({ uid, until }) => (!late.has(uid) && until > Date.now() ? { uid, until } : []));
+    await take(download([...late], unread), first, unsure);
   }
   const step = messages > UIDS_PER_SEARCH ? Math.max(UIDS_PER_SEARCH, Math.ceil(uidNext / MAX_SEARCHES)) : uidNext;
   do {
     const next = Math.min(first + step, uidNext);
-    const fresh = messages > 0 && next > first ? await findNew(`${first}:${next - 1}`) : { found: [], unsure: [] };
+    const fresh = messages > 0 && next > first ? await findNew(`${first}:${next - 1}`) : NOTHING;
     unsure = [...unsure, ...fresh.unsure.map((uid) => ({ uid, until: Date.now() + LAG.ms }))].slice(-LAG.messages);
-    await take(fresh.found, next, unsure);
+    await take(download(fresh.found, fresh.others), next, unsure);
     first = next;
   } while (first < uidNext);
   return failures;

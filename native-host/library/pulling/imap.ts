@@ -4,9 +4,9 @@ import { isAboutTheServer } from '../../mail/replies.ts';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import { counted } from '../../protocol/wording.ts';
 import { scanFolder } from './imap-folder.ts';
-import { type MessageStore, TOP_FOLDER, UNREAD_FOLDER } from './message-store.ts';
+import { type MessageStore, SENT_FOLDER, TOP_FOLDER, UNREAD_FOLDER } from './message-store.ts';
 
-export function imapStore(reader: ImapReader, libraryFolder: readonly string[]): MessageStore {
+export function imapStore(reader: ImapReader, libraryFolder: readonly string[], account: string): MessageStore {
   let libraryPath = reader.pathOf(libraryFolder);
 
   async function listFolders() {
@@ -36,13 +36,16 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[]):
       let unfinished: MailmarksError | undefined;
       for (const { path, role, messages, uidNext, uidValidity } of folders) {
         if (path !== libraryPath && isUnread(path)) continue;
-        const isTrusted = path === libraryPath || role === '\\Sent';
+        const isSent = role === '\\Sent' || SENT_FOLDER.test(path);
+        const isTrusted = path === libraryPath || isSent;
         const cursor = pulled.cursor(path);
         const isUnchanged =
           cursor?.uidValidity === uidValidity && cursor?.uidNext === uidNext && (cursor?.isTrusted || !isTrusted);
         if (isUnchanged && path === libraryPath && messages) isLibraryUnchanged = true;
         if (isUnchanged && !cursor?.unsettled?.length) continue;
-        const folder = { path, uidValidity, uidNext, isTrusted, isLibrary: path === libraryPath };
+        const isLibrary = path === libraryPath;
+        const linkFolder = isSent ? 'sent' : isLibrary && !/^inbox$/i.test(path) ? 'library' : undefined;
+        const folder = { path, uidValidity, uidNext, isTrusted, isLibrary, linkFolder, account } as const;
         const failures = await scanFolder(reader, folder, pulled, listener).catch((error) => {
           if (isTrusted || !isAboutOneItem(error)) throw error;
           listener.notice(`The folder "${path}" could not be read. ${error.message}`);

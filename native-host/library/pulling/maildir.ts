@@ -1,12 +1,14 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { readHeader } from '../../mail/header.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
 import { moveFile } from '../../platform/files.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { MARKERS } from '../record.ts';
-import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, UNREAD_FOLDER } from './message-store.ts';
+import { LINK_BYTES, type LinkFolder, mayBeLink } from './mailed-links/addressing.ts';
+import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, SENT_FOLDER, UNREAD_FOLDER } from './message-store.ts';
 
 const BATCH = 500;
 
@@ -14,14 +16,19 @@ const BATCH = 500;
 const refOf = (name: string): string => name.replace(/[:;!]2,.*$/, '');
 
 /** Nothing if a mail program has just renamed the file. It is found under its new name next time. */
-function candidateBytes(path: string): Pick<Candidate, 'bytes'> | undefined {
+function readCandidate(path: string, linkFolder?: LinkFolder): Pick<Candidate, 'bytes' | 'link'> | undefined {
   try {
     const stats = statSync(path);
     const bytes = stats.isFile() && stats.size <= MAX_MESSAGE_BYTES ? readFileSync(path) : undefined;
-    const isEncoded = /^content-transfer-encoding: *base64/im.test(bytes?.toString('latin1', 0, 16_384) ?? '');
-    return {
-      bytes: bytes && (isEncoded || MARKERS.some((marker) => bytes.includes(marker))) ? toCrlf(bytes) : undefined,
-    };
+    if (!bytes) return {};
+    if (MARKERS.some((marker) => bytes.includes(marker))) return { bytes: toCrlf(bytes) };
+    const isDeleted = /[:;!]2,[A-Z]*T/.test(basename(path));
+    if (linkFolder && !isDeleted && mayBeLink(readHeader(toCrlf(bytes.subarray(0, LINK_BYTES))), linkFolder, '')) {
+      const storedAt = linkFolder === 'sent' ? stats.mtimeMs : undefined;
+      return { bytes: toCrlf(bytes), link: { folder: linkFolder, storedAt } };
+    }
+    const isEncoded = /^content-transfer-encoding: *base64/im.test(bytes.toString('latin1', 0, 16_384));
+    return isEncoded ? { bytes: toCrlf(bytes) } : {};
   } catch (error) {
     if (systemCodeOf(error) !== 'ENOENT') throw error;
     return undefined;
@@ -35,14 +42,17 @@ export function maildirStore(root: string): MessageStore {
       const below = readdirSync(root).filter((name) => name.startsWith('.') && !UNREAD_FOLDER.test(name));
       // In a Maildir that is someone's whole mailbox, the top is the inbox.
       const library = below.includes(`.${LIBRARY_FOLDER}`) ? `.${LIBRARY_FOLDER}` : '';
+      const isTopAnInbox = below.some((name) => SENT_FOLDER.test(name)) || /^\.?(inbox|maildir)$/i.test(basename(root));
       for (const folder of ['', ...below].filter((name) => isMaildir(join(root, name)))) {
-        const isTrusted = folder === library || /^\.sent( items| messages| mail)?$/i.test(folder);
+        const isSent = SENT_FOLDER.test(folder);
+        const isTrusted = folder === library || isSent;
+        const linkFolder = isSent ? 'sent' : isTrusted && (folder || !isTopAnInbox) ? 'library' : undefined;
         if (!pulled.cursor(folder)) pulled.startOver(folder);
         const known = pulled.refsIn(folder);
         const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(refOf(name)));
         for (let at = 0; at < files.length; at += BATCH) {
           const batch = files.slice(at, at + BATCH).flatMap(({ name, path }): Candidate[] => {
-            const read = candidateBytes(path);
+            const read = readCandidate(path, linkFolder);
             return read ? [{ folder, ref: refOf(name), isTrusted, ...read }] : [];
           });
           await listener.take(batch, () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));

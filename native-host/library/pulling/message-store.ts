@@ -1,4 +1,5 @@
 import type { Place, Pulled } from '../../store/pulled.ts';
+import type { LinkFolder } from './mailed-links/addressing.ts';
 
 /** No bookmark message is larger, with every field at its limit and encoded. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
@@ -10,16 +11,26 @@ export const UNREAD_FOLDER = new RegExp(
   `${TOP}(junk( e-?mail)?|spam|bulk( mail)?|trash|bin|deleted (items|messages)|drafts)($|[./])`,
   'i',
 );
+/** A phone can make a Sent folder of its own, beside the server's. */
+export const SENT_FOLDER = new RegExp(`${TOP}sent( items| messages| mail)?$`, 'i');
 export const TOP_FOLDER = new RegExp(`${TOP}[^./]+$`, 'i');
 
 /** `unchanged`: it is the same folder as at the last pull, has gained nothing, and is not empty. */
 export type LibraryFolder = 'unchanged' | 'there' | 'gone' | 'never seen';
+
+export interface LinkPlace {
+  folder: LinkFolder;
+  /** When it came there, if that is known. A move keeps a message's date. */
+  storedAt?: number;
+}
 
 export interface Candidate extends Place {
   /** It is in the folder chosen for the library, or in Sent. */
   isTrusted: boolean;
   /** Absent for other mail. */
   bytes?: Buffer;
+  /** By its folder and header, it may be a link that the user mailed. */
+  link?: LinkPlace;
 }
 
 export interface Listener {

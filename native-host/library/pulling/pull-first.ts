@@ -8,7 +8,7 @@ import type { Run } from '../../run/run.ts';
 import { facts } from '../../store/facts.ts';
 import { type HistoryEntry, historyOf } from '../../store/history.ts';
 import { BOOKMARKS, ledgerOf } from '../../store/ledger.ts';
-import { heldMessages } from '../../store/pulled.ts';
+import { heldBookmarks } from '../../store/pulled.ts';
 import { homeBehind } from '../home.ts';
 
 export interface Pulled {
@@ -27,14 +27,14 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
   const report = ({ done }: { done: number }): void =>
     run.report({ done, note: 'Reading what the mailbox has already' });
   try {
-    const { pulled, held } = await (await import('./read-mailbox.ts')).afterPulling(
+    const { pulled, links } = await (await import('./read-mailbox.ts')).afterPulling(
       home,
       { ...run, report },
       ({ summary }) => summary,
     );
     if (!consulted.get(destinationOf(mailbox))) consulted.set(destinationOf(mailbox), true);
-    if (held === 0 && ledger.mayBeBehind(BOOKMARKS)) ledger.caughtUp(BOOKMARKS);
-    return { hasNews: pulled > 0 };
+    if (ledger.mayBeBehind(BOOKMARKS) && heldBookmarks().length === 0) ledger.caughtUp(BOOKMARKS);
+    return { hasNews: pulled + links > 0 };
   } catch (error) {
     return { hasNews: true, problem: toProblem(run.signal.aborted ? run.signal.reason : error) };
   }
@@ -61,7 +61,7 @@ export function riskOfRepeats(
       'needs-approval',
       `The mailbox could not be read, and may have these bookmarks already. ${problem.message}`,
     );
-  const held = new Set(heldMessages().map(({ record }) => bookmarkKey(record)));
+  const held = new Set(heldBookmarks().map(({ record }) => bookmarkKey(record)));
   const twins = fresh.filter(({ key }) => held.has(key)).length;
   if (twins === 0) return undefined;
   return new MailmarksError(

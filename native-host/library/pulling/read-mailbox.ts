@@ -14,6 +14,7 @@ import { putTexts } from '../../store/texts.ts';
 import type { LibraryHome } from '../home.ts';
 import { updateQueues } from '../moving.ts';
 import { pruneOutbox } from '../outbox.ts';
+import { admitLinks, type FoundLink, firstLinkPulls } from './mailed-links/intake.ts';
 import type { Candidate, LibraryFolder, MessageStore } from './message-store.ts';
 import { parseBookmarkMessage } from './parse.ts';
 import { gateTo, reviewHeld } from './trust.ts';
@@ -24,13 +25,19 @@ async function openStore(home: LibraryHome, run: Run): Promise<MessageStore> {
   const { mailbox } = home;
   if (mailbox.protocol === 'maildir') return (await import('./maildir.ts')).maildirStore(mailbox.path);
   const [{ openReader }, { imapStore }] = await Promise.all([import('../../mail/imap/reader.ts'), import('./imap.ts')]);
-  return imapStore(await openReader(connector(mailbox, roleFor(home), run)), mailbox.folder);
+  return imapStore(await openReader(connector(mailbox, roleFor(home), run)), mailbox.folder, mailbox.sender);
 }
 
 /** Delivery logs in as to a destination, so it cannot look into a mailbox that was given a source's password. */
 export const canLookInto = (home: LibraryHome): boolean =>
   home.mailbox.protocol === 'maildir' ||
   passwordFromEnvironment(roleFor(home)) === passwordFromEnvironment('destination');
+
+async function linkIn({ bytes, link, folder, ref }: Candidate): Promise<FoundLink | undefined> {
+  if (!bytes || !link) return undefined;
+  const parsed = await (await import('./mailed-links/parse.ts')).parseMailedLink(bytes);
+  return parsed && { ...parsed, place: { folder, ref, link } };
+}
 
 interface Scanned {
   destination: string;
@@ -50,11 +57,13 @@ export async function afterPulling<T>(
   if (canLookInto(home)) await identify(home.mailbox, run);
   const destination = destinationOf(home.sentTo);
   const pulled = pulledFrom(destinationOf(home.mailbox), destination);
-  const summary: PullSummary = { pulled: 0, held: 0, damaged: 0, entries: 0, notices: [] };
+  const summary: PullSummary = { pulled: 0, links: 0, held: 0, damaged: 0, entries: 0, notices: [] };
   let isChecked = false;
+  let excluded = 0;
 
   async function take(candidates: readonly Candidate[], advance: () => void): Promise<void> {
     const messages = await Promise.all(candidates.map(({ bytes }) => (bytes ? parseBookmarkMessage(bytes) : 'other')));
+    const links = await Promise.all(candidates.filter((_, at) => messages[at] === 'other').map(linkIn));
     run.signal.throwIfAborted();
     if (candidates.length === 0) return advance();
     if (!isChecked) assertSound();
@@ -76,6 +85,13 @@ export async function afterPulling<T>(
         }
       }
       gate.close();
+      const admitted = admitLinks(
+        links.filter((link) => link !== undefined),
+        home,
+        pulled,
+      );
+      summary.links += admitted.taken;
+      excluded += admitted.excluded;
       advance();
     });
     run.report({ done: summary.pulled });
@@ -86,8 +102,12 @@ export async function afterPulling<T>(
     const store = await openStore(home, run);
     try {
       const libraryFolder = await store.scan(pulled, { take, notice: (text) => summary.notices.push(text) });
-      // A copy in the inbox may have been read before its twin in Sent.
-      if (summary.pulled > 0) reviewHeld('review');
+      const mailbox = destinationOf(home.mailbox);
+      if (firstLinkPulls.get(mailbox) === undefined) firstLinkPulls.set(mailbox, Date.now());
+      if (excluded > 0)
+        summary.notices.push(`Left out ${counted(excluded, 'mailed link')}, since the folder Mobile is excluded.`);
+      // A copy in the inbox may have been read before its twin in Sent, and a link before its bookmark message.
+      if (summary.pulled + summary.links > 0) reviewHeld('review');
       if (summary.pulled > 0) pruneOutbox();
       if (summary.damaged > 0)
         summary.notices.push(`Skipped ${counted(summary.damaged, 'message')} with the marker but no whole bookmark.`);

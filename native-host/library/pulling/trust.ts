@@ -8,6 +8,7 @@ import { changeMessages } from '../changes.ts';
 import { addToLibrary, libraryEntry, libraryRecords } from '../entries.ts';
 import { isSameEntry, merge, recordText } from '../merge.ts';
 import { LONG_AGO } from '../record.ts';
+import { reviewLinks } from './mailed-links/intake.ts';
 
 const content = ({ added: _, ...record }: BookmarkRecord): string =>
   recordText(record.changes ? { ...record, revised: '' } : record);
@@ -63,8 +64,11 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
   const gates = new Map([...new Set(chosen.map(({ destination }) => destination))].map((each) => [each, gateTo(each)]));
   if (chosen.length === 0) return 0;
   return changeLibrary(() => {
-    let decided = 0;
-    for (const message of chosen) {
+    let decided = reviewLinks(
+      verdict,
+      chosen.filter(({ link }) => link),
+    );
+    for (const message of chosen.filter(({ link }) => !link)) {
       const isIn = verdict !== 'ignore' && gates.get(message.destination)?.admit(message, verdict === 'adopt');
       if (!isIn && verdict !== 'ignore') continue;
       pulledFrom(message.mailbox, message.destination).note(message, isIn ? urlKey(message.record.url) : undefined);
