@@ -6,8 +6,11 @@ import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { type Props, SignIn } from './sign-in.tsx';
 
-/** Asks for the address first, and hides what can be worked out from it. */
-export function AccountForm(props: Props): VNode {
+/** Asks for the address first, and hides what can be worked out from it. `adapt` can change or refuse that. */
+export function AccountForm({
+  adapt = (found) => found,
+  ...props
+}: Props & { adapt?(found: Discovery): Discovery }): VNode {
   const [address, setAddress] = useState('');
   const [found, setFound] = useState<Discovery | undefined>(
     props.account && { ...props.account, draft: props.account, foundBy: 'preset' },
@@ -16,7 +19,7 @@ export function AccountForm(props: Props): VNode {
   if (found)
     return <SignIn {...props} found={found} onCancel={props.account ? props.onCancel : () => setFound(undefined)} />;
   return (
-    <Form onSubmit={() => lookUp.run(() => host('account.discover', { address }).then(setFound))}>
+    <Form onSubmit={() => lookUp.run(() => host('account.discover', { address }).then(adapt).then(setFound))}>
       <Field
         label="Mail address"
         type="email"

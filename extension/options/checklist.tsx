@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { type Problem, traitsOf } from '../../native-host/protocol/errors.ts';
+import { GMAIL_GUIDE } from '../../native-host/protocol/gmail-guide.ts';
 import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
 import { pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
@@ -11,7 +12,7 @@ import { SyncView } from '../ui/sync-view.tsx';
 import { AccountForm } from './account-form.tsx';
 import type { Overview } from './overview.ts';
 
-function Step(props: { number: number; title: string; done: boolean; children?: ComponentChildren }): VNode {
+export function Step(props: { number: number; title: string; done: boolean; children?: ComponentChildren }): VNode {
   return (
     <li>
       <span
@@ -91,6 +92,11 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
           )}
         </Step>
       </ol>
+      {value && (
+        <p class="muted">
+          Here for your mail instead? <a href="#gmail">{GMAIL_GUIDE.title}</a>.
+        </p>
+      )}
     </Card>
   );
 }

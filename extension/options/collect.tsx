@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { CallOptions } from '../../native-host/protocol/client.ts';
+import { GMAIL_GUIDE } from '../../native-host/protocol/gmail-guide.ts';
 import type { Peek, SourceView, Summary } from '../../native-host/protocol/results.ts';
 import { ANYWAY, counted, describeRules, describeRuns, size } from '../../native-host/protocol/wording.ts';
 import { Button, Card, Notices } from '../ui/controls.tsx';
@@ -21,7 +22,8 @@ export function Collect({ status, settings: { accounts }, reload }: SectionProps
       <Card title="Collect mail">
         <p class="muted">
           Gathers mail from your other accounts into one mailbox, while this browser is open. To collect without a
-          browser, run <code>mailmarks schedule add</code>.
+          browser, run <code>mailmarks schedule add</code>. For Gmail there is a guide:{' '}
+          <a href="#gmail">{GMAIL_GUIDE.title}</a>.
         </p>
         <Button primary={status.sources.length === 0} onClick={() => setEditing({})}>
           Add a source

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { gmailDestination, isReadyFor } from '../../native-host/protocol/gmail-guide.ts';
 import type { AccountView } from '../../native-host/protocol/results.ts';
 import { Card, Field, Select } from '../ui/controls.tsx';
 
@@ -14,7 +15,9 @@ export function NeedsAccount({ title }: { title: string }): VNode {
 
 export const receivers = (accounts: AccountView[]): AccountView[] => accounts.filter(({ imap, smtp }) => imap ?? smtp);
 
-/** Chooses a MAILBOX: an account and, where it has IMAP, a folder. */
+const isGmailApi = (mailbox: string): boolean => /^gmail:/i.test(mailbox);
+
+/** Chooses a MAILBOX: an account and, where it has IMAP, a folder. A Google sign-in also offers Gmail's API. */
 export function Destination({
   accounts,
   value,
@@ -24,13 +27,18 @@ export function Destination({
   value: string;
   onValue(to: string): void;
 }): VNode {
-  const isUrl = /^[a-z\d]+:/i.test(value);
+  const isUrl = /^[a-z\d]+:/i.test(value) && !isGmailApi(value);
   const [name = '', ...path] = isUrl ? [value] : value.split('/');
-  const hasFolders = (each: string): boolean => accounts.some((account) => account.name === each && account.imap);
+  const hasFolders = (each: string): boolean =>
+    isGmailApi(each) || accounts.some((account) => account.name === each && account.imap);
   const change = (account: string, folder: string) =>
     onValue(folder && hasFolders(account) ? `${account}/${folder}` : account);
+  const byApi = accounts.filter((account) => isReadyFor('api', account)).map((each) => gmailDestination('api', each));
   const options = Object.fromEntries(
-    [name, ...receivers(accounts).map((account) => account.name)].map((each) => [each, each]),
+    [name, ...receivers(accounts).map((account) => account.name), ...byApi].map((each) => [
+      each,
+      each.replace(/^gmail:(.*)/i, '$1, through Gmail’s API'),
+    ]),
   );
   return (
     <div class="columns">
@@ -42,9 +50,9 @@ export function Destination({
       />
       {hasFolders(name) && (
         <Field
-          label="To folder"
+          label={isGmailApi(name) ? 'Label' : 'To folder'}
           value={path.join('/')}
-          placeholder="Inbox"
+          placeholder={isGmailApi(name) ? 'None' : 'Inbox'}
           onValue={(folder) => change(name, folder)}
         />
       )}

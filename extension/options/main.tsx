@@ -9,6 +9,7 @@ import { Activity } from './activity.tsx';
 import { MailboxCheck } from './check.tsx';
 import { Checklist } from './checklist.tsx';
 import { Collect } from './collect.tsx';
+import { GmailGuide } from './gmail-guide.tsx';
 import { Import } from './import.tsx';
 import { Move } from './move/move.tsx';
 import { loadOverview, type SectionProps } from './overview.ts';
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) =
   start: ['Get started'],
   import: ['Import bookmarks', Import],
   collect: ['Collect mail', Collect],
+  gmail: ['Bring into Gmail', GmailGuide],
   upload: ['Upload old mail', Upload],
   move: ['Move or back up', Move],
   check: ['Check my mailbox', MailboxCheck],

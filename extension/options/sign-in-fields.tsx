@@ -17,7 +17,7 @@ interface Props {
   isSaved: boolean;
 }
 
-function Outside({ href, children }: { href: string; children: string }): VNode {
+export function Outside({ href, children }: { href: string; children: string }): VNode {
   return (
     <a href={href} target="_blank" rel="noreferrer">
       {children}

@@ -59,29 +59,59 @@ interface Props {
 /** A source is an account to read, and what to do with its mail. */
 export function SourceForm({ accounts, source, reload, onClose }: Props): VNode {
   const [from, setFrom] = useState(source?.from);
+  if (from)
+    return (
+      <Card title={`Collect from ${source?.name ?? from}`}>
+        <SourceRules {...{ accounts, source, reload, from }} onSaved={onClose} onCancel={onClose} />
+      </Card>
+    );
   const [, ...others] = accounts;
-  if (from) return <Rules {...{ accounts, source, reload, onClose, from }} />;
   return (
     <Card title="Collect from which account?">
-      {others.some(({ imap, pop3 }) => imap ?? pop3) && (
-        <div class="row">
-          {accounts.map(
-            ({ name, imap, pop3 }) =>
-              (imap ?? pop3) && (
-                <Button key={name} onClick={() => setFrom(name)}>
-                  {name}
-                </Button>
-              ),
-          )}
-        </div>
-      )}
-      <AccountForm purpose="source" onCancel={onClose} onSaved={(name) => reload().then(() => setFrom(name))} />
+      <SourceAccount
+        accounts={others.some(isReadable) ? accounts : []}
+        onChosen={(name) => reload().then(() => setFrom(name))}
+        onCancel={onClose}
+      />
     </Card>
   );
 }
 
-function Rules({ accounts, source, reload, onClose, from }: Props & { from: string }): VNode {
-  const to = receivers(accounts).find(({ name }) => name !== from)?.name ?? from;
+const isReadable = ({ imap, pop3 }: AccountView): boolean => Boolean(imap ?? pop3);
+
+/** Offers these accounts, or takes a new one. */
+export function SourceAccount(props: {
+  accounts: AccountView[];
+  onChosen(name: string): unknown;
+  onCancel(): void;
+}): VNode {
+  const { accounts, onChosen, onCancel } = props;
+  return (
+    <>
+      {accounts.some(isReadable) && (
+        <div class="row">
+          {accounts.filter(isReadable).map(({ name }) => (
+            <Button key={name} onClick={() => onChosen(name)}>
+              {name}
+            </Button>
+          ))}
+        </div>
+      )}
+      <AccountForm purpose="source" onCancel={onCancel} onSaved={onChosen} />
+    </>
+  );
+}
+
+interface RulesProps extends Omit<Props, 'onClose'> {
+  from: string;
+  to?: string;
+  startHint?: string;
+  onSaved(name: string): void;
+  onCancel(): void;
+}
+
+export function SourceRules({ accounts, source, reload, from, startHint, ...props }: RulesProps): VNode {
+  const to = props.to ?? receivers(accounts).find(({ name }) => name !== from)?.name ?? from;
   const [draft, setDraft] = useState<Draft>(source ?? { from, to });
   const [password, setPassword] = useState('');
   const saving = useAction();
@@ -91,74 +121,73 @@ function Rules({ accounts, source, reload, onClose, from }: Props & { from: stri
   const hasFolders = from.startsWith('imap') || accounts.some(({ name, imap }) => name === from && imap);
 
   async function save(): Promise<void> {
-    await host('source.add', {
+    const { name } = await host('source.add', {
       name: source?.name,
       password: password || undefined,
-      source: { ...draft, folders: folders.filter((name) => name.trim()) },
+      source: { ...draft, folders: folders.filter((folder) => folder.trim()) },
     });
     await reload();
-    onClose();
+    props.onSaved(name);
   }
 
   return (
-    <Card title={`Collect from ${source?.name ?? from}`}>
-      <Form onSubmit={() => saving.run(save)}>
-        {source && (
-          <Field label="Password" type="password" placeholder="Unchanged" value={password} onValue={setPassword} />
-        )}
-        {hasFolders && (
-          <Field
-            label="From folders"
-            multiline
-            placeholder="Inbox"
-            hint="One a line."
-            value={folders.join('\n')}
-            onValue={(text) => change({ folders: text.split('\n') })}
-          />
-        )}
-        {hasFolders && (
-          <Check checked={draft.junk ?? false} onValue={(junk) => change({ junk })}>
-            {COLLECT_JUNK}
-          </Check>
-        )}
-        <StartField saved={source?.since} draft={draft} change={change} />
-        <Destination accounts={accounts} value={draft.to} onValue={(value) => change({ to: value })} />
-        <TagField value={draft.tag} onValue={(tag) => change({ tag })} />
-        <div class="columns">
-          <Select
-            label="Delete at the source"
-            value={kind}
-            options={(hasFolders ? DELETION_OR_MOVE : DELETION) as Record<Kind, string>}
-            onValue={(each) => change(ruleFor(each))}
-          />
-          {kind === 'move' && (
-            <Field label="Move to" required value={draft.moveTo ?? ''} onValue={(moveTo) => change({ moveTo })} />
-          )}
-          {kind === 'days' && (
-            <Field
-              label="Days"
-              type="number"
-              required
-              value={rule.slice(0, -1)}
-              onValue={(days) => change({ delete: `${days}d` })}
-            />
-          )}
-        </div>
+    <Form onSubmit={() => saving.run(save)}>
+      {source && (
+        <Field label="Password" type="password" placeholder="Unchanged" value={password} onValue={setPassword} />
+      )}
+      {hasFolders && (
         <Field
-          label="Minutes between runs"
-          type="number"
-          required
-          value={String(everyMinutes || '')}
-          onValue={(text) => change({ everyMinutes: Number(text) })}
+          label="From folders"
+          multiline
+          placeholder="Inbox"
+          hint="One a line."
+          value={folders.join('\n')}
+          onValue={(text) => change({ folders: text.split('\n') })}
         />
-        <ProblemNote problem={saving.problem} />
-        <div class="row">
-          <Button primary type="submit" disabled={saving.busy}>
-            {saving.busy ? 'Testing…' : 'Test and save source'}
-          </Button>
-          <Button onClick={onClose}>Cancel</Button>
-        </div>
-      </Form>
-    </Card>
+      )}
+      {hasFolders && (
+        <Check checked={draft.junk ?? false} onValue={(junk) => change({ junk })}>
+          {COLLECT_JUNK}
+        </Check>
+      )}
+      <StartField saved={source?.since} draft={draft} change={change} />
+      {startHint && <small>{startHint}</small>}
+      <Destination accounts={accounts} value={draft.to} onValue={(value) => change({ to: value })} />
+      <TagField value={draft.tag} onValue={(tag) => change({ tag })} />
+      <div class="columns">
+        <Select
+          label="Delete at the source"
+          value={kind}
+          options={(hasFolders ? DELETION_OR_MOVE : DELETION) as Record<Kind, string>}
+          onValue={(each) => change(ruleFor(each))}
+        />
+        {kind === 'move' && (
+          <Field label="Move to" required value={draft.moveTo ?? ''} onValue={(moveTo) => change({ moveTo })} />
+        )}
+        {kind === 'days' && (
+          <Field
+            label="Days"
+            type="number"
+            required
+            value={rule.slice(0, -1)}
+            onValue={(days) => change({ delete: `${days}d` })}
+          />
+        )}
+      </div>
+      <Field
+        label="Minutes between runs"
+        type="number"
+        required
+        value={String(everyMinutes || '')}
+        onValue={(text) => change({ everyMinutes: Number(text) })}
+      />
+      <ProblemNote problem={saving.problem} />
+      <div class="row">
+        <Button primary type="submit" disabled={saving.busy}>
+          {saving.busy ? 'Testing…' : 'Test and save source'}
+        </Button>
+        <Button onClick={props.onCancel}>Cancel</Button>
+      </div>
+    </Form>
   );
 }

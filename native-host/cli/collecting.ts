@@ -30,6 +30,12 @@ function start(text: string): string {
   throw new InvalidArgumentError('Give today, all, or a date that has come, like 2026-01-31.');
 }
 
+export const startOption = (): Option =>
+  new Option(
+    '--since <when>',
+    'leave alone what came before: today (this moment), a date, or all to take all',
+  ).argParser(start);
+
 export function sourceFlags(command: Command): Command {
   return forwarding(command)
     .option('--to <mailbox>', 'where the mail goes')
@@ -37,7 +43,7 @@ export function sourceFlags(command: Command): Command {
     .addOption(new Option('--move-to <folder>', 'at an IMAP source: move delivered mail there').conflicts('delete'))
     .option('--junk', "also collect an IMAP source's junk folder, into the destination's")
     .option('--no-junk', 'leave junk out, although the saved source collects it')
-    .option('--since <when>', 'leave alone what came before: today (this moment), a date, or all to take all', start)
+    .addOption(startOption())
     .option('--archive <dir>', 'also keep every original in this Maildir', (path) => absolutePath(path))
     .option('--folder <name>', 'an IMAP folder to collect; can be repeated', (name, all: string[] = []) => [
       ...all,

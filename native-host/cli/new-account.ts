@@ -2,7 +2,6 @@ import { text as readAll } from 'node:stream/consumers';
 import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../accounts/credentials.ts';
 import { keepsLogins, loginsOf, savedAccount } from '../accounts/mailbox.ts';
-import type { Servers } from '../accounts/providers.ts';
 import { addAccount, type NewAccount } from '../jobs/setup/accounts.ts';
 import { type Certificate, hasCode, hasTrait, MailmarksError } from '../protocol/errors.ts';
 import { OAUTH_SERVICES } from '../protocol/oauth.ts';
@@ -25,6 +24,8 @@ export interface AccountOptions extends Connecting, SignInOptions, ServerOptions
   passwordStdin?: boolean;
   passwordCommand?: string;
   trustCertificate?: string[];
+  /** Mail is to be collected from it, so the destination's password is not meant for it. */
+  isSource?: boolean;
 }
 
 export function accountOptions(command: Command): Command {
@@ -57,10 +58,9 @@ async function findSecrets(draft: NewAccount['draft'], options: AccountOptions):
   if (draft.oauth) return askForClient(draft.oauth, options);
   if (draft.passwordCommand || loginsOf(draft).length === 0) return {};
   // A source's password must not be shown to a server that it may not be meant for.
-  const given = options.passwordStdin
-    ? await passwordFromStdin()
-    : ((draft.smtp || draft.imap ? undefined : passwordFromEnvironment('source')) ??
-      passwordFromEnvironment('destination'));
+  const forSource = options.isSource || !(draft.smtp || draft.imap) ? passwordFromEnvironment('source') : undefined;
+  const forDestination = options.isSource ? undefined : passwordFromEnvironment('destination');
+  const given = options.passwordStdin ? await passwordFromStdin() : (forSource ?? forDestination);
   return { password: given ?? (canPrompt() ? await askPassword(draft.address) : undefined) };
 }
 
@@ -100,7 +100,7 @@ async function findDraft(
 export async function createAccount(
   nameOrAddress: string | undefined,
   options: AccountOptions,
-  check?: (servers: Servers) => void,
+  check?: (draft: NewAccount['draft']) => unknown,
 ): ReturnType<typeof addAccount> {
   const saved = savedAccount(nameOrAddress ?? '', loadSettings());
   const address =

@@ -36,6 +36,15 @@ export function askYesNo(message: string, instead: string, initialValue = true):
   return ask<boolean>(instead, ({ confirm }, output) => confirm({ message, initialValue, output }));
 }
 
+export async function askOne<T extends string>(
+  message: string,
+  instead: string,
+  labels: Record<T, string>,
+): Promise<T> {
+  const options = Object.entries<string>(labels).map(([value, label]) => ({ value, label }));
+  return (await ask<string>(instead, ({ select }, output) => select({ message, options, output }))) as T;
+}
+
 export function askWhich(message: string, instead: string, labels: readonly string[]): Promise<number[]> {
   const options = labels.map((label, value) => ({ label, value }));
   return ask<number[]>(instead, ({ multiselect }, output) =>

@@ -3,6 +3,7 @@ import type { Handlers } from './port.ts';
 const uploads = () => import('../jobs/mail/upload-queue.ts');
 const setAside = () => import('../jobs/mail/set-aside.ts');
 const sources = () => import('../jobs/mail/sources.ts');
+const schedules = () => import('../jobs/setup/schedule.ts');
 const collecting = () => import('../jobs/mail/collect.ts');
 
 export const MAIL_HANDLERS = {
@@ -33,6 +34,8 @@ export const MAIL_HANDLERS = {
       : (await import('../jobs/mail/source-status.ts')).dueSources().map((source) => source.name);
     return (await collecting()).collect(names.map((await sources()).findSource), {}, run);
   },
+  'schedule.list': async () => (await schedules()).listSchedules(),
+  'schedule.add': async ({ everyMinutes }) => (await schedules()).addSchedule(everyMinutes),
 
   verify: async (request, run) => (await import('../jobs/mail/verify.ts')).verify(request, run),
   'aside.save': async () => (await setAside()).saveSetAside(),

@@ -182,6 +182,9 @@ export const requestSchemas = {
   /** With `deleteAnyway`, what is due goes even if the destination lacks it. */
   'source.confirm': z.object({ name: line, deleteAnyway: z.boolean().default(false) }),
   'source.peek': z.object({ name }),
+  'schedule.list': nothing,
+  /** Has the system's scheduler collect while no browser is open. */
+  'schedule.add': z.object({ everyMinutes: z.int().min(1).max(1440) }),
   /** Without a name, the sources that are due. */
   collect: z.object({ name: name.optional(), automatic, approved: z.boolean().default(false) }),
   /** Each end is an account's name, or `maildir:` and a whole path. */
@@ -237,6 +240,8 @@ export interface Replies {
   'source.remove': null;
   'source.confirm': CollectSummary;
   'source.peek': Peek;
+  'schedule.list': { scheduler: string; everyMinutes: number }[];
+  'schedule.add': { scheduler: string; everyMinutes: number };
   collect: CollectSummary;
   'migrate.preview': MigrationSummary;
   'migrate.run': MigrationSummary;
