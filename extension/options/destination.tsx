@@ -37,7 +37,7 @@ export function Destination({
   const options = Object.fromEntries(
     [name, ...receivers(accounts).map((account) => account.name), ...byApi].map((each) => [
       each,
-      each.replace(/^gmail:(.*)/i, '$1, through Gmail’s API'),
+      each.replace(/^gmail:(.*)/i, '$1 (API)'),
     ]),
   );
   return (

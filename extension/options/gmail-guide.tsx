@@ -84,9 +84,10 @@ export function GmailGuide({ status, settings: { accounts, collecting }, reload 
         </Step>
         <Step number={3} title={from ? `Collect from ${from}` : 'Add your other account'} done={isDone}>
           {sources.map((source) => (
-            <p key={source.name}>
-              <strong>{source.name}</strong> <span class="muted">{describeRules(source)}</span>
-            </p>
+            <div key={source.name}>
+              <p>{source.name}</p>
+              <p class="muted">{describeRules(source)}</p>
+            </div>
           ))}
           {to && !isDone && !from && (
             <SourceAccount
@@ -110,7 +111,7 @@ export function GmailGuide({ status, settings: { accounts, collecting }, reload 
             <>
               <p role="status">
                 {schedule
-                  ? `This computer looks for mail every ${counted(schedule.everyMinutes, 'minute')}, even with no browser open.`
+                  ? `While it is on, this computer looks for mail every ${counted(schedule.everyMinutes, 'minute')}, even with no browser open.`
                   : 'For now, mail is collected only while this browser is open.'}{' '}
                 {collecting.failureNotices && GMAIL_GUIDE.notices}
               </p>

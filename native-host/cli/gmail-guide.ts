@@ -69,17 +69,19 @@ async function setUpGmail(way: GmailWay, options: GuideOptions): Promise<string>
 }
 
 async function addOther(to: string, options: GuideOptions): Promise<SourceSettings & { name: string }> {
-  const { addSource, findSource } = await import('../jobs/mail/sources.ts');
+  const { addSource, findSource, savedSources } = await import('../jobs/mail/sources.ts');
   const { caFile, trace, yes } = options;
   const from = options.from ?? (await askText('The address of your other account', '--from'));
   if (!from.includes(':') && !savedAccount(from, loadSettings()))
     await createAccount(from, { caFile, trace, yes, smtp: 'none', isSource: true });
   const hasFolders = sourceMailbox(from).protocol === 'imap';
-  const junk = options.junk ?? (hasFolders && (await offer(COLLECT_JUNK, options, false)));
+  // A source that is saved already keeps its name and its other settings.
+  const [known, saved] = savedSources().find(([, each]) => each.from === from) ?? [];
+  const junk = options.junk ?? saved?.junk ?? (hasFolders && (await offer(COLLECT_JUNK, options, false)));
   if (!options.since && !yes && canPrompt()) tell(GMAIL_GUIDE.today);
   const since = options.since ?? ((await offer(START_TODAY, options, false)) ? 'today' : undefined);
-  const source = withFlags({ from }, { to, junk, since, caFile });
-  const { name } = await withRun(options, (run) => addSource({ source }, run));
+  const source = withFlags(saved ?? { from }, { to, junk, since, caFile });
+  const { name } = await withRun(options, (run) => addSource({ name: known, source }, run));
   return { name, ...findSource(name)[1] };
 }
 

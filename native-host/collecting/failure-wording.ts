@@ -88,7 +88,7 @@ function ofSetAside({ name, computer, setAside }: Troubles, told: readonly strin
   return {
     keys,
     subject: `Mailmarks set aside ${messages} from ${name}`,
-    text: `${messages} from ${name} could not be delivered to this mailbox. Mailmarks has not deleted that mail, and goes on with the rest.\n\nYou can read it at ${name}. On ${computer}, \`mailmarks set-aside list\` says what was refused and why, and \`mailmarks set-aside save\` saves the copies.`,
+    text: `${messages} from ${name} could not be delivered to this mailbox. Mailmarks has not deleted that mail, and goes on with the rest.\n\nLook for it at ${name}. On ${computer}, \`mailmarks set-aside list\` says what was refused and why, and \`mailmarks set-aside save\` saves the copies.`,
   };
 }
 

@@ -40,7 +40,7 @@ export const ROUTES = {
   mail: 'Send bookmarks as mail to your inbox, as fast as your provider allows.',
 };
 
-export const COLLECT_JUNK = 'Also collect its junk, into my junk folder, in case something there is none';
+export const COLLECT_JUNK = 'Also collect its junk into my junk folder, so that misfiled mail can be found';
 export const START_TODAY = 'Start from today: leave the mail that is there now alone';
 
 export function folderLabel(mailbox: string, below: readonly string[]): string {

@@ -4,7 +4,7 @@ import { listMaildir } from '../../native-host/mail/maildir.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { atTime, createMachine, PASSWORD, signedInMachine } from '../support/machine.ts';
-import { mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';
+import { inMaildir, mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';
 import { inspectPage } from '../support/pages.ts';
 import { scriptedPop3 } from '../support/scripted-pop3.ts';
 import { startRelay } from '../support/sockets.ts';
@@ -124,5 +124,8 @@ test('the alarm collects, and a lasting failure shows in the badge and in one no
     await expect.poll(() => notifications(chromium)).toEqual(shown);
   }
   expect(server.commands.filter((name) => name === 'PASS')).toHaveLength(5);
+  await expect
+    .poll(() => inMaildir(`${machine.home}/Mail`).map(subjectOf).sort())
+    .toEqual(['Mail 1', 'Mailmarks cannot collect mail from old']);
   await inspectPage(await chromium.open('options', '#collect'), 'collect-failing');
 });

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
+import { makeCertificate } from '../support/certificates.ts';
 import { subjectsIn } from '../support/collector.ts';
+import { autoconfig, startDomain } from '../support/domain.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { withFakeScheduler } from '../support/fake-scheduler.ts';
 import { startGmail } from '../support/gmail.ts';
@@ -8,11 +10,22 @@ import { mail, subjectOf } from '../support/mail.ts';
 import { startTokenServer } from '../support/token-server.ts';
 
 test('setup --gmail password saves both accounts, and schedules or says how', async () => {
-  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const certificate = makeCertificate('DNS:autoconfig.example.test,IP:127.0.0.1');
+  const dovecot = await startDovecot({ certificate });
+  const file = autoconfig([['imap', '127.0.0.1', dovecot.ports.imaps, 'SSL', '%EMAILLOCALPART%']]);
+  const domain = await startDomain({ certificate, pages: { 'autoconfig.example.test/mail/config-v1.1.xml': file } });
+  const machine = createMachine({
+    ...domain,
+    NODE_EXTRA_CA_CERTS: certificate.certFile,
+    MAILMARKS_DESTINATION_PASSWORD: PASSWORD,
+  });
   withFakeScheduler(machine, { isAvailable: false });
   await dovecot.add('old', [mail(1)]);
   const gmail = ['--address', 'me@gmail.com', '--imap', dovecot.url('imap', 'me')];
-  const setup = ['setup', '--gmail', 'password', ...gmail, '--from', dovecot.url('pop3', 'old'), '--since', 'today'];
+  const setup = ['setup', '--gmail', 'password', ...gmail, '--from', 'old@example.test', '--since', 'today', '--yes'];
+  // Gmail's password is not shown to the other server.
+  expect(await machine.attempt(...setup)).toMatchObject({ error: { code: 'no-password' } });
+  machine.env.MAILMARKS_SOURCE_PASSWORD = PASSWORD;
   expect(await machine.run(...setup, '--schedule')).toMatchObject({
     code: 1,
     stdout: expect.stringMatching(/is left alone[\s\S]*collect --watch/),
