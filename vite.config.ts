@@ -55,7 +55,7 @@ const host: UserConfig = {
     target: 'node20',
     outDir: 'dist/host',
     rolldownOptions: {
-      input: { main: 'native-host/main.ts' },
+      input: { main: 'native-host/main.ts', 'reader-thread': 'native-host/web/reader-thread.ts' },
       // So that decoding a header does not load the whole parser.
       treeshake: { moduleSideEffects: (id) => (id.includes('/postal-mime/') ? false : undefined) },
       output: {

@@ -12,6 +12,7 @@ const LAYERS = [
   'collecting',
   'library',
   'delivery',
+  'web',
   'importing',
   'accounts',
   'mail',
@@ -47,6 +48,7 @@ test.each([
     'mail/ knows no setting or database',
     ({ from, to }) => layerOf(from) === 'mail' && (layerOf(to) === 'store' || to.endsWith('settings.ts')),
   ],
+  ['web/ knows no store', ({ from, to }) => layerOf(from) === 'web' && layerOf(to) === 'store'],
   ['the host does not import the extension', ({ from, to }) => layerOf(from) && to.startsWith('extension/')],
   [
     'the extension imports only protocol/',

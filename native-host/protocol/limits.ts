@@ -10,6 +10,10 @@ export const LIMITS = {
   messageBytes: 150 * MEGABYTE,
   /** A larger message is read from a file in pieces, and not held in memory. */
   heldBytes: 8 * MEGABYTE,
+  /** Of a page that the host fetches, after unpacking. */
+  pageBytes: 20 * MEGABYTE,
+  pageSeconds: 30,
+  redirects: 10,
   /** More new bookmarks than this, found in a browser at once, wait for approval. */
   withoutApproval: 50,
 } as const;

@@ -1,8 +1,9 @@
 import { domainToASCII } from 'node:url';
+import { createResolver } from '../../platform/dns.ts';
 import type { Discovery } from '../../protocol/results.ts';
 import { PROVIDERS, type Provider, presetServers, providerOfHost, type Servers, signInHints } from '../providers.ts';
 import { fromAutoconfig } from './autoconfig.ts';
-import { createResolver, fromSrv, mailExchangers } from './dns.ts';
+import { fromSrv, mailExchangers } from './dns.ts';
 
 /** Finds the servers of an address. Only its domain is told to anyone, and a preset needs no network at all. */
 export async function discover(address: string, ca?: string): Promise<Discovery> {

@@ -1,4 +1,4 @@
-import { Resolver } from 'node:dns/promises';
+import type { Resolver } from 'node:dns/promises';
 import { serverSchema } from '../../protocol/settings.ts';
 import type { Protocol, Servers } from '../providers.ts';
 
@@ -11,12 +11,6 @@ const SERVICES: [name: string, Protocol, tls: boolean][] = [
   ['pop3s', 'pop3', true],
   ['pop3', 'pop3', false],
 ];
-
-export function createResolver(): Resolver {
-  const resolver = new Resolver({ timeout: 2000, tries: 2 });
-  if (process.env.MAILMARKS_DNS_SERVER) resolver.setServers([process.env.MAILMARKS_DNS_SERVER]);
-  return resolver;
-}
 
 export async function fromSrv(address: string, domain: string, resolver: Resolver): Promise<Servers> {
   const answers = await Promise.all(
