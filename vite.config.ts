@@ -22,7 +22,7 @@ const SHARED_CHUNKS = {
   ],
   schemas: ['protocol/settings'],
   files: ['platform/files'],
-  store: ['store/activity', 'store/clock', 'store/library', 'library/search/engine'],
+  store: ['store/activity', 'store/clock', 'store/library', 'store/link-checks', 'library/search/engine'],
   mailboxes: ['delivery/target', 'store/history', 'run/summary'],
   delivery: ['delivery/deliver'],
 };

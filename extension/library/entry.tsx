@@ -1,10 +1,12 @@
 import type { VNode } from 'preact';
-import { type Bookmark, isOpenable } from '../../native-host/protocol/bookmark.ts';
+import { isOpenable } from '../../native-host/protocol/bookmark.ts';
+import type { Hit } from '../../native-host/protocol/results.ts';
 import { shorten } from '../../native-host/protocol/wording.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { NoteForm } from '../ui/note-form.tsx';
+import { LinkNote } from './links.tsx';
 
 const EXAMPLES = [
   'pay',
@@ -16,6 +18,8 @@ const EXAMPLES = [
   'site:example.org',
   'folder:Money',
   'after:2020-06',
+  'is:gone',
+  'is:moved',
 ];
 
 export function Entry({
@@ -23,7 +27,7 @@ export function Entry({
   canRemove,
   onChange,
 }: {
-  bookmark?: Bookmark;
+  bookmark?: Hit;
   canRemove?: boolean;
   onChange(): unknown;
 }): VNode {
@@ -68,6 +72,7 @@ export function Entry({
           Keyword <code>{shorten(keyword, 100)}</code>
         </p>
       )}
+      <LinkNote hit={bookmark} onChange={onChange} />
       <NoteForm bookmark={{ url, title, tags, note }} onSaved={onChange}>
         {canRemove && (
           <Button disabled={removal.busy} onClick={remove}>

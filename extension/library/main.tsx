@@ -1,5 +1,6 @@
 import { render, type VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import type { CheckSummary } from '../../native-host/protocol/links.ts';
 import { parseFolder } from '../../native-host/protocol/lists.ts';
 import type { PullSummary } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
@@ -12,6 +13,7 @@ import { useSearch } from '../ui/results.tsx';
 import { Entry } from './entry.tsx';
 import { Export } from './export.tsx';
 import { Held } from './held.tsx';
+import { CheckLinks } from './links.tsx';
 import { Restore } from './restore.tsx';
 
 function Filter(props: {
@@ -41,7 +43,7 @@ function Library(): VNode {
   const [query, onQuery] = useState(new URLSearchParams(location.search).get('q') ?? '');
   const [folder, setFolder] = useState('');
   const [tag, setTag] = useState('');
-  const [pane, setPane] = useState<'restore' | 'export' | 'held'>();
+  const [pane, setPane] = useState<'restore' | 'export' | 'held' | 'links'>();
   const status = useLoaded(() => host('status', {}), { everyMs: 3000 });
   const { entries, held = 0, canPull } = status.value?.library ?? {};
   const [changes, setChanges] = useState(0);
@@ -51,6 +53,7 @@ function Library(): VNode {
   const filters = useLoaded(() => host('library.filters', {}), { key: version }).value;
   const refresh = (): Promise<void> => status.reload().then(() => setChanges((count) => count + 1));
   const pulling = useJob<PullSummary>(refresh);
+  const checking = useJob<CheckSummary>(refresh);
   const pull = (automatic: boolean) => pulling.start((options) => host('pull', { automatic }, options));
   const onClose = (): void => setPane(undefined);
 
@@ -65,6 +68,7 @@ function Library(): VNode {
             {pulling.busy ? 'Pulling…' : 'Pull from the mailbox'}
           </Button>
         )}
+        <Button onClick={() => setPane('links')}>{checking.busy ? 'Checking links…' : 'Check links…'}</Button>
         <Button onClick={() => setPane('restore')}>Restore…</Button>
         <Button onClick={() => setPane('export')}>Export…</Button>
         <a href={pageUrl('options')}>Options</a>
@@ -99,6 +103,15 @@ function Library(): VNode {
           {pane === 'restore' && <Restore key={JSON.stringify(selection)} selection={selection} onClose={onClose} />}
           {pane === 'export' && <Export selection={selection} count={search.total ?? 0} onClose={onClose} />}
           {pane === 'held' && <Held count={held} onChange={refresh} onClose={onClose} />}
+          {pane === 'links' && (
+            <CheckLinks
+              job={checking}
+              selection={selection}
+              count={search.total ?? 0}
+              onQuery={onQuery}
+              onClose={onClose}
+            />
+          )}
           {!pane && (
             <Entry key={search.current?.url} bookmark={search.current} canRemove={canPull} onChange={refresh} />
           )}

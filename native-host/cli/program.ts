@@ -11,10 +11,12 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
     sync: () => import('./commands/sync.ts'),
     read: () => import('./commands/read.ts'),
     history: () => import('./commands/history.ts'),
+    save: () => import('./commands/save.ts'),
     pull: () => import('./commands/pull.ts'),
     search: () => import('./commands/search.ts'),
     show: () => import('./commands/show.ts'),
     export: () => import('./commands/export.ts'),
+    'check-links': () => import('./commands/check-links.ts'),
     remove: () => import('./commands/remove.ts'),
   },
   Mail: {

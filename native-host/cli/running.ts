@@ -98,12 +98,12 @@ export function countsLine(summary: Summary, verb: string, dryRun = false): stri
 }
 
 /** Prints how a run ended, and sets the exit code to match. */
-export function finish(options: Sending, summary: Summary, lines: () => Line[]): void {
+export function finish(options: Sending, summary: Summary, lines: () => Line[], result: unknown = summary): void {
   for (const notice of summary.notices) tell([['yellow', notice]]);
   for (const { label, reason } of summary.refusals) tell([['red', `Set aside: ${label}`], `  ${reason}`]);
   if (summary.failed > 0)
     tell('`mailmarks retry` sends these again; `mailmarks set-aside` lists, saves or dismisses them.');
-  print(options, summary, lines);
+  print(options, result, lines);
   if (summary.failed > 0) process.exitCode = 1;
   if (summary.stopped) {
     printProblem(summary.stopped);

@@ -2,8 +2,8 @@ import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
 import { findInLibrary, putInLibrary, type StoredEntry, storedEntries, takeFromLibrary } from '../store/library.ts';
 import { chooseText, deleteText, textOfEntry } from '../store/texts.ts';
-import { entryOf, isEntry, lastRevised, merge, type Records, textIn } from './merge.ts';
-import { LONG_AGO, partsOf } from './record.ts';
+import { entryOf, isEntry, isReplaced, lastRevised, merge, type Records, textIn } from './merge.ts';
+import { LONG_AGO, partsOf, replacedBy } from './record.ts';
 import { searchableText } from './search/engine.ts';
 import { type TreeFolder, treeOf } from './tree.ts';
 
@@ -69,9 +69,10 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
   const added = messages.map((message) =>
     message.changes ? { ...message, changes: message.changes.map(add) } : add(message),
   );
+  for (const record of messages.flatMap(replacedBy)) add(record);
   putInLibrary(
     [...changed].map(([url, records]) => {
-      if (!isEntry(records)) return { url, records };
+      if (!isEntry(records) || isReplaced(records)) return { url, records };
       const { bookmark } = entryOf(records);
       return {
         url,

@@ -63,6 +63,20 @@ export type ListField = keyof typeof MEMBERS;
 export const keysOf = (field: ListField, record: Partial<BookmarkRecord>): string[] =>
   MEMBERS[field](record).map(([key]) => key);
 
+/** The tags and paragraphs of note of the first, and then those that only the second has. */
+export function joined(...both: [Bookmark, Bookmark]): Pick<Bookmark, 'tags' | 'note'> {
+  const records = both.map(({ url, tags, note }) => ({
+    url,
+    title: '',
+    tags,
+    note,
+    revised: '',
+    kind: 'bookmark' as const,
+  }));
+  const { tags, note } = entryOf(records).bookmark;
+  return { tags, note };
+}
+
 /** Of the first release's records, the newest that has a field replaces the others. */
 function newestOfFirstRelease(records: Records, field: ListField | 'title'): BookmarkRecord | undefined {
   const rank = (record: BookmarkRecord): string => `${record.revised} ${JSON.stringify(record[field])}`;
@@ -159,5 +173,19 @@ export function entryOf(merged: Records): Placed {
 /** The digest of the page's text: the one that was kept last. */
 export const textIn = (records: Records): string | undefined => records.findLast(({ text }) => text)?.text;
 
+/** What an entry's new address has to carry, so that nothing is lost with the old one. */
+export function contentKeys(records: Records): string[] {
+  const { tags, note } = entryOf(records).bookmark;
+  return [...keysOf('tags', { tags }), ...keysOf('note', { note }), ...[textIn(records) ?? []].flat()].map(keyDigest);
+}
+
+/** An entry that went to a new address is back if it is saved anew, or has more than the new one was given. */
+export function isReplaced(records: Records): boolean {
+  const last = records.findLast(({ kind, carried }) => carried || kind !== 'change');
+  return last?.carried !== undefined && contentKeys(records).every((key) => last.carried?.includes(key));
+}
+
 export const isSameEntry = (a: Records, b: Records): boolean =>
-  textIn(a) === textIn(b) && JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));
+  textIn(a) === textIn(b) &&
+  isReplaced(a) === isReplaced(b) &&
+  JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));

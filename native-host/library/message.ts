@@ -36,7 +36,7 @@ function changesText(changes: readonly BookmarkRecord[]): string {
 }
 
 function bookmarkText(record: BookmarkRecord): string {
-  const { kind, otherFolders, positions, edited, dropped, regained } = record;
+  const { kind, otherFolders, positions, edited, dropped, regained, replaces } = record;
   const fields = {
     Title: record.title,
     Folder: record.folder && formatFolder(record.folder),
@@ -45,7 +45,7 @@ function bookmarkText(record: BookmarkRecord): string {
     Revised: record.revised,
     Words: searchWords(record) || undefined,
     Keyword: record.keyword,
-    Merge: kind && JSON.stringify({ otherFolders, positions, edited, dropped, regained }),
+    Merge: kind && JSON.stringify({ otherFolders, positions, edited, dropped, regained, replaces }),
     Note: record.note,
   };
   const lines = Object.entries(fields)

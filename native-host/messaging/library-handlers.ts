@@ -22,6 +22,12 @@ export const LIBRARY_HANDLERS = {
 
   'library.held': async () => (await pulling()).listHeld(LISTED_HELD),
 
+  async 'links.check'(request, run) {
+    const { checks: _, ...summary } = await (await import('../jobs/bookmarks/check-links.ts')).checkLinks(request, run);
+    return summary;
+  },
+  'links.follow': async (move, run) => (await import('../jobs/bookmarks/new-address.ts')).takeNewAddress(move, run),
+
   async 'library.tree'({ offset, ...selection }, _, port) {
     const [{ libraryTree }, { linksOf }] = await Promise.all([
       import('../library/entries.ts'),

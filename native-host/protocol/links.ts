@@ -14,9 +14,6 @@ export interface LinkCheck {
   reason?: string;
 }
 
-/** What the library holds of a link, over all checks on this computer. */
-export type LinkState = { is: 'gone' } | { is: 'moved'; to: string };
-
 export interface CheckSummary {
   counts: Record<LinkStatus, number>;
   /** Those seen as gone that the library does not mark so yet. */
@@ -27,7 +24,7 @@ export interface CheckSummary {
   stopped?: Problem;
 }
 
-export function describeCheck({ counts, unconfirmed, texts }: CheckSummary): string[] {
+export function describeCheck({ counts, unconfirmed, texts }: CheckSummary, dryRun = false): string[] {
   const seen = LINK_STATUSES.filter((status) => counts[status] > 0);
   return [
     seen.length > 0
@@ -35,8 +32,8 @@ export function describeCheck({ counts, unconfirmed, texts }: CheckSummary): str
       : 'No link was checked.',
     unconfirmed > 0 &&
       `${counted(unconfirmed, 'link')} will be marked as gone if a check on another day finds the same.`,
-    texts &&
-      `Kept the text of ${counted(texts.total, 'page')}${texts.waiting > 0 ? `; ${grouped(texts.waiting)} still to be mailed` : ''}.`,
+    texts && `${dryRun ? 'Would keep' : 'Kept'} the text of ${counted(texts.total - texts.skipped, 'page')}.`,
+    !dryRun && texts?.waiting && `${grouped(texts.waiting)} still to be mailed.`,
   ].filter((line) => typeof line === 'string');
 }
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Bookmark } from './bookmark.ts';
 import type { Problem } from './errors.ts';
+import type { CheckSummary } from './links.ts';
 import type { BackupSummary, MigrationSummary } from './migration.ts';
 import type {
   AccountView,
@@ -168,6 +169,9 @@ export const requestSchemas = {
     links: z.array(link.extend({ folder: z.array(z.string()).optional() })),
     source: browserProfile.optional(),
   }),
+  'links.check': selection.extend({ private: z.boolean().default(false), keepText: z.boolean().default(false) }),
+  /** Takes an entry to its page's new address. */
+  'links.follow': z.object({ url: z.string(), to: z.string() }),
   'library.held': nothing,
   /** Without numbers, all that are held. */
   'library.review': z.object({ verdict: z.enum(['adopt', 'ignore']), numbers: z.array(z.int()).optional() }),
@@ -231,6 +235,8 @@ export interface Replies {
   'library.restored': null;
   'library.held': { number: number; from: string; title: string; url: string; isKnown: boolean; isLink: boolean }[];
   'library.review': { decided: number; notices: string[] };
+  'links.check': CheckSummary;
+  'links.follow': Summary;
   'upload.browse': { parent?: string; places: MailPlace[] };
   'upload.preview': UploadSummary;
   'upload.queue': null;

@@ -71,7 +71,11 @@ export interface Passage {
   marks: Highlights;
 }
 
+/** What the library holds of a link, over all checks on this computer. */
+export type LinkState = { is: 'gone' } | { is: 'moved'; to: string };
+
 export interface Hit extends Bookmark {
+  link?: LinkState;
   hasText?: boolean;
   /** Where the match is in the page's text. */
   passage?: Passage;

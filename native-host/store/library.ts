@@ -55,12 +55,14 @@ export function findInLibrary(url: string): string | undefined {
   return store().get<{ bookmark: string }>('SELECT bookmark FROM library WHERE url = ?', url)?.bookmark;
 }
 
-/** Records without a `row` make no entry yet. */
+/** Records without a `row` make no entry. */
 export function putInLibrary(
   entries: readonly { url: string; records: readonly BookmarkRecord[]; row?: LibraryRow }[],
 ): void {
   for (const page of pagesOf(entries.map(({ url, records }) => [url, records])))
     store().run('REPLACE INTO library_records SELECT value ->> 0, value -> 1 FROM json_each(?)', page);
+  for (const page of pagesOf(entries.flatMap(({ url, row }) => (row ? [] : [url]))))
+    store().run('DELETE FROM library WHERE url IN (SELECT value FROM json_each(?))', page);
   for (const page of pagesOf(
     entries.flatMap(({ url, row }) => (row ? [[url, row.text, row.added, row.bookmark]] : [])),
   ))

@@ -166,5 +166,13 @@ export const MIGRATIONS: readonly string[] = [
     folder INTEGER NOT NULL, id TEXT NOT NULL, ref TEXT NOT NULL, flags TEXT NOT NULL, PRIMARY KEY (folder, id)
   ) WITHOUT ROWID;
   CREATE UNIQUE INDEX migrated_by_ref ON migrated_mail (folder, ref);
+
+  -- What "check-links" has found. store/link-checks.ts explains the rest.
+  CREATE TABLE link_checks (
+    url TEXT PRIMARY KEY, state TEXT CHECK (state IN ('gone', 'moved')), moved_to TEXT, missed_at INTEGER,
+    missed_on TEXT, checked_at INTEGER NOT NULL, unfinished TEXT
+  ) WITHOUT ROWID;
+  CREATE INDEX link_checks_by_state ON link_checks (state) WHERE state IS NOT NULL;
+  CREATE TABLE site_pauses (site TEXT PRIMARY KEY, until INTEGER NOT NULL) WITHOUT ROWID;
   `,
 ];

@@ -12,6 +12,8 @@ export const additionsSchema = z.object({
   edited: words.optional(),
   dropped: keys.optional(),
   regained: keys.optional(),
+  replaces: z.object({ url: z.string(), revised: z.iso.datetime(), carried: words }).optional(),
+  carried: words.optional(),
 });
 
 export const entryRecordSchema = additionsSchema.extend({

@@ -39,6 +39,8 @@ const CERTAIN: Partial<Record<FailureKind, LinkStatus>> = {
   'no-such-name': 'gone',
 };
 
+const isFrontPage = ({ pathname, search }: URL): boolean => /^\/((index|default)\.\w+)?$/i.test(pathname + search);
+
 function judge(url: string, result: Fetched<Extracted> | WebFailure): Checked {
   if (result instanceof WebFailure)
     return { check: { url, status: CERTAIN[result.kind] ?? 'unknown', reason: result.message }, isAnswered: false };
@@ -46,7 +48,9 @@ function judge(url: string, result: Fetched<Extracted> | WebFailure): Checked {
   const check: LinkCheck = isSuccess(status)
     ? { url, ...(movedTo ? { status: 'moved', movedTo } : { status: 'alive' }) }
     : { url, status: status === 404 || status === 410 ? 'gone' : 'unknown', reason: `the site answered ${status}` };
-  return { check, isAnswered: true, page: content };
+  // Sites send there what they no longer have, and its text is not the page's.
+  const isSentToFront = isFrontPage(result.url) && !isFrontPage(new URL(url));
+  return { check, isAnswered: true, page: content && isSentToFront ? new WebFailure('front-page') : content };
 }
 
 /** Each name is looked up once, and a few at a time. */

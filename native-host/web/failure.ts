@@ -1,4 +1,4 @@
-/** Why a site gave no answer, or no whole one. Each is to follow a link or "without text:". */
+/** Why a site gave no answer, or no text. Each can follow "since". */
 const REASONS = {
   'not-web': 'it is no web address',
   private: 'it is a private address',
@@ -6,6 +6,8 @@ const REASONS = {
   'no-such-name': 'its domain does not exist',
   'no-address': 'its address could not be looked up',
   unreachable: 'the site could not be reached',
+  refused: 'the site refused it',
+  'front-page': "it redirects to a site's front page",
   timeout: 'the site took too long',
   busy: 'the site asked to be left alone for now',
   'bad-redirect': 'it redirects to no web address',

@@ -27,6 +27,8 @@ export interface Fetching<Content> {
 }
 
 export interface Fetched<Content> extends Answer<Content> {
+  /** What answered in the end. */
+  url: URL;
   /** Where the permanent redirects at the start led. */
   movedTo?: string;
 }
@@ -119,7 +121,7 @@ export async function fetchPage<Content>(link: string, options: Fetching<Content
     const answer = await inTurn(here, () => ask(here, addresses));
     const { location } = answer.headers;
     if (!REDIRECTS.includes(answer.status) || !location)
-      return { ...answer, ...(lasting !== first && { movedTo: lasting }) };
+      return { ...answer, url: here, ...(lasting !== first && { movedTo: lasting }) };
     url = redirectOf(here, location);
     isLasting &&= PERMANENT.includes(answer.status);
     if (isLasting) lasting = url.href;

@@ -47,8 +47,8 @@ test('a site gets its requests at intervals, also those that redirects bring, an
   const other = await startSite({}, '127.0.0.2');
   const site = await startSite({
     '/held': (_, response) => {
- other.pages['/release'] = (__, own) => own.end(() => response.end());
-},
+      other.pages['/release'] = (__, own) => own.end(() => response.end());
+    },
     '*': 200,
   });
   Object.assign(other.pages, {

@@ -1,11 +1,12 @@
 import { libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, isEntry, textIn } from '../../library/merge.ts';
+import { entryOf, isEntry, isReplaced, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
 import { cutNotices, textMessage } from '../../library/text/attaching.ts';
 import { foldersOf, urlKey } from '../../protocol/bookmark.ts';
+import type { Problem } from '../../protocol/errors.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
 import { cleanPageText } from '../../protocol/page-text.ts';
 import type { Summary } from '../../protocol/results.ts';
@@ -15,24 +16,33 @@ import { loadSettings } from '../../store/settings.ts';
 
 /**
  * Gives entries that have no text one, in a message each. What the sending limits hold back waits in the outbox. A page
- * is skipped if it has no entry, lies in excluded folders, or has a text by now.
+ * is skipped if it has no entry, lies in excluded folders, or has a text by now. If sending has `stopped` earlier in
+ * this run, all of them wait.
  */
-export async function addTexts(pages: readonly { url: string; text: string }[], run: Run): Promise<Summary> {
+export async function addTexts(
+  pages: readonly { url: string; text: string }[],
+  run: Run,
+  stopped?: Problem,
+): Promise<Summary> {
   if (pages.length === 0) return emptySummary();
   const settings = loadSettings();
   const mailbox = bookmarkMailbox(settings);
   // Another computer may have kept these texts, or changed a title that these messages would bring back.
-  const problem = (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem;
+  const problem = stopped ?? (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem;
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const texts = new Map(pages.map(({ url, text }) => [urlKey(url), cleanPageText(text)]));
   const fresh = [...libraryRecords([...texts.keys()])].flatMap(([url, records]) => {
     const text = texts.get(url);
-    const isWanted = isEntry(records) && !textIn(records) && !foldersOf(entryOf(records).bookmark).every(isExcluded);
+    const isWanted =
+      isEntry(records) &&
+      !isReplaced(records) &&
+      !textIn(records) &&
+      !foldersOf(entryOf(records).bookmark).every(isExcluded);
     return text && isWanted ? textMessage(records, text) : [];
   });
   const entries = enqueue(mailbox, fresh);
   const sent =
-    problem && entries.length > 0 && blocksSending(mailbox, problem)
+    problem && entries.length > 0 && (stopped || blocksSending(mailbox, problem))
       ? leaveWaiting(mailbox, entries.length, problem)
       : await sendBookmarks(mailbox, entries, run, { isUnreadable: Boolean(problem) });
   return sumOf(sent, countOf('skipped', pages.length - fresh.length), { notices: cutNotices(fresh) });

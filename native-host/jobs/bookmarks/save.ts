@@ -1,7 +1,7 @@
 import { libraryEntry, libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
-import { keysOf, textIn } from '../../library/merge.ts';
+import { joined, keysOf, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
@@ -13,12 +13,20 @@ import { cleanPageText } from '../../protocol/page-text.ts';
 import type { ValidParams } from '../../protocol/requests.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { emptySummary, sumOf } from '../../run/summary.ts';
+import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import { loadSettings } from '../../store/settings.ts';
 
+interface Saving {
+  /** The tags and note join those that are there, and do not replace them. */
+  adds?: boolean;
+  /** For an entry that has no title. */
+  pageTitle?: string;
+  dryRun?: boolean;
+}
+
 /** Saves a page with its note, tags and text, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
-export async function annotate(given: ValidParams<'library.save'>, run: Run): Promise<Summary> {
+export async function annotate(given: ValidParams<'library.save'>, run: Run, saving: Saving = {}): Promise<Summary> {
   const mailbox = bookmarkMailbox(loadSettings());
   const bookmark = cleanBookmark(given);
   const reason = skipReason(bookmark);
@@ -26,9 +34,10 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
   const unidentified = await identifyHome(mailbox, run);
   // Every message has a title, and this one must not bring back one that was changed elsewhere.
   const problem = unidentified ?? (given.title === undefined ? (await pullFirst(mailbox, run)).problem : undefined);
-  const { url, tags, note } = bookmark;
+  const { url } = bookmark;
   const before = libraryEntry(url);
-  const title = bookmark.title || before?.title || '';
+  const { tags, note } = saving.adds && before ? joined(before, bookmark) : bookmark;
+  const title = bookmark.title || before?.title || cleanBookmark({ title: saving.pageTitle }).title;
   const changes = {
     ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
     ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
@@ -61,6 +70,7 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run): Pr
   const message = full.record.text === textIn(libraryRecords([urlKey(url)]).get(urlKey(url)) ?? []) ? bare : full;
   if (before?.title === title && fields.length === 0 && !message.record.text) return emptySummary();
   const notices = cutNotices([message]);
+  if (saving.dryRun) return sumOf(countOf('waiting', 1), { notices });
   const entries = enqueue(mailbox, [message]);
   if (problem && blocksSending(mailbox, problem)) return sumOf(leaveWaiting(mailbox, 1, problem), { notices });
   const sent = await sendBookmarks(mailbox, entries, run, { isUnreadable: Boolean(problem) });

@@ -3,13 +3,14 @@ import { findHighlights } from '../../library/search/folding.ts';
 import { pageSearch } from '../../library/search/pages.ts';
 import { passages } from '../../library/search/passage.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
-import { type Bookmark, foldersOf, tagKey } from '../../protocol/bookmark.ts';
+import { type Bookmark, foldersOf, tagKey, urlKey } from '../../protocol/bookmark.ts';
 import { inPages } from '../../protocol/limits.ts';
 import { formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
 import type { Selection } from '../../protocol/results.ts';
 import { labelsOf } from '../../protocol/wording.ts';
 import { type LibraryRow, libraryRows, libraryVersion } from '../../store/library.ts';
+import { entriesMarked, linkHistories, stateOf } from '../../store/link-checks.ts';
 
 interface Entry extends LibraryRow {
   parsed?: Bookmark;
@@ -31,9 +32,14 @@ function library(): { entries: Entry[]; pages: PageSearch } {
   return loaded;
 }
 
+function isIn(state: string): (entry: LibraryRow) => boolean {
+  const marked = new Set(entriesMarked(state));
+  return ({ bookmark }) => marked.has(bookmark);
+}
+
 function select({ query, folder, tag }: Selection): Entry[] {
   const { entries, pages } = library();
-  const found = search(entries, parseQuery(query), pages);
+  const found = search(entries, parseQuery(query), pages, isIn);
   if (!folder && !tag) return found;
   const wanted = tag && tagKey(tag);
   return found.filter((entry) => {
@@ -53,7 +59,7 @@ export function* searchLibrary(
   const [query, pages] = [parseQuery(text), pageSearch()];
   const rows = libraryRows(requiredWords(query).filter((word) => !pages(word)));
   const passageOf = passages(withPassages ? wantedWords(query) : [], pages);
-  for (const row of search(rows, query, pages).slice(0, limit)) {
+  for (const row of search(rows, query, pages, isIn).slice(0, limit)) {
     const passage = passageOf(row)?.text;
     yield passage ? { ...JSON.parse(row.bookmark), passage } : JSON.parse(row.bookmark);
   }
@@ -66,11 +72,14 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
   const found = select(selection);
   const words = wantedWords(parseQuery(selection.query));
   const passageOf = passages(words, library().pages);
-  const hits = found.slice(offset, offset + limit).map((entry) => {
+  const shown = found.slice(offset, offset + limit);
+  const links = linkHistories(shown.map((entry) => urlKey(bookmarkOf(entry).url)));
+  const hits = shown.map((entry) => {
     const bookmark = bookmarkOf(entry);
     const highlightsIn = (text: string) => (words.length > 0 ? findHighlights(text, words) : []);
     return {
       ...bookmark,
+      link: stateOf(links.get(urlKey(bookmark.url))),
       ...(entry.page ? { hasText: true, passage: passageOf(entry) } : {}),
       marks: {
         title: highlightsIn(bookmark.title),

@@ -67,7 +67,7 @@ function hasTag(value: string, isQuoted?: boolean): Test {
   };
 }
 
-const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
+const TESTS: Record<Exclude<Field, 'is'>, (value: string, isQuoted?: boolean) => Test> = {
   // The dot before a site's name is ours, and no text of the bookmark.
   text: (value) =>
     value.startsWith('.')
@@ -95,16 +95,26 @@ const TESTS: Record<Field, (value: string, isQuoted?: boolean) => Test> = {
       added >= date,
 };
 
-function compile(query: Query, pages?: PageSearch): Test {
+/** Makes the test for `is:gone` or `is:moved`, which an entry's text does not tell. */
+type StateTest<Entry> = (state: string) => (entry: Entry) => boolean;
+
+function compile<Entry extends Searchable>(
+  query: Query,
+  pages?: PageSearch,
+  isIn?: StateTest<Entry>,
+): (entry: Entry) => boolean {
   const found = query.kind === 'text' && pages?.(query.value);
   if (found) {
     const isInEntry = compile(query);
     return (entry) => found[entry.page ?? 0] === 1 || isInEntry(entry);
   }
-  if ('value' in query) return TESTS[query.kind](query.value, query.isQuoted);
-  const tests = ('part' in query ? [query.part] : query.parts).map((part) => compile(part, pages));
+  if ('value' in query)
+    return query.kind === 'is'
+      ? (isIn?.(query.value) ?? (() => false))
+      : TESTS[query.kind](query.value, query.isQuoted);
+  const tests = ('part' in query ? [query.part] : query.parts).map((part) => compile(part, pages, isIn));
   if (query.kind === 'and') return (entry) => tests.every((test) => test(entry));
-  const any: Test = (entry) => tests.some((test) => test(entry));
+  const any = (entry: Entry) => tests.some((test) => test(entry));
   return query.kind === 'or' ? any : (entry) => !any(entry);
 }
 
@@ -127,8 +137,13 @@ function score(text: string, words: readonly string[]): number {
 }
 
 /** The matches, best first. Those that are equally good stay in their order. */
-export function search<Entry extends Searchable>(entries: readonly Entry[], query: Query, pages?: PageSearch): Entry[] {
-  const matches = compile(query, pages);
+export function search<Entry extends Searchable>(
+  entries: readonly Entry[],
+  query: Query,
+  pages?: PageSearch,
+  isIn?: StateTest<Entry>,
+): Entry[] {
+  const matches = compile(query, pages, isIn);
   const words = wantedWords(query);
   const byScore: Entry[][] = [];
   for (const entry of entries) {

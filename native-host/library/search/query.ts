@@ -1,6 +1,6 @@
 import { fold, foldPath } from './folding.ts';
 
-export type Field = 'text' | 'tag' | '#' | 'site' | 'folder' | 'has' | 'before' | 'after';
+export type Field = 'text' | 'tag' | '#' | 'site' | 'folder' | 'has' | 'is' | 'before' | 'after';
 
 export type Query =
   | { kind: 'and' | 'or'; parts: Query[] }
@@ -10,8 +10,11 @@ export type Query =
 
 type Token = '(' | ')' | 'AND' | 'OR' | 'NOT' | Query | undefined;
 
+/** The fields that take one of a few words, or the start of one. */
+const WORDS = { has: ['text'], is: ['gone', 'moved'] };
+
 const TERM =
-  /\s*(?:(\))|(-(?!-)|)(?:(\()|((?:tag|site|folder|has|before|after):|#(?=[^\s#)]))?(?:["“”„«»]((?<=["“”])[^"”]*|[^"“”«»]*)["“”«»]?|(\S*))))/iy;
+  /\s*(?:(\))|(-(?!-)|)(?:(\()|((?:tag|site|folder|has|is|before|after):|#(?=[^\s#)]))?(?:["“”„«»]((?<=["“”])[^"”]*|[^"“”«»]*)["“”«»]?|(\S*))))/iy;
 
 /** Brackets inside a word, as in `sin(x)`, are text. So is one that closes nothing, as in `:)`. */
 function withoutClosers(word: string, open: number): string {
@@ -25,8 +28,10 @@ function withoutClosers(word: string, open: number): string {
 function term(field: Field, text: string, isQuoted: boolean): Query | undefined {
   const value = field === 'folder' ? foldPath(text).trim() : fold(text);
   if (value.trim() === '') return undefined;
-  if (field === 'has')
-    return 'text'.startsWith(value) ? { kind: field, value: 'text' } : { kind: 'text', value: `has:${value}` };
+  if (field === 'has' || field === 'is') {
+    const word = WORDS[field].find((each) => each.startsWith(value));
+    return word ? { kind: field, value: word } : { kind: 'text', value: `${field}:${value}` };
+  }
   if (field !== 'before' && field !== 'after') return { kind: field, value, isQuoted };
   const [, year, month = '', day = ''] = /^(\d{4})(?:[-/](\d{0,2})(?:[-/](\d{0,2}))?)?$/.exec(value) ?? [];
   const padded = (number: string): string => String(Number(number) || 1).padStart(2, '0');

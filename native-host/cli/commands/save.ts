@@ -1,0 +1,27 @@
+import type { Command } from 'commander';
+import { saveUrl } from '../../jobs/bookmarks/save-url.ts';
+import { command } from '../command.ts';
+import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
+
+interface Options extends Sending {
+  title?: string;
+  tag?: string[];
+  note?: string;
+  text: boolean;
+}
+
+export function define(program: Command): void {
+  const example = 'save https://example.org/soup --tag winter --note "For Sunday"';
+  sending(command(program, 'save <url>', 'add a page to the library, with its text', example))
+    .option('--title <title>', "instead of the page's own")
+    .option('--tag <tag>', 'add a tag; can be repeated', (tag, tags: string[] = []) => [...tags, tag])
+    .option('--note <note>', 'add a note')
+    .option('--no-text', "leave out the page's text")
+    .action(async (url: string, options: Options) => {
+      const { title, tag: tags = [], note, text: keepsText, dryRun } = options;
+      const summary = await withRun(options, (run) => saveUrl({ url, title, tags, note, keepsText, dryRun }, run));
+      finish(options, summary, () => [
+        summary.total === 0 ? 'The library has it already.' : countsLine(summary, 'saved', dryRun),
+      ]);
+    });
+}

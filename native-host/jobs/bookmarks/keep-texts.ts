@@ -1,0 +1,76 @@
+import { bookmarkMailbox } from '../../library/home.ts';
+import { indexTexts } from '../../library/search/pages.ts';
+import { type Bookmark, foldersOf, urlKey } from '../../protocol/bookmark.ts';
+import { MEGABYTE } from '../../protocol/limits.ts';
+import { folderMatcher } from '../../protocol/lists.ts';
+import type { Summary } from '../../protocol/results.ts';
+import { counted } from '../../protocol/wording.ts';
+import type { Run } from '../../run/run.ts';
+import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { hasText } from '../../store/texts.ts';
+import type { Checked } from '../../web/check.ts';
+import { WebFailure } from '../../web/failure.ts';
+import { openReader, type ReaderOptions } from '../../web/reader.ts';
+import { slots } from '../../web/slots.ts';
+import { addTexts } from './add-texts.ts';
+
+/** Each batch costs a login, and is what a kill can make a run fetch again. */
+const BATCH = { pages: 100, characters: 4 * MEGABYTE };
+
+/** The part of a link check that keeps and mails the text of those entries that have none. */
+export function keepTexts(bookmarks: readonly Bookmark[], run: Run, options: ReaderOptions & { dryRun?: boolean }) {
+  const settings = loadSettings();
+  // Better to hear now that there is no mailbox than after an hour.
+  bookmarkMailbox(settings);
+  const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
+  const wanted = new Set(
+    bookmarks.filter((each) => !hasText(urlKey(each.url)) && !foldersOf(each).every(isExcluded)).map(({ url }) => url),
+  );
+  const reader = openReader(run.signal, options);
+  const inTurn = slots(1);
+  const remarks = new Map<string, { first: string; count: number }>();
+  let batch: { url: string; text: string }[] = [];
+  let summary = emptySummary();
+
+  function remark(text: string, url: string): void {
+    const { first = url, count = 0 } = remarks.get(text) ?? {};
+    remarks.set(text, { first, count: count + 1 });
+  }
+
+  function send(): Promise<void> {
+    const pages = batch;
+    batch = [];
+    return inTurn(async () => {
+      const sent = options.dryRun ? countOf('waiting', pages.length) : await addTexts(pages, run, summary.stopped);
+      summary = sumOf(summary, sent);
+    });
+  }
+
+  return {
+    isWanted: (url: string): boolean => wanted.has(url),
+    read: reader.read,
+
+    async add({ check: { url }, page }: Checked): Promise<void> {
+      if (!page) return;
+      if (page instanceof WebFailure || page.text === '') {
+        const { message } = page instanceof WebFailure ? page : new WebFailure('empty');
+        return remark(`No text was kept, since ${message}`, url);
+      }
+      if (page.isCut) remark('Only the start was read, since the page is very long', url);
+      batch.push({ url, text: page.text });
+      const characters = batch.reduce((sum, { text }) => sum + text.length, 0);
+      if (batch.length >= BATCH.pages || characters >= BATCH.characters) await send();
+    },
+
+    async close(): Promise<Summary> {
+      reader.close();
+      await send();
+      await indexTexts(run.signal);
+      const notices = [...remarks].map(
+        ([text, { first, count }]) => `${text}: ${first}${count > 1 ? ` and ${counted(count - 1, 'other')}` : ''}`,
+      );
+      return sumOf(summary, { notices });
+    },
+  };
+}

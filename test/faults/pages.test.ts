@@ -1,0 +1,45 @@
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { createMachine, netscapeHtml, runUnder } from '../support/machine.ts';
+import { startSite } from '../support/web.ts';
+
+const MB = 2 ** 20;
+const filled = (piece) => piece.repeat(Math.floor((19 * MB) / piece.length));
+const gzipped = (bytes) => [200, { 'content-encoding': 'gzip' }, bytes];
+const HARD_PAGES = {
+  bomb: () => gzipped(Buffer.concat(Array(1000).fill(gzipSync(Buffer.alloc(10 * MB, 'a'))))),
+  endless: () => (_, response) => {
+    const write = () => response.write('<p>more'.repeat(9000), (error) => error || write());
+    write();
+  },
+  deep: () => filled('<div>'),
+  wide: () => filled('<p>a'),
+  entities: () => filled('&lt;'),
+  attribute: () => `<p class="${filled('a ')}`,
+  ...(process.env.FAULTS && {
+    bushy: () => filled(`${'<div>a, '.repeat(55)}${'</div>'.repeat(55)}`),
+    attributes: () => `<p ${Array.from({ length: 2e6 }, (_, at) => `a${at}`).join(' ')}>`,
+    strays: () => `${'<i>'.repeat(4900)}${filled('</b>')}`,
+    comments: () => filled('<!--'),
+    lines: () => [200, { 'content-type': 'text/plain' }, filled('a\n')],
+  }),
+};
+
+test.runIf(process.platform === 'linux')('no page takes a check past a cap on memory', async () => {
+  const pages = Object.values(HARD_PAGES);
+  const sites = await Promise.all(pages.map((page, at) => startSite({ '/': page() }, `127.0.0.${at + 1}`)));
+  const machine = createMachine();
+  await machine.ok('config', 'set', 'bookmarks.to', `maildir:${machine.home}/mail`);
+  const links = sites.map((site) => ({ title: 'A', url: site.url() }));
+  await machine.ok('sync', machine.write('b.html', netscapeHtml(links)));
+  const { code, stdout, stderr } = await runUnder(
+    machine,
+    'ulimit -d 900000 -t 120; exec',
+    'check-links',
+    '--private',
+    '--keep-text',
+  );
+  expect(code, stderr).toBe(0);
+  expect(stdout).toContain(`${pages.length} alive.`);
+  expect(stderr).toMatch(/too large \(over 20 MB\): \S+ and 1 other/);
+});
