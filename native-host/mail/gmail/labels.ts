@@ -62,8 +62,9 @@ export async function readLabels(client: GmailClient) {
     const use = names.length === 1 || names[0] === '[Gmail]' ? useOf({ names }) : undefined;
     const system = Object.values(SYSTEM).find((each) => keyOf(each.path) === keyOf(path));
     const known = system ?? own.get(keyOf(path)) ?? (use && use !== 'drafts' ? SYSTEM[use] : undefined);
-    const free = names.map((name, depth) => (depth === 0 && RESERVED.test(name) ? `${name} (imported)` : name));
-    return known ?? own.get(keyOf(free.join('/'))) ?? { path: free.join('/'), role: '' };
+    const [top = '', ...rest] = names;
+    const free = [RESERVED.test(top) ? `${top.replace('INBOX', 'Inbox')} (imported)` : top, ...rest].join('/');
+    return known ?? own.get(keyOf(free)) ?? { path: free, role: '' };
   }
 
   async function create(name: string): Promise<void> {
