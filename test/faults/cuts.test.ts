@@ -22,9 +22,9 @@ function cutter(target = Infinity, when = 'before') {
   return { seen, onData };
 }
 
-const overNetwork = SCENARIOS.filter(({ job, to }) => to !== 'maildir' || /pop3|imap/.test(job)).filter(
-  ({ job, to }) => IS_FULL || !job.startsWith('migrate') || (job.endsWith('imap') && to === 'imap'),
-);
+const overNetwork = SCENARIOS.filter(({ job, to }) => to !== 'maildir' || /pop3|imap/.test(job))
+  .filter(({ job, to }) => IS_FULL || !job.startsWith('migrate') || (job.endsWith('imap') && to === 'imap'))
+  .filter(({ job, to }) => IS_FULL || to !== 'gmail' || !job.endsWith('pop3'));
 
 test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIENCE, async (scenario) => {
   const newTrial = await prepare(scenario, 3);

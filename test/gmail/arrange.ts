@@ -4,6 +4,7 @@ import { uploadMail } from '../../native-host/jobs/mail/upload.ts';
 import { verify } from '../../native-host/jobs/mail/verify.ts';
 import { sourceSchema } from '../../native-host/protocol/settings.ts';
 import { steadyNow } from '../../native-host/store/clock.ts';
+import { updateSettings } from '../../native-host/store/settings.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { startGmail } from '../support/gmail.ts';
 import { PASSWORD } from '../support/machine.ts';
@@ -53,7 +54,8 @@ export async function arrange() {
         dovecot,
         add: (texts, flags = []) => dovecot.add('old', texts, 'INBOX', flags),
         left: async () => (await dovecot.messages('old')).map(({ text }) => subjectOf(text)),
-        collect: (more = {}) => collect([['old', settings(more)]], {}, run),
+        collect: (more = {}, options = {}) => collect([['old', settings(more)]], options, run),
+        save: (more) => updateSettings(({ sources }) => Object.assign(sources, { old: settings(more) })),
       };
     },
   };

@@ -21,6 +21,25 @@ test('collected mail is in the inbox with its label, and as unread or starred as
   expect(box.labels.slice(-2).map(({ name }) => name)).toEqual(['Accounts', 'Accounts/Old']);
 });
 
+test("the source's junk goes to Spam, and not to the inbox", async () => {
+  const { box, labels, source, verify } = await arrange();
+  const old = await source();
+  await old.dovecot.add('old', [mail('junk')], 'Junk');
+  expect(await old.collect({ to: `${box.to}/Old`, junk: true, delete: 'delivered' })).toMatchObject({ deleted: 1 });
+  expect(labels()).toEqual({ 'Mail junk': 'SPAM,UNREAD' });
+  expect(await verify()).toMatchObject({ present: 1, discarded: 0 });
+});
+
+test('a notice of a failure gets past the spam filter, into the inbox', async () => {
+  const { box, source } = await arrange();
+  const old = await source();
+  box.isSpam = () => true;
+  await old.add(['Subject: from nobody\r\n\r\n']);
+  await old.save();
+  expect(await old.collect({}, { isUnattended: true })).toMatchObject({ failed: 1 });
+  expect(box.under('INBOX')).toMatchObject([{ text: expect.stringContaining('From: Mailmarks') }]);
+});
+
 test('uploaded folders become labels, by role or under a name that Gmail takes', async () => {
   const { box, labels, upload, verify, changeComputer } = await arrange();
   box.isSpam = () => true;
