@@ -72,35 +72,32 @@ test('a passing failure is told only once it has lasted', async () => {
 
 test('a notice waits for its destination, arrives once, and is dropped if the problem ends first', async () => {
   const { faults, collect, unattended, inbox, verify } = await setUp();
-  const whileDown = async () => {
-    const gaveUp = new AbortController();
+  async function failAgainWhileLockedOut() {
+    faults.login = undefined;
+    await collect();
     faults.login = REFUSED;
-    faults.cutsAt = (text) => text.includes('APPENDUID') && !gaveUp.abort();
-    await collect({}, { automatic: true, signal: gaveUp.signal });
-    faults.cutsAt = undefined;
-  };
-  await whileDown();
-  await unattended();
-  expect(await inbox()).toEqual([STOPPED]);
+    vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', 'wrong');
+    await unattended();
+    vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', PASSWORD);
+    // A login by hand lets unattended runs try again.
+    await verify({ mailbox: listSources()[0].to });
+  }
 
-  faults.login = undefined;
-  await collect();
+  // It arrives, and the answer is lost.
+  const killed = new AbortController();
   faults.login = REFUSED;
-  vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', 'wrong');
+  faults.cutsAt = (text) => text.includes('APPENDUID') && !killed.abort();
+  await collect({}, { automatic: true, signal: killed.signal });
+  faults.cutsAt = undefined;
   await unattended();
-  vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', PASSWORD);
-  await verify({ mailbox: listSources()[0].to });
+  expect([killed.signal.aborted, await inbox()]).toEqual([true, [STOPPED]]);
+
+  await failAgainWhileLockedOut();
   expect(await inbox()).toEqual([STOPPED]);
   await unattended();
   expect(await inbox()).toEqual([STOPPED, STOPPED]);
 
-  faults.login = undefined;
-  await collect();
-  faults.login = REFUSED;
-  vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', 'wrong');
-  await unattended();
-  vi.stubEnv('MAILMARKS_DESTINATION_PASSWORD', PASSWORD);
-  await verify({ mailbox: listSources()[0].to });
+  await failAgainWhileLockedOut();
   faults.login = undefined;
   await collect();
   await unattended();
