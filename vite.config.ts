@@ -1,5 +1,5 @@
 import { crx, type ManifestV3Export } from '@crxjs/vite-plugin';
-import { defineConfig, type Plugin, type UserConfig } from 'vite';
+import { build, defineConfig, type LibraryOptions, type Plugin, type UserConfig } from 'vite';
 import manifest from './manifest.json' with { type: 'json' };
 import { FIREFOX_ID } from './native-host/protocol/identity.ts';
 import pkg from './package.json' with { type: 'json' };
@@ -84,6 +84,7 @@ function firefoxManifest(): object {
           required: [
             'bookmarksInfo',
             'browsingActivity',
+            'websiteContent',
             'searchTerms',
             'authenticationInfo',
             'personallyIdentifyingInfo',
@@ -96,12 +97,40 @@ function firefoxManifest(): object {
 }
 
 /** The manifest names the other pages. */
-const UNLISTED_PAGES = { library: 'extension/library/index.html', save: 'extension/save/index.html' };
+const UNLISTED_PAGES = {
+  library: 'extension/library/index.html',
+  read: 'extension/read/index.html',
+  save: 'extension/save/index.html',
+};
+
+/**
+ * The script that is injected to read a page has to be one classic file. @crxjs can make such, but would offer it to
+ * every site, and prints where `npm pack --json` does.
+ */
+const inPageScript: Plugin = {
+  name: 'in-page-script',
+  async writeBundle({ dir }) {
+    const lib: LibraryOptions = {
+      entry: 'extension/shared/in-page.ts',
+      formats: ['iife'],
+      name: 'inPage',
+      fileName: () => 'in-page.js',
+    };
+    await build({
+      configFile: false,
+      logLevel: 'warn',
+      build: { lib, outDir: dir, emptyOutDir: false, license: { fileName: 'THIRD-PARTY-LICENSES-in-page.md' } },
+    });
+  },
+};
 
 function extension(browser: 'chromium' | 'firefox'): UserConfig {
   const own = { ...(browser === 'firefox' ? firefoxManifest() : manifest), version: pkg.version };
   return {
-    plugins: [crx({ manifest: own as ManifestV3Export, browser: browser === 'firefox' ? 'firefox' : 'chrome' })],
+    plugins: [
+      crx({ manifest: own as ManifestV3Export, browser: browser === 'firefox' ? 'firefox' : 'chrome' }),
+      inPageScript,
+    ],
     build: { license, outDir: `dist/${browser}`, modulePreload: false, rolldownOptions: { input: UNLISTED_PAGES } },
   };
 }

@@ -9,6 +9,7 @@ import { onEntered, suggest } from './omnibox.ts';
 import { relay } from './relay.ts';
 import { noteRenamed } from './renamed.ts';
 import { addMenuItems, onMenuItem, onShortcut } from './saving.ts';
+import { onStarred } from './starred.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
 
 // Listeners are added at once, or the event that woke the background would be missed.
@@ -32,7 +33,10 @@ const obey = (message: unknown): unknown =>
 browser.runtime.onMessage.addListener((message: unknown) => awake.then(() => obey(message)).then(() => null));
 browser.runtime.onConnect.addListener(relay);
 
-browser.bookmarks.onCreated.addListener((id) => onBookmarkChange(id, 'made'));
+browser.bookmarks.onCreated.addListener((id, node) => {
+  onStarred(node);
+  onBookmarkChange(id, 'made');
+});
 browser.bookmarks.onChanged.addListener((id) => {
   noteRenamed(id);
   onBookmarkChange(id, 'changed');

@@ -7,20 +7,22 @@ export async function addMenuItems(): Promise<void> {
   browser.contextMenus.create({ id: 'link', title: 'Save this link to Mailmarks…', contexts: ['link'] });
 }
 
-function openSaveWindow(url = '', title = ''): void {
+/** With a tab, the window reads its page. */
+function openSaveWindow(url = '', title = '', tabId?: number, selection = ''): void {
+  const page = tabId !== undefined && { tab: String(tabId), selection: selection.slice(0, 4000) };
   browser.windows.create({
-    url: pageUrl('save', `?${new URLSearchParams({ url, title })}`),
+    url: pageUrl('save', `?${new URLSearchParams({ url, title, ...page })}`),
     type: 'popup',
     width: 440,
-    height: 480,
+    height: 540,
   });
 }
 
 export function onMenuItem(info: browser.Menus.OnClickData, tab?: browser.Tabs.Tab): void {
   if (info.menuItemId === 'link') openSaveWindow(info.linkUrl, info.linkText ?? info.selectionText);
-  else openSaveWindow(info.pageUrl, tab?.title);
+  else openSaveWindow(info.pageUrl, tab?.title, tab?.id, info.selectionText);
 }
 
 export function onShortcut(_: string, tab?: browser.Tabs.Tab): void {
-  openSaveWindow(tab?.url, tab?.title);
+  openSaveWindow(tab?.url, tab?.title, tab?.id);
 }

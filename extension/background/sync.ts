@@ -9,6 +9,7 @@ import { refreshBadge } from './badge.ts';
 import { type Difference, findDifference, noteTree } from './compare.ts';
 import { callHost } from './host.ts';
 import { clearRenamed } from './renamed.ts';
+import { starredTexts } from './starred.ts';
 import { readSession, writeSession } from './state.ts';
 
 export interface SyncOrder {
@@ -73,7 +74,9 @@ async function runSync(order: SyncOrder): Promise<boolean> {
   };
   try {
     if (!order.automatic) await showRunning();
-    const found = await findDifference(order.links);
+    const texts = await starredTexts();
+    const difference = await findDifference(order.links);
+    const found = { ...difference, bookmarks: difference.bookmarks.map(texts.addTo) };
     const { bookmarks, renamedIds, tooLong, waiting, lost, epoch, treeDigest } = found;
     const isNeeded = bookmarks.length > 0 || (order.includeWaiting && waiting > 0);
     if (isNeeded) await showRunning();
@@ -83,6 +86,7 @@ async function runSync(order: SyncOrder): Promise<boolean> {
     );
     const preview = state.phase === 'approval' ? state.preview : null;
     const isAsking = preview || (state.phase === 'stopped' && state.problem.code === 'needs-approval');
+    if (!isAsking) await texts.forget(treeDigest !== undefined);
     if (renamedIds.length > 0 && !isAsking) await clearRenamed(renamedIds);
     if (treeDigest && bookmarks.length > 0 && !isAsking) await noteTree(treeDigest);
     const held = preview ?? (treeDigest ? null : (await readSession()).held);

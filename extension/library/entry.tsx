@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { isOpenable } from '../../native-host/protocol/bookmark.ts';
 import type { Hit } from '../../native-host/protocol/results.ts';
 import { shorten } from '../../native-host/protocol/wording.ts';
+import { readingUrl } from '../shared/pages.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -17,6 +18,7 @@ const EXAMPLES = [
   '#bills',
   'site:example.org',
   'folder:Money',
+  'has:text',
   'after:2020-06',
   'is:gone',
   'is:moved',
@@ -64,6 +66,11 @@ export function Entry({
           .filter(Boolean)
           .join(' · ')}
       </p>
+      {'hasText' in bookmark && (
+        <a href={readingUrl(url)} target="_blank" rel="noopener">
+          Read the kept text
+        </a>
+      )}
       {otherFolders.length > 0 && (
         <p class="muted">Also in {otherFolders.map((path) => path.join(' / ') || 'no folder').join(' · ')}</p>
       )}

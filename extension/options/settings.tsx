@@ -6,6 +6,7 @@ import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/con
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import type { SectionProps } from './overview.ts';
+import { StarredText } from './starred-text.tsx';
 
 type Changes = Params<'settings.set'>['values'];
 
@@ -40,6 +41,7 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
   const [recipient, setRecipient] = bind('bookmarks.recipient', bookmarks.recipient);
   const [prefix, setPrefix] = bind('bookmarks.prefix', bookmarks.prefix);
   const [automatic, setAutomatic] = bind('bookmarks.automatic', bookmarks.automatic);
+  const [keepText, setKeepText] = bind('bookmarks.keepText', bookmarks.keepText);
   const [excluded, setExcluded] = bind('bookmarks.excludedFolders', bookmarks.excludedFolders);
   const [notices, setNotices] = bind('collecting.failureNotices', collecting.failureNotices);
   const mailed = accounts.filter(({ smtp }) => smtp);
@@ -83,6 +85,10 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
         <Check checked={automatic} onValue={setAutomatic}>
           Sync automatically
         </Check>
+        <Check checked={keepText} onValue={setKeepText}>
+          Mail the text of pages that I save, to search and read them later
+        </Check>
+        {keepText && <StarredText />}
       </Card>
       <Card title="Collecting">
         <Check checked={notices} onValue={setNotices}>

@@ -6,8 +6,8 @@ import { pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Brand, Button, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded, useSession } from '../ui/hooks.ts';
-import { SaveLink } from '../ui/note-form.tsx';
 import { useSearch } from '../ui/results.tsx';
+import { SaveLink } from '../ui/save-link.tsx';
 import { SyncView } from '../ui/sync-view.tsx';
 
 function Popup(): VNode {
@@ -31,7 +31,7 @@ function Popup(): VNode {
       </header>
       {isSaving && tab?.url ? (
         <main>
-          <SaveLink url={tab.url} title={tab.title ?? ''}>
+          <SaveLink url={tab.url} title={tab.title ?? ''} tabId={tab.id}>
             <Button onClick={() => setSaving(false)}>Back</Button>
           </SaveLink>
         </main>

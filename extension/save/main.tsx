@@ -1,6 +1,6 @@
 import { render } from 'preact';
 import { Brand, Button } from '../ui/controls.tsx';
-import { SaveLink } from '../ui/note-form.tsx';
+import { SaveLink } from '../ui/save-link.tsx';
 
 const link = new URLSearchParams(location.search);
 
@@ -10,7 +10,9 @@ render(
     <SaveLink
       url={link.get('url') ?? ''}
       title={link.get('title') ?? ''}
-      onSaved={({ stopped, failed }) => stopped || failed || close()}
+      tabId={link.has('tab') ? Number(link.get('tab')) : undefined}
+      selection={link.get('selection') ?? ''}
+      onSaved={({ stopped, failed, notices }) => stopped || failed || notices.length > 0 || close()}
     >
       <Button onClick={() => close()}>Close</Button>
     </SaveLink>

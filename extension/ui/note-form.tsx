@@ -4,16 +4,26 @@ import type { Bookmark } from '../../native-host/protocol/bookmark.ts';
 import { formatTags, parseTags } from '../../native-host/protocol/lists.ts';
 import type { Summary } from '../../native-host/protocol/results.ts';
 import { tellBackground } from '../shared/sync-state.ts';
-import { Button, Field, Form, ProblemNote } from './controls.tsx';
-import { useAction, useLoaded } from './hooks.ts';
+import { Button, Field, Form, Notices, ProblemNote } from './controls.tsx';
+import { useAction } from './hooks.ts';
 import { host } from './host.ts';
 
 type Noted = Pick<Bookmark, 'url' | 'title' | 'tags' | 'note'>;
 
-interface Props {
+export interface NoteFormProps {
   onSaved?(summary: Summary): unknown;
   /** Further buttons. */
   children?: ComponentChildren;
+}
+
+interface Props extends NoteFormProps {
+  bookmark: Noted;
+  isNew?: boolean;
+  /** A note to start from, as if it had been typed. */
+  offeredNote?: string;
+  /** The page's text to save, and the control by which the user chooses that. */
+  text?: string;
+  textChoice?: ComponentChildren;
 }
 
 function outcome({ delivered, failed, stopped }: Summary): string {
@@ -26,10 +36,10 @@ function outcome({ delivered, failed, stopped }: Summary): string {
 }
 
 /** It holds only what the user has typed, so the other fields follow the library and are not saved over it. */
-export function NoteForm({ bookmark, isNew, onSaved, children }: Props & { bookmark: Noted; isNew?: boolean }): VNode {
+export function NoteForm({ bookmark, isNew, offeredNote, text, textChoice, onSaved, children }: Props): VNode {
   const [title, setTitle] = useState(isNew ? bookmark.title : undefined);
   const [tags, setTags] = useState<string>();
-  const [note, setNote] = useState<string>();
+  const [note, setNote] = useState(offeredNote);
   const [summary, setSummary] = useState<Summary>();
   const saving = useAction();
 
@@ -39,6 +49,7 @@ export function NoteForm({ bookmark, isNew, onSaved, children }: Props & { bookm
       title,
       tags: tags === undefined ? undefined : parseTags(tags),
       note,
+      text,
     });
     setSummary(result);
     tellBackground('refresh');
@@ -55,6 +66,7 @@ export function NoteForm({ bookmark, isNew, onSaved, children }: Props & { bookm
         placeholder="Keywords, with commas between"
       />
       <Field label="Note" multiline value={note ?? bookmark.note} onValue={setNote} />
+      {textChoice}
       <ProblemNote problem={saving.problem} />
       <div class="row">
         <Button primary type="submit" disabled={saving.busy}>
@@ -65,20 +77,7 @@ export function NoteForm({ bookmark, isNew, onSaved, children }: Props & { bookm
       <p class="muted" role="status">
         {summary && outcome(summary)}
       </p>
+      <Notices notices={summary?.notices ?? []} />
     </Form>
-  );
-}
-
-/** For a page or link that may be in the library already. */
-export function SaveLink({ url, title, ...props }: Props & Pick<Bookmark, 'url' | 'title'>): VNode {
-  const { value, problem } = useLoaded(() => host('library.entry', { url }));
-  return (
-    <div class="stack">
-      <p class="clip muted">{url}</p>
-      <ProblemNote problem={problem} />
-      {value !== undefined && (
-        <NoteForm bookmark={value ?? { url, title, tags: [], note: '' }} isNew={!value} {...props} />
-      )}
-    </div>
   );
 }

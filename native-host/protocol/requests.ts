@@ -95,6 +95,7 @@ export const requestSchemas = {
         'bookmarks.recipient',
         'bookmarks.prefix',
         'bookmarks.automatic',
+        'bookmarks.keepText',
         'bookmarks.excludedFolders',
         'limits.perMinute',
         'limits.perDay',

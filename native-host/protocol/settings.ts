@@ -103,6 +103,7 @@ export const settingsSchema = z.strictObject({
       recipient: address.nullable().default(null),
       prefix: line.max(100).default('Bk-Mrk'),
       automatic: z.boolean().default(true),
+      keepText: z.boolean().default(true),
       excludedFolders: z.array(line).max(200).default([]),
     })
     .prefault({}),

@@ -57,3 +57,20 @@ export function realisticExport(count) {
   });
   return netscapeHtml([]).replace('</DL>', `${folders.join('')}</DL>`);
 }
+
+const COMMON = 'the of and to a in that is for it with as was on this there their which'.split(' ');
+
+/** Prose of 6 kB a page. Its words follow Zipf's law over 200,000, and its quotation marks are not ASCII. */
+export function* pageTexts(count) {
+  const random = seededRandom();
+  const letter = () => 'eeeetttaaaooiinnsshrrdlcumwfgypbvk'[Math.floor(random() * 34)];
+  const madeUp = Array.from({ length: 200_000 }, () => Array.from({ length: 3 + random() * 8 }, letter).join(''));
+  const vocabulary = [...COMMON, ...WORDS, ...madeUp];
+  const sentence = () =>
+    Array.from({ length: 12 }, () => vocabulary[Math.floor(vocabulary.length ** random()) - 1]).join(' ');
+  for (let number = 0; number < count; number++) {
+    let text = `Page zq${number}x.`;
+    while (text.length < 5900) text += `\n\n${sentence()}, “${sentence()}”. ${sentence()}.`;
+    yield text;
+  }
+}

@@ -5,6 +5,7 @@ import { createMachine, MAIN, signedInMachine } from '../support/machine.ts';
 import { startRelay } from '../support/sockets.ts';
 import { realisticExport } from './corpus.ts';
 import { execute, figure, median, race, target, timed } from './measure.ts';
+import { typeAndWait } from './typing.ts';
 
 /** One that finds a few, and one that finds more than half. */
 const QUERIES = ['1234', 'arbour'];
@@ -59,19 +60,4 @@ export async function librarySearch() {
     figure(`"${query}"`, median(seconds), 's');
     target("against buku's time for it", median(seconds) / bukuSeconds[query], { atMost: 0.1 });
   }
-}
-
-function typeAndWait(query) {
-  const field = document.querySelector('.search');
-  const start = performance.now();
-  return new Promise((resolve) => {
-    const observer = new MutationObserver(() => {
-      if (Boolean(document.querySelector('mark')) === query.includes(' ')) return;
-      observer.disconnect();
-      resolve(performance.now() - start);
-    });
-    observer.observe(document.querySelector('.listing'), { childList: true, subtree: true, characterData: true });
-    field.value = query;
-    field.dispatchEvent(new Event('input'));
-  });
 }

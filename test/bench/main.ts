@@ -6,6 +6,7 @@ import * as firstRelease from './first-release.ts';
 import * as large from './large.ts';
 import * as library from './library.ts';
 import * as migrate from './migrate.ts';
+import * as pageText from './page-text.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
 
@@ -20,6 +21,7 @@ const { migrateMemory, uploadMemory, zipMemory, ...others } = {
   ...collect,
   ...migrate,
   ...library,
+  ...pageText,
   ...large,
   ...extension,
   ...firstRelease,

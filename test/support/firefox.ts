@@ -24,6 +24,7 @@ export async function launchFirefox(machine) {
     extraPrefsFirefox: {
       'extensions.webextensions.uuids': JSON.stringify({ [FIREFOX_ID]: UUID }),
       'extensions.openPopupWithoutUserGesture.enabled': true,
+      'extensions.webextOptionalPermissionPrompts': false,
       'network.dns.disabled': true,
       'network.trr.mode': 5,
       'network.captive-portal-service.enabled': false,
@@ -77,6 +78,7 @@ export async function launchFirefox(machine) {
   const options = await open('options');
   const evaluate = (script, ...args) => options.page.evaluate(script, ...args);
   return {
+    browser,
     options,
     open,
     evaluate,
