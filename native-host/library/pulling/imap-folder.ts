@@ -7,12 +7,11 @@ import { DAY } from '../../store/sends.ts';
 import { MARKERS } from '../record.ts';
 import type { LinkFolder } from './mailed-links/addressing.ts';
 import { possibleLinks } from './mailed-links/imap-search.ts';
-import { type Candidate, type Listener, MAX_MESSAGE_BYTES } from './message-store.ts';
+import { BATCH_BYTES, type Candidate, type Listener, MAX_MESSAGE_BYTES } from './message-store.ts';
 
 /** A search through twenty years of mail goes in steps, each short enough to be answered and then remembered. */
 const UIDS_PER_SEARCH = 5000;
 const MAX_SEARCHES = 200;
-const BATCH_BYTES = 8 * 1024 * 1024;
 
 /**
  * A server's search index can lag behind. So in a trusted folder, the newest mail that did not match is searched again

@@ -8,7 +8,14 @@ import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { MARKERS } from '../record.ts';
 import { LINK_BYTES, type LinkFolder, mayBeLink } from './mailed-links/addressing.ts';
-import { type Candidate, MAX_MESSAGE_BYTES, type MessageStore, SENT_FOLDER, UNREAD_FOLDER } from './message-store.ts';
+import {
+  BATCH_BYTES,
+  type Candidate,
+  MAX_MESSAGE_BYTES,
+  type MessageStore,
+  SENT_FOLDER,
+  UNREAD_FOLDER,
+} from './message-store.ts';
 
 const BATCH = 500;
 
@@ -50,12 +57,15 @@ export function maildirStore(root: string): MessageStore {
         if (!pulled.cursor(folder)) pulled.startOver(folder);
         const known = pulled.refsIn(folder);
         const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(refOf(name)));
-        for (let at = 0; at < files.length; at += BATCH) {
-          const batch = files.slice(at, at + BATCH).flatMap(({ name, path }): Candidate[] => {
-            const read = readCandidate(path, linkFolder);
-            return read ? [{ folder, ref: refOf(name), isTrusted, ...read }] : [];
-          });
-          await listener.take(batch, () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));
+        const batch: Candidate[] = [];
+        let bytes = 0;
+        for (const [at, { name, path }] of files.entries()) {
+          const read = readCandidate(path, linkFolder);
+          if (read) batch.push({ folder, ref: refOf(name), isTrusted, ...read });
+          bytes += read?.bytes?.length ?? 0;
+          if (batch.length < BATCH && bytes < BATCH_BYTES && at < files.length - 1) continue;
+          bytes = 0;
+          await listener.take(batch.splice(0), () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));
         }
       }
       return 'there';

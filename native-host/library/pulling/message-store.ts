@@ -1,8 +1,10 @@
 import type { Place, Pulled } from '../../store/pulled.ts';
 import type { LinkFolder } from './mailed-links/addressing.ts';
 
-/** No bookmark message is larger, with every field at its limit and encoded. */
+/** No bookmark message is larger, with every field at its limit, a page's text, and encoded. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
+/** So much is read before it is stored. It is held several times over meanwhile. */
+export const BATCH_BYTES = 2 * 1024 * 1024;
 
 const TOP = String.raw`^(\.|INBOX[./]|\[[^\]]+\]/)?`;
 

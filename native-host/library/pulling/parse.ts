@@ -22,13 +22,22 @@ export interface BookmarkMessage {
   isCarried: boolean;
 }
 
+/** RFC 2045 §6.7, of UTF-8. */
+function fromQuotedPrintable(body: string): string {
+  const decoded = body.replace(/=(?:([\da-f]{2})|[ \t]*\r?\n)/gi, (_, hex?: string) =>
+    hex ? String.fromCharCode(Number.parseInt(hex, 16)) : '',
+  );
+  return Buffer.from(decoded, 'latin1').toString();
+}
+
 async function textOf(bytes: Buffer, header: Header): Promise<string> {
   const type = header.get('content-type') ?? 'text/plain';
-  const isPlain =
-    /^text\/plain(; *charset="?(utf-8|us-ascii)"?)?$/i.test(type) &&
-    /^([78]bit)?$/i.test(header.get('content-transfer-encoding') ?? '');
+  const encoding = header.get('content-transfer-encoding')?.toLowerCase() ?? '7bit';
+  const isPlain = /^text\/plain(; *charset="?(utf-8|us-ascii)"?)?$/i.test(type);
+  const start = header.fields.at(-1)?.end;
   // Nearly all are like this, and a MIME parser takes ten times as long. Bookmarks02 declared no charset.
-  if (isPlain) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', header.fields.at(-1)?.end);
+  if (isPlain && /^([78]bit)?$/.test(encoding)) return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', start);
+  if (isPlain && encoding === 'quoted-printable') return fromQuotedPrintable(bytes.toString('latin1', start));
   const { default: PostalMime } = await import('postal-mime');
   return (await PostalMime.parse(bytes).catch(() => undefined))?.text ?? '';
 }
