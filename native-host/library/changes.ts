@@ -2,15 +2,19 @@ import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../protocol/boo
 import { counted } from '../protocol/wording.ts';
 import type { BookmarkRecord, Message } from '../store/history.ts';
 import { entryRecordSchema } from '../store/record-schema.ts';
+import type { PageText } from '../store/texts.ts';
 import { recordText } from './merge.ts';
 import { bookmarkId, CHANGES_MARKER, LONG_AGO } from './record.ts';
+import { MOST_UNPACKED, packed, textsOf, unpacked } from './text/packing.ts';
 
 /** With its headers and the line breaks of quoted-printable, a message of this size stays below 1 MiB. */
 const MAX_ENCODED_BYTES = 950_000;
 
-function encodedSize(record: BookmarkRecord): number {
-  const json = JSON.stringify(record);
-  return json.length + 2 + 8 * (json.match(/[^ -<>-~]/g)?.length ?? 0);
+const encodedSize = (line: string): number => line.length + 2 + 8 * (line.match(/[^ -<>-~]/g)?.length ?? 0);
+
+/** A record as its message has it, with the text that it names. */
+export function changeLine(record: BookmarkRecord, [page] = textsOf([record])): string {
+  return JSON.stringify(page ? { ...record, packed: packed(page.text) } : record);
 }
 
 /** The record of a message that changes many entries. It has no URL of its own. */
@@ -26,13 +30,15 @@ export function changesRecord(changes: BookmarkRecord[]): BookmarkRecord {
 /** As few messages as will hold these records. */
 export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
   const groups: BookmarkRecord[][] = [];
-  let size = Infinity;
+  let [size, textSize] = [Infinity, 0];
   for (const record of records) {
-    const more = encodedSize(record);
-    if (size + more > MAX_ENCODED_BYTES) {
+    const texts = textsOf([record]);
+    const [more, moreText] = [encodedSize(changeLine(record, texts)), texts[0]?.text.length ?? 0];
+    if (size + more > MAX_ENCODED_BYTES || textSize + moreText > MOST_UNPACKED) {
       groups.push([]);
-      size = 0;
+      [size, textSize] = [0, 0];
     }
+    textSize += moreText;
     groups.at(-1)?.push(record);
     size += more;
   }
@@ -43,8 +49,8 @@ export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
 }
 
 /** What arrives by mail is cleaned like what is read from a file. */
-function parseChange(line: string): BookmarkRecord {
-  const record = entryRecordSchema.parse(JSON.parse(line));
+function parseChange(json: unknown): BookmarkRecord {
+  const record = entryRecordSchema.parse(json);
   const bookmark = cleanBookmark(record);
   if (
     skipReason(bookmark) ||
@@ -56,12 +62,24 @@ function parseChange(line: string): BookmarkRecord {
 }
 
 /** Reads the text of a message that changes many entries: all of it, or nothing. */
-export function parseChanges(text: string): BookmarkRecord | undefined {
+export function parseChanges(text: string): { record: BookmarkRecord; pages: PageText[] } | undefined {
   const lines = text.split(/\r\n?|\n/);
   const last = lines.findIndex((line) => line.trimEnd() === CHANGES_MARKER);
   const listed = lines.slice(0, Math.max(last, 0)).filter((line) => line.startsWith('{'));
   try {
-    return listed.length > 0 ? changesRecord(listed.map(parseChange)) : undefined;
+    const pages: PageText[] = [];
+    let room = MOST_UNPACKED;
+    const changes = listed.map((line) => {
+      const json = JSON.parse(line);
+      const record = parseChange(json);
+      if (json.packed === undefined) return record;
+      const page = unpacked(record, json.packed);
+      room -= page.text.length;
+      if (room < 0) throw new RangeError('Too much text');
+      pages.push(page);
+      return record;
+    });
+    return changes.length > 0 ? { record: changesRecord(changes), pages } : undefined;
   } catch {
     return undefined;
   }

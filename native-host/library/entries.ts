@@ -1,8 +1,19 @@
 import { type Bookmark, isoDate, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
 import { findInLibrary, putInLibrary, type StoredEntry, storedEntries, takeFromLibrary } from '../store/library.ts';
-import { chooseText, deleteText, textOfEntry } from '../store/texts.ts';
-import { entryOf, isEntry, isReplaced, lastRevised, merge, type Records, textIn } from './merge.ts';
+import { chooseNoText, chooseText, deleteText, textOfEntry } from '../store/texts.ts';
+import {
+  entryOf,
+  hasBookmark,
+  isRemoved,
+  isReplaced,
+  lastRemoval,
+  lastRevised,
+  merge,
+  type Records,
+  standing,
+  textIn,
+} from './merge.ts';
 import { LONG_AGO, partsOf, replacedBy } from './record.ts';
 import { searchableText } from './search/engine.ts';
 import { type TreeFolder, treeOf } from './tree.ts';
@@ -26,6 +37,11 @@ export function libraryRecords(urls?: readonly string[]): Map<string, Records> {
       first ? merge(records, firstReleaseRecords(first)) : records,
     ]),
   );
+}
+
+/** The records about those of these URLs that pass a test. */
+export function recordsWhere(urls: readonly string[], test: (records: Records) => boolean): Map<string, Records> {
+  return new Map([...libraryRecords([...new Set(urls.map(urlKey))])].filter(([, records]) => test(records)));
 }
 
 export function libraryEntry(url: string): Bookmark | undefined {
@@ -72,11 +88,15 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
   for (const record of messages.flatMap(replacedBy)) add(record);
   putInLibrary(
     [...changed].map(([url, records]) => {
-      if (!isEntry(records) || isReplaced(records)) return { url, records };
+      const at = lastRemoval(records);
+      const removal = at === undefined ? undefined : { at, stands: isRemoved(records) };
+      if (!hasBookmark(standing(records)) || (!removal?.stands && isReplaced(records)))
+        return { url, records, removal };
       const { bookmark } = entryOf(records);
       return {
         url,
         records,
+        removal,
         row: { bookmark: JSON.stringify(bookmark), text: searchableText(bookmark), added: bookmark.added ?? '' },
       };
     }),
@@ -84,6 +104,7 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
   for (const [url, records] of changed) {
     const digest = textIn(records);
     if (digest) chooseText(url, digest);
+    else if (records.some(({ text }) => text)) chooseNoText(url);
   }
   return added;
 }

@@ -1,6 +1,7 @@
 import { urlKey } from '../protocol/bookmark.ts';
 import type { History, Message } from '../store/history.ts';
 import { findInLibrary, removals } from '../store/library.ts';
+import { lastRemovalOf } from '../store/removed-entries.ts';
 import { bookmarkId, LONG_AGO, urlOf } from './record.ts';
 
 /** A message of Bookmarks02 has a title, a URL and one date. */
@@ -13,8 +14,10 @@ function looksLikeBookmarks02({ id, key, record }: Message): boolean {
  * can a message of Bookmarks02 be found again that the first release pulled: it has no id, and no fingerprint was kept.
  */
 export function isExpected(message: Message, history: History): boolean {
-  if (message.record.changes) return message.record.changes.some(({ url }) => findInLibrary(urlKey(url)));
+  const { changes, revised } = message.record;
+  if (changes) return changes.some(({ url }) => findInLibrary(urlKey(url)) ?? lastRemovalOf(urlKey(url)));
   const url = urlOf(message);
-  if (!findInLibrary(url) || message.record.revised < (removals.get(url) ?? '')) return false;
+  if (!findInLibrary(url) || revised < (removals.get(url) ?? '')) return false;
+  if (revised < (lastRemovalOf(url)?.removed ?? '')) return false;
   return !(looksLikeBookmarks02(message) && history.isFromFirstRelease(message.id));
 }

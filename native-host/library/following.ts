@@ -113,7 +113,7 @@ export function followSources(
         ...(before && differences(before, bookmarks, source.extent, draft.records)),
         ...(title && { title }),
       };
-      const added = additions(bookmarks, entryAfter(draft).bookmark);
+      const added = additions(bookmarks, entryAfter(draft).bookmark, draft.records);
       // Where a source has a link as before, its folder is no news.
       const { folder: _, otherFolders: __, ...unplaced } = added;
       const change = combined(own, before && !source.isBehind && source.extent !== 'part' ? unplaced : added);

@@ -26,8 +26,33 @@ export function merge(a: Records, b: Records): Records {
 
 export const lastRevised = (records: Records): string => records.at(-1)?.revised ?? '';
 
-/** A change alone makes no entry, or it would bring back one whose own messages were removed. */
-export const isEntry = (records: Records): boolean => records.some(({ kind }) => kind !== 'change');
+/** Without the records of changes that were undone. */
+export function standing(records: Records): Records {
+  if (!records.some(({ undoes }) => undoes)) return records;
+  const undone = new Set(records.flatMap(({ undoes }) => undoes ?? []));
+  return records.filter(({ change }) => !change || !undone.has(change));
+}
+
+/** A record that only says again what others have said counts only where those are lost. */
+function valued(merged: Records): Records {
+  const records = standing(merged);
+  if (!records.some(({ restates }) => restates)) return records;
+  const first = records.filter(({ restates }) => !restates);
+  return hasBookmark(first) ? first : records;
+}
+
+/** A change alone makes no entry, or it would bring back one whose own messages were deleted. */
+export const hasBookmark = (records: Records): boolean => records.some(({ kind }) => kind !== 'change');
+
+/** Only a record that says so brings an entry back, so no import does. */
+export const isRemoved = (records: Records): boolean =>
+  standing(records).findLast(({ removed }) => removed !== undefined)?.removed === true;
+
+/** When its messages last went to the trash, even if that was undone. */
+export const lastRemoval = (records: Records): string | undefined =>
+  records.findLast(({ removed }) => removed)?.revised;
+
+export const isEntry = (records: Records): boolean => hasBookmark(records) && !isRemoved(records);
 
 export interface Place {
   folder: string[];
@@ -124,9 +149,8 @@ function listOf<T>(
 
 /** For a field with one value: the newest edit, or else the newest import. */
 function latest<Field extends keyof BookmarkRecord>(records: Records, field: Field): BookmarkRecord[Field] | undefined {
-  return (records.findLast(({ edited }) => edited?.includes(field)) ?? records.findLast((record) => record[field]))?.[
-    field
-  ];
+  const isGiven = (record: BookmarkRecord): boolean => record[field] !== undefined && record[field] !== '';
+  return (records.findLast(({ edited }) => edited?.includes(field)) ?? records.findLast(isGiven))?.[field];
 }
 
 /** Before an upgrade, a computer took what it could from newer messages. Those, once read whole, count instead. */
@@ -149,7 +173,8 @@ function titleOf(records: Records): string {
 
 /** What merged records add up to. */
 export function entryOf(merged: Records): Placed {
-  const records = withoutPartReadings(merged);
+  const counted = valued(merged);
+  const records = withoutPartReadings(counted);
   const all = listOf(records, 'folder', MEMBERS.folder, (old, given) => (given.position ? given : old));
   // Many files have no folders at all, so the top counts only for a link that is nowhere else.
   const places = all
@@ -163,15 +188,16 @@ export function entryOf(merged: Records): Placed {
     folder,
     tags: listOf(records, 'tags', MEMBERS.tags),
     note: listOf(records, 'note', MEMBERS.note).join('\n\n').trim(),
-    added: merged.flatMap(({ added }) => added ?? []).sort()[0] ?? null,
+    added: counted.flatMap(({ added }) => added ?? []).sort()[0] ?? null,
     ...(otherFolders.length > 0 && { otherFolders }),
     ...(keyword && { keyword }),
+    ...(latest(records, 'readLater') && { readLater: true }),
   };
   return { bookmark, positions: places.map(({ position }) => position ?? null) };
 }
 
 /** The digest of the page's text: the one that was kept last. */
-export const textIn = (records: Records): string | undefined => records.findLast(({ text }) => text)?.text;
+export const textIn = (records: Records): string | undefined => valued(records).findLast(({ text }) => text)?.text;
 
 /** What an entry's new address has to carry, so that nothing is lost with the old one. */
 export function contentKeys(records: Records): string[] {
@@ -185,7 +211,10 @@ export function isReplaced(records: Records): boolean {
   return last?.carried !== undefined && contentKeys(records).every((key) => last.carried?.includes(key));
 }
 
+export const isListed = (records: Records): boolean => isEntry(records) && !isReplaced(records);
+
 export const isSameEntry = (a: Records, b: Records): boolean =>
+  isRemoved(a) === isRemoved(b) &&
   textIn(a) === textIn(b) &&
   isReplaced(a) === isReplaced(b) &&
   JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));

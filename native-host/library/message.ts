@@ -3,6 +3,8 @@ import { BOOKMARK_HEADER } from '../mail/message.ts';
 import { formatFolder, formatTags } from '../protocol/lists.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { BookmarkRecord } from '../store/history.ts';
+import { additionsSchema } from '../store/record-schema.ts';
+import { changeLine } from './changes.ts';
 import { CHANGES_MARKER, MARKER, URL_LEAD } from './record.ts';
 import { textPart } from './text/text-part.ts';
 
@@ -11,6 +13,8 @@ const MAX_WORDS = 40;
 /** Most words are, and telling so is far quicker than looking for their parts. */
 const SIMPLE_WORD = /^(?:[A-Z]?[a-z]*|\d+)$/;
 const CHANGES_LEAD = 'Mailmarks tells your other computers of these changes. Keep this message with your bookmarks.';
+
+const MERGE_MEMBERS = additionsSchema.keyof().options.filter((name) => name !== 'kind' && name !== 'keyword');
 
 export interface Addressing {
   id: string;
@@ -31,12 +35,11 @@ export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing 
 
 function changesText(changes: readonly BookmarkRecord[]): string {
   // A note can quote the marker, and the first release would then report this message as damaged.
-  const lines = changes.map((change) => JSON.stringify(change).replaceAll(MARKER, `\\u0061${MARKER.slice(1)}`));
+  const lines = changes.map((change) => changeLine(change).replaceAll(MARKER, `\\u0061${MARKER.slice(1)}`));
   return [CHANGES_LEAD, '', ...lines, '', CHANGES_MARKER].join('\n');
 }
 
 function bookmarkText(record: BookmarkRecord): string {
-  const { kind, otherFolders, positions, edited, dropped, regained, replaces } = record;
   const fields = {
     Title: record.title,
     Folder: record.folder && formatFolder(record.folder),
@@ -45,7 +48,7 @@ function bookmarkText(record: BookmarkRecord): string {
     Revised: record.revised,
     Words: searchWords(record) || undefined,
     Keyword: record.keyword,
-    Merge: kind && JSON.stringify({ otherFolders, positions, edited, dropped, regained, replaces }),
+    Merge: record.kind && JSON.stringify(Object.fromEntries(MERGE_MEMBERS.map((name) => [name, record[name]]))),
     Note: record.note,
   };
   const lines = Object.entries(fields)

@@ -1,7 +1,17 @@
 import { bookmarkKey, foldersOf, urlKey } from '../protocol/bookmark.ts';
 import type { BookmarkRecord, Message } from '../store/history.ts';
 import { changeMessages } from './changes.ts';
-import { entryOf, isEntry, isSameEntry, lastRevised, merge, placesOf, type Records, recordText } from './merge.ts';
+import {
+  entryOf,
+  hasBookmark,
+  isSameEntry,
+  lastRemoval,
+  lastRevised,
+  merge,
+  placesOf,
+  type Records,
+  recordText,
+} from './merge.ts';
 import { bookmarkId, groupBy, LONG_AGO, partsOf, urlOf } from './record.ts';
 import { placeFields } from './source-changes.ts';
 
@@ -10,7 +20,7 @@ export interface Move {
   /** The history of the destination that the library goes to, and those of all others. */
   there: readonly Message[];
   elsewhere: readonly Message[];
-  /** When each URL was removed. */
+  /** When the first release removed each URL. */
   removedAt: ReadonlyMap<string, string>;
   isExcluded(folder: readonly string[]): boolean;
 }
@@ -49,7 +59,7 @@ function firstReleaseCompletion(entry: Records, told: Records): BookmarkRecord[]
 
 /** The records of an entry that `told` lacks, if they make a difference. */
 export function unsaid(entry: Records, told: Records): BookmarkRecord[] {
-  if (isEntry(told) && isSameEntry(entry, told)) return [];
+  if (hasBookmark(told) && isSameEntry(entry, told)) return [];
   const texts = new Set(told.map(recordText));
   return [
     ...firstReleaseCompletion(entry, told),
@@ -59,13 +69,14 @@ export function unsaid(entry: Records, told: Records): BookmarkRecord[] {
 
 /** Messages for records whose own are lost. They keep their dates, so they merge as before. */
 export function messagesFor(records: readonly BookmarkRecord[]): Message[] {
-  const own = records
-    .filter(({ kind }) => kind !== 'change')
-    .map((record) => {
-      const key = bookmarkKey(record);
-      return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
-    });
-  return [...own, ...changeMessages(records.filter(({ kind }) => kind === 'change'))];
+  const removedAt = new Map(records.filter(({ removed }) => removed).map(({ url, revised }) => [urlKey(url), revised]));
+  const goesAlone = ({ kind, url, revised }: BookmarkRecord): boolean =>
+    kind !== 'change' && revised > (removedAt.get(urlKey(url)) ?? '');
+  const own = records.filter(goesAlone).map((record) => {
+    const key = bookmarkKey(record);
+    return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
+  });
+  return [...own, ...changeMessages(records.filter((record) => !goesAlone(record)))];
 }
 
 /** What a destination needs to hold the whole library. Messages keep their ids and dates, so they merge as before. */
@@ -87,7 +98,9 @@ export function planMove({ library, there, elsewhere, removedAt, isExcluded }: M
     return entry !== undefined && record.revised > (removedAt.get(url) ?? '') && isPartOf(entry, record);
   }
   const mayGo = (record: BookmarkRecord): boolean => counts(record) && !isExcluded(record.folder ?? []);
-  const carried = new Set(others.filter(({ record }) => partsOf(record).every(mayGo)));
+  const wentToTrash = (message: Message): boolean =>
+    message.record.revised < (lastRemoval(library.get(urlOf(message)) ?? []) ?? '');
+  const carried = new Set(others.filter((message) => !wentToTrash(message) && partsOf(message.record).every(mayGo)));
   const told = recordsIn([...there, ...carried]);
   const rest = [...going].flatMap(([url, entry]) => unsaid(entry, told.get(url)?.filter(counts) ?? []));
   const wasRemoved = (url: string): boolean => removedAt.has(url) && !library.has(url);

@@ -7,6 +7,7 @@ import { store } from '../store/store.ts';
 import { putTexts } from '../store/texts.ts';
 import { addToLibrary } from './entries.ts';
 import { usableMailbox } from './home.ts';
+import { partsOf } from './record.ts';
 
 /** A file whose mailbox has no settings at present stays as it is, until there are some again. */
 function addressed(file: OutboxFile) {
@@ -21,7 +22,7 @@ const hasLost = ({ file, history }: Addressed): boolean => history.lacking(file.
 function queueLost({ file, mailbox, history }: Addressed): void {
   changeLibrary(() => {
     const lost = history.lacking(file.entries);
-    const digests = new Set(lost.map(({ record }) => record.text));
+    const digests = new Set(lost.flatMap(({ record }) => partsOf(record)).map(({ text }) => text));
     putTexts(textsInOutbox(file).filter(({ digest }) => digests.has(digest)));
     addToLibrary(lost.map(({ record }) => record));
     history.queue(lost);

@@ -20,7 +20,7 @@ export const LONG_AGO = '1970-01-01T00:00:00Z';
 
 /** Empty fields are left out, so that a source that knows no tags or notes cannot erase any. */
 export function recordOf(bookmark: Bookmark, revised: string): BookmarkRecord {
-  const { url, title, folder, tags, note, added, otherFolders, keyword } = bookmark;
+  const { url, title, folder, tags, note, added, otherFolders, keyword, readLater } = bookmark;
   return {
     url,
     title,
@@ -30,6 +30,7 @@ export function recordOf(bookmark: Bookmark, revised: string): BookmarkRecord {
     ...(added && { added }),
     ...(otherFolders && { otherFolders }),
     ...(keyword && { keyword }),
+    ...(readLater && { readLater }),
     revised,
   };
 }

@@ -23,6 +23,7 @@ import { endMoveIfDone } from './moving.ts';
 import { pruneOutbox } from './outbox.ts';
 import { MARKERS, partsOf, urlOf } from './record.ts';
 import type { Fresh } from './text/attaching.ts';
+import { textsOf } from './text/packing.ts';
 
 /**
  * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
@@ -44,19 +45,23 @@ export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[], { keepsDates 
       ...bookmarkQueues.get(destinationOf(mailbox)),
       mailbox: mailbox.name,
     });
-    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, texts);
+    const named = textsOf(fresh.flatMap(({ page, record }) => (page ? [] : partsOf(record))));
+    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, [...texts, ...named]);
     return entries;
   });
 }
 
-/** What earlier runs left waiting. Any in a folder that has been excluded since are withdrawn. */
+/** What earlier runs left waiting. Any that a source had in a folder that has been excluded since are withdrawn. */
 export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryEntry[] {
   const history = historyOf(destinationOf(mailbox));
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const pending = history.pending();
   const withdrawn = new Set(
     pending.filter(({ record }) =>
-      partsOf(record).every(({ folder = [], otherFolders = [] }) => [folder, ...otherFolders].every(isExcluded)),
+      partsOf(record).every(
+        ({ folder = [], otherFolders = [], change, undoes }) =>
+          !change && !undoes && [folder, ...otherFolders].every(isExcluded),
+      ),
     ),
   );
   if (withdrawn.size > 0) {

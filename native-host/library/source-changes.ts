@@ -1,6 +1,6 @@
 import { type Bookmark, foldersOf } from '../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../store/history.ts';
-import { folderKey, keysOf, type ListField, MEMBERS, type Place, placesOf, type Records } from './merge.ts';
+import { folderKey, keysOf, type ListField, MEMBERS, type Place, placesOf, type Records, standing } from './merge.ts';
 
 /** What is to be said of a URL, apart from when and in which message. */
 export type Change = Partial<Omit<BookmarkRecord, 'url' | 'revised' | 'kind' | 'changes'>>;
@@ -44,8 +44,11 @@ export function combined<T extends Change>(first: T, second: Change): T {
 const keysIn = (field: ListField, bookmarks: readonly Bookmark[]): Set<string> =>
   new Set(bookmarks.flatMap(({ added: _, ...bookmark }) => keysOf(field, bookmark)));
 
+const isToRead = (bookmarks: readonly Bookmark[]): boolean => bookmarks.some(({ readLater }) => readLater);
+
 /** What any source adds, apart from the titles, tags and notes that its bookmarks' own messages hold. */
-export function additions(now: readonly Bookmark[], entry: Bookmark): Change {
+export function additions(now: readonly Bookmark[], entry: Bookmark, records: Records): Change {
+  const isUnsaid = standing(records).every(({ readLater }) => readLater === undefined);
   const known = new Set(foldersOf(entry).map(folderKey));
   const folders = now.flatMap(foldersOf).filter((folder) => folder.length > 0 && !known.has(folderKey(folder)));
   const [added] = now.flatMap((bookmark) => bookmark.added ?? []).sort();
@@ -54,6 +57,7 @@ export function additions(now: readonly Bookmark[], entry: Bookmark): Change {
     ...placeFields(folders.map((folder) => ({ folder }))),
     ...(added && !(entry.added && entry.added <= added) && { added }),
     ...(keyword && { keyword }),
+    ...(isUnsaid && isToRead(now) && { readLater: true }),
   };
 }
 
@@ -79,13 +83,18 @@ export function differences(
     change[field] = gained[field];
     edited.push(field);
   }
+  if (isToRead(before) !== isToRead(now) && (extent === 'export' || !isRedated(before, now))) {
+    change.readLater = isToRead(now);
+    edited.push('readLater');
+  }
   for (const field of Object.keys(MEMBERS) as ListField[]) {
     const [had, has] = [keysIn(field, before), keysIn(field, now)];
     const gained = [...has].filter((key) => !had.has(key));
     const hasSuccessor = field === 'note' ? has.size > 0 : gained.length > 0;
     // A browser dates a link anew when it is cut and pasted, and that is a move all the same.
     const isReplaced = extent === 'export' || (hasSuccessor && (field === 'folder' || !isRedated(before, now)));
-    const lastEdit = extent === 'export' ? undefined : records.findLast((record) => record.edited?.includes(field));
+    const lastEdit =
+      extent === 'export' ? undefined : standing(records).findLast((record) => record.edited?.includes(field));
     const typed = field === 'note' && lastEdit ? keysOf(field, lastEdit) : [];
     const lost = isReplaced ? [...had].filter((key) => !has.has(key) && !typed.includes(key)) : [];
     if (gained.length + lost.length === 0 || (field === 'folder' && extent === 'part')) continue;

@@ -4,7 +4,8 @@ import { folderMatcher } from '../protocol/lists.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { History, HistoryEntry } from '../store/history.ts';
-import { bookmarkId, recordOf } from './record.ts';
+import { removedUrls } from '../store/removed-entries.ts';
+import { bookmarkId, recordOf, urlOf } from './record.ts';
 import type { Fresh } from './text/attaching.ts';
 
 export interface Plan {
@@ -12,11 +13,13 @@ export interface Plan {
   fresh: Fresh[];
   /** In the history, but waiting or refused. */
   unfinished: HistoryEntry[];
-  /** Sent by Bookmarks02, going by these lines of its history. */
+  /** To count as sent: removed on another computer, or sent by Bookmarks02, going by these lines of its history. */
   inherited: { bookmark: Bookmark; lines: string[] }[];
   /** By id, the fresh ones that only add tags or a note to a bookmark that was delivered. */
   revising: Map<string, Bookmark>;
   alreadyDelivered: Bookmark[];
+  /** The URLs of those that stay in the list of removed entries. */
+  removed: Set<string>;
   skipped: Skipped[];
 }
 
@@ -46,11 +49,13 @@ export function planSync(
     inherited: [],
     revising: new Map(),
     alreadyDelivered: [],
+    removed: new Set(),
     skipped: [],
   };
   const isExcluded = folderMatcher(excludedFolders);
   const forgotten = history.timesForgotten();
   const oldLines = history.oldLines();
+  const removed = removedUrls();
   const revised = isoDate(Date.now());
   const keyed = bookmarks.map((bookmark) => ({
     bookmark,
@@ -71,6 +76,14 @@ export function planSync(
       continue;
     }
     const known = byKey.get(key) ?? [];
+    const isRemoved = removed.has(urlOf({ key }));
+    // To forget a bookmark is to ask for it again.
+    if (isRemoved && !(forgotten.has(key) && known.length === 0)) {
+      if (known.length === 0) plan.inherited.push({ bookmark, lines: [] });
+      plan.alreadyDelivered.push(bookmark);
+      plan.removed.add(urlOf({ key }));
+      continue;
+    }
     const delivered: Details[] = known.filter(({ state }) => state === 'delivered').map(({ record }) => record);
     const lines = oldLines.size > 0 && oldLinesOf(bookmark, oldLines);
     if (lines) {
@@ -91,7 +104,11 @@ export function planSync(
         ...generation,
       );
       const unfinished = known.find(({ record }) => isCovered(bookmark, [record]));
-      const record = { ...recordOf(bookmark, revised), kind: 'bookmark' as const };
+      const record = {
+        ...recordOf(bookmark, revised),
+        kind: 'bookmark' as const,
+        ...(isRemoved && { removed: false }),
+      };
       const entry = unfinished ?? { id, key, record, prefix: null, state: 'waiting' };
       (unfinished ? plan.unfinished : plan.fresh).push(entry);
       if (!unfinished && delivered.length > 0) plan.revising.set(id, bookmark);

@@ -33,6 +33,10 @@ export function treeOf(entries: readonly Placed[]): TreeFolder {
   return top;
 }
 
+/** Whether a folder is that one, or below it. */
+export const isWithin = (folder: readonly string[], top: readonly string[]): boolean =>
+  top.every((name, depth) => folder[depth] === name);
+
 /** Depth first. */
 export function linksOf({ children }: TreeFolder): Bookmark[] {
   return children.flatMap((child) => ('children' in child ? linksOf(child) : child));

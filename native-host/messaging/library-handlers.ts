@@ -1,3 +1,4 @@
+import type { Entries } from '../protocol/library.ts';
 import { inPages, MEGABYTE } from '../protocol/limits.ts';
 import type { Handlers } from './port.ts';
 
@@ -6,6 +7,11 @@ const LISTED_HELD = 100;
 
 const searching = () => import('../jobs/bookmarks/search.ts');
 const pulling = () => import('../jobs/bookmarks/pull.ts');
+const overview = () => import('../jobs/bookmarks/overview.ts');
+const editing = () => import('../jobs/bookmarks/edit.ts');
+const removing = () => import('../jobs/bookmarks/remove.ts');
+
+const urlsOf = async (entries: Entries): Promise<string[]> => (await searching()).urlsOf(entries);
 
 export const LIBRARY_HANDLERS = {
   pull: async (_, run) => (await pulling()).pull(undefined, run),
@@ -14,8 +20,20 @@ export const LIBRARY_HANDLERS = {
   'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
   'library.text': async ({ url }) => (await import('../library/entries.ts')).libraryText(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
-  'library.remove': async ({ url }, run) =>
-    (await import('../jobs/bookmarks/remove.ts')).removeFromLibrary(url, undefined, run),
+  async 'library.remove'({ url }, run) {
+    const { moved } = await (await removing()).removeFromLibrary(url, undefined, run);
+    return { moved };
+  },
+  'library.overview': async () => (await overview()).libraryOverview(),
+  'library.lookup': async ({ url }) => (await overview()).lookUp(url),
+  'library.duplicates': async (params) => (await overview()).duplicatesPage(params),
+  'tags.complete': async (params) => (await overview()).completeTag(params),
+  'tags.rename': async ({ from, to }, run) => (await editing()).renameTag(from, to, run),
+  'entries.edit': async ({ entries, ...edit }, run) => (await editing()).editEntries(await urlsOf(entries), edit, run),
+  'entries.remove': async ({ entries }, run) => (await removing()).removeEntries(await urlsOf(entries), run),
+  'entries.bring-back': async ({ entries }, run) => (await editing()).bringBack(await urlsOf(entries), run),
+  'entries.merge': async ({ keep, others }, run) => (await removing()).mergeEntries(keep, others, run),
+  'entries.undo': async ({ change }, run) => (await editing()).undoChange(change, run),
   'library.restored': async ({ links, source }) =>
     (await import('../jobs/bookmarks/history.ts')).countAsSent(links, source),
   'library.review': async ({ verdict, numbers }, run) => (await pulling()).decideHeld(verdict, numbers, run),

@@ -13,7 +13,13 @@ export interface Bookmark {
   otherFolders?: string[][];
   /** What Firefox opens it by, from the address bar. Left out when there is none. */
   keyword?: string;
+  /** Left out once it is read, or if it never was to be. */
+  readLater?: boolean;
 }
+
+/** How a list of entries can be sorted. `own` is the order that they have in their folders. */
+export const ORDERS = ['newest', 'oldest', 'title', 'site', 'own'] as const;
+export type Order = (typeof ORDERS)[number];
 
 export const foldersOf = ({ folder, otherFolders = [] }: Bookmark): string[][] => [folder, ...otherFolders];
 
@@ -73,6 +79,7 @@ export function cleanBookmark(raw: Partial<Bookmark>): Bookmark {
     added: raw.added ?? null,
     ...(raw.otherFolders?.length && { otherFolders: raw.otherFolders.map((folder) => folder.map(cleanText)) }),
     ...(raw.keyword?.trim() && { keyword: cleanText(raw.keyword) }),
+    ...(raw.readLater && { readLater: true }),
   };
 }
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Bookmark } from './bookmark.ts';
 import type { Problem } from './errors.ts';
+import { type LibraryReplies, libraryRequestSchemas, selectionSchema as selection } from './library.ts';
 import type { CheckSummary } from './links.ts';
 import type { BackupSummary, MigrationSummary } from './migration.ts';
 import type {
@@ -45,6 +46,7 @@ const bookmark = z.object({
   added: z.iso.datetime().nullable().default(null),
   otherFolders: z.array(z.array(z.string())).optional(),
   keyword: z.string().optional(),
+  readLater: z.boolean().optional(),
 });
 
 /** Names what was passed in pages beforehand, on this port. */
@@ -57,11 +59,6 @@ const browserProfile = z.string().min(1).max(64);
 
 const link = z.object({ url: z.string(), title: z.string() });
 const offset = z.int().min(0).default(0);
-const selection = z.object({
-  query: z.string().default(''),
-  folder: z.array(z.string()).optional(),
-  tag: z.string().optional(),
-});
 
 const upload = z.object({
   paths: z.array(z.string().min(1)).min(1).max(100),
@@ -146,6 +143,7 @@ export const requestSchemas = {
   }),
   pull: z.object({ automatic }),
   'library.search': selection.extend({ offset, limit: z.int().min(0).max(5000).default(50) }),
+  ...libraryRequestSchemas,
   'library.filters': nothing,
   'library.entry': z.object({ url: z.string() }),
   /** A field that is left out keeps its value. */
@@ -154,6 +152,7 @@ export const requestSchemas = {
     title: z.string().optional(),
     tags: z.array(z.string()).optional(),
     note: z.string().optional(),
+    readLater: z.boolean().optional(),
     /** The page's text, plain. It replaces the one that is kept, unless it is empty. */
     text: z.string().optional(),
   }),
@@ -205,7 +204,7 @@ export const requestSchemas = {
   'aside.dismiss': nothing,
 };
 
-export interface Replies {
+export interface Replies extends LibraryReplies {
   hello: { protocol: number; version: string };
   cancel: null;
   status: Status;

@@ -1,4 +1,4 @@
-import type { Bookmark, SkipReason } from './bookmark.ts';
+import type { Bookmark, Order, SkipReason } from './bookmark.ts';
 import type { Problem } from './errors.ts';
 import type { OauthService } from './oauth.ts';
 import type { AccountDraft, BackupSettings, SourceSettings } from './settings.ts';
@@ -61,6 +61,10 @@ export interface Selection {
   /** That folder and those below it. */
   folder?: string[];
   tag?: string;
+  tags?: string[];
+  readLater?: boolean;
+  removed?: boolean;
+  sort?: Order;
 }
 
 export type Highlights = [start: number, end: number][];
@@ -76,6 +80,8 @@ export type LinkState = { is: 'gone' } | { is: 'moved'; to: string };
 
 export interface Hit extends Bookmark {
   link?: LinkState;
+  /** When, in the list of removed entries. */
+  removed?: string;
   hasText?: boolean;
   /** Where the match is in the page's text. */
   passage?: Passage;

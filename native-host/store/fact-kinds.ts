@@ -91,6 +91,7 @@ export const FACT_KINDS = {
   'user-data-dir': yes,
   schedule: number,
   library: number,
+  'last-change': text,
 
   // About a destination, or one of its folders.
   tested: yes,

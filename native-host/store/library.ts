@@ -13,8 +13,11 @@ export interface LibraryRow {
   page?: number;
 }
 
-/** When each URL was removed, so that a message that was still on its way does not bring it back. */
+/** When the first release removed each URL, so that a message that was still on its way does not bring it back. */
 export const removals = facts('removed');
+
+/** The name of the last change that was made on this computer. */
+export const lastChanges = facts('last-change');
 
 const versions = facts('library');
 
@@ -33,7 +36,9 @@ function* pagesOf<T>(items: readonly T[]): Generator<string> {
 }
 
 function everyUrl(): string[] {
-  const sql = 'SELECT json_group_array(url) AS json FROM (SELECT url FROM library ORDER BY rowid)';
+  const sql = `SELECT json_group_array(url) AS json FROM (
+    SELECT url FROM (SELECT url FROM library ORDER BY rowid)
+    UNION ALL SELECT url FROM removed_entries WHERE bookmark IS NOT NULL)`;
   return JSON.parse(store().get<{ json: string }>(sql)?.json ?? '[]');
 }
 
@@ -55,25 +60,53 @@ export function findInLibrary(url: string): string | undefined {
   return store().get<{ bookmark: string }>('SELECT bookmark FROM library WHERE url = ?', url)?.bookmark;
 }
 
-/** Records without a `row` make no entry. */
-export function putInLibrary(
-  entries: readonly { url: string; records: readonly BookmarkRecord[]; row?: LibraryRow }[],
-): void {
+function urlsWhere(table: string, condition: string, ...values: string[]): string[] {
+  const sql = `SELECT json_group_array(url) AS json FROM ${table} WHERE ${condition}`;
+  return JSON.parse(store().get<{ json: string }>(sql, ...values)?.json ?? '[]');
+}
+
+export const urlsStarting = (start: string): string[] =>
+  urlsWhere('library', 'url >= ? AND url < ?', start, `${start}\u{10ffff}`);
+
+export const urlsChangedBy = (change: string): string[] =>
+  urlsWhere('library_records', 'instr(records, ?)', `"change":${JSON.stringify(change)}`);
+
+export interface MergedEntry {
+  url: string;
+  records: readonly BookmarkRecord[];
+  /** Without one, the records make no entry. */
+  row?: LibraryRow;
+  /** When it was last removed, if ever, and whether it still is. */
+  removal?: { at: string; stands: boolean };
+}
+
+export function putInLibrary(entries: readonly MergedEntry[]): void {
   for (const page of pagesOf(entries.map(({ url, records }) => [url, records])))
     store().run('REPLACE INTO library_records SELECT value ->> 0, value -> 1 FROM json_each(?)', page);
-  for (const page of pagesOf(entries.flatMap(({ url, row }) => (row ? [] : [url]))))
-    store().run('DELETE FROM library WHERE url IN (SELECT value FROM json_each(?))', page);
-  for (const page of pagesOf(
-    entries.flatMap(({ url, row }) => (row ? [[url, row.text, row.added, row.bookmark]] : [])),
-  ))
+  const columns = (row?: LibraryRow) => (row ? [row.text, row.added, row.bookmark] : []);
+  const present = entries.filter(({ row, removal }) => row && !removal?.stands);
+  // A row keeps its number, or an entry would jump among those of its date at each edit.
+  for (const page of pagesOf(present.map(({ url, row }) => [url, ...columns(row)])))
     store().run(
-      "REPLACE INTO library SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, '' FROM json_each(?)",
+      `INSERT INTO library SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, '' FROM json_each(?) WHERE 1
+       ON CONFLICT DO UPDATE SET text = excluded.text, added = excluded.added, bookmark = excluded.bookmark, revised = ''`,
       page,
     );
+  const removed = entries.flatMap(({ url, row, removal }) =>
+    removal ? [[url, removal.at, ...columns(removal.stands ? row : undefined)]] : [],
+  );
+  for (const page of pagesOf(removed))
+    store().run(
+      `REPLACE INTO removed_entries
+       SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, value ->> 4 FROM json_each(?)`,
+      page,
+    );
+  for (const page of pagesOf(entries.flatMap(({ url, row, removal }) => (row && !removal?.stands ? [] : url))))
+    store().run('DELETE FROM library WHERE url IN (SELECT value FROM json_each(?))', page);
 }
 
 export function takeFromLibrary(url: string): void {
-  for (const table of ['library', 'library_records', 'library_texts'])
+  for (const table of ['library', 'library_records', 'library_texts', 'removed_entries'])
     store().run(`DELETE FROM ${table} WHERE url = ?`, url);
 }
 

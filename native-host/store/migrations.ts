@@ -136,6 +136,10 @@ export const MIGRATIONS: readonly string[] = [
     WHERE g.basis != 'vouched' AND NOT EXISTS (SELECT 1 FROM meta WHERE key = 'removed:' || l.url)
     GROUP BY l.url;
 
+  -- Each URL that was ever removed, and when it last was. The rest is its row of "library", for as long as it stays out.
+  CREATE TABLE removed_entries (url TEXT PRIMARY KEY, removed TEXT NOT NULL, text TEXT, added TEXT, bookmark TEXT);
+  CREATE INDEX library_by_date ON library (added DESC);
+
   -- Version 1 passed over what a newer computer said of moves and merging, so trusted folders are read once more.
   -- A Maildir's cursor is always 0, and its files are known by name.
   DELETE FROM pulled WHERE held IS NULL AND (mailbox, folder) IN (

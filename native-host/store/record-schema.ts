@@ -14,6 +14,11 @@ export const additionsSchema = z.object({
   regained: keys.optional(),
   replaces: z.object({ url: z.string(), revised: z.iso.datetime(), carried: words }).optional(),
   carried: words.optional(),
+  readLater: z.boolean().optional(),
+  removed: z.boolean().optional(),
+  change: z.string().optional(),
+  undoes: z.string().optional(),
+  restates: z.boolean().optional(),
 });
 
 export const entryRecordSchema = additionsSchema.extend({
@@ -24,12 +29,12 @@ export const entryRecordSchema = additionsSchema.extend({
   note: z.string().optional(),
   added: z.string().optional(),
   revised: z.string(),
+  /** The digest of the page's text that the message carries. store/texts.ts has the text. */
+  text: z.string().optional(),
 });
 
 export const recordSchema = entryRecordSchema.extend({
   changes: z.array(entryRecordSchema).optional(),
-  /** The digest of the page's text that the message carries. store/texts.ts has the text. */
-  text: z.string().optional(),
 });
 
 /** What one message says of a bookmark or, in `changes`, of many. A field that is absent keeps its earlier value. */

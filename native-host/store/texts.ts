@@ -29,6 +29,10 @@ export function chooseText(url: string, digest: string): void {
   store().run('REPLACE INTO library_texts SELECT url, number FROM texts WHERE url = ? AND digest = ?', url, digest);
 }
 
+export function chooseNoText(url: string): void {
+  store().run('DELETE FROM library_texts WHERE url = ?', url);
+}
+
 export function textOfEntry(url: string): string | undefined {
   const sql = 'SELECT text FROM library_texts l CROSS JOIN texts USING (number) WHERE l.url = ?';
   return store().get<{ text: string }>(sql, url)?.text;

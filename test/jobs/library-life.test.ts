@@ -165,7 +165,7 @@ describe('changing where bookmarks go', () => {
     expect(library).toHaveLength(4);
 
     expect((await here.run('config', 'set', 'bookmarks.to', next.url)).stderr).toContain('`mailmarks retry`');
-    expect((await here.run('status')).stdout).toMatch(/5 messages.*`mailmarks retry`/);
+    expect((await here.run('status')).stdout).toMatch(/6 messages.*`mailmarks retry`/);
     expect(await here.sync([page, other, third])).toMatchObject({ code: 0, delivered: 5 });
     expect(await here.library()).toEqual(library);
     expect(await pulledElsewhere(next.url)).toEqual(library);

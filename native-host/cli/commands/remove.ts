@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { removeFromLibrary } from '../../jobs/bookmarks/remove.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command } from '../command.ts';
-import { print } from '../output.ts';
+import { print, tell } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
 
 export function define(program: Command): void {
@@ -10,17 +10,18 @@ export function define(program: Command): void {
     command(
       program,
       'remove <url>',
-      'remove a bookmark from the library; its messages go to the trash folder',
+      'move an entry to the list of removed entries, and its messages to the trash folder',
       'remove https://example.org/',
     ),
   )
     .option('--from <mailbox>', 'where its messages are (default: where bookmarks go)')
     .action(async (url: string, options: Connecting & { from?: string }) => {
-      const result = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
-      print(options, result, () => [
-        result.moved > 0
-          ? `Removed. ${counted(result.moved, 'message')} went to the trash folder.`
-          : 'Removed on this computer. The mailbox had no message of it.',
+      const { moved, stopped } = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
+      print(options, { moved }, () => [
+        moved > 0 ? `Removed. ${counted(moved, 'message')} went to the trash folder.` : 'Removed.',
+        '`mailmarks undo` brings it back.',
       ]);
+      if (stopped)
+        tell([['yellow', `Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`]]);
     });
 }

@@ -1,7 +1,7 @@
 import { libraryEntry, libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
-import { joined, keysOf, textIn } from '../../library/merge.ts';
+import { entryOf, isRemoved, joined, keysOf, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
@@ -35,12 +35,16 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run, sav
   // Every message has a title, and this one must not bring back one that was changed elsewhere.
   const problem = unidentified ?? (given.title === undefined ? (await pullFirst(mailbox, run)).problem : undefined);
   const { url } = bookmark;
-  const before = libraryEntry(url);
+  const records = libraryRecords([urlKey(url)]).get(urlKey(url)) ?? [];
+  const [before, isBack] = [libraryEntry(url), isRemoved(records)];
   const { tags, note } = saving.adds && before ? joined(before, bookmark) : bookmark;
-  const title = bookmark.title || before?.title || cleanBookmark({ title: saving.pageTitle }).title;
+  const known = isBack ? entryOf(records).bookmark : before;
+  const title = bookmark.title || known?.title || cleanBookmark({ title: saving.pageTitle }).title;
   const changes = {
     ...(given.tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
     ...(given.note !== undefined && note !== (before?.note ?? '') && { note }),
+    ...(given.readLater !== undefined &&
+      given.readLater !== Boolean(before?.readLater) && { readLater: given.readLater }),
   };
 
   const revised = isoDate(Date.now());
@@ -52,7 +56,7 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run, sav
     const keys = keysOf(field, { tags: before?.tags, note: before?.note }).filter((each) => !kept.includes(each));
     return keys.length > 0 ? [[field, keys]] : [];
   });
-  const edited = [...(before && before.title !== title ? ['title'] : []), ...fields];
+  const edited = [...(before && before.title !== title ? ['title'] : []), ...Object.keys(changes)];
   const record: BookmarkRecord = {
     url,
     title,
@@ -60,6 +64,7 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run, sav
     ...(!before && { added: revised }),
     revised,
     kind: 'bookmark',
+    ...(isBack && { removed: false }),
     ...(edited.length > 0 && { edited }),
     ...(lost.length > 0 && { dropped: Object.fromEntries(lost) }),
   };
@@ -67,8 +72,8 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run, sav
   const id = bookmarkId(key, changes, Date.now());
   const bare: Fresh = { id, key, record, prefix: null, state: 'waiting' };
   const full = withText(bare, cleanPageText(given.text ?? ''));
-  const message = full.record.text === textIn(libraryRecords([urlKey(url)]).get(urlKey(url)) ?? []) ? bare : full;
-  if (before?.title === title && fields.length === 0 && !message.record.text) return emptySummary();
+  const message = full.record.text === textIn(records) ? bare : full;
+  if (before?.title === title && edited.length === 0 && !message.record.text) return emptySummary();
   const notices = cutNotices([message]);
   if (saving.dryRun) return sumOf(countOf('waiting', 1), { notices });
   const entries = enqueue(mailbox, [message]);

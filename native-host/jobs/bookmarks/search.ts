@@ -1,9 +1,12 @@
-import { type PageSearch, search } from '../../library/search/engine.ts';
+import { matching, type PageSearch, search } from '../../library/search/engine.ts';
 import { findHighlights } from '../../library/search/folding.ts';
+import { inOrder } from '../../library/search/orders.ts';
 import { pageSearch } from '../../library/search/pages.ts';
 import { passages } from '../../library/search/passage.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
-import { type Bookmark, foldersOf, tagKey, urlKey } from '../../protocol/bookmark.ts';
+import { isWithin } from '../../library/tree.ts';
+import { type Bookmark, foldersOf, type Order, tagKey, urlKey } from '../../protocol/bookmark.ts';
+import type { Entries } from '../../protocol/library.ts';
 import { inPages } from '../../protocol/limits.ts';
 import { formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
@@ -11,14 +14,25 @@ import type { Selection } from '../../protocol/results.ts';
 import { labelsOf } from '../../protocol/wording.ts';
 import { type LibraryRow, libraryRows, libraryVersion } from '../../store/library.ts';
 import { entriesMarked, linkHistories, stateOf } from '../../store/link-checks.ts';
+import { removedRows } from '../../store/removed-entries.ts';
 
 interface Entry extends LibraryRow {
   parsed?: Bookmark;
+  removed?: string;
 }
 
 const LISTED_FILTERS = 500;
 const LISTED_DEPTH = 6;
-let loaded: { version?: number; entries: Entry[]; pages: PageSearch } | undefined;
+
+interface Loaded {
+  version?: number;
+  pages: PageSearch;
+  /** All entries, or all removed ones, in each order that was asked for. */
+  lists: Map<string, Entry[]>;
+  /** A list asks for one window after another of the same selection. */
+  last?: { selection: string; found: Entry[] };
+}
+let loaded: Loaded | undefined;
 
 function bookmarkOf(entry: Entry): Bookmark {
   entry.parsed ??= JSON.parse(entry.bookmark) as Bookmark;
@@ -26,29 +40,50 @@ function bookmarkOf(entry: Entry): Bookmark {
 }
 
 /** A browser asks at every key, so for it the library is held in memory until it changes. */
-function library(): { entries: Entry[]; pages: PageSearch } {
+function library(): Loaded {
   const version = libraryVersion();
-  if (!loaded || loaded.version !== version) loaded = { version, entries: libraryRows(), pages: pageSearch() };
+  if (!loaded || loaded.version !== version) loaded = { version, pages: pageSearch(), lists: new Map() };
   return loaded;
 }
 
 function isIn(state: string): (entry: LibraryRow) => boolean {
+  if (state === 'unread') return ({ bookmark }) => bookmark.includes('"readLater":true');
   const marked = new Set(entriesMarked(state));
   return ({ bookmark }) => marked.has(bookmark);
 }
 
-function select({ query, folder, tag }: Selection): Entry[] {
-  const { entries, pages } = library();
-  const found = search(entries, parseQuery(query), pages, isIn);
-  if (!folder && !tag) return found;
-  const wanted = tag && tagKey(tag);
-  return found.filter((entry) => {
+function everyEntry({ removed, sort, folder }: Partial<Selection> = {}): Entry[] {
+  const { lists } = library();
+  const shown = sort === 'own' ? folder : undefined;
+  const name = JSON.stringify([Boolean(removed), sort, shown]);
+  const unsorted = (): Entry[] => (removed ? removedRows() : libraryRows());
+  const sorted = (order: Order): Entry[] =>
+    inOrder(everyEntry({ removed }).filter(filterOf({ folder: shown })), bookmarkOf, order, shown);
+  const list = lists.get(name) ?? (sort ? sorted(sort) : unsorted());
+  lists.set(name, list);
+  return list;
+}
+
+function filterOf({ folder, tag, tags = [], readLater }: Partial<Selection>): (entry: Entry) => boolean {
+  const wanted = [...tags, ...(tag ? [tag] : [])].map(tagKey);
+  if (!folder && wanted.length === 0 && readLater === undefined) return () => true;
+  return (entry) => {
     const bookmark = bookmarkOf(entry);
     return (
-      (!wanted || bookmark.tags.some((each) => tagKey(each) === wanted)) &&
-      (!folder || foldersOf(bookmark).some((path) => folder.every((name, depth) => path[depth] === name)))
+      (readLater === undefined || readLater === Boolean(bookmark.readLater)) &&
+      wanted.every((key) => bookmark.tags.some((each) => tagKey(each) === key)) &&
+      (!folder || foldersOf(bookmark).some((path) => isWithin(path, folder)))
     );
-  });
+  };
+}
+
+function select(selection: Selection, continues = false): Entry[] {
+  const [held, name] = [library(), JSON.stringify(selection)];
+  if (continues && held.last?.selection === name) return held.last.found;
+  const find = selection.sort ? matching : search;
+  const found = find(everyEntry(selection), parseQuery(selection.query), held.pages, isIn).filter(filterOf(selection));
+  held.last = { selection: name, found };
+  return found;
 }
 
 /** For a single search: only the entries that can match are read from the store, and none is held once it is used. */
@@ -67,9 +102,17 @@ export function* searchLibrary(
 
 export const selectedBookmarks = (selection: Selection): Bookmark[] => select(selection).map(bookmarkOf);
 
+export function urlsOf(entries: Entries): string[] {
+  if ('urls' in entries) return entries.urls;
+  const spared = new Set(entries.except.map(urlKey));
+  return selectedBookmarks(entries.matching).flatMap(({ url }) =>
+    spared.size > 0 && spared.has(urlKey(url)) ? [] : url,
+  );
+}
+
 /** Fewer than `limit` come back where they would not fit a frame. */
 export function searchPage({ offset, limit, ...selection }: ValidParams<'library.search'>): Replies['library.search'] {
-  const found = select(selection);
+  const found = select(selection, offset > 0);
   const words = wantedWords(parseQuery(selection.query));
   const passageOf = passages(words, library().pages);
   const shown = found.slice(offset, offset + limit);
@@ -80,6 +123,7 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
     return {
       ...bookmark,
       link: stateOf(links.get(urlKey(bookmark.url))),
+      ...(entry.removed && { removed: entry.removed }),
       ...(entry.page ? { hasText: true, passage: passageOf(entry) } : {}),
       marks: {
         title: highlightsIn(bookmark.title),
@@ -103,7 +147,7 @@ function folderNames(bookmark: Bookmark): string[] {
 /** Counts the entries that have each name. Names with the same key are one, spelt as the newest entry has it. */
 function mostUsed(namesOf: (bookmark: Bookmark) => string[], keyOf = (name: string) => name): [string, number][] {
   const uses = new Map<string, { name: string; count: number; last?: Entry }>();
-  for (const entry of library().entries) {
+  for (const entry of everyEntry()) {
     for (const name of namesOf(bookmarkOf(entry))) {
       const key = keyOf(name);
       const use = uses.get(key) ?? { name, count: 0 };

@@ -13,7 +13,7 @@ import { blocksSending, pullFirst, riskOfRepeats } from '../../library/pulling/p
 import { urlOf } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks, waitingBookmarks } from '../../library/sending.ts';
 import { compareSource, rememberAdded, rememberSource, type Source } from '../../library/sources.ts';
-import { inherit, type Plan, planSync } from '../../library/sync-plan.ts';
+import { inherit, planSync } from '../../library/sync-plan.ts';
 import { cutNotices, type Fresh } from '../../library/text/attaching.ts';
 import { withSourceTexts } from '../../library/text/from-source.ts';
 import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
@@ -22,6 +22,7 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
 import type { Summary, SyncSummary } from '../../protocol/results.ts';
 import type { Settings } from '../../protocol/settings.ts';
+import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, sumOf } from '../../run/summary.ts';
 import { type HistoryEntry, historyOf } from '../../store/history.ts';
@@ -96,6 +97,9 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
     unfinished: [...planned.unfinished, ...earlier].map(prefixed),
     fresh: planned.fresh.map(prefixed),
     range: { start, count: chosen.length },
+    /** Of those that stay removed, how many a source shows for the first time. */
+    keptOut: [...basic.removed].filter((url) => changed.some(({ now, before }) => now.has(url) && !before?.has(url)))
+      .length,
     noteSources() {
       for (const source of sources) rememberSource(source, destination);
       if (request.addedTo) rememberAdded(request.addedTo, destination, chosen);
@@ -114,7 +118,7 @@ export async function syncBookmarks(request: SyncRequest, run: Run): Promise<Syn
   const plan = pulled.hasNews ? makePlan(request, mailbox, settings, run) : first;
   const { unfinished, fresh } = plan;
   if (!request.dryRun) inherit(historyOf(destinationOf(mailbox)), plan.inherited);
-  const planned = summarise(plan, request.reading, plan.range);
+  const planned = summarise(plan, request.reading);
 
   const risk = riskOfRepeats(mailbox, fresh, pulled);
   if (request.dryRun || (request.askIfMany && fresh.length > LIMITS.withoutApproval)) {
@@ -159,7 +163,8 @@ async function send(
   return sumOf({ notices }, sent, question ? leaveWaiting(mailbox, unfinished.length, sent.stopped ?? question) : {});
 }
 
-function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): SyncSummary {
+function summarise(plan: ReturnType<typeof makePlan>, reading: Reading): SyncSummary {
+  const { range, keptOut } = plan;
   const end = range.start + range.count;
   const toTheEnd = end === reading.bookmarks.length;
   const unread = reading.skipped.filter(({ position }) => position >= range.start && (position < end || toTheEnd));
@@ -169,9 +174,10 @@ function summarise(plan: Plan, reading: Reading, range: SyncSummary['range']): S
     countOf('skipped', skippedEntries.length),
     countOf('alreadyDelivered', plan.alreadyDelivered.length),
   );
+  const stayOut = `Left in the list of removed entries: ${counted(keptOut, 'bookmark')}. See the library page, or \`mailmarks removed list\`.`;
   return {
     ...counts,
-    notices: [...reading.notices, ...cutNotices(plan.fresh)],
+    notices: [...reading.notices, ...(keptOut > 0 ? [stayOut] : []), ...cutNotices(plan.fresh)],
     eligible,
     inSource: reading.bookmarks.length,
     range,

@@ -1,7 +1,7 @@
 import { bookmarkKey, foldersOf, isoDate } from '../../protocol/bookmark.ts';
 import type { HistoryEntry } from '../../store/history.ts';
 import { datedAfter } from '../entries.ts';
-import { contentKeys, entryOf, isEntry, joined, keysOf, type Records } from '../merge.ts';
+import { contentKeys, entryOf, isEntry, isRemoved, joined, keysOf, type Records } from '../merge.ts';
 import { bookmarkId } from '../record.ts';
 import { placeFields } from '../source-changes.ts';
 
@@ -26,6 +26,8 @@ export function replacement(old: Records, url: string, there: Records): HistoryE
     note,
     ...(added && { added }),
     ...(keyword && { keyword }),
+    ...(bookmark.readLater && { readLater: true }),
+    ...(isRemoved(there) && { removed: false }),
     revised,
     kind: 'bookmark',
     ...(!own && old.some(({ edited }) => edited?.includes('title')) && { edited: ['title'] }),

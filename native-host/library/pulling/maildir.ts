@@ -76,9 +76,9 @@ export function maildirStore(root: string): MessageStore {
       for (const folder of new Set(places.map((place) => place.folder))) {
         if (!isMaildir(join(root, folder))) continue;
         createMaildir(trash);
+        const refs = new Set(places.flatMap((place) => (place.folder === folder ? place.ref : [])));
         for (const { name, path } of listMaildir(join(root, folder))) {
-          if (places.some((place) => place.folder === folder && place.ref === refOf(name)))
-            moveFile(path, join(trash, basename(dirname(path)), name));
+          if (refs.has(refOf(name))) moveFile(path, join(trash, basename(dirname(path)), name));
         }
       }
       return places.length;

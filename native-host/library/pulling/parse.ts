@@ -17,7 +17,7 @@ export interface BookmarkMessage {
   fingerprint?: string;
   from: string;
   record: BookmarkRecord;
-  page?: PageText;
+  pages: PageText[];
   /** `collect` or `upload` brought it, so the folder that it lies in says nothing of who wrote it. */
   isCarried: boolean;
 }
@@ -51,7 +51,8 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
     date: dateOf(header)?.toISOString() ?? '',
   });
   const page = bookmark && kept ? { url: urlKey(bookmark.url), digest: digestOf(kept), text: kept } : undefined;
-  const record = bookmark ? { ...bookmark, ...(page && { text: page.digest }) } : parseChanges(text);
+  const changes = bookmark ? undefined : parseChanges(text);
+  const record = bookmark ? { ...bookmark, ...(page && { text: page.digest }) } : changes?.record;
   if (!record) return MARKERS.some((marker) => text.includes(marker)) ? 'damaged' : 'other';
   const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return {
@@ -59,7 +60,7 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
     ...(!id && { fingerprint: fingerprintOf(header) }),
     from: fieldText(header, 'from').slice(0, 200),
     record,
-    ...(page && { page }),
+    pages: page ? [page] : (changes?.pages ?? []),
     isCarried: wasCarried(header, text, record),
   };
 }

@@ -70,7 +70,7 @@ export async function afterPulling<T>(
     isChecked = true;
     changeLibrary(() => {
       const gate = gateTo(destination);
-      putTexts(messages.flatMap((message) => (typeof message === 'object' && message.page) || []));
+      putTexts(messages.flatMap((message) => (typeof message === 'object' ? message.pages : [])));
       for (const [index, place] of candidates.entries()) {
         const message = messages[index] ?? 'other';
         if (typeof message === 'string') {
@@ -80,7 +80,7 @@ export async function afterPulling<T>(
           summary.pulled++;
           pulled.note(place, urlKey(message.record.url));
         } else {
-          const { page: _, ...held } = message;
+          const { pages: _, ...held } = message;
           pulled.note(place, undefined, held);
         }
       }

@@ -7,7 +7,7 @@ import { deleteText } from '../../store/texts.ts';
 import { changeMessages } from '../changes.ts';
 import { addToLibrary, libraryEntry, libraryRecords } from '../entries.ts';
 import { isSameEntry, merge, recordText } from '../merge.ts';
-import { LONG_AGO } from '../record.ts';
+import { LONG_AGO, partsOf } from '../record.ts';
 import { reviewLinks } from './mailed-links/intake.ts';
 
 const content = ({ added: _, ...record }: BookmarkRecord): string =>
@@ -75,7 +75,7 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
       decided++;
     }
     for (const gate of gates.values()) gate.close();
-    if (verdict === 'ignore') deleteUnusedTexts(chosen.map(({ record }) => record));
+    if (verdict === 'ignore') deleteUnusedTexts(chosen.flatMap(({ record }) => partsOf(record)));
     return decided;
   });
 }
@@ -83,7 +83,7 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
 /** A held message's text is in the store, though no entry has it. Another copy of the message may still need it. */
 function deleteUnusedTexts(ignored: readonly BookmarkRecord[]): void {
   const library = libraryRecords(ignored.map(({ url }) => urlKey(url)));
-  const others = [...[...library.values()].flat(), ...heldMessages().map(({ record }) => record)];
+  const others = [...[...library.values()].flat(), ...heldMessages().flatMap(({ record }) => partsOf(record))];
   const used = new Set(others.map(({ url, text }) => `${text} ${urlKey(url)}`));
   for (const { url, text } of ignored) if (text && !used.has(`${text} ${urlKey(url)}`)) deleteText(urlKey(url), text);
 }

@@ -95,7 +95,7 @@ const TESTS: Record<Exclude<Field, 'is'>, (value: string, isQuoted?: boolean) =>
       added >= date,
 };
 
-/** Makes the test for `is:gone` or `is:moved`, which an entry's text does not tell. */
+/** Makes the test for a state such as `is:gone`, which an entry's text does not tell. */
 type StateTest<Entry> = (state: string) => (entry: Entry) => boolean;
 
 function compile<Entry extends Searchable>(
@@ -134,6 +134,15 @@ function score(text: string, words: readonly string[]): number {
     if (at === 0) total += text[word.length] === '\n' ? 4 : 1;
   }
   return total;
+}
+
+export function matching<Entry extends Searchable>(
+  entries: readonly Entry[],
+  query: Query,
+  pages?: PageSearch,
+  isIn?: StateTest<Entry>,
+): Entry[] {
+  return entries.filter(compile(query, pages, isIn));
 }
 
 /** The matches, best first. Those that are equally good stay in their order. */

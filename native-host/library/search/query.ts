@@ -11,7 +11,7 @@ export type Query =
 type Token = '(' | ')' | 'AND' | 'OR' | 'NOT' | Query | undefined;
 
 /** The fields that take one of a few words, or the start of one. */
-const WORDS = { has: ['text'], is: ['gone', 'moved'] };
+const WORDS = { has: ['text'], is: ['gone', 'moved', 'unread'] };
 
 const TERM =
   /\s*(?:(\))|(-(?!-)|)(?:(\()|((?:tag|site|folder|has|is|before|after):|#(?=[^\s#)]))?(?:["“”„«»]((?<=["“”])[^"”]*|[^"“”«»]*)["“”«»]?|(\S*))))/iy;

@@ -6,11 +6,12 @@ import { facts } from '../../../store/facts.ts';
 import { historyOf, type Message } from '../../../store/history.ts';
 import { removals } from '../../../store/library.ts';
 import { type HeldMessage, heldMessages, type Place, type Pulled, pulledFrom } from '../../../store/pulled.ts';
+import { removedUrls } from '../../../store/removed-entries.ts';
 import { DAY } from '../../../store/sends.ts';
 import { loadSettings } from '../../../store/settings.ts';
 import { libraryRecords } from '../../entries.ts';
 import { bookmarkMailbox, isHome, type LibraryHome, usableMailbox } from '../../home.ts';
-import { entryOf, isEntry, merge } from '../../merge.ts';
+import { entryOf, isEntry, lastRemoval, merge } from '../../merge.ts';
 import { groupBy } from '../../record.ts';
 import { enqueue } from '../../sending.ts';
 import type { LinkPlace } from '../message-store.ts';
@@ -29,15 +30,22 @@ function isSpent({ id, record }: Message, to?: Mailbox): boolean {
   if (outcomes.get(id)?.is === 'taken' || (to && historyOf(destinationOf(to)).withId(id))) return true;
   if (record.revised < (removals.get(url) ?? '')) return true;
   const records = libraryRecords([url]).get(url) ?? [];
+  if (record.revised <= (lastRemoval(records) ?? '')) return true;
   const [before, after] = [records, merge(records, [record])].map((each) => JSON.stringify(entryOf(each).bookmark));
   return isEntry(records) && before === after;
 }
 
 /** Its record keeps the date of the mail, so that it undoes nothing that the user did later. */
 function takeIn(to: Mailbox, messages: readonly Message[]): void {
+  const removed = removedUrls();
   enqueue(
     to,
-    messages.map((message) => ({ ...message, state: 'waiting' })),
+    messages.map((message) => ({
+      ...message,
+      // A link that is mailed after its entry was removed is wanted again.
+      ...(removed.has(urlKey(message.record.url)) && { record: { ...message.record, removed: false } }),
+      state: 'waiting',
+    })),
     { keepsDates: true },
   );
 }

@@ -1,0 +1,82 @@
+import { commit, mailCommitted, type Planned } from '../../library/editing/committing.ts';
+import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/editing/edits.ts';
+import { recordsWhere } from '../../library/entries.ts';
+import { bookmarkMailbox } from '../../library/home.ts';
+import { entryOf, isListed, isRemoved, standing } from '../../library/merge.ts';
+import { identifyHome } from '../../library/moving.ts';
+import { pullFirst } from '../../library/pulling/pull-first.ts';
+import { MailmarksError, type Problem } from '../../protocol/errors.ts';
+import type { Edit, EditSummary } from '../../protocol/library.ts';
+import type { Run } from '../../run/run.ts';
+import { lastChanges, urlsChangedBy } from '../../store/library.ts';
+import { loadSettings } from '../../store/settings.ts';
+import { selectedBookmarks } from './search.ts';
+
+/** What a look at the mailbox met, which is then not tried again. */
+export interface Looked {
+  problem?: Problem;
+}
+
+/** For a command that is about all that matches, and so about what other computers have added too. */
+export async function catchUp(run: Run): Promise<Looked> {
+  const mailbox = bookmarkMailbox(loadSettings());
+  return { problem: (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem };
+}
+
+async function change(plan: () => Planned, run: Run, looked?: Looked): Promise<EditSummary> {
+  const mailbox = bookmarkMailbox(loadSettings());
+  const problem = looked ? looked.problem : await identifyHome(mailbox, run);
+  run.signal.throwIfAborted();
+  return mailCommitted(mailbox, commit(mailbox, plan), run, problem);
+}
+
+export function editEntries(urls: readonly string[], given: Edit, run: Run, looked?: Looked): Promise<EditSummary> {
+  const edit = cleanEdit(given);
+  function plan(): Planned {
+    const library = recordsWhere(urls, isListed);
+    return { library, changes: editChanges(library, edit, Date.now()) };
+  }
+  return change(plan, run, looked);
+}
+
+export async function renameTag(given: string, newName: string, run: Run): Promise<EditSummary> {
+  const [from, [to = '']] = [given.trim(), cleanTags([newName])];
+  const looked = await catchUp(run);
+  function plan(): Planned {
+    const all = selectedBookmarks({ query: '' });
+    const having = (name: string) => all.filter(({ tags }) => tags.some((tag) => renamedTag(tag, name, to)));
+    const tagged = having(from);
+    if (tagged.length === 0)
+      throw new MailmarksError('not-found', `No entry has the tag "${from}".`, { advice: 'See `mailmarks tag list`.' });
+    const urls = [...tagged, ...having(to)].map(({ url }) => url);
+    const library = recordsWhere(urls, isListed);
+    return {
+      library,
+      changes: [...library].map(([url, records]) => [url, renameChange(entryOf(records).bookmark.tags, from, to)]),
+      matched: tagged.length,
+    };
+  }
+  return change(plan, run, looked);
+}
+
+export function bringBack(urls: readonly string[], run: Run, looked?: Looked): Promise<EditSummary> {
+  function plan(): Planned {
+    const library = recordsWhere(urls, isRemoved);
+    return { library, changes: [...library.keys()].map((url) => [url, { removed: false }]) };
+  }
+  return change(plan, run, looked);
+}
+
+/** The merge then passes over that change's records, so nothing is left of it, and later changes stand. */
+export function undoChange(name: string | undefined, run: Run, looked?: Looked): Promise<EditSummary> {
+  function plan(): Planned {
+    const undoes = name ?? lastChanges.get();
+    const library = recordsWhere(undoes ? urlsChangedBy(undoes) : [], (records) =>
+      standing(records).some((record) => record.change === undoes),
+    );
+    if (library.size === 0)
+      throw new MailmarksError('not-found', 'There is no such change, or it has been undone already.', { advice: '' });
+    return { library, changes: [...library.keys()].map((url) => [url, { undoes }]) };
+  }
+  return change(plan, run, looked);
+}
