@@ -151,32 +151,35 @@ describe('a value that goes back to what it was', () => {
 });
 
 describe('changing where bookmarks go', () => {
-  test.each(Object.keys(KINDS))('takes the whole library along, and nothing that was removed (%s)', async (kind) => {
-    const mailbox = await KINDS[kind]();
-    const [old, next] = [mailbox('old'), mailbox('new')];
-    await (await computer(old.url)).call('library.save', { url: 'https://example.org/pulled', note: 'From there' });
-    const here = await computer(old.url);
-    await here.sync([page, other, third]);
-    await here.call('library.save', { url: page.url, title: 'Mine', tags: ['kept'], note: 'A note' });
-    await here.call('library.save', { url: 'https://example.org/saved', title: 'Saved' });
-    await here.call('library.remove', { url: third.url });
-    await here.ok('history', 'forget', other.url);
-    const library = await here.library();
-    expect(library).toHaveLength(4);
+  test.each(Object.keys(KINDS))(
+    'takes the whole library along, and what was removed stays removed (%s)',
+    async (kind) => {
+      const mailbox = await KINDS[kind]();
+      const [old, next] = [mailbox('old'), mailbox('new')];
+      await (await computer(old.url)).call('library.save', { url: 'https://example.org/pulled', note: 'From there' });
+      const here = await computer(old.url);
+      await here.sync([page, other, third]);
+      await here.call('library.save', { url: page.url, title: 'Mine', tags: ['kept'], note: 'A note' });
+      await here.call('library.save', { url: 'https://example.org/saved', title: 'Saved' });
+      await here.call('library.remove', { url: third.url });
+      await here.ok('history', 'forget', other.url);
+      const library = await here.library();
+      expect(library).toHaveLength(4);
 
-    expect((await here.run('config', 'set', 'bookmarks.to', next.url)).stderr).toContain('`mailmarks retry`');
-    expect((await here.run('status')).stdout).toMatch(/6 messages.*`mailmarks retry`/);
-    expect(await here.sync([page, other, third])).toMatchObject({ code: 0, delivered: 5 });
-    expect(await here.library()).toEqual(library);
-    expect(await pulledElsewhere(next.url)).toEqual(library);
+      expect((await here.run('config', 'set', 'bookmarks.to', next.url)).stderr).toContain('`mailmarks retry`');
+      expect((await here.run('status')).stdout).toMatch(/6 messages.*`mailmarks retry`/);
+      expect(await here.sync([page, other, third])).toMatchObject({ code: 0, delivered: 6 });
+      expect(await here.library()).toEqual(library);
+      expect(await pulledElsewhere(next.url)).toEqual(library);
 
-    await here.call('library.save', { url: other.url, note: 'Meanwhile' });
-    await here.sendTo(old.url);
-    await here.call('retry', {});
-    expect(await pulledElsewhere(old.url)).toEqual(await here.library());
-    expect((await old.subjects()).filter((subject) => subject === 'Bk-Mrk:Mine')).toHaveLength(1);
-    expect((await here.call('status', {})).bookmarks).not.toHaveProperty('moving');
-  });
+      await here.call('library.save', { url: other.url, note: 'Meanwhile' });
+      await here.sendTo(old.url);
+      await here.call('retry', {});
+      expect(await pulledElsewhere(old.url)).toEqual(await here.library());
+      expect((await old.subjects()).filter((subject) => subject === 'Bk-Mrk:Mine')).toHaveLength(1);
+      expect((await here.call('status', {})).bookmarks).not.toHaveProperty('moving');
+    },
+  );
 
   test('by hand moves it with the automatic sync, with what waited for a mailbox that is gone', async () => {
     const [gone, next] = [`imap://me@127.0.0.1:${await freePort()}`, await maildir()];
@@ -315,8 +318,8 @@ describe.each(Object.keys(KINDS))('a library folder in %s', (kind) => {
     reopen();
     expect(await here.sync([page])).toMatchObject({ code: 0, delivered: 0, stderr: expect.stringContaining(COMMAND) });
     await expect(here.call('pull', {})).rejects.toMatchObject({ advice: expect.stringContaining(COMMAND) });
-    expect(await here.attempt('verify')).toMatchObject({ code: 1, present: 0, missing: 3 });
-    expect(await here.attempt('verify', '--repair')).toMatchObject({ code: 0, present: 3, missing: 0 });
+    expect(await here.attempt('verify')).toMatchObject({ code: 1, present: 0, missing: 4 });
+    expect(await here.attempt('verify', '--repair')).toMatchObject({ code: 0, present: 4, missing: 0 });
     expect(await lost()).toBeUndefined();
     expect(await pulledElsewhere(home.url)).toEqual(await here.library());
   });
