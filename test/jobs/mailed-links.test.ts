@@ -196,3 +196,11 @@ test('a link that could not be read, or passed on, is at the next pull', async (
   await machine.ok('pull');
   expect(await subjects('Bookmarks')).toEqual(['Bk-Mrk:soup']);
 });
+
+test('says so when it leaves links out because Mobile is excluded', async () => {
+  const { url, add } = await account('maildir');
+  const machine = computerAt(url);
+  await machine.ok('config', 'set', 'bookmarks.excludedFolders', '["Mobile"]');
+  await add('Sent', link('soup'));
+  expect(await machine.ok('pull')).toMatchObject({ held: 0, notices: [expect.stringContaining('1 mailed link')] });
+});
