@@ -1,8 +1,9 @@
+import { existsSync } from 'node:fs';
 import type { Mailbox } from '../accounts/mailbox.ts';
 import { openDelivery } from '../delivery/deliver.ts';
 import type { Outgoing } from '../delivery/destination.ts';
 import { destinationOf, type Target } from '../delivery/target.ts';
-import { isMaildir, maildirFolder } from '../mail/maildir.ts';
+import { maildirFolder } from '../mail/maildir.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import type { Problem } from '../protocol/errors.ts';
 import { folderMatcher } from '../protocol/lists.ts';
@@ -87,7 +88,7 @@ export async function sendBookmarks(
 
   // A pull takes the top of such a Maildir for an inbox, and other computers would hold what lies there.
   const folder =
-    mailbox.protocol === 'maildir' && isMaildir(maildirFolder(mailbox.path, [LIBRARY_FOLDER])) ? [LIBRARY_FOLDER] : [];
+    mailbox.protocol === 'maildir' && existsSync(maildirFolder(mailbox.path, [LIBRARY_FOLDER])) ? [LIBRARY_FOLDER] : [];
 
   function* messages(): Generator<Outgoing> {
     for (const { id, key, record, prefix: ownPrefix } of entries) {
