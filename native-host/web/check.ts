@@ -6,6 +6,7 @@ import { asFailure, type FailureKind, WebFailure } from './failure.ts';
 import { type Fetched, fetchPage, isSuccess, webUrl } from './fetch-page.ts';
 import { type Network, systemNetwork } from './network.ts';
 import { type Pacing, pacer, siteOf } from './pacing.ts';
+import { trusting } from './request.ts';
 import { slots } from './slots.ts';
 
 export interface Checked {
@@ -18,6 +19,7 @@ export interface Checked {
 
 export interface Checking extends Omit<Pacing, 'width'> {
   allowsPrivate: boolean;
+  caFile?: string;
   network?: Network;
   timeoutMs?: number;
   text?: { isWanted(url: string): boolean; read(body: Body): Promise<Extracted> };
@@ -85,6 +87,7 @@ export async function checkEach(urls: readonly string[], options: Checking): Pro
   setMaxListeners(0, signal);
   const network = remembering(options.network ?? systemNetwork, signal);
   const inTurn = pacer({ ...options, signal, width: text ? DOWNLOADS : REQUESTS });
+  const trust = trusting(options.caFile);
   const sites = bySite(urls).values();
 
   async function work(): Promise<void> {
@@ -92,7 +95,7 @@ export async function checkEach(urls: readonly string[], options: Checking): Pro
       for (const url of links) {
         signal.throwIfAborted();
         const read = text?.isWanted(url) ? text.read : undefined;
-        const fetching = { network, signal, allowsPrivate, timeoutMs, inTurn, read };
+        const fetching = { network, signal, allowsPrivate, timeoutMs, trust, inTurn, read };
         await onChecked(judge(url, await fetchPage<Extracted>(url, fetching).catch(asFailure)));
       }
     }

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
+import type { SecureContext } from 'node:tls';
 import { LIMITS } from '../protocol/limits.ts';
 import { isPrivateName } from './addresses.ts';
 import { type Body, readBody } from './body.ts';
@@ -24,6 +25,7 @@ export interface Fetching<Content> {
   /** Makes each request wait for its turn, which does not count against the page's time. */
   inTurn?(url: URL, ask: () => Promise<Answer<Content>>): Promise<Answer<Content>>;
   timeoutMs?: number;
+  trust?: SecureContext;
 }
 
 export interface Fetched<Content> extends Answer<Content> {
@@ -93,7 +95,7 @@ export async function fetchPage<Content>(link: string, options: Fetching<Content
       return ending.signal.aborted ? new WebFailure('timeout') : asFailure(error);
     };
     try {
-      const response = await request(url, addresses, ending.signal).catch(explain);
+      const response = await request(url, addresses, ending.signal, options.trust).catch(explain);
       if (response instanceof WebFailure) throw response;
       const { statusCode: status = 0, headers } = response.on('error', () => {});
       if (!read || !isSuccess(status)) return { status, headers };

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get as getSecure } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
+import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
 import { systemCodeOf } from '../protocol/errors.ts';
 import { VERSION } from '../protocol/version.ts';
 import { WebFailure } from './failure.ts';
@@ -15,13 +17,31 @@ const HEADERS = {
 /** Real sites send more than Node's 16 kB. */
 const HEADER_BYTES = 128 * 1024;
 
+/** Trusts one more authority. It takes long to make, so a run makes it once. */
+export function trusting(caFile: string | undefined): SecureContext | undefined {
+  return caFile ? createSecureContext({ ca: [...rootCertificates, readFileSync(caFile, 'utf8')] }) : undefined;
+}
+
 /** One GET, to these addresses and no others: a second look-up could give one that was never judged. */
-export function request(url: URL, addresses: readonly string[], signal: AbortSignal): Promise<IncomingMessage> {
+export function request(
+  url: URL,
+  addresses: readonly string[],
+  signal: AbortSignal,
+  secureContext?: SecureContext,
+): Promise<IncomingMessage> {
   const all = addresses.map((address) => ({ address, family: isIP(address) }));
   // Later, as a real look-up is: a connection that fails at once would otherwise have nobody listening yet.
   const lookup: LookupFunction = (_, options, done) =>
     void setImmediate(() => (options.all ? done(null, all) : done(null, all[0]?.address ?? '', all[0]?.family)));
-  const options = { headers: HEADERS, maxHeaderSize: HEADER_BYTES, agent: false, lookup, signal };
+  const options = {
+    headers: HEADERS,
+    maxHeaderSize: HEADER_BYTES,
+    agent: false,
+    lookup,
+    signal,
+    secureContext,
+    rejectUnauthorized: true,
+  };
   return new Promise((resolve, reject) => {
     const fail = (error?: Error): void => reject(new WebFailure('unreachable', systemCodeOf(error)));
     (url.protocol === 'https:' ? getSecure : getPlain)(url, options, resolve).on('error', fail).on('close', fail);

@@ -5,6 +5,7 @@ import * as extension from './extension.ts';
 import * as firstRelease from './first-release.ts';
 import * as large from './large.ts';
 import * as library from './library.ts';
+import * as links from './links.ts';
 import * as migrate from './migrate.ts';
 import * as pageText from './page-text.ts';
 import * as reading from './reading.ts';
@@ -22,6 +23,7 @@ const { migrateMemory, uploadMemory, zipMemory, ...others } = {
   ...migrate,
   ...library,
   ...pageText,
+  ...links,
   ...large,
   ...extension,
   ...firstRelease,

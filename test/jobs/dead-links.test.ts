@@ -211,6 +211,12 @@ test('saving adds to what any computer has, and a page that fails is saved witho
   expect((await save('/')).notices).toEqual(['Saved without text, since the site refused it (500).']);
   expect(libraryText(site.url())).toContain('Boil water');
 
+  const silent = { ...web, timeoutMs: 20, network: { ...web.network, resolve: () => new Promise(() => {}) } };
+  expect(await saveUrl({ url: site.url('/', 'slow.test'), tags: [], keepsText: true }, run, silent)).toMatchObject({
+    delivered: 1,
+    notices: ['Saved without text, since the site took too long.'],
+  });
+
   site.requests.length = 0;
   expect((await save('/plain', { title: 'Plain', keepsText: false })).delivered).toBe(1);
   expect(site.requests).toEqual([]);

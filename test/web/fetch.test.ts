@@ -1,11 +1,14 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { createServer } from 'node:https';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import packet from 'dns-packet';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { isPrivateAddress } from '../../native-host/web/addresses.ts';
 import { fetchPage } from '../../native-host/web/fetch-page.ts';
 import { systemNetwork } from '../../native-host/web/network.ts';
+import { trusting } from '../../native-host/web/request.ts';
+import { makeCertificate } from '../support/certificates.ts';
 import { listen } from '../support/sockets.ts';
 import { loopbackNetwork, startSite } from '../support/web.ts';
 
@@ -114,6 +117,19 @@ test('sends no login, takes long headers and unpacks', async () => {
   expect((await get(site.url('/gzip').replace('//', '//me:secret@'))).content).toBe('one');
   expect(site.requests[0].headers).not.toHaveProperty('authorization');
   expect((await get(site.url('/br'))).content).toBe('two');
+});
+
+test('a secure site needs a certificate for its name, from an authority that is trusted', async () => {
+  const certificate = makeCertificate('DNS:site.test');
+  const server = createServer(certificate, (_, response) => response.end('secure'));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  const network = loopbackNetwork({ 'site.test': '127.0.0.1', 'other.test': '127.0.0.1' });
+  const from = (name, trust) => get(`https://${name}:${server.address().port}/`, { network, trust });
+  const trust = trusting(certificate.certFile);
+  expect((await from('site.test', trust)).content).toBe('secure');
+  await expect(from('other.test', trust)).rejects.toThrow('ALTNAME');
+  await expect(from('site.test')).rejects.toThrow('SELF_SIGNED');
 });
 
 test('takes 20 MB after unpacking, and says why it has no other page', async () => {

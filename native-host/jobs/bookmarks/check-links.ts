@@ -73,6 +73,7 @@ async function checkSelection(request: CheckRequest, run: Run, web: Web): Promis
     await checkEach(left, {
       ...web,
       signal: run.signal,
+      caFile: run.caFile,
       allowsPrivate: request.private ?? false,
       pauses: sitePauses(),
       onPause: pauseSite,

@@ -1,6 +1,7 @@
 import { libraryEntry } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { LIMITS } from '../../protocol/limits.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
@@ -10,6 +11,7 @@ import { asFailure, WebFailure } from '../../web/failure.ts';
 import { fetchPage } from '../../web/fetch-page.ts';
 import { systemNetwork } from '../../web/network.ts';
 import { openReader } from '../../web/reader.ts';
+import { trusting } from '../../web/request.ts';
 import type { Web } from './check-links.ts';
 import { annotate } from './save.ts';
 
@@ -22,22 +24,20 @@ export interface SaveRequest {
   dryRun?: boolean;
 }
 
-async function readPage(url: string, { signal }: Run, web: Web): Promise<Extracted | WebFailure> {
-  const reader = openReader(signal, web.reader);
-  const { network = systemNetwork, timeoutMs } = web;
+async function readPage(url: string, run: Run, web: Web): Promise<Extracted | WebFailure> {
+  const { network = systemNetwork, timeoutMs = LIMITS.pageSeconds * 1000 } = web;
+  const { read, close } = openReader(run.signal, web.reader);
+  // With no queue to wait in, looking up names counts against the time too.
+  const deadline = AbortSignal.timeout(timeoutMs);
+  const signal = AbortSignal.any([run.signal, deadline]);
   try {
-    const { status, content } = await fetchPage(url, {
-      network,
-      signal,
-      timeoutMs,
-      allowsPrivate: true,
-      read: reader.read,
-    });
+    const trust = trusting(run.caFile);
+    const { status, content } = await fetchPage(url, { network, signal, trust, allowsPrivate: true, read });
     return content ?? new WebFailure('refused', String(status));
   } catch (error) {
-    return asFailure(error);
+    return error === deadline.reason ? new WebFailure('timeout') : asFailure(error);
   } finally {
-    reader.close();
+    close();
   }
 }
 
