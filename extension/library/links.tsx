@@ -3,10 +3,10 @@ import { useState } from 'preact/hooks';
 import { type CheckSummary, describeCheck, waybackUrl } from '../../native-host/protocol/links.ts';
 import type { Hit, Selection } from '../../native-host/protocol/results.ts';
 import { counted, shorten } from '../../native-host/protocol/wording.ts';
-import { Button, Card, Check, Notices, ProblemNote } from '../ui/controls.tsx';
+import { Button, Card, Check, Notices, ProblemNote, ProgressBar } from '../ui/controls.tsx';
 import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
-import { type Job, JobProgress } from '../ui/job.tsx';
+import type { Job } from '../ui/job.tsx';
 
 interface CheckLinksProps {
   /** The page's, so that it goes on while this card is closed. */
@@ -35,9 +35,7 @@ export function CheckLinks({ job, selection, count, onQuery, onClose }: CheckLin
 
   return (
     <Card title="Check links">
-      <p class="muted">
-        Mailmarks asks each site whether your pages are still there, one a second. Nothing is deleted or changed.
-      </p>
+      <p class="muted">Mailmarks asks each site whether your pages are still there. Nothing is deleted or changed.</p>
       {job.busy || (
         <>
           <Check checked={keepText} onValue={setKeepText}>
@@ -48,7 +46,11 @@ export function CheckLinks({ job, selection, count, onQuery, onClose }: CheckLin
           </Check>
         </>
       )}
-      <JobProgress job={job} label="Checking links" />
+      {job.busy ? (
+        <ProgressBar label="Checking links" progress={job.progress} />
+      ) : (
+        <ProblemNote problem={job.problem} />
+      )}
       {result && (
         <>
           <p role="status">{[...(isCancelled ? ['Stopped.'] : []), ...describeCheck(result)].join(' ')}</p>
@@ -63,7 +65,9 @@ export function CheckLinks({ job, selection, count, onQuery, onClose }: CheckLin
         </div>
       )}
       <div class="row">
-        {job.busy || (
+        {job.busy ? (
+          <Button onClick={job.cancel}>Stop</Button>
+        ) : (
           <Button primary disabled={count === 0} onClick={start}>
             {isCancelled ? 'Carry on' : `Check ${counted(count, 'link')}`}
           </Button>

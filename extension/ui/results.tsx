@@ -44,8 +44,8 @@ function Row({ hit }: { hit: Hit }): VNode {
     <>
       <p class="row">
         <strong class="clip grow">{title ? marked(title, marks.title) : marked(url, marks.url)}</strong>
-        {hit.link && <small class={`link-state ${hit.link.is}`}>{hit.link.is}</small>}
         <small class="clip tags">{marked(labelsOf(hit), marks.labels)}</small>
+        {hit.link && <small class={`link-state ${hit.link.is}`}>{hit.link.is}</small>}
       </p>
       <p class="clip muted">
         {passage

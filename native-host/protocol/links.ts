@@ -25,6 +25,7 @@ export interface CheckSummary {
 }
 
 export function describeCheck({ counts, unconfirmed, texts }: CheckSummary, dryRun = false): string[] {
+  const kept = texts ? texts.total - texts.skipped : 0;
   const seen = LINK_STATUSES.filter((status) => counts[status] > 0);
   return [
     seen.length > 0
@@ -32,7 +33,8 @@ export function describeCheck({ counts, unconfirmed, texts }: CheckSummary, dryR
       : 'No link was checked.',
     unconfirmed > 0 &&
       `${counted(unconfirmed, 'link')} will be marked as gone if a check on another day finds the same.`,
-    texts && `${dryRun ? 'Would keep' : 'Kept'} the text of ${counted(texts.total - texts.skipped, 'page')}.`,
+    texts &&
+      (kept > 0 ? `${dryRun ? 'Would keep' : 'Kept'} the text of ${counted(kept, 'page')}.` : 'There was no new text.'),
     !dryRun && texts?.waiting && `${grouped(texts.waiting)} still to be mailed.`,
   ].filter((line) => typeof line === 'string');
 }

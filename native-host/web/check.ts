@@ -19,7 +19,8 @@ export interface Checked {
 
 export interface Checking extends Omit<Pacing, 'width'> {
   allowsPrivate: boolean;
-  caFile?: string;
+  /** A further authority, in PEM form. */
+  ca?: string;
   network?: Network;
   timeoutMs?: number;
   text?: { isWanted(url: string): boolean; read(body: Body): Promise<Extracted> };
@@ -87,7 +88,7 @@ export async function checkEach(urls: readonly string[], options: Checking): Pro
   setMaxListeners(0, signal);
   const network = remembering(options.network ?? systemNetwork, signal);
   const inTurn = pacer({ ...options, signal, width: text ? DOWNLOADS : REQUESTS });
-  const trust = trusting(options.caFile);
+  const trust = trusting(options.ca);
   const sites = bySite(urls).values();
 
   async function work(): Promise<void> {

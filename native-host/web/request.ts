@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get as getSecure } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
@@ -18,8 +17,8 @@ const HEADERS = {
 const HEADER_BYTES = 128 * 1024;
 
 /** Trusts one more authority. It takes long to make, so a run makes it once. */
-export function trusting(caFile: string | undefined): SecureContext | undefined {
-  return caFile ? createSecureContext({ ca: [...rootCertificates, readFileSync(caFile, 'utf8')] }) : undefined;
+export function trusting(pem: string | undefined): SecureContext | undefined {
+  return pem ? createSecureContext({ ca: [...rootCertificates, pem] }) : undefined;
 }
 
 /** One GET, to these addresses and no others: a second look-up could give one that was never judged. */

@@ -10,7 +10,7 @@ test('the library page checks links, and offers what is left of gone and moved o
     { '/old': [301, { location: '/bread' }], '/bread': article('Bread', 'Knead') },
     '127.0.0.2',
   );
-  const slow = await startSite({ '/': () => {} }, '127.0.0.3');
+  const slow = await startSite({ '*': () => {} }, '127.0.0.3');
   const machine = atTime(createMachine(), -2 * 86_400_000);
   await machine.ok('config', 'set', 'bookmarks.to', `maildir:${machine.home}/mail`);
   await machine.ok('save', gone.url('/soup'));
@@ -18,23 +18,23 @@ test('the library page checks links, and offers what is left of gone and moved o
   await machine.ok('check-links', '--private');
   const links = [
     { url: moved.url('/old'), title: 'Sourdough bread', folder: ['Menu'], tags: ['baking'], note: 'For Sunday' },
-    { url: slow.url(), title: 'A slow site', folder: ['Menu'], tags: [] },
+    ...['/a', '/b'].map((path) => ({ url: slow.url(path), title: 'A slow site', folder: ['Menu'], tags: [] })),
   ];
   await atTime(machine, 0).ok('sync', machine.write('b.json', JSON.stringify(links)));
 
   const page = await (await launchChromium(machine)).open('library');
-  const click = (name) => page.getByRole('button', { name }).click();
+  const click = (name) => page.getByRole('button', { name, exact: true }).click();
   await click('Check links…');
   await page.getByLabel('Include addresses on my own network').check();
   await page.getByLabel('Keep and mail the text').check();
-  await click('Check 3 links');
-  await page.getByText('2 of 3').waitFor();
+  await click('Check 4 links');
+  await page.getByText('2 of 4').waitFor();
   await inspectPage(page, 'links-checking');
-  await click('Cancel');
+  await click('Stop');
   await page.getByText('Stopped. 1 moved, 1 gone. Kept the text of 1 page.').waitFor();
-  slow.pages['/'] = 403;
+  slow.pages['*'] = 403;
   await click('Carry on');
-  await page.getByText('1 moved, 1 gone, 1 unknown.').waitFor();
+  await page.getByText('1 moved, 1 gone, 2 unknown.').waitFor();
   expect([gone.requests.length, moved.requests.length]).toEqual([3, 2]);
   await inspectPage(page, 'links-checked');
 

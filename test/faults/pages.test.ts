@@ -13,10 +13,10 @@ const HARD_PAGES = {
     write();
   },
   deep: () => filled('<div>'),
-  wide: () => filled('<p>a'),
-  entities: () => filled('&lt;'),
   attribute: () => `<p class="${filled('a ')}`,
   ...(process.env.FAULTS && {
+    wide: () => filled('<p>a'),
+    entities: () => filled('&lt;'),
     bushy: () => filled(`${'<div>a, '.repeat(55)}${'</div>'.repeat(55)}`),
     attributes: () => `<p ${Array.from({ length: 2e6 }, (_, at) => `a${at}`).join(' ')}>`,
     strays: () => `${'<i>'.repeat(4900)}${filled('</b>')}`,

@@ -198,6 +198,14 @@ test('a note that was on its way keeps the old entry in sight', async () => {
   expect([found(''), libraryEntry(OLD).note]).toEqual([[NEW, OLD], 'Late']);
 });
 
+test('a very long page is saved with the start of its text, and a notice', async () => {
+  const site = await startSite({ '/': article('Long', ...Array(600).fill('Some words, and more. '.repeat(100))) });
+  await computer();
+  const { notices } = await saveUrl({ url: site.url(), tags: [], keepsText: true }, run, web);
+  expect(notices).toEqual([expect.stringContaining('was cut')]);
+  expect(libraryText(site.url()).length).toBeGreaterThan(490_000);
+});
+
 test('saving adds to what any computer has, and a page that fails is saved without text', async () => {
   const site = await startSite({ '/': article('Soup', 'Boil water') });
   const save = (path, more = {}) => saveUrl({ url: site.url(path), tags: [], keepsText: true, ...more }, run, web);

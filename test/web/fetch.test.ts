@@ -126,7 +126,7 @@ test('a secure site needs a certificate for its name, from an authority that is 
   onTestFinished(() => server.close().closeAllConnections());
   const network = loopbackNetwork({ 'site.test': '127.0.0.1', 'other.test': '127.0.0.1' });
   const from = (name, trust) => get(`https://${name}:${server.address().port}/`, { network, trust });
-  const trust = trusting(certificate.certFile);
+  const trust = trusting(certificate.cert.toString());
   expect((await from('site.test', trust)).content).toBe('secure');
   await expect(from('other.test', trust)).rejects.toThrow('ALTNAME');
   await expect(from('site.test')).rejects.toThrow('SELF_SIGNED');

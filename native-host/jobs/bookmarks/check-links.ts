@@ -1,3 +1,4 @@
+import { readAuthority } from '../../accounts/access.ts';
 import { openJournal } from '../../library/links/journal.ts';
 import { urlKey } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
@@ -73,7 +74,7 @@ async function checkSelection(request: CheckRequest, run: Run, web: Web): Promis
     await checkEach(left, {
       ...web,
       signal: run.signal,
-      caFile: run.caFile,
+      ca: run.caFile && readAuthority(run.caFile),
       allowsPrivate: request.private ?? false,
       pauses: sitePauses(),
       onPause: pauseSite,

@@ -1,3 +1,4 @@
+import { readAuthority } from '../../accounts/access.ts';
 import { libraryEntry } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -31,7 +32,7 @@ async function readPage(url: string, run: Run, web: Web): Promise<Extracted | We
   const deadline = AbortSignal.timeout(timeoutMs);
   const signal = AbortSignal.any([run.signal, deadline]);
   try {
-    const trust = trusting(run.caFile);
+    const trust = trusting(run.caFile && readAuthority(run.caFile));
     const { status, content } = await fetchPage(url, { network, signal, trust, allowsPrivate: true, read });
     return content ?? new WebFailure('refused', String(status));
   } catch (error) {
@@ -58,7 +59,9 @@ export async function saveUrl(request: SaveRequest, run: Run, web: Web = {}): Pr
   const failure = fetched instanceof WebFailure ? fetched : page?.text === '' && keepsText && new WebFailure('empty');
   const notices = [
     ...(failure ? [`Saved without ${keepsText ? 'text' : 'a title'}, since ${failure.message}.`] : []),
-    ...(keepsText && page?.isCut ? ['The page is very long, so its text was cut.'] : []),
+    ...(keepsText && page?.isCut && page.text.length <= LIMITS.textBytes
+      ? ['The page is very long, so its text was cut.']
+      : []),
   ];
   return sumOf({ notices }, saved);
 }
