@@ -67,6 +67,28 @@ test('an answer clears a mark and starts the count again, and a failure does nei
   expect(seen).toEqual([0, 0, 0, 0, 1, 1, 0]);
 });
 
+test('being offline marks nothing', async () => {
+  const site = await startSite();
+  vi.setSystemTime(NOON);
+  await computer([site.url('/', 'site.test')]);
+  const network = loopbackNetwork({ 'site.test': new Error('EAI_AGAIN') });
+  for (const hours of [0, 24]) {
+    vi.setSystemTime(NOON + hours * HOUR);
+    expect(await checkLinks({ query: '' }, run, { network })).toMatchObject({
+      counts: { unknown: 1 },
+      notices: [expect.stringContaining('may be offline')],
+    });
+  }
+  expect(found('is:gone')).toEqual([]);
+});
+
+test('save keeps no text for someone who always leaves it out', async () => {
+  const site = await startSite({ '/': article('Soup', 'Boil water') });
+  await (await computer()).ok('config', 'set', 'bookmarks.keepText', 'false');
+  await saveUrl({ url: site.url(), tags: [], keepsText: true }, run, web);
+  expect([libraryEntry(site.url()).title, libraryText(site.url())]).toEqual(['Soup', undefined]);
+});
+
 test('a sign-in page that answers for every plain site marks nothing', async () => {
   const portal = await startSite({ '/moved': [301, { location: '/login' }], '/login': 200 });
   const secure = [];

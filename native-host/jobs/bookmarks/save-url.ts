@@ -44,11 +44,13 @@ async function readPage(url: string, run: Run, web: Web): Promise<Extracted | We
 
 /** Adds a page to the library with its text. To an entry that is there, it adds the tags and the note. */
 export async function saveUrl(request: SaveRequest, run: Run, web: Web = {}): Promise<Summary> {
-  const { url, title, tags, note, keepsText, dryRun } = request;
+  const { url, title, tags, note, dryRun } = request;
   if (!URL.canParse(url))
     throw new MailmarksError('usage', `That is no whole address, such as https://example.org/: ${url}`);
+  const settings = loadSettings();
+  const keepsText = request.keepsText && settings.bookmarks.keepText;
   // No site is contacted for a page that could not be saved.
-  bookmarkMailbox(loadSettings());
+  bookmarkMailbox(settings);
   const needsPage = keepsText || !(title || libraryEntry(url)?.title);
   const fetched = needsPage ? await readPage(url, run, web) : undefined;
   const page = fetched instanceof WebFailure ? undefined : fetched;
