@@ -59,3 +59,13 @@ test.each(['README.md', ...PAGES])('the links in %s lead somewhere', (page) => {
   );
   expect(broken.map(([link]) => link)).toEqual([]);
 });
+
+test('no page, message or doc installs the package by its name, which is somebody else’s in the registry', () => {
+  const sources = ['extension', 'native-host', 'scripts'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).flatMap((name) =>
+      /\.(tsx?|js|html)$/.test(name) ? join(folder, name) : [],
+    ),
+  );
+  const byName = /\b(npx|npm (i|install|update|exec))( -\S+)* mailmarks(?![-\w])/;
+  expect(['README.md', ...PAGES, ...sources].filter((file) => byName.test(readFileSync(file, 'utf8')))).toEqual([]);
+});

@@ -1,8 +1,10 @@
 import browser from 'webextension-polyfill';
-import { kindOf, type Problem, toProblem } from '../../native-host/protocol/errors.ts';
+import { kindOf, type Problem, toProblem, traitsOf } from '../../native-host/protocol/errors.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
 import { callHost } from './host.ts';
 import { readSession } from './state.ts';
+
+export const BADGE_ALARM = 'badge';
 
 const FAILED = '#c4291c';
 const WAITING = '#8a5a00';
@@ -20,18 +22,25 @@ function hasFailure({ bookmarks, uploads, sources, backups, refusedCount, proble
   );
 }
 
-/** "!" when something needs the user, a number for bookmarks that wait, and otherwise nothing. */
-export async function refreshBadge(): Promise<void> {
-  let failed: boolean;
-  let waiting = (await readSession()).held?.count ?? 0;
-  try {
-    const status = await callHost('status', {});
-    failed = hasFailure(status);
-    waiting += status.bookmarks.waiting;
-  } catch (error) {
-    failed = needsUser(toProblem(error));
-  }
+async function show(failed: boolean, waitingAtHost = 0): Promise<void> {
+  const waiting = waitingAtHost + ((await readSession()).held?.count ?? 0);
   const count = waiting > 999 ? `${Math.floor(waiting / 1000)}k` : String(waiting || '');
-  await browser.action.setBadgeBackgroundColor({ color: failed ? FAILED : WAITING });
-  await browser.action.setBadgeText({ text: failed ? '!' : count });
+  await Promise.all([
+    browser.action.setBadgeBackgroundColor({ color: failed ? FAILED : WAITING }),
+    browser.action.setBadgeText({ text: failed ? '!' : count }),
+  ]);
+}
+
+/** "!" when something needs the user, a number for bookmarks that wait, and otherwise nothing. */
+export const showStatus = (status: Status): Promise<void> => show(hasFailure(status), status.bookmarks.waiting);
+
+export async function refreshBadge(): Promise<void> {
+  try {
+    await showStatus(await callHost('status', {}));
+  } catch (error) {
+    const problem = toProblem(error);
+    // Installing happens outside the browser, and nothing tells of it.
+    if (traitsOf(problem).needsInstall) browser.alarms.create(BADGE_ALARM, { delayInMinutes: 0.5 });
+    await show(needsUser(problem));
+  }
 }

@@ -2,6 +2,7 @@ import browser from 'webextension-polyfill';
 import { type Bookmark, bookmarkKey, joinKey, keyDigest, skipReason } from '../../native-host/protocol/bookmark.ts';
 import { folderMatcher } from '../../native-host/protocol/lists.ts';
 import { allLinks, type Link, toBookmark } from '../shared/tree.ts';
+import { followExcluded } from './excluded.ts';
 import { callHost } from './host.ts';
 import { currentMirror } from './mirror.ts';
 import { readRenamed } from './renamed.ts';
@@ -45,7 +46,7 @@ export async function findDifference(some?: () => Promise<Link[]>): Promise<Diff
     callHost('status', {}),
     browser.storage.local.get('treeDigest'),
   ]);
-  const links = withoutExcluded(all, status.excludedFolders);
+  const links = withoutExcluded(all, await followExcluded(status.excludedFolders));
   // A browser's title and URL are nearly always a key as they stand, and parsing every URL takes half as long as getTree.
   const digests = links.map(({ title, url }) => keyDigest(joinKey(title, url)));
   const isSent = (link: Link, at: number): boolean =>

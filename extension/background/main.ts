@@ -2,7 +2,7 @@ import browser from 'webextension-polyfill';
 import { openOptions } from '../shared/pages.ts';
 import type { Command, MigrationOrder } from '../shared/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
-import { refreshBadge } from './badge.ts';
+import { BADGE_ALARM, refreshBadge } from './badge.ts';
 import { cancelUpload, runUploads, tendMail } from './mail.ts';
 import { cancelMigration, closeMigration, runMigration } from './migration.ts';
 import { onEntered, suggest } from './omnibox.ts';
@@ -56,7 +56,7 @@ browser.commands.onCommand.addListener(onShortcut);
 const withMail = (bookmarks: () => Promise<void>) => awake.then(() => Promise.all([bookmarks(), tendMail()]));
 
 browser.notifications.onClicked.addListener(openOptions);
-browser.alarms.onAlarm.addListener(() => withMail(tick));
+browser.alarms.onAlarm.addListener(({ name }) => (name === BADGE_ALARM ? refreshBadge() : withMail(tick)));
 browser.runtime.onStartup.addListener(() => withMail(catchUp));
 browser.runtime.onInstalled.addListener(({ reason }) => {
   addMenuItems();

@@ -1,6 +1,8 @@
 import type browser from 'webextension-polyfill';
 import { toProblem } from '../../native-host/protocol/errors.ts';
 import type { Reply, RequestType } from '../../native-host/protocol/requests.ts';
+import type { Status } from '../../native-host/protocol/results.ts';
+import { showStatus } from './badge.ts';
 import { callHost, holdHost } from './host.ts';
 
 /** Lets one of our pages use the background's port to the host. Its requests outlive the page. */
@@ -25,6 +27,8 @@ export function relay(page: browser.Runtime.Port): void {
         onProgress: (progress) => reply({ id, progress }),
       });
       reply({ id, result });
+      // The badge never disagrees with a page, which is the first to see what was mended in a terminal.
+      if (type === 'status') showStatus(result as Status);
     } catch (error) {
       reply({ id, error: toProblem(error) });
     } finally {

@@ -1,15 +1,17 @@
 import type { ComponentChildren, VNode } from 'preact';
+import browser from 'webextension-polyfill';
 import { type Problem, traitsOf } from '../../native-host/protocol/errors.ts';
 import { GMAIL_GUIDE } from '../../native-host/protocol/gmail-guide.ts';
 import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
 import { pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
-import { type Loaded, useAction, useSession } from '../ui/hooks.ts';
+import { type Loaded, useAction, useLoaded, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { remedyFor } from '../ui/remedy.tsx';
 import { SyncView } from '../ui/sync-view.tsx';
 import { AccountForm } from './account-form.tsx';
+import { InstallHelp } from './install-help.tsx';
 import type { Overview } from './overview.ts';
 
 export function Step(props: { number: number; title: string; done: boolean; children?: ComponentChildren }): VNode {
@@ -32,13 +34,31 @@ export function Step(props: { number: number; title: string; done: boolean; chil
 
 function HostHelp({ problem }: { problem: Problem }): VNode {
   if (!traitsOf(problem).needsInstall) return <ProblemNote problem={problem} />;
-  const { text, action } = remedyFor(problem);
   return (
     <>
-      <p>{text}</p>
-      {action}
-      <p class="muted">It needs Node.js 20.19 or later. This page goes on by itself once that is done.</p>
+      <p>{remedyFor(problem).text}</p>
+      <InstallHelp />
+      <p class="muted">This page goes on by itself once that is done.</p>
     </>
+  );
+}
+
+const HOW_TO_PIN =
+  location.protocol === 'moz-extension:'
+    ? 'Press the puzzle piece in the toolbar, then the gear beside Mailmarks, and choose “Pin to Toolbar”.'
+    : 'Press the puzzle piece in the toolbar, then the pin beside Mailmarks.';
+
+/** A browser that does not tell leaves the step open. */
+function PinStep({ number }: { number: number }): VNode {
+  const { value } = useLoaded(async () => browser.action.getUserSettings(), { everyMs: 1000 });
+  const isPinned = value?.isOnToolbar === true;
+  return (
+    <Step number={number} title={isPinned ? 'The button is on the toolbar' : 'Pin the toolbar button'} done={isPinned}>
+      <p class="muted">
+        It saves the page that you are on, searches your library, and shows when something needs you.
+        {!isPinned && ` Browsers hide it at first. ${HOW_TO_PIN}`}
+      </p>
+    </Step>
   );
 }
 
@@ -91,6 +111,7 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
             </p>
           )}
         </Step>
+        <PinStep number={5} />
       </ol>
       {value && (
         <p class="muted">

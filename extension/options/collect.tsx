@@ -10,19 +10,20 @@ import { host } from '../ui/host.ts';
 import { JobProgress, Stopped, useJob } from '../ui/job.tsx';
 import { NeedsAccount, receivers } from './destination.tsx';
 import type { SectionProps } from './overview.ts';
+import { Schedule } from './schedule.tsx';
 import { SourceForm } from './source-form.tsx';
 
 export function Collect({ status, settings: { accounts }, reload }: SectionProps): VNode {
   const [editing, setEditing] = useState<{ source?: SourceView }>();
   if (editing)
     return <SourceForm {...editing} accounts={accounts} reload={reload} onClose={() => setEditing(undefined)} />;
-  if (receivers(accounts).length + status.sources.length === 0) return <NeedsAccount title="Collect mail" />;
+  if (receivers(accounts).length + status.sources.length + status.backups.length === 0)
+    return <NeedsAccount title="Collect mail" />;
   return (
     <>
       <Card title="Collect mail">
         <p class="muted">
-          Gathers mail from your other accounts into one mailbox, while this browser is open. To collect without a
-          browser, run <code>mailmarks schedule add</code>. For Gmail there is a guide:{' '}
+          Gathers mail from your other accounts into one mailbox. For Gmail there is a guide:{' '}
           <a href="#gmail">{GMAIL_GUIDE.title}</a>.
         </p>
         <Button primary={status.sources.length === 0} onClick={() => setEditing({})}>
@@ -32,6 +33,7 @@ export function Collect({ status, settings: { accounts }, reload }: SectionProps
       {status.sources.map((source) => (
         <Source key={source.name} source={source} reload={reload} onChange={() => setEditing({ source })} />
       ))}
+      <Schedule usualMinutes={Math.min(60, ...status.sources.map(({ everyMinutes }) => everyMinutes))} />
     </>
   );
 }

@@ -10,6 +10,7 @@ import { MailboxCheck } from './check.tsx';
 import { Checklist } from './checklist.tsx';
 import { Collect } from './collect.tsx';
 import { GmailGuide } from './gmail-guide.tsx';
+import { History } from './history.tsx';
 import { Import } from './import.tsx';
 import { Move } from './move/move.tsx';
 import { loadOverview, type SectionProps } from './overview.ts';
@@ -26,6 +27,7 @@ const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) =
   check: ['Check my mailbox', MailboxCheck],
   accounts: ['Accounts', Accounts],
   settings: ['Settings', Settings],
+  history: ['History', History],
   activity: ['Activity', Activity],
 };
 

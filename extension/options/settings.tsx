@@ -3,8 +3,9 @@ import { useState } from 'preact/hooks';
 import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
-import { useAction } from '../ui/hooks.ts';
+import { useAction, useTabState } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { ExcludedFolders } from './excluded-folders.tsx';
 import type { SectionProps } from './overview.ts';
 import { StarredText } from './starred-text.tsx';
 
@@ -18,23 +19,30 @@ const LIMITS = {
 
 export function Settings({ settings: { bookmarks, collecting, limits, accounts }, reload }: SectionProps): VNode {
   // Only what the user changed is saved, so a change made elsewhere meanwhile is kept.
-  const [changes, setChanges] = useState<Changes>({});
+  const [changes, setChanges] = useTabState<Changes>('settings', {});
+  const [rule, setRule] = useTabState('excluded-rule', '');
   const [saved, setSaved] = useState(false);
   const saving = useAction();
 
   function bind<T>(key: keyof Changes, stored: T): [value: T, set: (value: T) => void] {
     const set = (value: T): void => {
       setSaved(false);
-      setChanges((earlier) => ({ ...earlier, [key]: value }));
+      setChanges({ ...changes, [key]: value });
     };
     return [key in changes ? (changes[key] as T) : stored, set];
   }
 
   async function save(): Promise<void> {
-    await host('settings.set', { values: changes });
+    const typed = rule.trim() && { 'bookmarks.excludedFolders': [...new Set([...excluded, rule.trim()])] };
+    await host('settings.set', { values: { ...changes, ...typed } });
     await reload();
-    setChanges({});
+    discard();
     setSaved(true);
+  }
+
+  function discard(): void {
+    setChanges({});
+    setRule('');
   }
 
   const [to, setTo] = bind('bookmarks.to', bookmarks.to ?? '');
@@ -44,6 +52,7 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
   const [keepText, setKeepText] = bind('bookmarks.keepText', bookmarks.keepText);
   const [excluded, setExcluded] = bind('bookmarks.excludedFolders', bookmarks.excludedFolders);
   const [notices, setNotices] = bind('collecting.failureNotices', collecting.failureNotices);
+  const isChanged = Object.keys(changes).length > 0 || rule !== '';
   const mailed = accounts.filter(({ smtp }) => smtp);
   const mailboxes = {
     [bookmarks.to ?? '']: bookmarks.to ?? 'Nowhere yet',
@@ -75,13 +84,6 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
           onValue={setPrefix}
           hint={`Subjects read like “${prefix && `${prefix}:`}Page title”.`}
         />
-        <Field
-          label="Excluded folders"
-          multiline
-          value={excluded.join('\n')}
-          onValue={(text) => setExcluded(text ? text.split('\n') : [])}
-          hint="One a line: a folder’s name, or a path such as Toolbar / Work."
-        />
         <Check checked={automatic} onValue={setAutomatic}>
           Sync automatically
         </Check>
@@ -90,6 +92,7 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
         </Check>
         {keepText && <StarredText />}
       </Card>
+      <ExcludedFolders rules={excluded} onRules={setExcluded} typed={rule} onTyped={setRule} />
       <Card title="Collecting">
         <Check checked={notices} onValue={setNotices}>
           Put a notice in my inbox when collecting has stopped, or mail was set aside
@@ -115,12 +118,13 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
           })}
         </div>
       </Card>
-      <ProblemNote problem={saving.problem} />
-      <div class="row">
+      <div class={isChanged || saved ? 'row save-bar in-view' : 'row save-bar'}>
+        <ProblemNote problem={saving.problem} />
         <Button primary type="submit" disabled={saving.busy}>
           Save
         </Button>
-        <span role="status">{saved && 'Saved.'}</span>
+        {isChanged && <Button onClick={discard}>Discard</Button>}
+        <span role="status">{isChanged ? 'Not saved yet.' : saved && 'Saved.'}</span>
       </div>
     </Form>
   );

@@ -3,9 +3,7 @@ import type { ErrorCode, Problem } from '../../native-host/protocol/errors.ts';
 import { moment } from '../../native-host/protocol/wording.ts';
 import { openOptions } from '../shared/pages.ts';
 import { tellBackground } from '../shared/sync-state.ts';
-import { Advice, Button, CopyCommand } from './controls.tsx';
-
-const INSTALL_COMMAND = 'npm install -g mailmarks\nmailmarks install';
+import { Advice, Button } from './controls.tsx';
 
 interface Remedy {
   title: string;
@@ -23,6 +21,11 @@ const toAccount = (label: string): VNode => (
     {label}
   </Button>
 );
+const toChecklist = (label: string): VNode => (
+  <Button primary onClick={() => openOptions()}>
+    {label}
+  </Button>
+);
 const offline: Remedy = {
   title: 'Offline',
   text: ({ message }) => `${message} Mailmarks tries again by itself.`,
@@ -37,22 +40,18 @@ const login: Remedy = {
 const REMEDIES: Partial<Record<ErrorCode, Remedy>> = {
   'host-missing': {
     title: 'Mailmarks is not installed on this computer',
-    text: () => 'A browser cannot send mail by itself. Run this in a terminal:',
-    action: <CopyCommand command={INSTALL_COMMAND} />,
+    text: () => 'A browser cannot send mail by itself, so a small program does that for it.',
+    action: toChecklist('Show how to install it'),
   },
   'host-too-old': {
     title: 'Mailmarks needs an update',
-    text: ({ message }) => `${message} Run this in a terminal:`,
-    action: <CopyCommand command={INSTALL_COMMAND} />,
+    text: ({ message }) => message,
+    action: toChecklist('Show how to update it'),
   },
   'no-destination': {
     title: 'No mail account yet',
     text: () => 'Tell Mailmarks which mailbox your bookmarks should go to.',
-    action: (
-      <Button primary onClick={() => openOptions()}>
-        Add an account
-      </Button>
-    ),
+    action: toChecklist('Add an account'),
   },
   'login-refused': login,
   'sign-in-again': { ...login, title: 'Sign in again', text: ({ message }) => message },

@@ -4,6 +4,7 @@ import { PROTOCOL_VERSION } from '../protocol/identity.ts';
 import type { SyncSummary } from '../protocol/results.ts';
 import { VERSION } from '../protocol/version.ts';
 import { shorten } from '../protocol/wording.ts';
+import { HISTORY_HANDLERS } from './history-handlers.ts';
 import { LIBRARY_HANDLERS } from './library-handlers.ts';
 import { MAIL_HANDLERS } from './mail-handlers.ts';
 import { MIGRATION_HANDLERS } from './migration-handlers.ts';
@@ -42,7 +43,6 @@ export const HANDLERS: Handlers = {
   'account.remove': async ({ name }) => (await accounts()).removeAccount(name),
   'test-message': async (_, run) => (await import('../jobs/setup/test-message.ts')).sendTestMessage(run),
 
-  'history.mirror': async (known) => (await import('../jobs/bookmarks/mirror.ts')).mirrorPage(known),
   'batch.bookmarks'({ batch, continues, bookmarks }, _, port) {
     if (continues) port.batches.assertKnown(batch);
     port.batches.addBookmarks(batch, bookmarks);
@@ -75,6 +75,7 @@ export const HANDLERS: Handlers = {
     );
   },
 
+  ...HISTORY_HANDLERS,
   ...LIBRARY_HANDLERS,
   ...MAIL_HANDLERS,
   ...MIGRATION_HANDLERS,

@@ -36,6 +36,7 @@ export const MAIL_HANDLERS = {
   },
   'schedule.list': async () => (await schedules()).listSchedules(),
   'schedule.add': async ({ everyMinutes }) => (await schedules()).addSchedule(everyMinutes),
+  'schedule.remove': async () => (await schedules()).removeSchedules(),
 
   verify: async (request, run) => (await import('../jobs/mail/verify.ts')).verify(request, run),
   'aside.save': async () => (await setAside()).saveSetAside(),

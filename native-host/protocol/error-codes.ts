@@ -149,7 +149,10 @@ export const ERRORS = {
     advice: 'Nothing more is sent for now. Run `mailmarks doctor` to restore the newest backup.',
   },
   'newer-release': { kind: 'failure', reach: 'run', advice: 'It was left untouched. Update Mailmarks to open it.' },
-  'broken-install': { kind: 'failure', advice: 'Install it again with `npm install -g --include=optional mailmarks`.' },
+  'broken-install': {
+    kind: 'failure',
+    advice: 'Install it again as you did before, and add `--include=optional` to the npm command.',
+  },
   unexpected: { kind: 'failure', advice: 'Run `mailmarks doctor`, and report this together with what it prints.' },
 } as const satisfies Record<string, ErrorTraits>;
 

@@ -113,6 +113,12 @@ export const requestSchemas = {
   'account.remove': z.object({ name }),
   'test-message': nothing,
   'history.mirror': z.object({ epoch: line, after: z.int().min(0) }),
+  /** The newest first, of those with every word of the query. */
+  'history.list': z.object({ query: z.string().default(''), offset, limit: z.int().min(0).max(1000).default(50) }),
+  'history.forget': z.union([z.object({ links: z.array(link) }), z.object({ query: z.string() })]),
+  'history.add': link,
+  'history.backups': nothing,
+  'history.restore': z.object({ madeAt: z.iso.datetime() }),
   'batch.bookmarks': z.object({
     batch,
     continues,
@@ -189,6 +195,7 @@ export const requestSchemas = {
   'schedule.list': nothing,
   /** Has the system's scheduler collect while no browser is open. */
   'schedule.add': z.object({ everyMinutes: z.int().min(1).max(1440) }),
+  'schedule.remove': nothing,
   /** Without a name, the sources that are due. */
   collect: z.object({ name: name.optional(), automatic, approved: z.boolean().default(false) }),
   /** Each end is an account's name, or `maildir:` and a whole path. */
@@ -218,6 +225,11 @@ export interface Replies extends LibraryReplies {
   'test-message': { to: string };
   /** Digests of the history's keys past `after`, or from the start if the epoch is no longer the same. */
   'history.mirror': { epoch: string; digests: string[]; cursor: number; more: boolean };
+  'history.list': { total: number; links: Pick<Bookmark, 'title' | 'url'>[] };
+  'history.forget': { forgotten: number };
+  'history.add': null;
+  'history.backups': { madeAt: string }[];
+  'history.restore': null;
   'batch.bookmarks': null;
   'batch.file': null;
   profiles: { label: string; path: string }[];
@@ -248,6 +260,7 @@ export interface Replies extends LibraryReplies {
   'source.peek': Peek;
   'schedule.list': { scheduler: string; everyMinutes: number }[];
   'schedule.add': { scheduler: string; everyMinutes: number };
+  'schedule.remove': { scheduler: string; everyMinutes: number }[];
   collect: CollectSummary;
   'migrate.preview': MigrationSummary;
   'migrate.run': MigrationSummary;

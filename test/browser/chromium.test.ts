@@ -18,7 +18,7 @@ test('goes from install to mail: checklist, toolbar button, then new bookmarks b
   writeChromiumBookmarks(machine, numberedLinks(3));
   const chromium = await launchChromium(machine, { install: false });
   const { options } = chromium;
-  await options.getByText('mailmarks install').waitFor();
+  await options.getByText('mailmarks install').first().waitFor();
   await inspectPage(options, 'options-no-host');
 
   await machine.ok('install');
@@ -37,6 +37,7 @@ test('goes from install to mail: checklist, toolbar button, then new bookmarks b
   await options.getByRole('button', { name: 'Test and save' }).click();
   await options.getByRole('button', { name: 'Send a test message' }).click();
   await options.getByText('Test message sent').waitFor();
+  await expect.poll(chromium.badge).toBe('');
 
   expect(await options.evaluate(() => chrome.action.getTitle({}))).toBe('Sync bookmarks to mail');
   await chromium.pressButton();

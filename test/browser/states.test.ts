@@ -53,7 +53,6 @@ test('the popup and the options follow a sync through each way that it can end',
   await options.getByLabel('Messages a minute').fill('0');
   await options.getByLabel('Messages a day').fill('30');
   await options.getByLabel('Subject prefix').fill('Link');
-  await options.getByLabel('Excluded folders').fill('Private');
   await options.getByRole('button', { name: 'Save' }).click();
   await options.getByText('Saved.').waitFor();
   await inspectPage(options, 'options-settings');

@@ -104,7 +104,7 @@ function Keep({ request, onKept }: { request: MigrationRequest; onKept(): Promis
     <Card title="Keep it as a backup?">
       <p class="muted">
         New mail is then copied while this browser is open, and the copy keeps what the source deletes. To back up
-        without a browser, run <code>mailmarks schedule add</code>.
+        without a browser, <a href="#collect">switch on the schedule</a>.
       </p>
       <Form onSubmit={keep}>
         <Select label="Back up" value={every} options={INTERVALS} onValue={setEvery} />
