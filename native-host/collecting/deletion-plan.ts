@@ -1,5 +1,5 @@
 import type { Answer } from '../delivery/presence/answers.ts';
-import type { Standing } from '../delivery/presence/presence.ts';
+import type { Standing } from '../delivery/presence/standing.ts';
 import type { Deletion } from '../protocol/settings.ts';
 import { ANYWAY, counted } from '../protocol/wording.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
