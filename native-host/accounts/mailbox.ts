@@ -47,6 +47,10 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
   if (/^gmail:/i.test(text)) return fromGmailName(text, settings);
   if (/^[a-z\d]+:/i.test(text)) return fromUrl(text, settings);
 
+  if (/^(\.{0,2}|~)[/\\]|^\.$/.test(text))
+    throw new MailmarksError('usage', `"${text}" is a path, and no account.`, {
+      advice: `For a Maildir, write maildir:${text}. Mail in other files is read by \`mailmarks upload\`.`,
+    });
   const [name = '', ...folder] = parseFolder(text);
   const account = findAccount(name, settings);
   const route = (folder.length > 0 ? (['imap'] as const) : routes).find((protocol) => account[protocol]);

@@ -97,7 +97,7 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
         };
         for await (const item of readFromDisk(found, { ...reading, reached })) {
           const message = item.is === 'mail' ? toOutgoing(item) : note(item);
-          if (message) yield message;
+          if (message) yield Object.assign(message, { isPacked: reading.listings.has(String(found.path)) });
         }
         reached(1);
         reading.listings.delete(String(found.path));

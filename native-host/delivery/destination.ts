@@ -18,6 +18,8 @@ export interface Outgoing extends Mail {
   defect?: string;
   /** Its source has dropped it, so a copy that only looks like it is not good enough. */
   isOnlyCopy?: boolean;
+  /** It was read out of a zip, tar or gzip. */
+  isPacked?: boolean;
   /** Where its bytes are, if it is past the limit and `bytes` is only its beginning. */
   original?: { path: string | Buffer; start: number; end: number };
 }

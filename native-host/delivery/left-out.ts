@@ -59,8 +59,10 @@ export function trackLeftOut() {
                 advice: 'The rest is not held up. Check that it is there and can be read, then run the upload again.',
               },
             );
+      // The first is the upload's error, and needs no notice as well.
+      if (summary.stopped) skipFile(path, failure.message);
+      else skippedFiles.push({ path: String(path), reason: failure.message });
       summary.stopped ??= toProblem(failure);
-      skipFile(path, failure.message);
     },
 
     conclude(): Summary & { skippedFiles: SkippedFile[] } {

@@ -27,6 +27,8 @@ export interface Comparison {
   flagChanges: { record: MessageRecord; copy: Copy; add: string[]; remove: string[] }[];
   flaggedDeleted: number;
   empty: number;
+  /** Present, and not of our making. */
+  lookAlikes: number;
   /** Not of our making, and under the very UIDVALIDITY and UID that the source has them under. */
   identical: number;
 }
@@ -49,7 +51,7 @@ export function compare(listings: readonly Listing[], folders: readonly PlannedF
   );
   const result: Comparison = {
     folders: Array.from(rows.values(), ({ row }) => row),
-    ...{ toCopy: [], gone: [], refused: [], flagChanges: [], flaggedDeleted: 0, empty: 0, identical: 0 },
+    ...{ toCopy: [], gone: [], refused: [], flagChanges: [], flaggedDeleted: 0, empty: 0, lookAlikes: 0, identical: 0 },
   };
 
   function judge(listing: Listing, item: Listed, folder: PlannedFolder): keyof typeof counts {
@@ -67,8 +69,10 @@ export function compare(listings: readonly Listing[], folders: readonly PlannedF
       const change = record.flags === item.flags ? undefined : flagDifference(record.flags, item.flags);
       if (where.is === 'present' && change && change.add.length + change.remove.length > 0)
         result.flagChanges.push({ record: { ...record, flags: item.flags }, copy: where.copy, ...change });
-      if (where.is === 'present' && !where.copy.isOurs && item.ref === `${where.copy.uidValidity}.${where.copy.ref}`)
-        result.identical++;
+      if (where.is === 'present' && !where.copy.isOurs) {
+        result.lookAlikes++;
+        if (item.ref === `${where.copy.uidValidity}.${where.copy.ref}`) result.identical++;
+      }
       return where.is;
     }
     return 'missing';

@@ -1,3 +1,4 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { connector } from '../accounts/access.ts';
 import { assertNotGmail, type Mailbox, resolveMailbox } from '../accounts/mailbox.ts';
@@ -47,6 +48,22 @@ export function resolveEnds(request: MigrationRequest): [from: Mailbox, to: Mail
   return [from, to];
 }
 
+/** Checked before either end is connected to. A Maildir has its folders at its top, and would scatter them among other files. */
+function assertUsable(end: Mailbox, isDestination: boolean): void {
+  if (end.protocol !== 'maildir' || !existsSync(end.path)) return;
+  if (!statSync(end.path).isDirectory())
+    throw new MailmarksError('usage', `${end.path} is a file, and a Maildir is a folder.`, {
+      advice: `Nothing was copied. ${isDestination ? 'Name a new folder.' : 'For an mbox or an archive, use `mailmarks upload`.'}`,
+    });
+  const names = isDestination
+    ? readdirSync(end.path).filter((name) => !name.startsWith('.') && name !== 'lost+found')
+    : [];
+  if (names.length > 0 && !names.some((name) => /^(cur|new|tmp|mailmarks-folders\.json)$/.test(name)))
+    throw new MailmarksError('usage', `${end.path} holds other files, and is no Maildir.`, {
+      advice: 'Nothing was copied. Name a new folder within it.',
+    });
+}
+
 async function openSource(mailbox: Mailbox, run: Run): Promise<AccountSource> {
   if (mailbox.protocol === 'maildir') return (await import('./sources/maildir.ts')).maildirSource(mailbox.path);
   return (await import('./sources/imap.ts')).imapSource(connector(mailbox, 'source', run));
@@ -55,6 +72,8 @@ async function openSource(mailbox: Mailbox, run: Run): Promise<AccountSource> {
 /** Neither end is connected to yet, unless it takes a look to tell which destination this is. */
 export async function openEnds(given: MigrationRequest, run: Run): Promise<Ends> {
   const [from, to] = resolveEnds(given);
+  assertUsable(from, false);
+  assertUsable(to, true);
   const resend = new Set<string>();
   const target: Target = { mailbox: to, kind: 'mail', resend: { before: steadyNow() + 1, only: resend } };
   await identify(to, run);

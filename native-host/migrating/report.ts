@@ -22,8 +22,13 @@ const LISTED = 1000;
 const SAME_ACCOUNT =
   'The destination may be the source itself under another name: its mail has the very same numbers. Make sure before you close or empty either.';
 
-const sum = (folders: readonly MigratedFolder[], name: 'present' | 'discarded' | 'skipped' | 'missing'): number =>
-  folders.reduce((total, folder) => total + folder[name], 0);
+const NO_MAIL =
+  'The source has no mail in these folders. If you expected some, check that source and destination are the right way round.';
+
+const sum = (
+  folders: readonly MigratedFolder[],
+  name: 'messages' | 'present' | 'discarded' | 'skipped' | 'missing',
+): number => folders.reduce((total, folder) => total + folder[name], 0);
 
 export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): MigrationPlan {
   const { folders, toCopy, gone, flagChanges, freeBytes } = survey;
@@ -37,6 +42,7 @@ export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): Mi
     Math.max(1, bytes / pace.bytesPerDay, toCopy.length / pace.perDay, downloaded / source.bytesPerDay()),
   );
   const notices = [...survey.notices];
+  if (sum(folders, 'messages') === 0 && survey.unread.length === 0 && !run.automatic) notices.push(NO_MAIL);
   if (freeBytes !== undefined && bytes > freeBytes)
     notices.push(
       `The destination has room for ${size(freeBytes)} of these ${size(bytes)}. The rest waits until there is more.`,
@@ -63,9 +69,12 @@ export function settledIn({ folders, refused, unread }: Survey): Summary {
   return summary;
 }
 
-/** Whoever takes a second name for a second account might close the only one. A replica looks the same. */
-export function doubtsAbout({ folders, identical }: Survey): string[] {
-  return identical > sum(folders, 'present') / 2 ? [SAME_ACCOUNT] : [];
+/** What to know before closing the source. Where a run had nothing to copy, what was said before is not repeated. */
+export function doubtsAbout({ folders, identical, lookAlikes }: Survey, isNews: boolean): string[] {
+  // Whoever takes a second name for a second account might close the only one. A replica looks the same.
+  if (identical > sum(folders, 'present') / 2) return [SAME_ACCOUNT];
+  const notice = `For ${counted(lookAlikes, 'message')}, the copy is not by Mailmarks and was recognised by its header. Its body was not compared.`;
+  return isNews && lookAlikes > 0 ? [notice] : [];
 }
 
 export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promise<MigrationSummary['proof']> {

@@ -25,6 +25,8 @@ function noSuchFolder(rules: readonly string[]): MailmarksError {
 async function readSource({ source, request }: Ends, isStrict: boolean) {
   const { chosen, leftOut, idle } = chooseFolders(await source.folders(), request);
   if (idle.length > 0 && isStrict) throw noSuchFolder(idle);
+  if (chosen.length === 0 && isStrict)
+    throw new MailmarksError('usage', 'That leaves no folder to copy.', { advice: 'Check --folder and --exclude.' });
   const listed = await source.list(chosen);
   return {
     chosen,
@@ -66,13 +68,21 @@ export async function survey(
   const records = new Map(migrated.folders().map((record) => [record.path, record]));
   const earlier = new Map(Array.from(records, ([path, { names }]): [string, string[]] => [path, JSON.parse(names)]));
   const planned = placeFolders(chosen, request, { byRole, earlier, pathOf });
+  const shown = (names: readonly string[]): string =>
+    delivery.target.mailbox.protocol === 'maildir' ? names.join('/') || 'INBOX' : pathOf(names);
   const comparison = compare(listings, planned, {
     recordOf: ({ source }, ref) => migrated.withRef(records.get(source.path)?.number ?? 0, ref),
     whereIs: ({ names }, id) => delivery.presence.whereIs(names, id),
-    pathOf: ({ names }) =>
-      delivery.target.mailbox.protocol === 'maildir' ? names.join('/') || 'INBOX' : pathOf(names),
+    pathOf: ({ names }) => shown(names),
     doubted,
   });
+  for (const { source, names } of planned) {
+    const old = earlier.get(source.path);
+    if (old && pathOf(old) !== pathOf(names) && delivery.presence.countIn(old))
+      notices.push(
+        `"${nameOf(source)}" went to "${shown(old)}" before. That copy stays, and a second is made in "${shown(names)}".`,
+      );
+  }
   const { flaggedDeleted, empty } = comparison;
   if (flaggedDeleted > 0) notices.push(`Skipped ${counted(flaggedDeleted, 'message')} flagged deleted at the source.`);
   if (empty > 0) notices.push(`Skipped ${counted(empty, 'message')} with nothing in it.`);

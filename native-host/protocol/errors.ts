@@ -61,7 +61,7 @@ const SYSTEM_CODES: Record<string, [ErrorCode, string]> = {
   EROFS: ['not-permitted', 'The disk is read-only'],
   EEXIST: ['not-permitted', 'A file is in the way'],
   ENOENT: ['not-found', 'No such file or folder'],
-  ENOTDIR: ['not-found', 'No such file or folder'],
+  ENOTDIR: ['not-found', 'A file stands where this path needs a folder'],
   ELOOP: ['not-found', 'The link leads nowhere'],
   EISDIR: ['not-found', 'That is a folder, not a file'],
 };

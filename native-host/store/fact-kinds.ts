@@ -63,13 +63,15 @@ const backupRun = object<BackupRun>({
   proof: optional(object({ at: text, present: number, missing: number, gone: number })),
 });
 
-const uploadRequest = object<ValidParams<'upload.queue'> & { style?: Style }>({
+const uploadRequest = object<ValidParams<'upload.queue'> & { style?: Style; isPacked?: boolean }>({
   paths: listOf(text),
   to: text,
   tag: optional(text),
   style,
   labels: optional(boolean),
   spamAndTrash: optional(boolean),
+  /** Some of its mail came out of an archive. */
+  isPacked: optional(boolean),
 });
 
 const firstReleaseRefusal = object({
@@ -125,12 +127,13 @@ export const FACT_KINDS = {
   }),
   upload: object({ request: uploadRequest, unattended: boolean, stopped: optional(problem), since: optional(number) }),
   'past-upload': uploadRequest,
-  'past-migration': object<MigrationRequest>({
+  'past-migration': object<MigrationRequest & { isUnfinished?: boolean }>({
     from: text,
     to: text,
     folders: optional(listOf(text)),
     exclude: optional(listOf(text)),
     map: optional(listOf(text)),
+    isUnfinished: optional(boolean),
   }),
   'set-aside': firstReleaseRefusal,
 };

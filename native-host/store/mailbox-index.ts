@@ -184,9 +184,22 @@ export function indexOf(way: string) {
       const best = [...new Map(rows.map((row) => [row.folder, row])).values()].filter(
         ({ path }) => path === (within ?? path),
       );
-      for (const { folder, ref } of best.filter(({ takenFor }) => !takenFor))
+      for (const { folder, ref } of best.filter(({ takenFor }) => takenFor === null))
         database.run('UPDATE contents SET taken_for = ? WHERE folder = ? AND ref = ?', id, folder, ref);
       return best;
+    },
+
+    /** Has the look-alikes in a folder stand for no message, but those that `keeps` says. Returns whom they stood for. */
+    withdrawLookAlikes(fingerprint: string, path: string, keeps: (id: string) => boolean): string[] {
+      const taken = database
+        .all<{ folder: number; ref: Ref; id: string }>(
+          `SELECT folder, ref, taken_for AS id ${JOINED} AND fingerprint = ? AND path = ? AND taken_for != ''`,
+          ...[way, fingerprint, path],
+        )
+        .filter(({ id }) => !keeps(id));
+      for (const { folder, ref } of taken)
+        database.run("UPDATE contents SET taken_for = '' WHERE folder = ? AND ref = ?", folder, ref);
+      return taken.map(({ id }) => id);
     },
 
     /** Whether the other way showed a message of ours in the very same place. A copy of a mailbox has other UIDs. */

@@ -50,7 +50,9 @@ test('an account goes from Dovecot to Cyrus, to a Maildir and back, and is equal
       ...whole,
       delivered: 0,
       alreadyDelivered: 11,
-      notices: [expect.stringMatching(/already holds 11/)],
+      notices: [/already holds 11/, ...(user === 'old' ? [/For 11 messages.*not compared/] : [])].map((each) =>
+        expect.stringMatching(each),
+      ),
     });
     expect(await accountOf(dovecot, user)).toEqual(before);
   }

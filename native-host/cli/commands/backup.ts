@@ -48,8 +48,11 @@ async function add(
   const { folder: folders, every: everyMinutes } = options;
   const { data: backup, error } = backupSchema.safeParse({ ...options, from: second ?? first, folders, everyMinutes });
   if (error) throw new MailmarksError('usage', `That is not valid. ${describeIssue(error)}.`);
+  const before = savedBackups();
   const added = await withRun(options, (run) => addBackup({ name: second && first, backup }, run));
   if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
+  const [old, saved] = [before.get(added.name), findBackup(added.name)];
+  if (old && old.from !== saved.from) tell([['yellow', `This takes the place of the backup of ${old.from}.`]]);
   print(options, added, () => [
     `The backup ${added.name} works, and is saved. It runs while a browser with the extension is open.`,
     'To run it now, `mailmarks backup run`; without a browser, `mailmarks schedule add`.',

@@ -36,15 +36,23 @@ export function define(program: Command): void {
   sending(migrating).action(async (from: string, options: Sending & MigrationFlags) => {
     const { to, folder: folders, exclude, map, dryRun, json } = options;
     const request = { from, to, folders, exclude, map };
+    let told: string[] = [];
     const hooks = {
-      onPlan: (plan: MigrationPlan) => (json ? [] : [...planLines(plan.folders, plan), '']).forEach(tell),
+      onPlan(plan: MigrationPlan): void {
+        if (json) return;
+        told = plan.notices;
+        [...planLines(plan.folders, plan), ...told.map((notice): Line => [['yellow', notice]]), ''].forEach(tell);
+      },
       askAboutGone: canPrompt() ? askAboutGone : undefined,
     };
     const summary = await withRun(options, (run) =>
       dryRun ? previewMigration(request, run) : migrate(request, hooks, run),
     );
     if (summary.proof?.missing && !summary.stopped) process.exitCode = 1;
-    finish(options, summary, () => (dryRun ? planLines(summary.folders, summary.plan) : resultLines(summary)));
+    const notices = summary.notices.filter((notice) => !told.includes(notice));
+    finish(options, { ...summary, notices }, () =>
+      dryRun ? planLines(summary.folders, summary.plan) : resultLines(summary),
+    );
   });
 }
 
@@ -104,8 +112,21 @@ function resultLines(summary: MigrationSummary): Line[] {
     ...shown.map(({ folder, label, why }) => `Missing from ${folder}: ${label} (${why})`),
     ...(more > 0 ? [`${grouped(more)} more are missing; --json lists the first 1,000.`] : []),
     counts,
-    ...(proof.missing === 0 && !stopped
-      ? [[['green', 'Both ends were read afresh, and nothing is missing.']] as Line]
-      : []),
+    ...(proof.missing === 0 && !stopped ? verdict(folders) : []),
+  ];
+}
+
+/** People close the old account on this word. */
+function verdict(folders: readonly MigratedFolder[]): Line[] {
+  if (folders.every(({ messages }) => messages === 0)) return [];
+  const discarded = folders.reduce((sum, folder) => sum + folder.discarded, 0);
+  const but = `, but the destination has ${counted(discarded, 'message')} only in its trash or junk, or flagged deleted`;
+  return [
+    [
+      [
+        discarded > 0 ? 'yellow' : 'green',
+        `Both ends were read afresh, and nothing is missing${discarded > 0 ? but : ''}.`,
+      ],
+    ],
   ];
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { retry } from '../../jobs/mail/retry.ts';
+import { retry, unfinishedMigrations } from '../../jobs/mail/retry.ts';
 import { dismissSetAside } from '../../jobs/mail/set-aside.ts';
 import { readStatus } from '../../jobs/setup/status.ts';
 import type { Summary } from '../../protocol/results.ts';
@@ -21,7 +21,7 @@ export function define(program: Command): void {
 }
 
 function preview(): Summary {
-  const summary = emptySummary();
+  const summary = { ...emptySummary(), notices: unfinishedMigrations() };
   const { bookmarks, sources, refusedCount } = readStatus();
   tally(
     summary,

@@ -31,6 +31,8 @@ export interface Contents {
   index: MailboxIndex;
   /** How many messages each folder has, by path. */
   counts: ReadonlyMap<string, number>;
+  /** It may hold mail without our header. */
+  hasOthers: boolean;
   /** The copies that count, whether live or discarded. */
   copiesOf(question: Question): Copy[];
   /** A copy in Sent that may be all that is left of a failed attempt by another computer. */
@@ -87,6 +89,7 @@ export async function lookInto(
   return {
     reader,
     index,
+    hasOthers,
     counts: new Map(folders.map(({ path, messages }) => [path, messages])),
     mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>

@@ -5,6 +5,7 @@ import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import type { Entry, Ledger } from '../../store/ledger.ts';
 import type { Copy } from '../../store/mailbox-index.ts';
+import { pastUploads } from '../../store/uploads.ts';
 import type { Outgoing } from '../destination.ts';
 import { isMigration, ledgerFolder, type Target } from '../target.ts';
 import { liveCopies, unexplained } from './answers.ts';
@@ -53,6 +54,8 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
   const found: { folder: string; id: string; fingerprint?: string }[] = [];
   /** Delivered before, and now met in other files: the first ones may have been renamed. */
   const metAgain: { folder: string; id: string }[] = [];
+  /** Taken to be there, until it showed that the look-alike could be another's. */
+  const contested = new Set<string>();
   let deletedElsewhere = 0;
 
   const mayGoAgain = (id: string, { at }: { at: number }): boolean =>
@@ -79,7 +82,8 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
   }
 
   /** The copies that make sending needless. An upload may put one message into two folders. */
-  function standIns(seen: Contents, question: Question, folder: string): Copy[] | MailmarksError {
+  function standIns(seen: Contents, question: Question, message: Outgoing): Copy[] | MailmarksError {
+    const folder = ledgerFolder(target, message.folder);
     const { id, meant, entry } = question;
     const copies = seen.copiesOf(question);
     const live = liveCopies(copies, meant);
@@ -92,8 +96,30 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
     save();
     const others = otherDeliveries(ledger, seen, id, folder);
     if (entry?.state === 'delivered') return unexplained(live, others);
-    const stray = others.length === 0 && !run.approved && live.find(({ isOurs }) => isOurs);
+    const isUnexplained = others.length === 0 || ledger.withId(id).some((each) => mayBeTwin(each.upload, message));
+    const stray = isUnexplained && !run.approved && live.find(({ isOurs }) => isOurs);
     return stray ? foundElsewhere(stray) : [];
+  }
+
+  /**
+   * Two different messages can share a header. Where a folder has fewer look-alikes than that, nothing says whose they
+   * are, so each message goes. Its source may be about to be closed.
+   */
+  function contestLookAlikes({ index }: Contents, { id, meant, fingerprint }: Question, folder: string): void {
+    const isSameMail = (other: string): boolean => other.startsWith(id.slice(0, 40));
+    const others = index.withdrawLookAlikes(fingerprint?.() ?? '', meant, isSameMail);
+    if (others.length > 0) save();
+    for (const other of others.filter((each) => ledger.find(folder, each)?.fingerprint)) {
+      ledger.forget(folder, other);
+      contested.add(other);
+    }
+  }
+
+  /** Another upload to the same place, where one of the two may be the other unpacked. Its tree can start elsewhere. */
+  function mayBeTwin(other: string | null, { isPacked }: Outgoing): boolean {
+    const past = other && other !== upload ? pastUploads.get(other) : undefined;
+    const place = (name: string): string => name.replace(/\/+$/, '');
+    return Boolean(past && (isPacked || past.isPacked) && place(past.to) === place(mailbox.name));
   }
 
   /** Choosing another folder for collected mail brings back nothing that the user has deleted from the old one. */
@@ -112,6 +138,7 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
 
   return {
     mayGoAgain,
+    wasContested: (id: string): boolean => contested.has(id),
     save,
     notices: (): string[] =>
       deletedElsewhere > 0
@@ -131,8 +158,10 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
       if (!contents) return isBlind ? decideBlind(folder, standing) : { is: 'unseen' };
 
       const question = questionFor(message, contents, entry);
-      const copies = standIns(contents, question, folder);
+      const copies = standIns(contents, question, message);
       if (copies instanceof Error) return { is: 'question', error: copies };
+      if (copies.length === 0 && isMigration(target) && contents.hasOthers)
+        contestLookAlikes(contents, question, folder);
       if (copies.length === 0 && !wasDeletedElsewhere(message.id, entry)) return { is: 'send' };
       if (copies.length === 0) deletedElsewhere++;
       const fingerprint = copies.some(({ isOurs }) => isOurs) ? undefined : question.fingerprint?.();

@@ -91,18 +91,25 @@ async function copy(ends: Ends, found: Survey, lacks: readonly Lack[], run: Run,
 /** Reads both ends afresh. Mail that came to the source meanwhile is copied too, once. */
 async function prove(ends: Ends, before: Survey, mayCatchUp: boolean, run: Run): Promise<Outcome> {
   const found = await survey(ends, { before }, run);
-  if (!mayCatchUp || found.toCopy.length === 0) return conclude(ends, found);
+  if (!mayCatchUp || found.toCopy.length === 0) return conclude(ends, found, true);
   const late = await copy(ends, found, found.toCopy, run);
-  return summaryOf(late, await prove(ends, found, false, run).catch(stoppedIn(run)));
+  // These were counted as already there.
+  const contested = found.toCopy.filter(({ id = '' }) => ends.delivery.presence.wasContested(id)).length;
+  return summaryOf(
+    late,
+    countOf('alreadyDelivered', -contested),
+    await prove(ends, found, false, run).catch(stoppedIn(run)),
+  );
 }
 
-async function conclude(ends: Ends, found: Survey): Promise<Outcome> {
+/** `isNews`: this run has had mail to copy. */
+async function conclude(ends: Ends, found: Survey, isNews = false): Promise<Outcome> {
   const { changed, notices } = await passOnFlags(ends, found.flagChanges);
   const proof = await proofOf(found);
   return {
     folders: found.folders,
     flagsChanged: changed,
-    notices: [...notices, ...doubtsAbout(found)],
+    notices: [...notices, ...doubtsAbout(found, isNews)],
     proof,
     stopped: found.unread[0],
   };
@@ -117,15 +124,17 @@ async function migrateBetween(ends: Ends, { onPlan, askAboutGone, only }: Migrat
   for (const { id = '' } of goesAgain ? gone : []) ends.resend.add(id);
   if (only) return copy(ends, { ...found, planned: [] }, gone, run);
 
-  pastMigrations.set(ends.name, ends.request);
   const lacks = goesAgain ? [...found.toCopy, ...gone] : found.toCopy;
+  pastMigrations.set(ends.name, { ...ends.request, isUnfinished: lacks.length > 0 });
   const copied = await copy(ends, found, lacks, run);
   const unasked =
     goesAgain === undefined ? { ...countOf('waiting', gone.length), stopped: goneSince(gone.length) } : {};
   const declined = countOf('skipped', goesAgain === false ? gone.length : 0);
   const isOver = copied.stopped && traitsOf(copied.stopped).reach === 'run';
   const proving = () => (lacks.length > 0 ? prove(ends, found, !copied.stopped, run) : conclude(ends, found));
-  const proved = isOver ? {} : await proving().catch(stoppedIn(run));
+  const proved: Outcome = isOver ? {} : await proving().catch(stoppedIn(run));
+  const isFinished = proved.proof?.messages.every(({ why }) => why !== 'not copied yet');
+  if (isFinished && lacks.length > 0) pastMigrations.set(ends.name, ends.request);
   return summaryOf(planned(plan), copied, settledIn(found), proved, unasked, declined);
 }
 

@@ -8,9 +8,10 @@ import { usableMailbox } from '../../library/home.ts';
 import { mayHaveMoved, updateQueues } from '../../library/moving.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { stoppedBy, sumOf } from '../../run/summary.ts';
+import { stoppedBy, sumInTurn } from '../../run/summary.ts';
 import { bookmarkQueues, historyOf } from '../../store/history.ts';
 import { releaseRefusedBookmarks } from '../../store/ledger.ts';
+import { pastMigrations } from '../../store/migrated.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { syncBookmarks } from '../bookmarks/sync.ts';
 import { resendSetAside } from './set-aside.ts';
@@ -23,7 +24,19 @@ export async function retry(run: Run): Promise<Summary> {
   holds.clear();
   const parts: Summary[] = [];
   for (const resume of unfinishedWork()) if (!run.signal.aborted) parts.push(await resume(run).catch(stoppedBy));
-  return sumOf(...parts);
+  return sumInTurn(...parts, { notices: unfinishedMigrations() });
+}
+
+/** These are only named: one may have been stopped for going the wrong way. A saved backup carries on by itself. */
+export function unfinishedMigrations(): string[] {
+  const backups = Object.values(loadSettings().backups);
+  return pastMigrations
+    .entries()
+    .map(([, migration]) => migration)
+    .filter(
+      ({ from, to, isUnfinished }) => isUnfinished && !backups.some((each) => each.from === from && each.to === to),
+    )
+    .map(({ from, to }) => `The copy of ${from} to ${to} is not finished. To carry on, start that migration again.`);
 }
 
 function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {

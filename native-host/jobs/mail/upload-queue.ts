@@ -4,7 +4,7 @@ import { absolutePath } from '../../platform/system.ts';
 import { passesByItself, toProblem } from '../../protocol/errors.ts';
 import type { Summary, UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { stoppedBy, sumOf } from '../../run/summary.ts';
+import { stoppedBy, sumInTurn } from '../../run/summary.ts';
 import { steadyNow } from '../../store/clock.ts';
 import { type UnfinishedUpload, type UploadRequest, uploads } from '../../store/uploads.ts';
 import { uploadMail } from './upload.ts';
@@ -52,7 +52,7 @@ export async function runQueuedUploads(run: Run, unattended = true): Promise<Sum
     if (run.signal.aborted || (run.automatic && !(upload.unattended && passesByItself(upload.stopped)))) continue;
     parts.push(await carryOn([key, { ...upload, unattended: unattended || upload.unattended }], run).catch(stoppedBy));
   }
-  return sumOf(...parts);
+  return sumInTurn(...parts);
 }
 
 export function abandonUploads(): void {

@@ -12,7 +12,7 @@ import { ledgerFolder, mailTarget, type Target } from '../../delivery/target.ts'
 import { keyDigest } from '../../protocol/bookmark.ts';
 import type { UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { addNotice, type Count, emptySummary, reasonToStop, sumOf, tally } from '../../run/summary.ts';
+import { addNotice, type Count, emptySummary, reasonToStop, sumInTurn, sumOf, tally } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { pastUploads, type UploadRequest } from '../../store/uploads.ts';
 import { type Filer, filerByRole } from './upload-roles.ts';
@@ -72,7 +72,12 @@ export async function uploadMail(
   }
   const read = archives.messages;
   async function* messages(): AsyncGenerator<Outgoing> {
-    for await (const message of read) if (!only || only.has(message.id)) yield filed(message);
+    let isPacked = false;
+    for await (const message of read) {
+      if (message.isPacked && !isPacked) pastUploads.set(target.upload, { ...request, isPacked: true });
+      isPacked ||= Boolean(message.isPacked);
+      if (!only || only.has(message.id)) yield filed(message);
+    }
   }
   const sent = await deliver(
     target,
@@ -80,7 +85,8 @@ export async function uploadMail(
     run,
   );
   const { skippedFiles, ...leftOut } = archives.leftOut();
-  const summary = sumOf(only ? {} : leftOut, sent);
+  // A damaged file must not hide why the sound mail did not go.
+  const summary = sumInTurn({ stopped: sent.stopped }, only ? {} : leftOut, sent);
   // What an earlier route refused has perhaps arrived now.
   if (sent.delivered > 0) listSetAside();
   logRun('Uploaded', 'message', summary, ` to ${describeMailbox(target.mailbox)}`);

@@ -16,6 +16,9 @@ import { createWindow, type Window } from './window.ts';
 
 const ARCHIVES = new Set(['zip', 'tar', 'gzip']);
 
+/** An empty mbox is a folder with no mail. These have a header even then. */
+const NEVER_EMPTY = /\.(zip|tgz|tar|gz|pst|ost)$/i;
+
 /** An archive can be made to hold itself. */
 const DEEPEST_ARCHIVE = 2;
 
@@ -44,7 +47,12 @@ function notMail({ path, isMessage, isCompanion }: Source, { kind, what, advice 
   return new MailmarksError(isLost ? 'unreadable-mail' : 'bad-source', `${path} ${what}.`, { advice });
 }
 
-function* faultsOf({ path, size, isMessage, isSingle, isNamed }: Source, contents: MailContents): Generator<Item> {
+function* faultsOf(source: Source, contents: MailContents): Generator<Item> {
+  const { path, size, isMessage, isSingle, isNamed, depth } = source;
+  if (size === 0 && !isMessage && !depth && NEVER_EMPTY.test(String(path))) {
+    const advice = 'Its download may have failed, or may still be running. Once it is whole, run the upload again.';
+    throw new MailmarksError('unreadable-mail', `${path} is empty.`, { advice });
+  }
   if (size === 0 && (isMessage || isSingle || isNamed)) yield { is: 'empty', path };
   if (String(path).endsWith('.partial.emlx')) {
     const text = 'Apple Mail keeps some attachments apart. Export those mailboxes as mbox to include them.';

@@ -21,21 +21,20 @@ export interface Layout {
   separator: string;
 }
 
-/** `named` is what the user typed, and stays so. `below` comes from an archive, where a name can hold anything. */
+/**
+ * `named` is what the user typed, and stays so. `below` comes from an archive, where a name can hold anything.
+ * With `isExact`, it loses only what could lead to another folder.
+ */
 export function folderPath(
   { prefix, separator }: Layout,
   named: readonly string[],
   below: readonly string[] = [],
+  isExact = false,
 ): string {
-  const safe = below.map(
-    (name) =>
-      name
-        .replaceAll(separator || '/', '_')
-        .replace(/[/%*\p{Cc}]|^[~#]|^\.+$/gu, '_')
-        .trim()
-        .slice(0, 100)
-        .toWellFormed() || '_',
-  );
+  const safe = below.map((name) => {
+    const level = name.replaceAll(separator || '/', '_').replace(/[/\p{Cc}]|^[~#]|^\.+$/gu, '_');
+    return (isExact ? level : level.replace(/[%*]/g, '_').trim().slice(0, 100)).toWellFormed() || '_';
+  });
   const [first = 'INBOX', ...rest] = [...named, ...safe];
   const path = [first.replace(/^inbox$/i, 'INBOX'), ...rest].join(separator || '_');
   return path === 'INBOX' || path.startsWith(prefix) ? path : prefix + path;

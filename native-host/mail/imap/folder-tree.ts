@@ -68,6 +68,9 @@ export function folderTree(layout: Layout, listed: readonly { path: string; hold
 
   function pathOf(named: readonly string[], below?: readonly string[]): string {
     const wanted = folderPath(layout, named, below);
+    // A folder that the user has made can have signs that we would not give to a new one.
+    const exact = below && folderPath(layout, named, below, true);
+    if (exact && folders.has(exact)) return exact;
     if (wanted === 'INBOX' || folders.has(wanted)) return wanted;
     if (!found.has(wanted)) {
       const all = spellings(wanted);

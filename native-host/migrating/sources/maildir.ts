@@ -103,11 +103,14 @@ function listFolder(root: string, { path }: SourceFolder): Listing {
     }
   }
 
+  const dated = Array.from(files, ([ref, file]) => {
+    const { size, mtimeMs = 0 } = statSync(join(folder, file), { throwIfNoEntry: false }) ?? {};
+    return { mtimeMs, item: { ref, uid: 0, size, flags: flagsOf(lettersInName(file)), folders } };
+  });
+
   return {
-    messages: Array.from(files, ([ref, file]) => {
-      const size = statSync(join(folder, file), { throwIfNoEntry: false })?.size;
-      return { ref, uid: 0, size, flags: flagsOf(lettersInName(file)), folders };
-    }),
+    // Many mail programs show a folder in the order that it was filled, and our file names have none.
+    messages: dated.sort((a, b) => a.mtimeMs - b.mtimeMs).map(({ item }) => item),
     async *download(items) {
       for (const item of items) yield [item, read(item)];
     },
