@@ -1,0 +1,87 @@
+import { type Command, Option } from 'commander';
+import { catchUp, editEntries, previewEdit } from '../../jobs/bookmarks/edit.ts';
+import { removeEntries } from '../../jobs/bookmarks/remove.ts';
+import { selectedBookmarks } from '../../jobs/bookmarks/search.ts';
+import { cleanEdit } from '../../library/editing/edits.ts';
+import type { Bookmark } from '../../protocol/bookmark.ts';
+import { MailmarksError, toProblem } from '../../protocol/errors.ts';
+import type { Edit } from '../../protocol/library.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { parseFolder } from '../../protocol/lists.ts';
+import { countOf, emptySummary } from '../../run/summary.ts';
+import { bookmarkLines } from '../bookmark-lines.ts';
+import { command } from '../command.ts';
+import { entriesCounted, finishChange } from '../editing.ts';
+import { askYesNo, canPrompt } from '../prompts.ts';
+import { finish, type Sending, sending, withRun } from '../running.ts';
+
+interface Options extends Sending {
+  addTag?: string[];
+  removeTag?: string[];
+  folder?: string;
+  read?: boolean;
+  unread?: boolean;
+  remove?: boolean;
+}
+
+const repeated = (each: string, all: string[] = []): string[] => [...all, each];
+
+export function define(program: Command): void {
+  const others = ['addTag', 'removeTag', 'folder', 'read', 'unread'];
+  sending(
+    command(
+      program,
+      'edit <query...>',
+      'tag, move, mark or remove every entry that a search finds',
+      'edit site:example.org --add-tag work --folder Toolbar/Work',
+      "edit 'is:unread before:2020' --read --dry-run",
+    )
+      .option('--add-tag <tag>', 'give them this tag; can be repeated', repeated)
+      .option('--remove-tag <tag>', 'take this tag off them; can be repeated', repeated)
+      .option('--folder <path>', 'move them out of their folders into this one; "/" is the top')
+      .addOption(new Option('--read', 'mark them as read').conflicts('unread'))
+      .option('--unread', 'mark them to be read later')
+      .addOption(new Option('--remove', 'move them to the list of removed entries').conflicts(others)),
+  ).action((words: string[], options: Options) => editMatches(words.join(' '), options));
+}
+
+function editOf({ addTag, removeTag, folder, read, unread, remove }: Options): Edit {
+  if (!addTag && !removeTag && folder === undefined && !read && !unread && !remove)
+    throw new MailmarksError('usage', 'Give --add-tag, --remove-tag, --folder, --read, --unread or --remove.');
+  return cleanEdit({
+    addTags: addTag,
+    removeTags: removeTag,
+    folder: folder === undefined ? undefined : parseFolder(folder).filter(Boolean),
+    readLater: unread ?? (read && false),
+  });
+}
+
+async function editMatches(query: string, options: Options): Promise<void> {
+  const edit = editOf(options);
+  const looked = await withRun(options, catchUp);
+  const found = selectedBookmarks({ query });
+  const urls = found.map(({ url }) => url);
+  const affected = options.remove ? found : previewEdit(urls, edit);
+  const [verb, done] = options.remove ? ['remove', 'Removed'] : ['change', 'Changed'];
+  const counts = { matched: found.length, changed: 0 };
+  if (options.dryRun) return showPreview(options, found.length, affected, verb);
+  if (affected.length > LIMITS.withoutApproval && !options.yes) {
+    const message = `This would ${verb} ${entriesCounted(affected.length)}.`;
+    if (!canPrompt() || !(await askYesNo(`${message} Go ahead?`, '--yes', false))) {
+      const advice = 'Nothing was changed. --dry-run lists them, and --yes goes ahead.';
+      const unchanged = { ...emptySummary(), ...counts };
+      const stopped = toProblem(new MailmarksError('needs-approval', message, { advice }));
+      return finish(options, { ...unchanged, stopped }, () => []);
+    }
+  }
+  const summary = await withRun(options, (run) =>
+    options.remove && urls.length > 0 ? removeEntries(urls, run) : editEntries(urls, edit, run, looked),
+  );
+  finishChange(options, summary, done);
+}
+
+function showPreview(options: Options, matched: number, affected: Bookmark[], verb: string): void {
+  const preview = { bookmarks: affected.map(({ title, url }) => ({ title, url })) };
+  const summary = { ...countOf('waiting', Math.min(affected.length, 1)), matched, changed: 0, preview };
+  finish(options, summary, () => [...bookmarkLines(affected), `This would ${verb} ${entriesCounted(affected.length)}.`]);
+}
