@@ -2,7 +2,7 @@ import browser from 'webextension-polyfill';
 import { passesByItself, toProblem, traitsOf } from '../../native-host/protocol/errors.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import type { Progress, Status } from '../../native-host/protocol/results.ts';
-import { counted, grouped } from '../../native-host/protocol/wording.ts';
+import { counted, grouped, named } from '../../native-host/protocol/wording.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { notify } from './notify.ts';
@@ -45,9 +45,9 @@ async function tellOfFailures({ sources, backups }: Status): Promise<void> {
     ...sources.map((source) => ({
       ...source,
       section: 'collect',
-      title: `Mail is not being collected from ${source.name}`,
+      title: `Mail is not being collected from ${named(source.name)}`,
     })),
-    ...backups.map((backup) => ({ ...backup, section: 'move', title: `${backup.name} is not being backed up` })),
+    ...backups.map((backup) => ({ ...backup, section: 'move', title: `The backup ${named(backup.name)} is failing` })),
   ].flatMap(({ name, needsUser, lastRun, section, title }) =>
     needsUser && lastRun?.failing
       ? { section, title, spell: `${name} ${lastRun.failing.since}`, ...lastRun.failing }

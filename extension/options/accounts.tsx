@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { AccountView } from '../../native-host/protocol/results.ts';
-import { SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
+import { named, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -14,7 +14,7 @@ export function Accounts({ settings, status, reload }: SectionProps): VNode {
   const close = (): void => setEditing(undefined);
 
   function remove({ name }: AccountView): void {
-    if (confirm(`Remove ${name} and its password? Its mail stays where it is.`))
+    if (confirm(`Remove the account ${named(name)} and its password? Its mail stays where it is.`))
       removal.run(() => host('account.remove', { name }).then(reload));
   }
 

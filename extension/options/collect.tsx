@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import type { CallOptions } from '../../native-host/protocol/client.ts';
 import { GMAIL_GUIDE } from '../../native-host/protocol/gmail-guide.ts';
 import type { Peek, SourceView, Summary } from '../../native-host/protocol/results.ts';
-import { ANYWAY, counted, describeRules, describeRuns, size } from '../../native-host/protocol/wording.ts';
+import { ANYWAY, counted, describeRules, describeRuns, named, size } from '../../native-host/protocol/wording.ts';
 import { Button, Card, Notices } from '../ui/controls.tsx';
 import { useAction } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -69,19 +69,19 @@ function Source({
 
   function deleteAnyway(): void {
     const count = counted(Math.max(withheld, unconfirmed), 'message');
-    const risk = `Of what ${to} lacks, the only copy will be on this computer, for 30 days.`;
-    if (source.moveTo || confirm(`Delete ${count} at ${name}? ${risk}`)) confirmDeletion(true);
+    const risk = `Of what the mailbox ${named(to)} lacks, the only copy will be on this computer, for 30 days.`;
+    if (source.moveTo || confirm(`Delete ${count} at the source ${named(name)}? ${risk}`)) confirmDeletion(true);
   }
 
   function remove(): void {
-    if (confirm(`Stop collecting from ${name}? Its mail stays where it is.`))
+    if (confirm(`Stop collecting from ${named(name)}? Its mail stays where it is.`))
       action.run(() => host('source.remove', { name }).then(reload));
   }
 
   return (
     <Card title={name}>
       <p>
-        To {to}. {describeRules(source)}
+        Its mail goes to {named(to)}. {describeRules(source)}
       </p>
       <p class="muted" role="status">
         {describeRuns(source)}
@@ -96,7 +96,9 @@ function Source({
       <JobProgress label="Collecting" job={job} />
       {!job.busy && unconfirmed > withheld && (
         <div class="note row">
-          <span class="grow">Look in {to}. If the mail is there, it can go at the source.</span>
+          <span class="grow">
+            Check that the mail has arrived in {named(to)}. Then it can be deleted at the source.
+          </span>
           <Button onClick={() => confirmDeletion()}>
             Delete {counted(unconfirmed - withheld, 'message')} at the source
           </Button>
@@ -105,7 +107,8 @@ function Source({
       {!job.busy && withheld > 0 && (
         <div class="note stack">
           <p>
-            {counted(withheld, 'message')} left at the source, because {to} does not hold what was delivered.
+            {counted(withheld, 'message')} left at the source, because the mailbox {named(to)} does not hold what was
+            delivered.
           </p>
           <div class="row">
             {nextRun && <Button onClick={() => start(deliverAgain)}>Deliver again</Button>}

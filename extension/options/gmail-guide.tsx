@@ -10,7 +10,7 @@ import {
 } from '../../native-host/protocol/gmail-guide.ts';
 import { GMAIL_API_PAGE } from '../../native-host/protocol/oauth.ts';
 import type { AccountView, Discovery } from '../../native-host/protocol/results.ts';
-import { counted, describeRules } from '../../native-host/protocol/wording.ts';
+import { counted, describeRules, named } from '../../native-host/protocol/wording.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
@@ -149,7 +149,7 @@ function GmailAccount({ way, accounts, onChosen, onCancel }: GmailAccountProps):
     <>
       {ready.map(({ name }) => (
         <Button key={name} onClick={() => onChosen(name)}>
-          Use {name}
+          Use {named(name)}
         </Button>
       ))}
       <AccountForm adapt={adapt} onSaved={onChosen} onCancel={onCancel} />

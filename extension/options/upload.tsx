@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import type { UploadSummary } from '../../native-host/protocol/results.ts';
-import { counted, folderLabel, grouped, size } from '../../native-host/protocol/wording.ts';
+import { counted, folderLabel, grouped, named, size } from '../../native-host/protocol/wording.ts';
 import { tellBackground, type UploadState } from '../shared/sync-state.ts';
 import { Button, Card, Check, Form, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useAction, useSession } from '../ui/hooks.ts';
@@ -43,7 +43,7 @@ export function Upload(props: SectionProps): VNode {
           {unfinished.map(({ paths, to, stopped }) => (
             <div key={paths + to} class="stack">
               <p>
-                <code>{paths.join(', ')}</code> to {to}
+                <code>{paths.join(', ')}</code> to {named(to)}
               </p>
               <Stopped
                 problem={stopped ?? state.problem}

@@ -2,6 +2,7 @@ import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import { type Account, address, type Server, type Settings, serverSchema } from '../protocol/settings.ts';
+import { named } from '../protocol/wording.ts';
 import { gmailAccount, gmailServer } from './gmail.ts';
 import { PROTOCOLS, type Protocol, type Provider, providerById, providerOfHost, type Servers } from './providers.ts';
 
@@ -57,7 +58,7 @@ export function resolveMailbox(text: string, settings: Settings, routes: readonl
   const mailbox = route && routeOf(account, route, text);
   if (!mailbox) {
     const needed = folder.length > 0 ? 'IMAP' : routes.join(' or ').toUpperCase();
-    throw new MailmarksError('usage', `The account ${name} has no ${needed} server.`, {
+    throw new MailmarksError('usage', `The account ${named(name)} has no ${needed} server.`, {
       advice: 'Add one with `mailmarks account add`.',
     });
   }

@@ -2,6 +2,7 @@ import { readIfPresent, statePath, writeDurably } from '../platform/files.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import type { Account } from '../protocol/settings.ts';
+import { named } from '../protocol/wording.ts';
 import { loadSettings } from '../store/settings.ts';
 import { loginsOf, savedAccount } from './mailbox.ts';
 
@@ -31,7 +32,11 @@ export function underPresentName(mailbox: string): string {
     accounts.find(([, account]) => account.address.toLowerCase() === address.toLowerCase()) ??
     [];
   if (successor) return mailbox.replace(name, () => successor);
-  throw new MailmarksError('not-found', `The account ${name} (${address}) was removed, and messages wait for it.`, {
-    advice: 'Nothing is lost. Add it again under any name, then run `mailmarks retry`.',
-  });
+  throw new MailmarksError(
+    'not-found',
+    `The account ${named(name)} (${address}) was removed, and messages wait for it.`,
+    {
+      advice: 'Nothing is lost. Add it again under any name, then run `mailmarks retry`.',
+    },
+  );
 }

@@ -1,6 +1,6 @@
 import type { BackupSummary } from '../protocol/migration.ts';
 import type { BackupView } from '../protocol/results.ts';
-import { describeBackupRuns, describeGone, describeInterval } from '../protocol/wording.ts';
+import { describeBackupRuns, describeGone, describeInterval, named } from '../protocol/wording.ts';
 import { lastRunLines } from './collecting.ts';
 import { describeProblem, type Line } from './output.ts';
 import { countsLine } from './running.ts';
@@ -11,7 +11,7 @@ export function backupLines(backup: BackupView): Line[] {
   const { name, from, to, everyMinutes, lastRun } = backup;
   const gone = lastRun?.proof?.gone;
   return [
-    [['bold', name], `  ${from === name ? '' : `${from} `}to ${to}, ${describeInterval(everyMinutes)}.`],
+    [['bold', name], `  ${from === name ? '' : `${from} `}to ${named(to)}, ${describeInterval(everyMinutes)}.`],
     `  ${describeBackupRuns(backup)}`,
     ...(gone ? [`  ${describeGone(gone)} ${copyAgain(name)}`] : []),
     ...lastRunLines(backup),

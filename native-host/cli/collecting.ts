@@ -3,7 +3,7 @@ import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { BackupView, CollectSummary, SourceView } from '../protocol/results.ts';
 import { describeIssue, type SourceSettings, type Style, sourceSchema } from '../protocol/settings.ts';
-import { counted, describeRules, describeRuns, grouped } from '../protocol/wording.ts';
+import { counted, describeRules, describeRuns, grouped, named } from '../protocol/wording.ts';
 import { minutes } from './command.ts';
 import { describeProblem, type Line } from './output.ts';
 import { countsLine, forwarding } from './running.ts';
@@ -94,7 +94,7 @@ export function collectedLine(summary: CollectSummary, dryRun?: boolean): string
 export function sourceLines(source: SourceView): Line[] {
   const { name, from, to } = source;
   return [
-    [['bold', name], `  ${from === name ? '' : `${from} `}to ${to}. ${describeRules(source)}`],
+    [['bold', name], `  ${from === name ? '' : `${from} `}to ${named(to)}. ${describeRules(source)}`],
     `  ${describeRuns(source)}`,
     ...lastRunLines(source),
   ];

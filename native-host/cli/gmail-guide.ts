@@ -14,7 +14,7 @@ import {
 } from '../protocol/gmail-guide.ts';
 import { GMAIL_API_PAGE } from '../protocol/oauth.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
-import { COLLECT_JUNK, counted, describeRules, START_TODAY } from '../protocol/wording.ts';
+import { COLLECT_JUNK, counted, describeRules, named, START_TODAY } from '../protocol/wording.ts';
 import { loadSettings } from '../store/settings.ts';
 import { type SourceFlags, startOption, withFlags } from './collecting.ts';
 import { type AccountOptions, createAccount } from './new-account.ts';
@@ -109,7 +109,9 @@ export async function guideIntoGmail(options: GuideOptions): Promise<void> {
     sources.push(await addOther(to, options));
   const schedule = await keepRunning(Math.min(...sources.map(({ everyMinutes }) => everyMinutes)), options);
   print(options, { to, sources, schedule: schedule ?? null }, () => [
-    ...sources.map((source) => `${source.name} works, and goes to ${to}. ${describeRules(source)}`),
+    ...sources.map(
+      (source) => `The source ${named(source.name)} works, and its mail goes to ${named(to)}. ${describeRules(source)}`,
+    ),
     schedule
       ? `Every ${counted(schedule.everyMinutes, 'minute')}, ${schedule.scheduler} collects. To begin now, run \`mailmarks collect\`.`
       : 'To collect, run `mailmarks collect`; to keep it running, `mailmarks schedule add` or `mailmarks collect --watch`.',

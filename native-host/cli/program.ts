@@ -17,7 +17,12 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
     show: () => import('./commands/show.ts'),
     export: () => import('./commands/export.ts'),
     'check-links': () => import('./commands/check-links.ts'),
+    edit: () => import('./commands/edit.ts'),
+    tag: () => import('./commands/tag.ts'),
+    duplicates: () => import('./commands/duplicates.ts'),
     remove: () => import('./commands/remove.ts'),
+    removed: () => import('./commands/removed.ts'),
+    undo: () => import('./commands/undo.ts'),
   },
   Mail: {
     upload: () => import('./commands/upload.ts'),

@@ -3,6 +3,7 @@ import { parseFolder, parseTags } from '../protocol/lists.ts';
 import { asFields, asList, asText, type Fields } from './containers/values.ts';
 import { bookmarkDate } from './dates.ts';
 import { highlightsIn, joinNote } from './notes.ts';
+import { readLaterIn } from './read-later.ts';
 import type { Reading } from './reading.ts';
 
 /** What services call each part of a link, in a CSV's header or a flat JSON object. The best name is first. */
@@ -19,7 +20,7 @@ export const NAMES = {
   ],
   keyword: ['keyword'],
 };
-export type Part = keyof typeof NAMES;
+export type Part = keyof typeof NAMES | 'readLater';
 
 /** `Saved date`, `saved-date` and `savedDate` are one name. */
 export function plainName(name: string): string {
@@ -42,12 +43,16 @@ export function isLinkRecord(value: unknown): boolean {
 /** Sorts the fields of one record into the parts of a link, and reports those that are none. */
 export function partsOf(record: Fields, reading: Reading, nameOf = plainName): (part: Part) => unknown[] {
   const values = new Map<string, unknown>();
+  const states: boolean[] = [];
   for (const [name, value] of Object.entries(record)) {
     const plain = nameOf(name);
-    if (!KNOWN.includes(plain) || values.has(plain)) reading.leaveOut({ [name]: value });
+    const state = readLaterIn(plain, value);
+    if (state !== undefined) states.push(state);
+    else if (!KNOWN.includes(plain) || values.has(plain)) reading.leaveOut({ [name]: value });
     else if (value !== null && value !== '') values.set(plain, value);
   }
   return (part) => {
+    if (part === 'readLater') return states;
     const [best, ...others] = NAMES[part].filter((name) => values.has(name));
     if (best === undefined) return [];
     if (['tags', 'note', 'highlights'].includes(part)) return [best, ...others].map((name) => values.get(name));
@@ -70,6 +75,7 @@ export function linkFrom(parts: (part: Part) => unknown[], reading: Reading): Bo
     note: joinNote([...notes, ...parts('highlights').flatMap(highlightsIn)], reading),
     added: bookmarkDate(parts('added')[0]),
     keyword: asText(parts('keyword')[0]),
+    readLater: parts('readLater').includes(true),
   };
 }
 

@@ -11,6 +11,7 @@ import { isExpected } from './expected.ts';
 import { bookmarkMailbox } from './home.ts';
 import { lostFolder } from './lost-folder.ts';
 import { messagesFor, recordsIn, unsaid } from './move-plan.ts';
+import { pullFirst } from './pulling/pull-first.ts';
 import { sendBookmarks } from './sending.ts';
 
 /** Says whether a destination should still hold a bookmark message. What `remove` took out, it should not. */
@@ -32,13 +33,25 @@ function queueUntraceable(history: History, expected: readonly Message[]): Messa
   return messages;
 }
 
-/** Sends these messages of the history again, the way that bookmarks go to this mailbox. */
-export async function resendBookmarks(mailbox: Mailbox, ids: ReadonlySet<string>, run: Run): Promise<Summary> {
+/** The way that bookmarks go to this mailbox. */
+function routeTo(mailbox: Mailbox): Mailbox {
   const [settings, destination] = [loadSettings(), destinationOf(mailbox)];
   const names = [settings.bookmarks.to ?? [], bookmarkQueues.get(destination)?.mailbox ?? [], mailbox.name].flat();
   const isThere = (name: string) => destinationOf(bookmarkMailbox(settings, underPresentName(name))) === destination;
-  const to = bookmarkMailbox(settings, underPresentName(names.find(isThere) ?? mailbox.name));
-  const history = historyOf(destination);
+  return bookmarkMailbox(settings, underPresentName(names.find(isThere) ?? mailbox.name));
+}
+
+/** Pulls from a mailbox that has bookmarks in its history, and returns whether that brought anything. */
+export async function learnOfRemovals(mailbox: Mailbox, run: Run): Promise<boolean> {
+  if (historyOf(destinationOf(mailbox)).lastSeq() === 0) return false;
+  const { hasNews, problem } = await pullFirst(routeTo(mailbox), run);
+  return hasNews && !problem;
+}
+
+/** Sends these messages of the history again. */
+export async function resendBookmarks(mailbox: Mailbox, ids: ReadonlySet<string>, run: Run): Promise<Summary> {
+  const to = routeTo(mailbox);
+  const history = historyOf(destinationOf(mailbox));
   const expected = history.all().filter((message) => isExpected(message, history));
   const missing = expected.filter(({ id }) => ids.has(id));
   const hasAllGone = missing.length === expected.length || lostFolder(to) !== undefined;

@@ -32,6 +32,11 @@ export function shorten(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
 }
 
+/** A name that the user chose, in a sentence. It can be any word, such as "me", so only an address or a path goes bare. */
+export function named(name: string): string {
+  return /^\S*[@:]\S*$/.test(name) ? name : `“${name}”`;
+}
+
 export const SECRETS_IN_FILE =
   'No system keychain is in use, so the password is kept in a file that only you can read.';
 

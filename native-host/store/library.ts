@@ -151,6 +151,17 @@ export function libraryRows(holding: readonly string[] = []): LibraryRow[] {
   return rows.sort((a, b) => Number(a.added < b.added) - Number(a.added > b.added));
 }
 
+/** Some of `libraryRows()`, or of its reverse, without reading the others. */
+export function rowsByDate(order: 'newest' | 'oldest', offset: number, limit: number): LibraryRow[] {
+  const by = order === 'newest' ? 'added DESC, rowid' : 'added, rowid DESC';
+  return store().all(
+    `SELECT added, text, bookmark, coalesce((SELECT number FROM library_texts t WHERE t.url = library.url), 0) AS page
+     FROM library ORDER BY ${by} LIMIT ? OFFSET ?`,
+    limit,
+    offset,
+  );
+}
+
 export function librarySize(): number {
   return store().get<{ count: number }>('SELECT count(*) AS count FROM library')?.count ?? 0;
 }

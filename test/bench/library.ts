@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { createMachine, MAIN, signedInMachine } from '../support/machine.ts';
+import { greetedPort } from '../support/port.ts';
 import { startRelay } from '../support/sockets.ts';
 import { realisticExport } from './corpus.ts';
 import { execute, figure, median, race, target, timed } from './measure.ts';
@@ -9,6 +10,37 @@ import { typeAndWait } from './typing.ts';
 
 /** One that finds a few, and one that finds more than half. */
 const QUERIES = ['1234', 'arbour'];
+
+/** From the start of the host to its first rows, and then what else the library page asks. */
+export async function libraryListing() {
+  const machines = {};
+  for (const count of [500, 50_000]) {
+    machines[count] = createMachine();
+    await machines[count].ok('config', 'set', 'bookmarks.to', 'maildir:~/Mail');
+    await machines[count].ok('sync', machines[count].write('b.html', realisticExport(count)));
+  }
+  const firstRows = (count) => () =>
+    timed(async () => {
+      const { call, child } = await greetedPort(machines[count]);
+      assert.equal((await call('library.search', {})).total, count);
+      child.stdin.end();
+    });
+  const times = await race('The first rows', { '50,000': firstRows(50_000), '500': firstRows(500) }, 7);
+  target('50,000 against 500', times['50,000'] / times['500'], { atMost: 2 });
+
+  const { call } = await greetedPort(machines[50_000]);
+  const ask = async (label, type, params) => figure(label, await timed(() => call(type, params)), 's');
+  await call('library.search', {});
+  await ask('the last window', 'library.search', { offset: 49_950 });
+  await ask('folders and tags', 'library.overview', {});
+  for (const sort of ['title', 'site', 'own']) await ask(`sorted by ${sort}`, 'library.search', { sort });
+  await ask('a further window of that', 'library.search', { sort: 'own', offset: 25_000 });
+  await ask('tagging one', 'entries.edit', {
+    entries: { urls: [(await call('library.search', {})).hits[0].url] },
+    addTags: ['one'],
+  });
+  await ask('tagging all', 'entries.edit', { entries: { matching: {} }, addTags: ['all'] });
+}
 
 export async function librarySearch() {
   const dovecot = await startDovecot({ settings: 'mail_location = mdbox:~/mdbox' });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { changeMessages } from '../../native-host/library/changes.ts';
-import { entryOf, keysOf, merge } from '../../native-host/library/merge.ts';
+import { entryOf, isRemoved, isSameEntry, keysOf, merge } from '../../native-host/library/merge.ts';
 import { bookmarkMessage } from '../../native-host/library/message.ts';
 import { arrange, comparePositions } from '../../native-host/library/positions.ts';
 import { parseBookmarkMessage } from '../../native-host/library/pulling/parse.ts';
@@ -26,9 +26,30 @@ const first = {
   added: date,
 };
 const plain = { noNullPrototype: true, requiredKeys: ['url', 'title', 'revised'] };
-const imported = { ...first, kind: fc.constant('bookmark'), positions: fc.tuple(fc.tuple(fc.nat(3))) };
+const imported = {
+  ...first,
+  kind: fc.constant('bookmark'),
+  positions: fc.tuple(fc.tuple(fc.nat(3))),
+  readLater: fc.constant(true),
+};
 const anyImport = fc.record(imported, { ...plain, requiredKeys: [...plain.requiredKeys, 'kind'] });
+const name = fc.constantFrom('a', 'b');
+const command = {
+  ...imported,
+  kind: fc.constant('change'),
+  edited: fc.subarray(['folder', 'tags', 'readLater']),
+  dropped: keys,
+  readLater: fc.boolean(),
+  removed: fc.boolean(),
+  text: name,
+};
+const changed = { ...plain, requiredKeys: [...plain.requiredKeys, 'kind'] };
 const anyRecord = fc.oneof(
+  fc.record({ ...command, change: name }, changed),
+  fc.record(
+    { url: first.url, title: fc.constant(''), revised: date, kind: command.kind, undoes: name },
+    { noNullPrototype: true },
+  ),
   fc.record(first, plain),
   fc.record({ ...imported, edited: fc.subarray(['title', 'tags', 'note']), dropped: keys, regained: keys }, plain),
 );
@@ -45,7 +66,10 @@ test('the merge is commutative, associative and idempotent', () => {
 });
 
 test('any order of arrival, with repeats and with fields in any order, gives the same entry', () => {
-  const arrived = (records) => entryOf(records.reduce((entry, record) => merge(entry, [record]), []));
+  const arrived = (records) => {
+    const all = records.reduce((entry, record) => merge(entry, [record]), []);
+    return [entryOf(all), isRemoved(all)];
+  };
   const orders = anyEntry.chain((records) =>
     fc.tuple(fc.constant(records), fc.shuffledSubarray([...records, ...records], { minLength: 2 * records.length })),
   );
@@ -74,6 +98,33 @@ test('imports lose no tag, note or folder, and undo no edit, whichever is dated 
         tags: bookmark.tags.filter((tag) => tag.toLowerCase() !== 'x'),
         note: bookmark.note.includes('two') ? 'two' : '',
       });
+    }),
+  );
+});
+
+test('no import brings back a removed entry or marks a read one, whichever is dated first', () => {
+  const change = {
+    url,
+    title: '',
+    revised: at(2),
+    kind: 'change',
+    removed: true,
+    readLater: false,
+    edited: ['readLater'],
+  };
+  fc.assert(
+    fc.property(fc.array(anyImport, { minLength: 1 }), (imports) => {
+      const records = merge(imports, [change]);
+      expect([isRemoved(records), entryOf(records).bookmark.readLater]).toEqual([true, undefined]);
+    }),
+  );
+});
+
+test('a change that is undone leaves no trace, whatever came before and after it', () => {
+  const undo = { url, title: '', revised: at(1), kind: 'change', undoes: 'c' };
+  fc.assert(
+    fc.property(anyEntry, fc.record(command, changed), (records, change) => {
+      expect(isSameEntry(merge(records, [undo]), merge(records, [{ ...change, change: 'c' }, undo]))).toBe(true);
     }),
   );
 });

@@ -17,7 +17,9 @@ test('--count 100 and then --count 200 send 100 each', async () => {
     total: 100,
   });
   const { stdout } = await machine.run('sync', file, '--to', smtp.url, '--count', '200');
-  expect(stdout).toBe('100 sent, 100 already there.\nEligible 100, sent 100, total 300; range 0 to 199.\n');
+  expect(stdout).toBe(
+    "100 sent, 100 already there.\nThat is 200 of the source's 300 bookmarks (positions 0 to 199).\n",
+  );
   expect(await machine.ok('sync', file, '--to', smtp.url, '--start', '290')).toMatchObject({ delivered: 10 });
   expect(new Set(await smtp.subjects()).size).toBe(210);
   expect(smtp.seen.connections).toBeLessThanOrEqual(9);

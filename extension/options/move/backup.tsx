@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { BackupView } from '../../../native-host/protocol/results.ts';
-import { describeBackupRuns, describeGone, describeInterval } from '../../../native-host/protocol/wording.ts';
+import { describeBackupRuns, describeGone, describeInterval, named } from '../../../native-host/protocol/wording.ts';
 import { Button, Card, Notices, ProblemNote } from '../../ui/controls.tsx';
 import { useAction } from '../../ui/hooks.ts';
 import { host } from '../../ui/host.ts';
@@ -15,12 +15,12 @@ export function Backup({ backup, reload }: { backup: BackupView; reload(): Promi
   const backUp = (approved = false) => job.start((options) => host('backup.run', { name, approved }, options));
 
   function remove(): void {
-    if (confirm(`Stop backing up ${name}? What was copied stays where it is.`))
+    if (confirm(`Stop backing up ${named(name)}? What was copied stays where it is.`))
       removal.run(() => host('backup.remove', { name }).then(reload));
   }
 
   return (
-    <Card title={`Backup of ${name}`}>
+    <Card title={`Backup of ${named(name)}`}>
       <p>
         {from === name ? 'To' : `From ${endLabel(from)} to`} {endLabel(to)}, {describeInterval(everyMinutes)}.
         {exclude.length > 0 && ` Leaves out ${exclude.join(', ')}.`}

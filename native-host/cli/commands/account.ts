@@ -1,8 +1,12 @@
 import type { Command } from 'commander';
+import { findAccount } from '../../accounts/mailbox.ts';
 import { PROTOCOLS } from '../../accounts/providers.ts';
 import { type RouteTest, testAccount } from '../../jobs/setup/account-test.ts';
 import { listAccounts, offerAsHome, removeAccount } from '../../jobs/setup/accounts.ts';
+import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { named } from '../../protocol/wording.ts';
+import { loadSettings } from '../../store/settings.ts';
 import { command, type Output } from '../command.ts';
 import { type AccountOptions, accountOptions, createAccount } from '../new-account.ts';
 import { describeProblem, failWith, type Line, print } from '../output.ts';
@@ -27,8 +31,8 @@ export function define(program: Command): void {
     const added = await createAccount(name, options);
     const isHome = await offerAsHome(added.name);
     print(options, added, () => [
-      `The account ${added.name} works, and is saved.`,
-      ...(isHome ? ['Bookmarks now go to it. To change that, run `mailmarks config set bookmarks.to MAILBOX`.'] : []),
+      `The account ${named(added.name)} works, and is saved.`,
+      ...(isHome ? describeRoute(added.name) : []),
     ]);
   });
 
@@ -55,9 +59,26 @@ export function define(program: Command): void {
   command(account, 'remove <name>', 'remove an account and its secrets', 'account remove work').action(
     async (name: string, options: Output) => {
       await removeAccount(name);
-      print(options, { removed: name }, () => [`Removed ${name}. Its mail is untouched.`]);
+      print(options, { removed: name }, () => [`Removed the account ${named(name)}. Its mail is untouched.`]);
     },
   );
+}
+
+/** The route that bookmarks take to an account that has just become their home, and how to get the other. */
+function describeRoute(name: string): string[] {
+  const { address, smtp, imap } = findAccount(name, loadSettings());
+  if (!smtp)
+    return [
+      `Bookmarks are now filed into its folder "${LIBRARY_FOLDER}", over IMAP. To send them as mail, it would need an SMTP server.`,
+    ];
+  const folder = `${name}/${LIBRARY_FOLDER}`;
+  const other = `a folder, with no sending limit and nothing in the inbox,`;
+  return [
+    `Bookmarks now go as mail to ${address}, over SMTP.`,
+    imap
+      ? `To file them into ${other} run \`mailmarks config set bookmarks.to ${/^[\w@.+/-]+$/.test(folder) ? folder : `"${folder}"`}\`.`
+      : `To file them into ${other} the account needs an IMAP server: add it again with --imap.`,
+  ];
 }
 
 function testLine({ protocol, server, problem, isSpare }: RouteTest): Line {

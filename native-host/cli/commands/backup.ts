@@ -5,7 +5,7 @@ import { addBackup, findBackup, removeBackup, savedBackups } from '../../jobs/ma
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { BackupSummary } from '../../protocol/migration.ts';
 import { backupSchema, describeIssue } from '../../protocol/settings.ts';
-import { SECRETS_IN_FILE } from '../../protocol/wording.ts';
+import { named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sumOf } from '../../run/summary.ts';
 import { backedUpLine, backupLines } from '../backing-up.ts';
 import { command, minutes, type Output } from '../command.ts';
@@ -33,7 +33,7 @@ export function define(program: Command): void {
   command(backup, 'remove <name>', 'stop backing up; what was copied stays', 'backup remove home').action(
     async (name: string, options: Output) => {
       await removeBackup(name);
-      print(options, { removed: name }, () => [`Removed ${name}. What it copied is untouched.`]);
+      print(options, { removed: name }, () => [`Removed the backup ${named(name)}. What it copied is untouched.`]);
     },
   );
 }
@@ -54,7 +54,7 @@ async function add(
   const [old, saved] = [before.get(added.name), findBackup(added.name)];
   if (old && old.from !== saved.from) tell([['yellow', `This takes the place of the backup of ${old.from}.`]]);
   print(options, added, () => [
-    `The backup ${added.name} works, and is saved. It runs while a browser with the extension is open.`,
+    `The backup ${named(added.name)} works, and is saved. It runs while a browser with the extension is open.`,
     'To run it now, `mailmarks backup run`; without a browser, `mailmarks schedule add`.',
   ]);
 }

@@ -83,5 +83,8 @@ async function editMatches(query: string, options: Options): Promise<void> {
 function showPreview(options: Options, matched: number, affected: Bookmark[], verb: string): void {
   const preview = { bookmarks: affected.map(({ title, url }) => ({ title, url })) };
   const summary = { ...countOf('waiting', Math.min(affected.length, 1)), matched, changed: 0, preview };
-  finish(options, summary, () => [...bookmarkLines(affected), `This would ${verb} ${entriesCounted(affected.length)}.`]);
+  finish(options, summary, () => [
+    ...bookmarkLines(affected),
+    `This would ${verb} ${entriesCounted(affected.length)}.`,
+  ]);
 }

@@ -16,7 +16,10 @@ export function define(program: Command): void {
       const entries = removedEntries(words.join(' '));
       print(options, entries, () =>
         entries.length > 0
-          ? entries.map(({ removed, title, url }) => [['dim', removed.slice(0, 10)], `  ${title}${title && '  '}${url}`])
+          ? entries.map(({ removed, title, url }) => [
+              ['dim', removed.slice(0, 10)],
+              `  ${title}${title && '  '}${url}`,
+            ])
           : [words.length > 0 ? 'Nothing matches.' : 'No entry has been removed.'],
       );
     },

@@ -19,6 +19,7 @@ function entryLines(entry: Bookmark, text: string | null): Line[] {
   const fields = [
     ...foldersOf(entry).map((folder) => ['Folder', formatFolder(folder)]),
     ['Tags', formatTags(entry.tags)],
+    ['Read later', entry.readLater ? 'yes' : ''],
     ['Added', entry.added?.slice(0, 10)],
   ];
   return [

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { collect } from '../../jobs/mail/collect.ts';
 import { listSources } from '../../jobs/mail/source-status.ts';
 import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/mail/sources.ts';
-import { counted, SECRETS_IN_FILE } from '../../protocol/wording.ts';
+import { counted, named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sourceRuns } from '../../store/known-mail.ts';
 import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
@@ -31,7 +31,7 @@ export function define(program: Command): void {
   command(source, 'remove <name>', 'stop collecting from a source', 'source remove old').action(
     async (name: string, options: Output) => {
       await removeSource(name);
-      print(options, { removed: name }, () => [`Removed ${name}. Its mail is untouched.`]);
+      print(options, { removed: name }, () => [`Removed the source ${named(name)}. Its mail is untouched.`]);
     },
   );
 
@@ -69,7 +69,7 @@ async function add(
   const added = await withRun(options, (run) => addSource(request, { ...run, sourcePassword }));
   if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
   print(options, added, () => [
-    `The source ${added.name} works, and is saved. It is collected while a browser with the extension is open.`,
+    `The source ${named(added.name)} works, and is saved. It is collected while a browser with the extension is open.`,
     'To collect now, run `mailmarks collect`; without a browser, `mailmarks schedule add`.',
   ]);
 }

@@ -25,7 +25,7 @@ function describe(status: Status): Line[] {
   const { bookmarks, library, uploads, sources, backups, refused, refusedCount, problems, activity } = status;
   return [
     ...section('Bookmarks', [
-      bookmarks.to ? `Go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
+      bookmarks.to ? `They go to ${bookmarks.to}` : 'No mailbox is set for them. Run `mailmarks setup`.',
       `${grouped(bookmarks.delivered)} sent, ${grouped(bookmarks.waiting)} waiting`,
       `${grouped(library.entries)} in the library${library.held > 0 ? `; \`mailmarks pull\` lists ${grouped(library.held)} held` : ''}`,
       bookmarks.lost && [['red', bookmarks.lost]],

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import type { SourceOptions } from '../../importing/sources.ts';
 import { syncBookmarks } from '../../jobs/bookmarks/sync.ts';
+import { groupBy } from '../../library/record.ts';
 import type { SyncSummary } from '../../protocol/results.ts';
-import { duration, grouped } from '../../protocol/wording.ts';
+import { counted, duration, grouped } from '../../protocol/wording.ts';
 import { tellSkipped } from '../bookmark-lines.ts';
 import { readSources, sourceOptions } from '../bookmark-sources.ts';
 import { command, wholeNumber } from '../command.ts';
@@ -40,12 +41,32 @@ export function define(program: Command): void {
 }
 
 function describe(summary: SyncSummary): Line[] {
-  const { preview, eligible, delivered, inSource, range } = summary;
-  const positions = range.count > 0 ? `${range.start} to ${range.start + range.count - 1}` : 'empty';
+  const { preview, eligible } = summary;
   return [
     ...(preview?.bookmarks.map(({ title, url }): Line => [`${title}  `, ['dim', url]]) ?? []),
     countsLine(summary, 'sent', Boolean(preview)) +
       (preview && eligible > 0 ? ` That takes ${duration(preview.seconds)}.` : ''),
-    `Eligible ${grouped(eligible)}, sent ${grouped(delivered)}, total ${grouped(inSource)}; range ${positions}.`,
+    ...skippedLine(summary),
+    totalLine(summary),
   ];
+}
+
+function skippedLine({ skippedEntries }: SyncSummary): string[] {
+  const byReason = groupBy(skippedEntries, ({ reason }) => reason);
+  const parts = [...byReason].map(([reason, { length }]) => `${grouped(length)} (${reason})`);
+  return parts.length > 0 ? [`Skipped: ${parts.join(', ')}.`] : [];
+}
+
+/** The counts cover more than the source's bookmarks, and this says what. */
+function totalLine({ total, inSource, range: { start, count }, skippedEntries }: SyncSummary): string {
+  const others = skippedEntries.filter(({ reason }) => reason !== 'repeat' && reason !== 'excluded folder').length;
+  const further = total - count - others;
+  const all = `the source's ${counted(inSource, 'bookmark')}`;
+  const positions = count > 0 ? ` (positions ${start} to ${start + count - 1})` : '';
+  const parts = [
+    count < inSource ? `${grouped(count)} of ${all}${positions}` : all,
+    others > 0 && counted(others, 'entry that is no bookmark', 'entries that are no bookmarks'),
+    further > 0 && `${counted(further, 'message')} with changes or texts`,
+  ].filter(Boolean);
+  return parts.length > 1 ? `That makes ${grouped(total)}: ${parts.join(', and ')}.` : `That is ${parts[0]}.`;
 }

@@ -16,7 +16,10 @@ const DIALECTS: [heading: string, amend: (cell: (part: Part) => string) => Parti
   // Pocket
   ['time_added', (cell) => ({ tags: cell('tags').split(/[|,]/) })],
   // Instapaper: a folder is one name, slashes and all.
-  ['selection', (cell) => ({ folder: cell('folder').trim() ? [cell('folder')] : [] })],
+  [
+    'selection',
+    (cell) => ({ folder: cell('folder').trim() ? [cell('folder')] : [], readLater: cell('folder') === 'Unread' }),
+  ],
   // Matter
   ['in_queue', (cell) => ({ tags: cell('tags').split(';') })],
   // wallabag puts the day first.

@@ -6,9 +6,9 @@ const asTexts = (value: unknown): string[] => asList(value).map(asText);
 
 /** What `read --json` and `export` write. */
 export function read(value: unknown, reading: Reading): void {
-  for (const { url, title, folder, otherFolders, tags, note, added, keyword, text, ...rest } of asList(value).map(
-    asFields,
-  )) {
+  for (const { url, title, folder, otherFolders, tags, note, added, keyword, readLater, text, ...rest } of asList(
+    value,
+  ).map(asFields)) {
     reading.leaveOut(rest);
     reading.add({
       url: asText(url),
@@ -19,6 +19,7 @@ export function read(value: unknown, reading: Reading): void {
       note: asText(note),
       added: bookmarkDate(added),
       keyword: asText(keyword),
+      readLater: readLater === true,
       text: asText(text),
     });
   }

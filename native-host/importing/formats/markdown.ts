@@ -89,10 +89,11 @@ export function read(markdown: string, reading: Reading): void {
 
 /** What is indented under a link and holds no other belongs to it. */
 function addDetail(link: Bookmark, line: string): boolean {
-  const [, kind, value = ''] = /^\s+(>|Tags:|Keyword:|(?=\S))(.*)/s.exec(line) ?? [];
+  const [, kind, value = ''] = /^\s+(>|Tags:|Keyword:|Read later: yes$|(?=\S))(.*)/s.exec(line) ?? [];
   if (kind === undefined || (!kind && (ITEM.test(line) || line.includes('://')))) return false;
   if (kind === 'Tags:') link.tags = value.split(/(?<!\\),/).map(plain);
   else if (kind === 'Keyword:') link.keyword = plain(value);
+  else if (kind.startsWith('Read later')) link.readLater = true;
   else link.note += `\n${plain(value.trim())}`;
   return true;
 }

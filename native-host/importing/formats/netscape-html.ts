@@ -3,6 +3,7 @@ import { type Bookmark, ROOTS } from '../../protocol/bookmark.ts';
 import { type Attributes, tokenize } from '../containers/loose-html.ts';
 import { bookmarkDate } from '../dates.ts';
 import { joinNote, quoted } from '../notes.ts';
+import { readLaterIn } from '../read-later.ts';
 import { checkDepth, type Reading } from '../reading.ts';
 
 /** Tags that lay out the file. They are never part of a title or note. */
@@ -16,6 +17,7 @@ const KNOWN_ATTRIBUTES = new Set([
   'time_added',
   'shortcuturl',
   'last_modified',
+  'toread',
 ]);
 
 /** The format leaves most tags unclosed, so a tree parser would misplace them. This follows the tags as they come. */
@@ -74,7 +76,7 @@ export function read(text: string, reading: Reading): void {
         else if (!LAYOUT.has(tag)) addText(markup);
       } else if (inside && !(tag === 'a' && attributes.has('href'))) {
         addText(markup);
-      } else if (tag === 'h1' && hasFolderHeadings) {
+      } else if (tag === 'h1' && isList) {
         finishLink();
         heading = { name: '' };
         inside = 'heading';
@@ -88,6 +90,8 @@ export function read(text: string, reading: Reading): void {
       } else if (tag === 'a') {
         finishLink();
         link = linkFrom(attributes, hasFolderHeadings && heading ? [textOf(heading.name)] : folder);
+        // Pocket and Instapaper list what waits under this heading.
+        if (isList && heading?.name.trim() === 'Unread') link.readLater = true;
         for (const name of attributes.keys())
           if (!KNOWN_ATTRIBUTES.has(name)) reading.leaveOut({ [name]: attributes.get(name) });
         inside = 'title';
@@ -148,6 +152,7 @@ function linkFrom(attributes: Attributes, folder: string[]): Bookmark {
       .filter((tag) => tag !== 'linkding:bookmarks.archived'),
     note: attributes.get('description') ?? '',
     keyword: value('shortcuturl'),
+    readLater: readLaterIn('toread', value('toread')),
     added: bookmarkDate(attributes.get('add_date') ?? attributes.get('time_added')),
   };
 }

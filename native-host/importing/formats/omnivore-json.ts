@@ -8,7 +8,7 @@ import type { Origin, Reading } from '../reading.ts';
 /** One `metadata_*.json` of its export, where an entry's highlights and its page are files beside it. */
 export async function read(value: unknown, reading: Reading, { beside }: Origin): Promise<void> {
   for (const entry of asList(value)) {
-    const { url, title, slug, description, labels, highlights, savedAt, ...rest } = asFields(entry);
+    const { url, title, slug, description, labels, highlights, savedAt, state, ...rest } = asFields(entry);
     const marked = await beside?.(`highlights/${asText(slug)}.md`);
     reading.leaveOut(rest);
     reading.add({
@@ -17,6 +17,7 @@ export async function read(value: unknown, reading: Reading, { beside }: Origin)
       tags: tagsIn(labels),
       note: joinNote([asText(description), ...highlightsIn(highlights), ...highlightsIn(marked)], reading),
       added: bookmarkDate(savedAt),
+      readLater: /^(active|succeeded)$/i.test(asText(state)) && rest.readingProgress !== 100,
       text: textOfHtml((await beside?.(`content/${asText(slug)}.html`)) ?? ''),
     });
   }

@@ -1,5 +1,6 @@
 import { asFields, asList, asText, type Fields } from '../containers/values.ts';
 import { bookmarkDate } from '../dates.ts';
+import { readLaterIn } from '../read-later.ts';
 import type { Reading } from '../reading.ts';
 import { refusePrivateValue } from '../refusals.ts';
 
@@ -10,7 +11,7 @@ export function read(value: unknown, reading: Reading): void {
 
 /** Pinboard took these fields over from Delicious, and has them in its XML too. */
 export function addPost(
-  { href, description, extended, tag, tags = tag, time, ...rest }: Fields,
+  { href, description, extended, tag, tags = tag, time, toread, ...rest }: Fields,
   reading: Reading,
 ): void {
   reading.leaveOut(rest);
@@ -20,5 +21,6 @@ export function addPost(
     note: asText(extended),
     tags: Array.isArray(tags) ? tags.map(asText) : asText(tags).split(/\s+/),
     added: bookmarkDate(time),
+    readLater: readLaterIn('toread', toread),
   });
 }

@@ -47,6 +47,7 @@ export function read(xml: string, reading: Reading): void {
     else if (name === 'desc' && parent === 'bookmark' && link) link.note = text;
     else if (name === 'tag' && open.includes('bookmark')) link?.tags.push(text);
     else if (name === 'keyword' && open.includes('bookmark') && link) link.keyword = text;
+    else if (name === 'read-later' && open.includes('bookmark') && link) link.readLater = text === 'yes';
     else if (name === 'bookmark' && link) reading.add(link);
     else if (!STRUCTURE.includes(name)) reading.leaveOut({ [name]: text });
     text = '';

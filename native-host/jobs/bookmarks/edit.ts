@@ -5,9 +5,11 @@ import { bookmarkMailbox } from '../../library/home.ts';
 import { entryOf, isListed, isRemoved, standing } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { pullFirst } from '../../library/pulling/pull-first.ts';
+import type { Bookmark } from '../../protocol/bookmark.ts';
 import { MailmarksError, type Problem } from '../../protocol/errors.ts';
 import type { Edit, EditSummary } from '../../protocol/library.ts';
 import type { Run } from '../../run/run.ts';
+import { countOf } from '../../run/summary.ts';
 import { lastChanges, urlsChangedBy } from '../../store/library.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { selectedBookmarks } from './search.ts';
@@ -39,7 +41,15 @@ export function editEntries(urls: readonly string[], given: Edit, run: Run, look
   return change(plan, run, looked);
 }
 
-export async function renameTag(given: string, newName: string, run: Run): Promise<EditSummary> {
+/** Those of these entries that an edit would change. */
+export function previewEdit(urls: readonly string[], edit: Edit): Bookmark[] {
+  const library = recordsWhere(urls, isListed);
+  return editChanges(library, cleanEdit(edit), Date.now()).flatMap(([url, change]) =>
+    Object.keys(change).length > 0 ? entryOf(library.get(url) ?? []).bookmark : [],
+  );
+}
+
+export async function renameTag(given: string, newName: string, run: Run, dryRun = false): Promise<EditSummary> {
   const [from, [to = '']] = [given.trim(), cleanTags([newName])];
   const looked = await catchUp(run);
   function plan(): Planned {
@@ -56,6 +66,7 @@ export async function renameTag(given: string, newName: string, run: Run): Promi
       matched: tagged.length,
     };
   }
+  if (dryRun) return { ...countOf('waiting', 1), matched: plan().matched ?? 0, changed: 0 };
   return change(plan, run, looked);
 }
 

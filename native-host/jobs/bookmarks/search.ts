@@ -12,7 +12,7 @@ import { formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
 import type { Selection } from '../../protocol/results.ts';
 import { labelsOf } from '../../protocol/wording.ts';
-import { type LibraryRow, libraryRows, libraryVersion } from '../../store/library.ts';
+import { type LibraryRow, libraryRows, librarySize, libraryVersion, rowsByDate } from '../../store/library.ts';
 import { entriesMarked, linkHistories, stateOf } from '../../store/link-checks.ts';
 import { removedRows } from '../../store/removed-entries.ts';
 
@@ -102,6 +102,10 @@ export function* searchLibrary(
 
 export const selectedBookmarks = (selection: Selection): Bookmark[] => select(selection).map(bookmarkOf);
 
+export function removedEntries(query: string): (Bookmark & { removed: string })[] {
+  return select({ query, removed: true }).map((entry) => ({ ...bookmarkOf(entry), removed: entry.removed ?? '' }));
+}
+
 export function urlsOf(entries: Entries): string[] {
   if ('urls' in entries) return entries.urls;
   const spared = new Set(entries.except.map(urlKey));
@@ -110,12 +114,21 @@ export function urlsOf(entries: Entries): string[] {
   );
 }
 
+/** The whole library by date, which a page opens with, is answered without loading it. */
+function windowOf(selection: Selection, offset: number, limit: number): { total: number; shown: Entry[] } {
+  const { query, folder = [], tag, tags = [], readLater, removed, sort = 'newest' } = selection;
+  const isWhole = !query.trim() && folder.length + tags.length === 0 && !tag && readLater === undefined && !removed;
+  if (isWhole && (sort === 'newest' || sort === 'oldest'))
+    return { total: librarySize(), shown: rowsByDate(sort, offset, limit) };
+  const found = select(selection, offset > 0);
+  return { total: found.length, shown: found.slice(offset, offset + limit) };
+}
+
 /** Fewer than `limit` come back where they would not fit a frame. */
 export function searchPage({ offset, limit, ...selection }: ValidParams<'library.search'>): Replies['library.search'] {
-  const found = select(selection, offset > 0);
+  const { total, shown } = windowOf(selection, offset, limit);
   const words = wantedWords(parseQuery(selection.query));
   const passageOf = passages(words, library().pages);
-  const shown = found.slice(offset, offset + limit);
   const links = linkHistories(shown.map((entry) => urlKey(bookmarkOf(entry).url)));
   const hits = shown.map((entry) => {
     const bookmark = bookmarkOf(entry);
@@ -134,7 +147,7 @@ export function searchPage({ offset, limit, ...selection }: ValidParams<'library
     };
   });
   const [page = []] = inPages(hits);
-  return { total: found.length, hits: page };
+  return { total, hits: page };
 }
 
 /** The folders that an entry is in, and those above them. */

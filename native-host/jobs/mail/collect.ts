@@ -11,6 +11,7 @@ import { pruneKept } from '../../delivery/kept.ts';
 import { hasCode, messageOf, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { CollectSummary, Progress, Summary } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
+import { named } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop, stoppedBy } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
@@ -163,5 +164,5 @@ function noteRun(name: string, source: SourceSettings, summary: CollectSummary):
     notices,
     failing,
   });
-  logRun('Collected', 'message', { ...summary, failed: delivered > 0 ? summary.failed : 0 }, ` from ${name}`);
+  logRun('Collected', 'message', { ...summary, failed: delivered > 0 ? summary.failed : 0 }, ` from ${named(name)}`);
 }

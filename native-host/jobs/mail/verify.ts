@@ -5,7 +5,7 @@ import { identify } from '../../delivery/presence/contents.ts';
 import { openPresence } from '../../delivery/presence/presence.ts';
 import { destinationOf, ledgerFolder, mailTarget, namesIn } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
-import { expectedBookmarks } from '../../library/verify.ts';
+import { expectedBookmarks, learnOfRemovals } from '../../library/verify.ts';
 import type { MailboxReport, Summary, Verification } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -113,6 +113,9 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
   const sent: Summary[] = [];
   for (const mailbox of mailboxes) {
     let [report, repairs] = await compare(mailbox, request, run);
+    // Another computer may have removed those entries since the last pull.
+    if (report.folders.some(({ folder }) => folder === 'Bookmarks') && (await learnOfRemovals(mailbox, run)))
+      [report, repairs] = await compare(mailbox, request, run);
     // A source can turn out to have lost what its archive still has.
     for (const tried = new Set<string | null>(); request.repair && !run.signal.aborted; ) {
       const next = repairs.filter(({ from, send }) => send && !tried.has(from) && (request.source ?? from) === from);

@@ -16,8 +16,9 @@ const COLUMNS: Column[] = [
 const OPTIONAL_COLUMNS: Column[] = [
   ['keyword', ({ keyword }) => keyword ?? ''],
   ['other_folders', ({ otherFolders = [] }) => otherFolders.map(formatFolder).join('\n')],
+  ['read_later', ({ readLater }) => (readLater ? 'yes' : '')],
 ];
-const OUR_HEADER = /^\uFEFFurl,title,folder,tags,note,added(,keyword)?(,other_folders)?\r\n/;
+const OUR_HEADER = /^\uFEFFurl,title,folder,tags,note,added(,keyword)?(,other_folders)?(,read_later)?\r\n/;
 
 /** An apostrophe goes before whatever a spreadsheet would run. Our own reader takes it off again. */
 const cell = (text: string): string => `"${text.replace(/^(?='*[=+\-@\t\r])/, "'").replaceAll('"', '""')}"`;

@@ -13,7 +13,7 @@ const ROOT_ATTRIBUTES = new Map<string, string>([
 ]);
 /** Browsers and services add a comment or attributes of their own, or indent in another way. */
 const OUR_LINE =
-  /^(?: {2})*(?:<\/?DL><p>| {2}<DD>[^<]*| {2}<DT><H3(?: \w+_FOLDER="true")?>[^<]*<\/H3>| {2}<DT><A HREF="[^"]*"(?: (?:ADD_DATE|SHORTCUTURL|TAGS)="[^"]*")*>[^<]*<\/A>)\n/gm;
+  /^(?: {2})*(?:<\/?DL><p>| {2}<DD>[^<]*| {2}<DT><H3(?: \w+_FOLDER="true")?>[^<]*<\/H3>| {2}<DT><A HREF="[^"]*"(?: (?:ADD_DATE|SHORTCUTURL|TOREAD|TAGS)="[^"]*")*>[^<]*<\/A>)\n/gm;
 
 const attribute = (name: string, value?: string | null): string => (value ? ` ${name}="${escapeMarkup(value)}"` : '');
 
@@ -25,11 +25,12 @@ function* list(folder: TreeFolder, indent: string): Generator<string> {
       yield* list(node, `${indent}  `);
       continue;
     }
-    const { url, title, tags, note, added, keyword } = node;
+    const { url, title, tags, note, added, keyword, readLater } = node;
     const attributes = [
       attribute('HREF', url),
       attribute('ADD_DATE', added && String(Date.parse(added) / 1000)),
       attribute('SHORTCUTURL', keyword),
+      attribute('TOREAD', readLater ? '1' : ''),
       attribute('TAGS', tags.join()),
     ];
     yield `${indent}  <DT><A${attributes.join('')}>${escapeMarkup(title)}</A>`;

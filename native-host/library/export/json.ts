@@ -1,6 +1,6 @@
 import { type Format, inTreeOrder } from './format.ts';
 
-const OUR_FIELDS = /^added,folder,(keyword,)?note,(otherFolders,)?tags,(text,)?title,url$/;
+const OUR_FIELDS = /^added,folder,(keyword,)?note,(otherFolders,)?(readLater,)?tags,(text,)?title,url$/;
 
 const toText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 

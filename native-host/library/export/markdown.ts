@@ -3,7 +3,8 @@ import type { TreeFolder } from '../tree.ts';
 import type { Format } from './format.ts';
 
 const HEAD = '<!-- Exported by Mailmarks -->\n\n';
-const OUR_LINE = /^ *(?:- \[.*\]\(<.*>\)|- \*\*.*\*\*|- .* \(not a link: .*\)| {2}(?:>|Tags:|Keyword:).*)\n/gm;
+const OUR_LINE =
+  /^ *(?:- \[.*\]\(<.*>\)|- \*\*.*\*\*|- .* \(not a link: .*\)| {2}(?:>|Tags:|Keyword:|Read later:).*)\n/gm;
 
 /** CommonMark §2.4: a backslash makes any punctuation text. */
 const escaped = (text: string): string =>
@@ -27,6 +28,7 @@ function* items(folder: TreeFolder, indent: string): Generator<string> {
     if (node.tags.length > 0)
       yield `${indent}  Tags: ${node.tags.map((tag) => escaped(tag).replaceAll(',', '\\,')).join(', ')}`;
     if (node.keyword) yield `${indent}  Keyword: ${escaped(node.keyword)}`;
+    if (node.readLater) yield `${indent}  Read later: yes`;
     if (node.note) for (const line of node.note.split('\n')) yield `${indent}  > ${escaped(line.trim())}`.trimEnd();
   }
 }

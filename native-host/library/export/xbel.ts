@@ -21,9 +21,12 @@ function* elements(folder: TreeFolder, indent: string): Generator<string> {
       yield `${indent}</folder>`;
       continue;
     }
-    const { url, title, tags, note, added, keyword } = node;
-    // XBEL has no place for tags and keywords but a program's own metadata.
-    const metadata = tags.map((tag) => element('tag', tag)).join('') + element('keyword', keyword);
+    const { url, title, tags, note, added, keyword, readLater } = node;
+    // XBEL has no place for these but a program's own metadata.
+    const metadata =
+      tags.map((tag) => element('tag', tag)).join('') +
+      element('keyword', keyword) +
+      element('read-later', readLater ? 'yes' : '');
     yield `${indent}<bookmark href="${escaped(url)}"${added ? ` added="${added}"` : ''}>`;
     yield `${indent}  <title>${escaped(title)}</title>`;
     if (metadata) yield `${indent}  <info><metadata owner="Mailmarks">${metadata}</metadata></info>`;
