@@ -11,7 +11,7 @@ import { scriptedPop3 } from '../support/scripted-pop3.ts';
 import { smtpReply, startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 
-const STOPPED = 'Mailmarks cannot collect mail from old';
+const STOPPED = 'Mailmarks cannot collect mail from "old"';
 const REFUSED = `-ERR [AUTH] ${PASSWORD} is wrong, see s3cret.example\r\n`;
 
 /** A source whose answer to the password can be changed, and a destination that can be cut off. */
@@ -117,7 +117,7 @@ test('mail that is set aside is told of once, and a refused notice is not set as
   await unattended();
   box.push({ text: mail('Virus 3'), uid: 'third' });
   await unattended();
-  expect(arrived).toEqual(['Mailmarks set aside 2 messages from old', 'Mailmarks set aside 1 message from old']);
+  expect(arrived).toEqual(['Mailmarks set aside 2 messages from "old"', 'Mailmarks set aside 1 message from "old"']);
 
   refuses = /./;
   box.push({ text: mail(4), uid: 'fourth' });
