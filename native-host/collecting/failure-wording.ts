@@ -1,6 +1,6 @@
 import { type ErrorCode, kindOf, traitsOf } from '../protocol/errors.ts';
 import type { Failing } from '../protocol/results.ts';
-import { counted, moment } from '../protocol/wording.ts';
+import { counted, moment, named } from '../protocol/wording.ts';
 
 /**
  * Which failures are worth a message in the inbox, and its words. All of this is pure. A notice quotes no server,
@@ -56,6 +56,9 @@ export interface Troubles {
   now: number;
 }
 
+/** Plain quotes keep a subject readable where it is not decoded. */
+const quoted = (name: string): string => named(name, '""');
+
 function stopKey({ since, problem }: Failing): string {
   return `${since} ${kindOf(problem.code) === 'later' ? 'passing' : problem.code}`;
 }
@@ -76,8 +79,8 @@ function ofStop({ name, computer, failing, now }: Troubles, told: readonly strin
   const mail = reach === 'item' ? 'some mail' : 'mail';
   return {
     keys: [stopKey(failing)],
-    subject: `Mailmarks cannot collect ${mail} from "${name}"`,
-    text: `Since ${moment(since)}, Mailmarks on ${computer} has not been able to collect ${mail} from "${name}". ${cause}\n\n${remedy} On that computer, \`mailmarks source list\` shows the details.`,
+    subject: `Mailmarks cannot collect ${mail} from ${quoted(name)}`,
+    text: `Since ${moment(since)}, Mailmarks on ${computer} has not been able to collect ${mail} from ${quoted(name)}. ${cause}\n\n${remedy} On that computer, \`mailmarks source list\` shows the details.`,
   };
 }
 
@@ -87,8 +90,8 @@ function ofSetAside({ name, computer, setAside }: Troubles, told: readonly strin
   const messages = counted(keys.length, 'message');
   return {
     keys,
-    subject: `Mailmarks set aside ${messages} from "${name}"`,
-    text: `${messages} from "${name}" could not be delivered to this mailbox. Mailmarks has not deleted that mail, and goes on with the rest.\n\nLook for it in that account. On ${computer}, \`mailmarks set-aside list\` says what was refused and why, and \`mailmarks set-aside save\` saves the copies.`,
+    subject: `Mailmarks set aside ${messages} from ${quoted(name)}`,
+    text: `${messages} from ${quoted(name)} could not be delivered to this mailbox. Mailmarks has not deleted that mail, and goes on with the rest.\n\nLook for it in that account. On ${computer}, \`mailmarks set-aside list\` says what was refused and why, and \`mailmarks set-aside save\` saves the copies.`,
   };
 }
 

@@ -24,7 +24,12 @@ export function changesRecord(changes: BookmarkRecord[]): BookmarkRecord {
       .map((change) => change.revised)
       .sort()
       .at(-1) ?? LONG_AGO;
-  return { url: '', title: `Changes to ${counted(changes.length, 'bookmark')}`, revised, changes };
+  return {
+    url: '',
+    title: `Changes to ${counted(new Set(changes.map(({ url }) => url)).size, 'bookmark')}`,
+    revised,
+    changes,
+  };
 }
 
 /** As few messages as will hold these records. */

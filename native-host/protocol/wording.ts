@@ -33,8 +33,8 @@ export function shorten(text: string, length: number): string {
 }
 
 /** A name that the user chose, in a sentence. It can be any word, such as "me", so only an address or a path goes bare. */
-export function named(name: string): string {
-  return /^\S*[@:]\S*$/.test(name) ? name : `“${name}”`;
+export function named(name: string, quotes = '“”'): string {
+  return /^\S*[@:]\S*$/.test(name) ? name : `${quotes[0]}${name}${quotes[1]}`;
 }
 
 export const SECRETS_IN_FILE =

@@ -10,7 +10,7 @@ const bare = { folder: [], tags: [], note: '', added: null };
 const soup = { ...bare, url: 'https://example.org/soup', title: 'Soup', folder: ['Kitchen'] };
 const tea = { ...bare, url: 'https://example.org/tea', title: 'Tea', folder: ['Kitchen', 'Drinks'] };
 const stew = { ...bare, url: 'https://example.org/stew', title: 'Stew', folder: ['Kitchen'] };
-const filedTwice = { ...tea, otherFolders: [['Desk', 'A/B']], keyword: 't' };
+const filedTwice = { ...tea, otherFolders: [['Desk', 'A/B']], keyword: 't', readLater: true };
 const markup = {
   url: 'https://example.org/a_(b)?c=<d>&copy;',
   title: '<b>*x*</b> [y](z)',
@@ -39,7 +39,7 @@ test.each(['html', 'xbel', 'markdown'])(
 );
 
 test('the keyword and other folders are written only where an entry has them', () => {
-  expect(written('html')).toContain('/tea" SHORTCUTURL="t">Tea');
+  expect(written('html')).toContain('/tea" SHORTCUTURL="t" TOREAD="1">Tea');
   expect(JSON.parse(written('json'))).toEqual([soup, filedTwice, stew]);
   expect(written('csv', [soup])).toMatch(/^\uFEFFurl,title,folder,tags,note,added\r\n/);
   expect(written('csv')).toMatch(/,added,keyword,other_folders\r\n.*\r\n.*,"t","Desk \/ A\\\/B"\r\n/);

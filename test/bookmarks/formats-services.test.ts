@@ -40,8 +40,15 @@ const CASES = {
     html(
       `<DT><A HREF="${url}" SHORTCUTURL="s" TOREAD="1" PRIVATE="0">A <div>, an <hr> &center=1 &amp; <b>more</b></A>\n<DD><script>go()</script>`,
     ),
-    [{ ...bare, title: 'A <div>, an <hr> &center=1 & more', note: '<script>go()</script>', keyword: 's' }],
-    'toread',
+    [
+      {
+        ...bare,
+        title: 'A <div>, an <hr> &center=1 & more',
+        note: '<script>go()</script>',
+        keyword: 's',
+        readLater: true,
+      },
+    ],
   ],
   "Raindrop's HTML": [
     html(
@@ -112,7 +119,7 @@ const CASES = {
         annotations: [{ quote: 'Stir', text: 'Gently' }],
       },
     ],
-    [{ ...soup, note: '> Stir\nGently' }],
+    [{ ...soup, note: '> Stir\nGently', readLater: true }],
   ],
   "wallabag's CSV": [
     `Title;URL;Content;Tags;"MIME Type";Language;"Creation date"\nSoup;${url};Text;"food, cold days";;;"31/08/2005 12:00:00"\n`,
@@ -206,6 +213,27 @@ test.each(Object.keys(CASES))('reads %s', async (name) => {
   expect(reading.bookmarks).toEqual(bookmarks);
   expect(reading.notices).toEqual(leftOut ? [expect.stringContaining(`left out: ${leftOut}.`)] : []);
   expect(reading.ownTables.size).toBe(0);
+});
+
+const pair = (make, ...states) => [url, other].map((each, at) => make(each, states[at]));
+
+/** In each, the first link waits to be read and the second does not. */
+test.each([
+  ['Pocket', `title,url,time_added,tags,status\nA,${url},${seconds},,unread\nB,${other},${seconds},,archive\n`],
+  [
+    "Pocket's HTML",
+    `<!DOCTYPE html><title>Pocket Export</title><h1>Unread</h1><ul><li><a href="${url}" time_added="1">A</a></li></ul><h1>Read Archive</h1><ul><li><a href="${other}" time_added="1">B</a></li></ul>`,
+  ],
+  ['Instapaper', `URL,Title,Selection,Folder\n${url},A,,Unread\n${other},B,,Archive\n`],
+  ['Pinboard', pair((href, toread) => ({ href, description: 'A', extended: '', toread }), 'yes', 'no')],
+  ['linkding', html(pair((href, state) => `<DT><A HREF="${href}" TOREAD="${state}">A</A>`, 1, 0).join('\n'))],
+  ['Diigo', pair((url, readlater) => ({ url, title: 'A', readlater }), 'yes', 'no')],
+  ['Readwise', `Title,URL,Location\nA,${url},later\nB,${other},archive\n`],
+  ['Matter', `Title,URL,Tags,In Queue\nA,${url},,True\nB,${other},,False\n`],
+  ['Omnivore', pair((url, state) => ({ url, slug: 'a', savedAt: added, labels: [], state }), 'Active', 'Archived')],
+])('keeps what waits to be read in %s', async (_, content) => {
+  const { bookmarks, notices } = await read(content);
+  expect([bookmarks.map(({ readLater }) => readLater), notices]).toEqual([[true, undefined], []]);
 });
 
 test.each([[[soup]], [`url,title,folder,tags,note,added\n${url},Soup,,"food, cold days",,${added}\n`]])(

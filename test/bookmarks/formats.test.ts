@@ -40,13 +40,13 @@ const EXPECTED = {
     },
   ],
   'pocket.html': [
-    { ...soup, tags },
-    { ...bread, title: 'Bread' },
+    { ...soup, tags, readLater: true },
+    { ...bread, title: 'Bread', readLater: true },
   ],
   'pocket.csv': [
-    { ...soup, title: "Soupe à\nl'oignon", tags },
+    { ...soup, title: "Soupe à\nl'oignon", tags, readLater: true },
     { ...bare, url: 'https://example.org/pan', title: 'A 5" pan' },
-    { ...bread, title: 'Bread, plain' },
+    { ...bread, title: 'Bread, plain', readLater: true },
   ],
   'instapaper.csv': [{ ...soup, folder: ['Read/Later'], tags: ['food', 'cold, wet days'], note: 'Cook slowly' }],
   'raindrop.csv': [{ ...soup, folder: ['Home', 'Kitchen'], tags, note: 'Cook slowly' }],
@@ -198,7 +198,7 @@ describe.skipIf(outside.length === 0)('files from other programs', () => {
     expect(bookmarks.map(({ url }) => url)).toEqual(expected.urls);
     for (const spot of expected.spot) {
       const folder = spot.folder.map((name, depth) => (depth === 0 && ROLES[name]) || name);
-      expect(bookmarks).toContainEqual({
+      expect(bookmarks.map(({ readLater: _, ...bookmark }) => bookmark)).toContainEqual({
         ...spot,
         folder,
         added: spot.added && new Date(spot.added * 1000).toISOString().replace('.000', ''),

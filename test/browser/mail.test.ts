@@ -126,6 +126,6 @@ test('the alarm collects, and a lasting failure shows in the badge and in one no
   expect(server.commands.filter((name) => name === 'PASS')).toHaveLength(5);
   await expect
     .poll(() => inMaildir(`${machine.home}/Mail`).map(subjectOf).sort())
-    .toEqual(['Mail 1', 'Mailmarks cannot collect mail from old']);
+    .toEqual(['Mail 1', 'Mailmarks cannot collect mail from "old"']);
   await inspectPage(await chromium.open('options', '#collect'), 'collect-failing');
 });

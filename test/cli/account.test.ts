@@ -25,6 +25,16 @@ test('a Gmail address needs no server names', async () => {
   });
 });
 
+test('account add says how bookmarks go, and its command for the other route works', async () => {
+  const [machine, smtp, dovecot] = [createMachine(), await startSmtp({ login: true }), await startDovecot()];
+  const servers = [...server(smtp), '--imap', dovecot.url('imap', 'me')];
+  const { stdout } = await withPassword(machine, PASSWORD, 'account', 'add', 'me', ...servers);
+  expect(stdout).toContain('The account “me” works, and is saved.\nBookmarks now go as mail to me@example.net');
+  await machine.ok(.../`mailmarks (.*)`/.exec(stdout)[1].split(' '));
+  await machine.ok('sync', machine.write('b.html', netscapeHtml(numberedLinks(1))));
+  expect(await dovecot.messages('me', 'Bookmarks')).toHaveLength(1);
+});
+
 test('setup saves the account, sends a test message and registers the host', async () => {
   const [machine, smtp] = [createMachine(), await startSmtp({ login: true })];
   expect(await withPassword(machine, PASSWORD, 'setup', ...server(smtp))).toMatchObject({

@@ -10,6 +10,18 @@ async function arrange(links) {
   return { machine, smtp: await startSmtp(), file: machine.write('bookmarks.html', netscapeHtml(links)) };
 }
 
+test('the totals add up for a reader', async () => {
+  const machine = createMachine();
+  const links = [...numberedLinks(3), ...numberedLinks(1), { title: 'Recent', url: 'place:sort=8' }];
+  const { stdout } = await machine.run('sync', machine.write('b.html', netscapeHtml(links)), '--to', 'maildir:Mail');
+  expect(stdout.split('\n')).toEqual([
+    '3 sent, 2 skipped.',
+    'Skipped: 1 (repeat), 1 (saved query).',
+    "That makes 5: the source's 4 bookmarks, and 1 entry that is no bookmark.",
+    '',
+  ]);
+});
+
 test('--count 100 and then --count 200 send 100 each', async () => {
   const { machine, smtp, file } = await arrange(numberedLinks(300));
   expect(await machine.ok('sync', file, '--to', smtp.url, '--count', '100')).toMatchObject({

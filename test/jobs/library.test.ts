@@ -195,7 +195,15 @@ test('each export reads back the same, formulas stay text, and buku takes the HT
       note: "'+1\n<DT>two",
       added,
     },
-    { url: 'https://example.org/b', title: '@home', folder: ['Toolbar', 'A/B & C'], tags: [], note: '', added },
+    {
+      url: 'https://example.org/b',
+      title: '@home',
+      folder: ['Toolbar', 'A/B & C'],
+      tags: [],
+      note: '',
+      added,
+      readLater: true,
+    },
   ];
   await machine.ok('sync', machine.write('in.json', JSON.stringify(bookmarks)));
   for (const file of ['out.html', 'out.json', 'out.csv', 'out.xbel']) {

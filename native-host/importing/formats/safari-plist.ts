@@ -19,7 +19,7 @@ export function read(value: unknown, reading: Reading): void {
       } else if (node.WebBookmarkType !== 'WebBookmarkTypeProxy') {
         const added = bookmarkDate(asFields(node.ReadingList).DateAdded ?? node.dateAdded);
         reading.leaveOut({ PreviewText: asFields(node.ReadingList).PreviewText ?? node.previewText });
-        const readLater = Boolean(node.ReadingList) && !asFields(node.ReadingList).DateLastViewed;
+        const readLater = parent.Title === 'com.apple.ReadingList' && !asFields(node.ReadingList).DateLastViewed;
         reading.add({
           url: asText(node.URLString),
           title: asText(asFields(node.URIDictionary).title),

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { MARKER } from '../../../native-host/library/record.ts';
 import { netscapeHtml } from '../../support/machine.ts';
 import { inUse, isBookmark, namesOf } from './invariants.ts';
 import { mishap, step } from './step.ts';
@@ -61,6 +62,22 @@ async function save(world, { page, offline }) {
   if (code === 0) assert(hasHeld(home, note), `untrue: ${note} never arrived`);
 }
 
+async function tag(world, { page, offline, isUndone }) {
+  if (!(await homeOf(world).then(() => entryOf(world.here, page)))) return;
+  const name = `tag-${world.nextNumber()}-given`;
+  noteWriter(world, page);
+  // Until its next sync, this computer may be ahead of the mailbox.
+  world.here.memory.isInStep = false;
+  const tags = async () => (await world.here.request('library.entry', { url: urlOf(page) }, {})).json.tags;
+  const params = { entries: { urls: [urlOf(page)] }, addTags: [name] };
+  const { code, json } = await world.run({ type: 'entries.edit', params }, { mishap: { offline } });
+  assert((await tags()).includes(name), `lost: ${name} is not in the library`);
+  if (code === 0) assert(hasHeld(await homeOf(world), name), `untrue: ${name} never arrived`);
+  if (!isUndone) return;
+  await world.run({ type: 'entries.undo', params: { change: json.change } }, { mishap: { offline } });
+  assert(!(await tags()).includes(name), `untrue: ${name} was not undone`);
+}
+
 async function pull(world, { mishap }) {
   const home = await homeOf(world);
   if (!namesOf(home.copies()).some(isBookmark)) return;
@@ -68,7 +85,8 @@ async function pull(world, { mishap }) {
   const filed = inUse(home.copies()).filter(isFiledIn(home));
   for (const page of code === 0 ? PAGES : []) {
     const messages = filed.filter(({ text }) => text.includes(urlOf(page)));
-    if (messages.length === 0) continue;
+    // A change alone makes no entry.
+    if (!messages.some(({ text }) => text.includes(MARKER))) continue;
     const entry = await entryOf(world.here, page);
     assert(entry, `lost: page ${page} is in the mailbox, and not in the library`);
     if (messages.some(({ text }) => text.includes('-saved'))) assert(entry.note, `lost: the note of page ${page}`);
@@ -101,6 +119,7 @@ const titles = fc.array(fc.constantFrom('One', 'Two'), { minLength: 1, maxLength
 export const BOOKMARK_STEPS = {
   sync: step(['bookmarks'], 12, { titles, mishap }, sync),
   save: step(['bookmarks'], 7, { page: fc.constantFrom(...PAGES), offline: fc.constantFrom(false, false, true) }, save),
+  tag: step(['bookmarks'], 3, { page: fc.constantFrom(...PAGES), offline: fc.boolean(), isUndone: fc.boolean() }, tag),
   pull: step(['bookmarks'], 5, { mishap }, pull),
   changeHome: step(['bookmarks'], 3, { mailbox: fc.nat(1) }, changeHome),
 };
