@@ -42,7 +42,7 @@ test('the keyword and other folders are written only where an entry has them', (
   expect(written('html')).toContain('/tea" SHORTCUTURL="t" TOREAD="1">Tea');
   expect(JSON.parse(written('json'))).toEqual([soup, filedTwice, stew]);
   expect(written('csv', [soup])).toMatch(/^\uFEFFurl,title,folder,tags,note,added\r\n/);
-  expect(written('csv')).toMatch(/,added,keyword,other_folders\r\n.*\r\n.*,"t","Desk \/ A\\\/B"\r\n/);
+  expect(written('csv')).toMatch(/,added,keyword,other_folders,read_later\r\n.*\r\n.*,"t","Desk \/ A\\\/B","yes"\r\n/);
 });
 
 test('markup stays text', () => {
