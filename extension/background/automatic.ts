@@ -95,8 +95,9 @@ export async function tick(): Promise<void> {
 
 /** Runs each time the background starts, which is often. */
 export async function wake(): Promise<void> {
-  const { sync: state, upload, migration } = await readSession();
+  const { sync: state, upload, migration, tabs } = await readSession();
   if (upload.busy) await writeSession({ upload: { busy: false } });
+  if (tabs.busy) await writeSession({ tabs: { busy: false } });
   if (migration.busy) await writeSession({ migration: cutShort(migration) });
   if (state.phase === 'running') await writeSession({ sync: { phase: 'idle' } });
   const { ids, many } = await readTouched();

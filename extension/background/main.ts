@@ -1,5 +1,5 @@
 import browser from 'webextension-polyfill';
-import { openOptions } from '../shared/pages.ts';
+import { openOptions, pageUrl } from '../shared/pages.ts';
 import type { Command, MigrationOrder } from '../shared/sync-state.ts';
 import { catchUp, onBookmarkChange, tick, wake } from './automatic.ts';
 import { BADGE_ALARM, refreshBadge } from './badge.ts';
@@ -11,6 +11,7 @@ import { noteRenamed } from './renamed.ts';
 import { addMenuItems, onMenuItem, onShortcut } from './saving.ts';
 import { onStarred } from './starred.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
+import { saveWantedTabs } from './tabs.ts';
 
 // Listeners are added at once, or the event that woke the background would be missed.
 const awake = wake();
@@ -20,6 +21,7 @@ const COMMANDS: Record<Command, () => unknown> = {
   approve: () => sync({ approved: true, includeWaiting: true }),
   cancel: cancelSync,
   refresh: refreshBadge,
+  'save-tabs': saveWantedTabs,
   upload: () => runUploads(),
   'approve-upload': () => runUploads({ approved: true }),
   'cancel-upload': cancelUpload,
@@ -52,10 +54,13 @@ browser.omnibox.onInputChanged.addListener(suggest);
 browser.omnibox.onInputEntered.addListener(onEntered);
 browser.contextMenus.onClicked.addListener(onMenuItem);
 browser.commands.onCommand.addListener(onShortcut);
+browser.permissions.onAdded.addListener(() => awake.then(saveWantedTabs));
 
 const withMail = (bookmarks: () => Promise<void>) => awake.then(() => Promise.all([bookmarks(), tendMail()]));
 
-browser.notifications.onClicked.addListener(openOptions);
+browser.notifications.onClicked.addListener((id) =>
+  id === 'library' ? browser.tabs.create({ url: pageUrl(id) }) : openOptions(id),
+);
 browser.alarms.onAlarm.addListener(({ name }) => (name === BADGE_ALARM ? refreshBadge() : withMail(tick)));
 browser.runtime.onStartup.addListener(() => withMail(catchUp));
 browser.runtime.onInstalled.addListener(({ reason }) => {

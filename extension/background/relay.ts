@@ -2,7 +2,7 @@ import type browser from 'webextension-polyfill';
 import { toProblem } from '../../native-host/protocol/errors.ts';
 import type { Reply, RequestType } from '../../native-host/protocol/requests.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
-import { showStatus } from './badge.ts';
+import { refreshBadge, showStatus } from './badge.ts';
 import { callHost, holdHost } from './host.ts';
 
 /** Lets one of our pages use the background's port to the host. Its requests outlive the page. */
@@ -33,6 +33,8 @@ export function relay(page: browser.Runtime.Port): void {
       reply({ id, error: toProblem(error) });
     } finally {
       running.delete(id);
+      // A popup that closed while it was saving cannot ask for this.
+      if (!open && type === 'library.save') refreshBadge();
     }
   });
 }

@@ -3,7 +3,7 @@ import browser from 'webextension-polyfill';
 import { type Problem, traitsOf } from '../../native-host/protocol/errors.ts';
 import { GMAIL_GUIDE } from '../../native-host/protocol/gmail-guide.ts';
 import { counted, SECRETS_IN_FILE } from '../../native-host/protocol/wording.ts';
-import { pageUrl } from '../shared/pages.ts';
+import { isFirefox, pageUrl } from '../shared/pages.ts';
 import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Button, Card, ProblemNote } from '../ui/controls.tsx';
 import { type Loaded, useAction, useLoaded, useSession } from '../ui/hooks.ts';
@@ -43,10 +43,9 @@ function HostHelp({ problem }: { problem: Problem }): VNode {
   );
 }
 
-const HOW_TO_PIN =
-  location.protocol === 'moz-extension:'
-    ? 'Press the puzzle piece in the toolbar, then the gear beside Mailmarks, and choose “Pin to Toolbar”.'
-    : 'Press the puzzle piece in the toolbar, then the pin beside Mailmarks.';
+const HOW_TO_PIN = isFirefox
+  ? 'Press the puzzle piece in the toolbar, then the gear beside Mailmarks, and choose “Pin to Toolbar”.'
+  : 'Press the puzzle piece in the toolbar, then the pin beside Mailmarks.';
 
 /** A browser that does not tell leaves the step open. */
 function PinStep({ number }: { number: number }): VNode {
@@ -85,7 +84,11 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
             <p class="muted">{SECRETS_IN_FILE}</p>
           )}
         </Step>
-        <Step number={3} title={tested ? 'Test message sent' : 'Test it'} done={tested || synced}>
+        <Step
+          number={3}
+          title={tested ? 'Test message sent' : synced ? 'Sending works' : 'Test it'}
+          done={tested || synced}
+        >
           {to && !tested && !synced && (
             <Button primary disabled={test.busy} onClick={() => test.run(() => host('test-message', {}).then(reload))}>
               Send a test message

@@ -12,6 +12,7 @@ render(
       title={link.get('title') ?? ''}
       tabId={link.has('tab') ? Number(link.get('tab')) : undefined}
       selection={link.get('selection') ?? ''}
+      isPrivate={link.has('private')}
       onSaved={({ stopped, failed, notices }) => stopped || failed || notices.length > 0 || close()}
     >
       <Button onClick={() => close()}>Close</Button>

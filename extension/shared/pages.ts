@@ -1,6 +1,8 @@
 import browser from 'webextension-polyfill';
 import { isOpenable } from '../../native-host/protocol/bookmark.ts';
 
+export const isFirefox = location.protocol === 'moz-extension:';
+
 export function pageUrl(name: 'options' | 'library' | 'read' | 'save', rest = ''): string {
   return browser.runtime.getURL(`extension/${name}/index.html${rest}`);
 }
@@ -13,4 +15,23 @@ export function openOptions(section = ''): void {
 
 export function openLink(url: string): void {
   if (isOpenable(url)) browser.tabs.create({ url }).catch(() => {});
+}
+
+interface ToSave {
+  url?: string;
+  title?: string;
+  /** With a tab, the window reads its page. */
+  tabId?: number;
+  selection?: string;
+  isPrivate?: boolean;
+}
+
+export function openSaveWindow({ url = '', title = '', tabId, selection = '', isPrivate }: ToSave): void {
+  const page = tabId !== undefined && { tab: String(tabId), selection: selection.slice(0, 4000) };
+  browser.windows.create({
+    url: pageUrl('save', `?${new URLSearchParams({ url, title, ...page, ...(isPrivate && { private: '' }) })}`),
+    type: 'popup',
+    width: 440,
+    height: 600,
+  });
 }

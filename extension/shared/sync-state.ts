@@ -36,6 +36,7 @@ export type Command =
   | 'approve'
   | 'cancel'
   | 'refresh'
+  | 'save-tabs'
   | 'upload'
   | 'approve-upload'
   | 'cancel-upload'

@@ -53,8 +53,6 @@ function TextChoice({ text, kept, keepText, isChosen, onChoose }: Choice): VNode
 interface Props extends NoteFormProps, Pick<Bookmark, 'url' | 'title'> {
   /** The tab that shows the page. A link has none. */
   tabId?: number;
-  /** What the browser says is selected, which counts where that is in a frame. */
-  selection?: string;
 }
 
 /** For a page or link that may be in the library already. */
@@ -63,25 +61,29 @@ export function SaveLink({ url, title, tabId, selection, ...props }: Props): VNo
   const { value, problem } = useLoaded(() =>
     Promise.all([
       tabId === undefined ? undefined : capturePage(tabId, url),
-      host('library.entry', { url }),
+      host('library.lookup', { url }),
       host('library.text', { url }),
       host('settings.get', {}),
     ]),
   );
-  const [page, entry, kept = null, settings] = value ?? [];
+  const [page, lookup, kept = null, settings] = value ?? [];
+  // A removed entry comes back with all that it had.
+  const entry = lookup?.entry ?? lookup?.removed?.entry;
+  const { tags = [], note = '', readLater = false } = entry ?? {};
   const keepText = settings?.bookmarks.keepText ?? false;
   // An edit does not mail the text again, unless the user asks.
   const isChosen = choice ?? (keepText && !kept);
-  const [note, selected] = [entry?.note ?? '', page?.selection || selection];
   return (
     <div class="stack">
       <p class="clip muted">{url}</p>
       <ProblemNote problem={problem} />
       {value && (
         <NoteForm
-          bookmark={entry ?? { url, title, tags: [], note }}
-          isNew={!entry}
-          offeredNote={selected && !note.includes(selected) ? `${note}\n\n${selected}`.trim() : undefined}
+          takesFocus
+          bookmark={{ url, title: entry?.title || title, tags, note, readLater }}
+          isNew={!entry?.title}
+          // What the browser says is selected counts where that is in a frame.
+          selection={page?.selection || selection}
           text={isChosen ? page?.text : undefined}
           textChoice={
             tabId !== undefined && (

@@ -34,7 +34,6 @@ export function PreviewList({ preview }: { preview: Preview }): VNode {
 function Done({ sent, setAside, tooLong, notices }: Extract<SyncState, { phase: 'done' }>): VNode {
   return (
     <Panel title={sent + setAside > 0 ? `Sent ${counted(sent, 'bookmark')}` : 'Nothing new'}>
-      {setAside + tooLong === 0 && <p class="muted">There is nothing left to send.</p>}
       {tooLong > 0 && <p class="muted">Skipped {counted(tooLong, 'bookmark')} longer than 64 kB.</p>}
       <Notices notices={notices} />
       {setAside > 0 && <p>The server refused {counted(setAside, 'bookmark')}, now set aside.</p>}

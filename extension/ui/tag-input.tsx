@@ -1,26 +1,14 @@
 import type { VNode } from 'preact';
-import { useId, useRef, useState } from 'preact/hooks';
-import { tagKey } from '../../native-host/protocol/bookmark.ts';
+import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { grouped } from '../../native-host/protocol/wording.ts';
+import { type TypedTags, withTags } from './draft.ts';
 import { useLoaded } from './hooks.ts';
 import { host } from './host.ts';
 import './tag-input.css';
 
-/** The chips, and what is typed after them. */
-export interface TypedTags {
-  tags: string[];
-  typed: string;
-}
+export { allTags, type TypedTags } from './draft.ts';
 
 const SUGGESTIONS = 5;
-
-function withTags(tags: readonly string[], more: readonly string[]): string[] {
-  const all = [...tags, ...more.map((tag) => tag.trim()).filter(Boolean)];
-  return all.filter((tag, at) => all.findIndex((other) => tagKey(other) === tagKey(tag)) === at);
-}
-
-/** What to save. A tag that was typed and never confirmed counts too. */
-export const allTags = ({ tags, typed }: TypedTags): string[] => withTags(tags, [typed]);
 
 export function TagList({ tags }: { tags: readonly string[] }): VNode {
   return (
@@ -36,12 +24,13 @@ export function TagList({ tags }: { tags: readonly string[] }): VNode {
 
 interface Props {
   label: string;
+  takesFocus?: boolean;
   value: TypedTags;
   onValue(value: TypedTags): void;
 }
 
 /** Tags as chips, completed from the library. A comma or Enter ends a tag; with nothing typed, Enter is the form's. */
-export function TagInput({ label, value: { tags, typed }, onValue }: Props): VNode {
+export function TagInput({ label, takesFocus, value: { tags, typed }, onValue }: Props): VNode {
   const id = useId();
   const input = useRef<HTMLInputElement>(null);
   const [isOpen, setOpen] = useState(false);
@@ -53,6 +42,8 @@ export function TagInput({ label, value: { tags, typed }, onValue }: Props): VNo
   );
   const suggestions = isOpen ? found : [];
   const at = suggestions.findIndex(({ tag }) => tag === active);
+
+  useEffect(() => void (takesFocus && input.current?.focus()), []);
 
   function change(value: TypedTags): void {
     setOpen(value.typed.trim() !== '');
@@ -112,7 +103,7 @@ export function TagInput({ label, value: { tags, typed }, onValue }: Props): VNo
           aria-activedescendant={at < 0 ? undefined : `${id}-${at}`}
           autocomplete="off"
           spellcheck={false}
-          placeholder={tags.length > 0 ? undefined : 'A comma or Enter ends each'}
+          placeholder={tags.length > 0 ? 'Add…' : 'A comma or Enter ends each'}
           value={typed}
           onBlur={() => setOpen(false)}
         />

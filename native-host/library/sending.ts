@@ -12,6 +12,7 @@ import type { Settings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
 import { countOf, emptySummary, reasonToStop, sumOf } from '../run/summary.ts';
 import { logRun } from '../store/activity.ts';
+import { facts } from '../store/facts.ts';
 import { bookmarkQueues, type HistoryEntry, historyOf, type Message, messagesOutside } from '../store/history.ts';
 import { changeLibrary } from '../store/library.ts';
 import { writeToOutbox } from '../store/outbox.ts';
@@ -138,5 +139,6 @@ function noteEnding(mailbox: Mailbox, summary: Summary): void {
     mailbox: mailbox.name,
     stopped: staysCancelled ? earlier : summary.stopped,
   });
+  if (summary.delivered > 0) facts('synced').set(destinationOf(mailbox), new Date().toISOString());
   logRun('Sent', 'bookmark', summary);
 }

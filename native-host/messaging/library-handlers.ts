@@ -20,6 +20,7 @@ export const LIBRARY_HANDLERS = {
   'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
   'library.text': async ({ url }) => (await import('../library/entries.ts')).libraryText(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
+  'library.save-tabs': async (tabs, run) => (await import('../jobs/bookmarks/save-tabs.ts')).saveTabs(tabs, run),
   async 'library.remove'({ url }, run) {
     const { moved } = await (await removing()).removeFromLibrary(url, undefined, run);
     return { moved };

@@ -162,6 +162,8 @@ export const requestSchemas = {
     /** The page's text, plain. It replaces the one that is kept, unless it is empty. */
     text: z.string().optional(),
   }),
+  /** Adds these to a folder, in their order. Entries that the library has keep their titles and other folders. */
+  'library.save-tabs': z.object({ folder: z.array(z.string().min(1)).min(1), links: z.array(link) }),
   'library.text': z.object({ url: z.string() }),
   'library.remove': z.object({ url: z.string() }),
   'library.export': selection.extend({ format: z.enum(EXPORT_FORMATS), offset }),
@@ -239,6 +241,8 @@ export interface Replies extends LibraryReplies {
   'library.filters': Record<'folders' | 'tags', [name: string, count: number][]>;
   'library.entry': Bookmark | null;
   'library.save': Summary;
+  /** `saved` counts URLs, and `unusable` the links that can be no bookmark. */
+  'library.save-tabs': Summary & { saved: number; unusable: number };
   'library.text': string | null;
   'library.remove': { moved: number };
   'library.export': { base64: string; next: number | null };

@@ -234,6 +234,8 @@ export interface Status {
     excludedFolders: string[];
     /** A test message has gone there. */
     tested: boolean;
+    /** When a bookmark or a change last went there from this computer. */
+    syncedAt?: string;
     delivered: number;
     waiting: number;
     stopped?: Problem;

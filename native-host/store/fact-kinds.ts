@@ -97,6 +97,7 @@ export const FACT_KINDS = {
 
   // About a destination, or one of its folders.
   tested: yes,
+  synced: text,
   consulted: yes,
   compared: boolean,
   epoch: text,

@@ -121,7 +121,7 @@ test('the popup, the menu item and the address bar reach the library', async () 
     worker.evaluate((info) => chrome.contextMenus.onClicked.dispatch(info), link),
   ]);
   await save.setViewportSize({ width: 440, height: 440 });
-  await save.getByLabel('Tags').fill('winter, food');
+  await save.getByLabel('Tags').fill('winter, food,');
   await save.getByLabel('Note').fill('For cold days');
   await inspectPage(save, 'save');
   await Promise.all([save.waitForEvent('close'), save.getByLabel('Tags').press('Enter')]);

@@ -30,7 +30,10 @@ export function writeChromiumBookmarks(machine: Machine, links: readonly Link[])
 }
 
 /** A real Chromium with the built extension, cut off from every host but loopback. */
-export async function launchChromium(machine: Machine, { headless = true, install = true } = {}) {
+export async function launchChromium(
+  machine: Machine,
+  { headless = true, install = true, built = 'dist/chromium' } = {},
+) {
   const profile = join(machine.home, PROFILE);
   if (install) await machine.ok('install', '--user-data-dir', profile);
   const display = Object.entries(process.env).filter(
@@ -43,7 +46,7 @@ export async function launchChromium(machine: Machine, { headless = true, instal
     viewport: headless ? { width: 1000, height: 720 } : null,
     ignoreDefaultArgs: ['--disable-extensions'],
     args: [
-      `--load-extension=${resolve('dist/chromium')}`,
+      `--load-extension=${resolve(built)}`,
       '--enable-unsafe-extension-debugging',
       '--disable-background-networking',
       '--disable-component-update',
@@ -82,6 +85,7 @@ export async function launchChromium(machine: Machine, { headless = true, instal
     open,
     close,
     closed,
+    inPopup,
     popupText: async () => String(await inPopup("popup?.document.body?.innerText ?? ''")),
     clickInPopup: (text: string) =>
       inPopup(

@@ -33,6 +33,7 @@ export function readStatus(): Status {
       automatic,
       excludedFolders,
       tested: mailbox !== undefined && facts('tested').get(destinationOf(mailbox)) === true,
+      syncedAt: mailbox && facts('synced').get(destinationOf(mailbox)),
       delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
       waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
