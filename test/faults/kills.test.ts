@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { seededRandom } from '../support/mail.ts';
 import { IS_FULL, inTurns, PATIENCE, prepare, SCENARIOS } from './scenario.ts';
 
-/** With twenty scenarios, that is more than a thousand in all. */
-const KILLS = IS_FULL ? 81 : 3;
+/** For each scenario, in threes. The full run comes to 3,000 or a few more. */
+const KILLS = IS_FULL ? 3 * Math.ceil(1000 / SCENARIOS.length) : 3;
 const SMTP_CONNECTIONS = 3;
 
 /** Every second one still has each job and each destination. */
