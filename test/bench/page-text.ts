@@ -20,6 +20,8 @@ async function pulledLibrary(count, withText) {
   const entries = realisticLinks(count).map((link) => ({
     ...link,
     folder: [],
+    note: '',
+    added: null,
     tags: link.tags.split(','),
     text: texts.next().value,
   }));
