@@ -115,7 +115,9 @@ test('a text survives a lost store, a repair, a move, and an export that is impo
   await there.ok('export', 'all.json');
   expect((await there.ok('export', 'all.json')).copy).toBeUndefined();
   expect((await there.ok('sync', 'all.json')).delivered).toBe(0);
-  expect((await signedInMachine().ok('sync', join(there.home, 'all.json'), '--to', `maildir:${third}`)).delivered).toBe(1);
+  expect((await signedInMachine().ok('sync', join(there.home, 'all.json'), '--to', `maildir:${third}`)).delivered).toBe(
+    1,
+  );
   expect(await (await pulledFrom(third)).text()).toBe(TEXT);
 });
 
