@@ -15,6 +15,7 @@ export default defineConfig({
     include: [
       (process.env.WINDOWS_NODE && 'test/windows/*.wine.ts') ||
         (process.env.SERVERS && 'test/servers/*.servers.ts') ||
+        (process.env.INSTALLERS && 'test/installers/*.installer.ts') ||
         'test/**/*.test.ts',
     ],
     setupFiles: ['test/support/setup.ts'],

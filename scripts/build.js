@@ -11,4 +11,8 @@ chmodSync('dist/host/main.js', 0o755);
 const LICENSES = 'dist/host/THIRD-PARTY-LICENSES.md';
 const mit = readFileSync('LICENSE', 'utf8').replace(/^Copyright.*/m, 'Copyright (c) Ed Pfromer, kenjiuno');
 const textless = /^## @hiraokahypertools\/pst-extractor .*\n(?=\n## )/m;
-writeFileSync(LICENSES, readFileSync(LICENSES, 'utf8').replace(textless, `$&\n${mit}`));
+// This one offers a choice, and the list takes its first file: the EUPL, in Estonian.
+const choice = /^(## @zone-eu\/mailsplit .*\n)[\s\S]*?(?=\n## \S+ - \d)/m;
+const chosen = readFileSync('node_modules/@zone-eu/mailsplit/LICENSE.MIT', 'utf8');
+const listed = readFileSync(LICENSES, 'utf8');
+writeFileSync(LICENSES, listed.replace(textless, `$&\n${mit}`).replace(choice, `$1\n${chosen}`));

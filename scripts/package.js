@@ -1,7 +1,11 @@
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installPackages, run } from './shell.js';
+import { parseArgs } from 'node:util';
+import { installPackages, run, runTypeScript } from './shell.js';
+
+const { values: flags } = parseArgs({ options: { 'no-installers': { type: 'boolean' }, fast: { type: 'boolean' } } });
 
 installPackages();
 const { zipSync } = await import('fflate');
@@ -31,4 +35,16 @@ for (const browser of ['chromium', 'firefox'])
 zip('source', '.', execFileSync('git', ['ls-files', '-z'], { encoding: 'utf8' }).split('\0'));
 
 run('npx', ['addons-linter', `release/mailmarks-firefox-${version}.zip`]);
-for (const file of readdirSync('release')) console.log(`release/${file}`);
+
+/** @type {typeof import('../installers/build.ts')} */
+const { buildInstallers } = await runTypeScript('./installers/build.ts');
+const leftOut = flags['no-installers'] ? [] : buildInstallers({ into: 'release', version, fast: Boolean(flags.fast) });
+
+const files = readdirSync('release');
+const sumOf = (/** @type {string} */ file) =>
+  createHash('sha256')
+    .update(readFileSync(`release/${file}`))
+    .digest('hex');
+writeFileSync('release/SHA256SUMS', files.map((file) => `${sumOf(file)}  ${file}\n`).join(''));
+for (const file of [...files, 'SHA256SUMS']) console.log(`release/${file}`);
+for (const line of leftOut) console.error(line);

@@ -56,6 +56,7 @@ export const PROGRAMS = {
   mpop: plain('mpop'),
   fetchmail: plain('fetchmail'),
   time: plain('time'),
+  nsis: plain('makensis', 'nsis'),
   wine: plain('wine', 'wine', 'wine64'),
 };
 

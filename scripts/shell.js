@@ -45,7 +45,7 @@ export function build() {
 }
 
 /**
- * Runs a TypeScript file, which Node 20 cannot do by itself.
+ * Runs a TypeScript file, which Node 20 cannot do by itself, and returns its exports.
  * @param {string} file
  */
 export async function runTypeScript(file) {
@@ -58,7 +58,7 @@ export async function runTypeScript(file) {
   });
   const { ssr } = server.environments;
   try {
-    if (isRunnableDevEnvironment(ssr)) await ssr.runner.import(file);
+    if (isRunnableDevEnvironment(ssr)) return await ssr.runner.import(file);
   } finally {
     await server.close();
   }

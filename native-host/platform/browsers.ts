@@ -9,12 +9,15 @@ export interface Browser {
   profiles: Record<Os, string[]>;
   /** Where it looks for host manifests, if not in the first profiles folder. */
   manifests?: Partial<Record<Os, string[]>>;
+  /** Where on Linux it looks for every user's manifests, after the user's own. */
+  systemWide?: string;
   /** Under `HKCU\Software` on Windows. */
   vendor: string;
   /** Registered even before its first start, because most people use one of these. */
   common?: true;
 }
 
+const CHROME_SYSTEM_WIDE = '/etc/opt/chrome/native-messaging-hosts';
 const CHROME_ON_MACOS = 'CONFIG/Google/Chrome/NativeMessagingHosts';
 
 export const BROWSERS: readonly Browser[] = [
@@ -22,6 +25,7 @@ export const BROWSERS: readonly Browser[] = [
     id: 'chrome',
     name: 'Chrome',
     family: 'chromium',
+    systemWide: CHROME_SYSTEM_WIDE,
     common: true,
     vendor: 'Google\\Chrome',
     profiles: {
@@ -34,6 +38,7 @@ export const BROWSERS: readonly Browser[] = [
     id: 'chromium',
     name: 'Chromium',
     family: 'chromium',
+    systemWide: '/etc/chromium/native-messaging-hosts',
     common: true,
     vendor: 'Chromium',
     profiles: {
@@ -46,6 +51,7 @@ export const BROWSERS: readonly Browser[] = [
     id: 'edge',
     name: 'Edge',
     family: 'chromium',
+    systemWide: '/etc/opt/edge/native-messaging-hosts',
     vendor: 'Microsoft\\Edge',
     profiles: {
       linux: ['CONFIG/microsoft-edge', '~/.var/app/com.microsoft.Edge/config/microsoft-edge'],
@@ -57,6 +63,7 @@ export const BROWSERS: readonly Browser[] = [
     id: 'brave',
     name: 'Brave',
     family: 'chromium',
+    systemWide: CHROME_SYSTEM_WIDE,
     vendor: 'Google\\Chrome',
     manifests: { macos: ['CONFIG/BraveSoftware/Brave-Browser/NativeMessagingHosts', CHROME_ON_MACOS] },
     profiles: {
@@ -95,6 +102,7 @@ export const BROWSERS: readonly Browser[] = [
     id: 'firefox',
     name: 'Firefox',
     family: 'firefox',
+    systemWide: '/usr/lib/mozilla/native-messaging-hosts',
     common: true,
     vendor: 'Mozilla',
     manifests: { linux: ['~/.mozilla/native-messaging-hosts'], macos: ['CONFIG/Mozilla/NativeMessagingHosts'] },

@@ -1,12 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { thisPackaged } from './packaged.ts';
 import { type System, stateFolder } from './system.ts';
 
 /** How to start this very program without a shell's PATH, which browsers and schedulers lack. */
-export interface Program {
-  node: string;
-  script: string;
-}
+export type Program = { node: string; script: string } | { command: string };
 
 /** Installers that keep each Node in a folder which an upgrade removes, and the link that they keep up to date. */
 const STABLE_LINKS: readonly [folder: RegExp, link: string][] = [
@@ -23,12 +21,14 @@ export function stableLinkTo(node: string): string {
   return links.find((link) => existsSync(link) && realpathSync(link) === node) ?? node;
 }
 
+const thisScript = (): string => realpathSync(process.argv[1] ?? '');
+
 export function thisProgram(): Program {
-  return { node: stableLinkTo(process.execPath), script: realpathSync(process.argv[1] ?? '') };
+  return thisPackaged() ?? { node: stableLinkTo(process.execPath), script: thisScript() };
 }
 
 export function extensionFolder(family: 'chromium' | 'firefox'): string {
-  return join(dirname(thisProgram().script), '..', family);
+  return join(thisPackaged()?.extensions ?? join(dirname(thisScript()), '..'), family);
 }
 
 export function launcherPath(system: System): string {
@@ -39,11 +39,12 @@ export function shellQuote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
-export function launcherScript({ node, script }: Program, system: System): string {
+export function launcherScript(program: Program, system: System): string {
+  const words = 'command' in program ? [program.command] : [program.node, program.script];
   if (system.os !== 'windows') {
     // A browser may see other XDG variables than the shell, so the state folder is named outright.
     const home = `MAILMARKS_HOME=${shellQuote(stateFolder(system))}`;
-    const command = `exec ${shellQuote(node)} ${shellQuote(script)} "$@"`;
+    const command = `exec ${words.map(shellQuote).join(' ')} "$@"`;
     return ['#!/bin/sh', `export ${home}`, command, ''].join('\n');
   }
   // cmd reads a batch file in the console's code page. So the user's name comes from a variable, and for any other
@@ -56,7 +57,7 @@ export function launcherScript({ node, script }: Program, system: System): strin
     '@echo off',
     'chcp 65001 >nul 2>nul <nul',
     'set "MAILMARKS_HOME=%~dp0"',
-    `${quote(node)} ${quote(script)} %*`,
+    `${words.map(quote).join(' ')} %*`,
     '',
   ];
   return lines.join('\r\n');

@@ -61,21 +61,28 @@ export function registrationsIn(userDataDir: string, system: System): Registrati
   return [{ browser: userDataDir, family: 'chromium', file }];
 }
 
+/** Those that the .deb makes, for every user. */
+export function systemWideRegistrations(browsers: readonly Browser[]): Registration[] {
+  return browsers.flatMap(({ name, family, systemWide }) =>
+    systemWide ? { browser: name, family, file: `${systemWide}/${HOST_NAME}.json` } : [],
+  );
+}
+
 export function likelyBrowsers(system: System): Browser[] {
   return BROWSERS.filter((browser) => browser.common || profileFolders(browser, system).some(existsSync));
 }
 
-function manifestText(family: Browser['family'], ids: AllowedIds, system: System): string {
+export function manifestText(family: Browser['family'], ids: AllowedIds, path: string): string {
   const allowed =
     family === 'firefox'
       ? { allowed_extensions: ids.firefox }
       : { allowed_origins: ids.chromium.map((id) => `chrome-extension://${id}/`) };
-  const manifest = { name: HOST_NAME, description: 'Mailmarks', path: launcherPath(system), type: 'stdio', ...allowed };
+  const manifest = { name: HOST_NAME, description: 'Mailmarks', path, type: 'stdio', ...allowed };
   return `${JSON.stringify(manifest, null, 2)}\n`;
 }
 
 export function register({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): void {
-  writeDurably(file, manifestText(family, ids, system), 0o644);
+  writeDurably(file, manifestText(family, ids, launcherPath(system)), 0o644);
   if (registryKey && !reg('add', registryKey, '/ve', '/t', 'REG_SZ', '/d', file, '/f')) {
     throw new MailmarksError('not-permitted', `The registry key ${registryKey} could not be written.`);
   }
@@ -83,7 +90,8 @@ export function register({ family, file, registryKey }: Registration, ids: Allow
 
 export function isRegistered({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): boolean {
   return (
-    readIfPresent(file) === manifestText(family, ids, system) && (!registryKey || reg('query', registryKey, '/ve'))
+    readIfPresent(file) === manifestText(family, ids, launcherPath(system)) &&
+    (!registryKey || reg('query', registryKey, '/ve'))
   );
 }
 

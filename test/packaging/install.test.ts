@@ -41,7 +41,10 @@ test('a fresh clone makes its packages, the tarball syncs, and npm start shows m
 }, async () => {
   const [clone, prefix] = [freshClone(), temporaryFolder()];
   const packaged = await finished(
-    spawn('npm', ['run', 'package'], { cwd: clone, env: { ...env, npm_config_prefer_offline: 'true' } }),
+    spawn('npm', ['run', 'package', '--', '--no-installers'], {
+      cwd: clone,
+      env: { ...env, npm_config_prefer_offline: 'true' },
+    }),
   );
   expect(packaged).toMatchObject({ code: 0, stderr: expect.stringMatching(/errors\s+0/) });
   const [filename, chromiumZip] = [/\.tgz$/, /chromium/].map((name) =>

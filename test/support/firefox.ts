@@ -9,8 +9,8 @@ import { until } from './machine.ts';
 const UUID = '0f3c2b71-52a4-4f0b-9a53-6d1c7b0e8ed4';
 
 /** A real Firefox with the built extension, cut off from every host but loopback. */
-export async function launchFirefox(machine) {
-  await machine.ok('install');
+export async function launchFirefox(machine, { install = true, extension = resolve('dist/firefox') } = {}) {
+  if (install) await machine.ok('install');
   const profile = join(machine.home, '.mozilla/firefox/test.default');
   mkdirSync(profile, { recursive: true });
   machine.write('.mozilla/firefox/profiles.ini', '[Profile0]\nName=default\nIsRelative=1\nPath=test.default\n');
@@ -37,7 +37,7 @@ export async function launchFirefox(machine) {
     },
   });
   onCleanup(() => browser.close());
-  await browser.installExtension(resolve('dist/firefox'));
+  await browser.installExtension(extension);
 
   async function open(name, hash = '') {
     const page = await browser.newPage();

@@ -1,46 +1,19 @@
-import { spawnSync } from 'node:child_process';
-import { closeSync, cpSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { encodeFrame, readFrames } from '../../native-host/messaging/frames.ts';
 import { CHROMIUM_ID, HOST_NAME } from '../../native-host/protocol/identity.ts';
-import { onCleanup } from '../support/cleanup.ts';
-import { temporaryFolder } from '../support/machine.ts';
+import { startWine, USER } from '../support/wine.ts';
 
-const USER = 'Zoë Test';
 const PROGRAM = `C:\\users\\${USER}\\AppData\\Roaming\\npm`;
 
 test('under Wine: install, a framed request through the launcher, and a sync of Favorites', {
   timeout: 600_000,
 }, async () => {
-  const home = temporaryFolder();
-  const drive = join(home, 'wine/drive_c');
-  const env = {
-    PATH: process.env.PATH,
-    HOME: home,
-    USER,
-    LANG: 'C.UTF-8',
-    WINEPREFIX: join(home, 'wine'),
-    WINEDEBUG: '-all',
-    WINEDLLOVERRIDES: 'mscoree,mshtml=',
-  };
-  // This ends the server of this prefix alone.
-  onCleanup(() => spawnSync('wineserver', ['-k'], { env }));
-
-  // Node for Windows cannot use Unix pipes, so its streams are files.
-  function wine(args, input = '') {
-    writeFileSync(join(home, 'in'), input);
-    const stdio = [openSync(join(home, 'in'), 'r'), openSync(join(home, 'out'), 'w'), openSync(join(home, 'err'), 'w')];
-    const { status } = spawnSync('wine', args, { env, stdio });
-    for (const file of stdio) closeSync(file);
-    expect(status, readFileSync(join(home, 'err'), 'utf8')).toBe(0);
-    return readFileSync(join(home, 'out'));
-  }
+  const { drive, wine, local } = startWine();
   const mailmarks = (...args) =>
     JSON.parse(wine([`${PROGRAM}\\node.exe`, `${PROGRAM}\\host\\main.js`, ...args, '--json']));
-  const local = (path) => join(drive, path.slice(3).replaceAll('\\', '/'));
 
-  wine(['winecfg', '-v', 'win10']);
   cpSync('dist/host', local(`${PROGRAM}\\host`), { recursive: true });
   cpSync(process.env.WINDOWS_NODE, local(`${PROGRAM}\\node.exe`));
   writeFileSync(local(`${PROGRAM}\\package.json`), '{ "type": "module" }');

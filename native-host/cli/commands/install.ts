@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { type Installation, install } from '../../jobs/setup/install.ts';
+import { renewSchedules } from '../../jobs/setup/schedule.ts';
 import { describeFailure } from '../../platform/registration.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
@@ -9,6 +10,7 @@ export function define(program: Command): void {
     .option('--user-data-dir <dir>', 'register only with the Chromium that uses this folder')
     .action((options: Output & { userDataDir?: string }) => {
       const installation = install(options.userDataDir);
+      renewSchedules();
       print(options, installation, () => describeInstallation(installation));
       if (installation.failed.length > 0) process.exitCode = 1;
     });

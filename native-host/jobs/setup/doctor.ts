@@ -8,12 +8,15 @@ import { bookmarkMailbox } from '../../library/home.ts';
 import { BROWSERS, profileFolders } from '../../platform/browsers.ts';
 import { readIfPresent } from '../../platform/files.ts';
 import { launcherPath, launcherScript, thisProgram } from '../../platform/launcher.ts';
+import { installedPackaged, npmCommand, thisPackaged } from '../../platform/packaged.ts';
 import {
   describeFailure,
   forEachRegistration,
   isRegistered,
+  likelyBrowsers,
   type Registration,
   register,
+  systemWideRegistrations,
 } from '../../platform/registration.ts';
 import { thisSystem } from '../../platform/system.ts';
 import { hasCode, toProblem } from '../../protocol/errors.ts';
@@ -42,6 +45,15 @@ function dueRegistrations(): Registration[] {
   const isOther = ({ file }: Registration): boolean => existsSync(file) && !wanted.some((each) => each.file === file);
   return [...wanted, ...allRegistrations().filter(isOther)];
 }
+
+/** Those of the .deb, which serve a user who has none of their own. */
+function sharedRegistrations(): Registration[] {
+  const system = thisSystem();
+  if (system.os !== 'linux' || !thisPackaged()) return [];
+  return systemWideRegistrations(likelyBrowsers(system)).filter(({ file }) => existsSync(file));
+}
+
+const names = (list: Registration[]): string => [...new Set(list.map(({ browser }) => browser))].join(', ');
 
 const CHECKS: Record<string, () => Result | Promise<Result>> = {
   Settings() {
@@ -81,15 +93,35 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
     return ['warning', 'None is set for bookmarks yet. Run `mailmarks setup`.'];
   },
 
+  Program() {
+    const system = thisSystem();
+    const running = thisPackaged();
+    const packaged = running ?? installedPackaged(system);
+    if (!packaged) return ['ok', 'From npm'];
+    const other = running ? npmCommand(system) : `Mailmarks ${VERSION}, which is running,`;
+    if (!other) return ['ok', `From the installer: ${packaged.command}`];
+    return [
+      'warning',
+      `${other} is from npm, and shadows the installer's ${packaged.version}. Run \`npm uninstall -g mailmarks\`, then \`${packaged.command} doctor\`.`,
+    ];
+  },
+
   Launcher() {
     const system = thisSystem();
     const path = launcherPath(system);
     const found = readIfPresent(path);
-    if (found === undefined && dueRegistrations().length === 0) return NOT_INSTALLED;
+    if (found === undefined && dueRegistrations().length === 0)
+      return sharedRegistrations().length > 0 ? ['ok', 'None is needed'] : NOT_INSTALLED;
+    // npm's copy does not take the browsers back from the installer's.
+    const isCurrent = [thisProgram(), installedPackaged(system)].some(
+      (program) => program && found === launcherScript(program, system),
+    );
+    const stale = thisPackaged()
+      ? 'It started another copy of Mailmarks, such as an older one from npm, which shadowed this one.'
+      : 'It was stale: it started another Node or another copy of Mailmarks.';
     const fault =
       (found === undefined && 'It was missing.') ||
-      (found !== launcherScript(thisProgram(), system) &&
-        'It was stale: it started another Node or another copy of Mailmarks.') ||
+      (!isCurrent && stale) ||
       (system.os !== 'windows' && !(statSync(path).mode & 0o100) && 'It was not executable.');
     if (fault) writeLauncher();
     return fault ? ['repaired', `${fault} It has been written again.`] : ['ok', path];
@@ -98,14 +130,22 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
   Browsers() {
     const system = thisSystem();
     const present = dueRegistrations();
-    if (present.length === 0) return NOT_INSTALLED;
+    if (present.length === 0) {
+      const shared = sharedRegistrations();
+      if (shared.length === 0) return NOT_INSTALLED;
+      const others = likelyBrowsers(system).flatMap(({ name }) =>
+        shared.some(({ browser }) => browser === name) ? [] : name,
+      );
+      return others.length > 0
+        ? ['warning', `Not registered with ${others.join(', ')}. Run \`mailmarks install\`.`]
+        : ['ok', `Registered for every user with ${names(shared)}`];
+    }
     const ids = allowedIds();
     const { done: stale, failed } = forEachRegistration(
       present,
       (each) => !isRegistered(each, ids, system) && register(each, ids, system),
     );
     if (failed.length > 0) return ['failed', failed.map(describeFailure).join(' ')];
-    const names = (list: typeof present): string => [...new Set(list.map(({ browser }) => browser))].join(', ');
     return stale.length > 0
       ? ['repaired', `Now registered with ${names(stale)}`]
       : ['ok', `Registered with ${names(present)}`];

@@ -1,3 +1,4 @@
+import { thisPackaged } from '../../platform/packaged.ts';
 import { cron } from '../../platform/schedulers/cron.ts';
 import { launchd } from '../../platform/schedulers/launchd.ts';
 import { systemd } from '../../platform/schedulers/systemd.ts';
@@ -43,6 +44,12 @@ export function listSchedules(): Schedule[] {
   return names
     .filter((name) => intervals.get(name) && SCHEDULERS[name].has(taskName(), thisSystem()))
     .map((scheduler) => ({ scheduler, everyMinutes: intervals.get(scheduler) ?? 60 }));
+}
+
+/** A task that npm's copy made on Windows would go on showing its console. */
+export function renewSchedules(): void {
+  if (!thisPackaged()?.windowless) return;
+  for (const { everyMinutes, scheduler } of listSchedules()) addSchedule(everyMinutes, scheduler);
 }
 
 export function removeSchedules(except?: SchedulerName): Schedule[] {

@@ -29,7 +29,9 @@ export const systemd: Scheduler = {
   has: (name, system) => existsSync(unitPath(`${name}.timer`, system)),
   remove(name, system) {
     succeeds('systemctl', '--user', 'disable', '--now', `${name}.timer`);
-    for (const kind of ['timer', 'service']) rmSync(unitPath(`${name}.${kind}`, system), { force: true });
+    // `disable` leaves its link when the user is not logged in, as when root removes the .deb.
+    for (const unit of [`timers.target.wants/${name}.timer`, `${name}.timer`, `${name}.service`])
+      rmSync(unitPath(unit, system), { force: true });
     succeeds('systemctl', '--user', 'daemon-reload');
   },
 };

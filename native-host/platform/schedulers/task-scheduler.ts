@@ -1,4 +1,5 @@
 import { statePath, writeDurably } from '../files.ts';
+import { thisPackaged } from '../packaged.ts';
 import { demand, escapeXml, type Scheduler, succeeds, type Task } from './scheduler.ts';
 
 /** Flags cannot say that a task should run on battery, or catch up after sleep. XML can. */
@@ -23,11 +24,17 @@ export function taskXml({ program, args, everyMinutes }: Task): string {
 `;
 }
 
+/** Task Scheduler shows a console for a batch file. Only the installer brings the cure. */
+function withoutWindow(task: Task): Task {
+  const program = thisPackaged()?.windowless;
+  return program ? { ...task, program, args: [`"${task.program}"`, ...task.args] } : task;
+}
+
 export const taskScheduler: Scheduler = {
   isAvailable: ({ os }) => os === 'windows',
   add(task) {
     const file = statePath('task.xml');
-    writeDurably(file, Buffer.from(`\uFEFF${taskXml(task)}`, 'utf16le'));
+    writeDurably(file, Buffer.from(`\uFEFF${taskXml(withoutWindow(task))}`, 'utf16le'));
     demand('schtasks', ['/create', '/tn', task.name, '/xml', file, '/f']);
   },
   has: (name) => succeeds('schtasks', '/query', '/tn', name),
