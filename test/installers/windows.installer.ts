@@ -57,7 +57,7 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   const mailmarks = (...args) => JSON.parse(wine([...command, ...args, '--json']));
   const programs = () => readdirSync(local(FOLDER)).filter((name) => name.startsWith('program'));
   const tasks = () => readdirSync(local('C:\\windows\\system32\\tasks'));
-  function valueOf(key, name) {
+  function registryValue(key, name) {
     if (attempt(['reg', 'export', key, 'C:\\key.reg', '/y']).status !== 0) return undefined;
     const line = new RegExp(`^${name ? `"${name}"` : '@'}=(".*")`, 'm');
     return JSON.parse(line.exec(readFileSync(local('C:\\key.reg'), 'utf16le'))?.[1] ?? 'null');
@@ -69,8 +69,8 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   expect(readFileSync(setup).includes('level="asInvoker"')).toBe(true);
   wine([setup, '/S']);
   expectLicenses(local(FOLDER));
-  expect(valueOf(LISTING, 'DisplayVersion')).toBe(VERSION);
-  const manifests = HOST_KEYS.map((key) => local(valueOf(key)));
+  expect(registryValue(LISTING, 'DisplayVersion')).toBe(VERSION);
+  const manifests = HOST_KEYS.map((key) => local(registryValue(key)));
   const launcher = JSON.parse(readFileSync(manifests[0], 'utf8')).path;
   expect(mailmarks('doctor').findings.filter(({ state }) => /failed|repaired/.test(state))).toEqual([]);
   wine(['C:\\node.exe', `${FOLDER}\\${programs()[0]}\\node_modules\\@napi-rs\\keyring\\index.js`]);
@@ -93,7 +93,7 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   wine([next, '/S']);
   expect(programs(), 'the old node.exe is held').toHaveLength(2);
   expect(scripts()).toEqual(before);
-  expect(valueOf(LISTING, 'DisplayVersion')).toBe(NEXT_VERSION);
+  expect(registryValue(LISTING, 'DisplayVersion')).toBe(NEXT_VERSION);
   await expect(port.call('status', {})).rejects.toMatchObject({ repeat: 'request' });
   await port.ended;
 
@@ -104,10 +104,10 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   expect(await held.call('library.save', { url: 'https://example.org/', title: 'A' })).toMatchObject({ delivered: 1 });
 
   // The uninstaller starts a copy of itself, and does not wait for it.
-  expect(valueOf(LISTING, 'UninstallString')).toBe(`"${FOLDER}\\uninstall.exe"`);
+  expect(registryValue(LISTING, 'UninstallString')).toBe(`"${FOLDER}\\uninstall.exe"`);
   wine([`${FOLDER}\\uninstall.exe`, '/S']);
-  await until(() => valueOf(RUN_ONCE, 'Mailmarks'), 'the uninstaller');
-  expect([LISTING, ...HOST_KEYS].map((key) => valueOf(key))).toEqual([undefined, undefined, undefined]);
+  await until(() => registryValue(RUN_ONCE, 'Mailmarks'), 'the uninstaller');
+  expect([LISTING, ...HOST_KEYS].map((key) => registryValue(key))).toEqual([undefined, undefined, undefined]);
   expect([...manifests, local(launcher), local(command[2])].filter(existsSync)).toEqual([]);
   expect(tasks()).toEqual([]);
   await expect(held.call('status', {})).rejects.toMatchObject({ repeat: 'request' });
