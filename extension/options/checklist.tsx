@@ -37,7 +37,7 @@ function HostHelp({ problem }: { problem: Problem }): VNode {
   return (
     <>
       <p>{remedyFor(problem).text}</p>
-      <InstallHelp />
+      <InstallHelp isUpdate={problem.code === 'host-too-old'} />
       <p class="muted">This page goes on by itself once that is done.</p>
     </>
   );

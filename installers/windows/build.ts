@@ -1,8 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { filesIn, layOut, type Order, write } from '../payload.ts';
 import { WINDOWS } from '../pins.ts';
+
+const NSIS_LICENSES = '/usr/share/doc/nsis/copyright';
 
 function makensis(script: string, defines: Record<string, string | number>): void {
   const flags = Object.entries(defines).map(([name, value]) => `-D${name}=${value}`);
@@ -21,7 +23,9 @@ function iconOf(png: Buffer): Buffer {
 export function buildWindows({ version, fast, scratch, output }: Order): void {
   const at = (path: string): string => join(scratch, path);
   layOut(scratch, WINDOWS, version);
-  write(at('licenses/nsis.txt'), execFileSync('makensis', ['-LICENSE']));
+  // makensis prints its own licence, but not that of its decompressors.
+  const license = existsSync(NSIS_LICENSES) ? readFileSync(NSIS_LICENSES) : execFileSync('makensis', ['-LICENSE']);
+  write(at('licenses/nsis.txt'), license);
   write(at('mailmarks.cmd'), readFileSync('installers/windows/mailmarks.cmd', 'utf8').replaceAll('\n', '\r\n'));
   write(at('mailmarks.ico'), iconOf(readFileSync('extension/icons/48.png')));
   makensis('windowless.nsi', { FILES: scratch });

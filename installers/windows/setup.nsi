@@ -10,6 +10,7 @@ AllowSkipFiles off
 
 !include LogicLib.nsh
 !include MUI2.nsh
+!include TextFunc.nsh
 
 ; The folder cannot be chosen, since uninstalling deletes all that is in it.
 !define FOLDER "$LOCALAPPDATA\Programs\Mailmarks"
@@ -99,7 +100,7 @@ Section
   RMDir /r "$INSTDIR\licenses"
   ClearErrors
   File /r /x program /x mailmarks-windowless.exe "${FILES}/*"
-  !insertmacro WriteFile "$INSTDIR\current-program" $Program
+  !insertmacro WriteFile "$INSTDIR\current-program" "$Program$\r$\n"
   CreateDirectory "${ON_PATH}"
   !insertmacro WriteFile "${ON_PATH}\mailmarks.cmd" '@"%~dp0..\..\Programs\Mailmarks\mailmarks.cmd" %*$\r$\n'
   WriteUninstaller "$INSTDIR\uninstall.exe"
@@ -144,6 +145,7 @@ Section Uninstall
   FileOpen $0 "$INSTDIR\current-program" r
   FileRead $0 $Program
   FileClose $0
+  ${TrimNewLines} $Program $Program
   !insertmacro Mailmarks uninstall
   ${If} $0 != 0
     SetDetailsView show

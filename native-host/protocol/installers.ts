@@ -10,3 +10,10 @@ export type Installer = keyof typeof INSTALLER_FILES;
 
 /** Where the .deb puts its files. */
 export const DEB_FOLDER = '/usr/lib/mailmarks';
+
+/** Takes what `runtime.getPlatformInfo` gives. Windows on Arm runs programs for x64. */
+export function installerFor({ os, arch }: { os: string; arch: string }): Installer | undefined {
+  if (os === 'mac') return arch.startsWith('x86') ? 'macos-x64' : 'macos-arm64';
+  if (os === 'win') return 'windows';
+  return os === 'linux' && arch === 'x86-64' ? 'deb' : undefined;
+}

@@ -59,7 +59,7 @@ test('Chromium goes from an empty profile to a mailed bookmark, and on through a
   const [computer, smtp] = [await computerWithoutNode(), await startSmtp({ login: true })];
   expect(await computer.ok('dpkg', '-i', makeInstaller('deb'))).toContain(`${DEB_FOLDER}/extension/chromium`);
   const machine = newcomer(computer, 'chromium');
-  const chromium = await launchChromium(machine, { install: false, extension: `${DEB_FOLDER}/extension/chromium` });
+  const chromium = await launchChromium(machine, { install: false, built: `${DEB_FOLDER}/extension/chromium` });
   const { options } = chromium;
   await options.getByLabel('Mail address').fill('me@mail.invalid');
   await options.getByRole('button', { name: 'Continue' }).click();
@@ -84,7 +84,7 @@ test('Firefox goes from an empty profile to a mailed bookmark', async () => {
   const [computer, smtp] = [await computerWithoutNode(), await startSmtp({ login: true })];
   await computer.ok('dpkg', '-i', makeInstaller('deb'));
   const machine = newcomer(computer, 'firefox');
-  const firefox = await launchFirefox(machine, { install: false, extension: `${DEB_FOLDER}/extension/firefox` });
+  const firefox = await launchFirefox(machine, { install: false, built: `${DEB_FOLDER}/extension/firefox` });
   const { options } = firefox;
   await options.fill('Mail address', 'me@mail.invalid');
   await options.click('Continue');

@@ -9,7 +9,7 @@ import { until } from './machine.ts';
 const UUID = '0f3c2b71-52a4-4f0b-9a53-6d1c7b0e8ed4';
 
 /** A real Firefox with the built extension, cut off from every host but loopback. */
-export async function launchFirefox(machine, { install = true, extension = resolve('dist/firefox') } = {}) {
+export async function launchFirefox(machine, { install = true, built = 'dist/firefox' } = {}) {
   if (install) await machine.ok('install');
   const profile = join(machine.home, '.mozilla/firefox/test.default');
   mkdirSync(profile, { recursive: true });
@@ -37,7 +37,7 @@ export async function launchFirefox(machine, { install = true, extension = resol
     },
   });
   onCleanup(() => browser.close());
-  await browser.installExtension(extension);
+  await browser.installExtension(resolve(built));
 
   async function open(name, hash = '') {
     const page = await browser.newPage();
