@@ -18,7 +18,7 @@ test('goes from install to mail: checklist, toolbar button, then new bookmarks b
   writeChromiumBookmarks(machine, numberedLinks(3));
   const chromium = await launchChromium(machine, { install: false });
   const { options } = chromium;
-  await options.getByText('mailmarks install').first().waitFor();
+  await options.getByText('Install with npm').waitFor();
   await inspectPage(options, 'options-no-host');
 
   await machine.ok('install');

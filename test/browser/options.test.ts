@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { CHROMIUM_ID } from '../../native-host/protocol/identity.ts';
+import { INSTALLER_FILES, installerFor } from '../../native-host/protocol/installers.ts';
+import { VERSION } from '../../native-host/protocol/version.ts';
 import { launchChromium, writeChromiumBookmarks } from '../support/chromium.ts';
 import { withFakeScheduler } from '../support/fake-scheduler.ts';
 import { createMachine, numberedLinks, signedInMachine } from '../support/machine.ts';
@@ -13,6 +15,12 @@ test('the checklist and the badge notice a set-up in a terminal, and the button 
   const machine = createMachine();
   const { options, badge, context } = await launchChromium(machine, { install: false });
   await expect.poll(badge).toBe('!');
+  await options.getByText('Install with npm').waitFor();
+  const installer = installerFor(await options.evaluate(() => chrome.runtime.getPlatformInfo()));
+  if (installer) {
+    await options.getByText(INSTALLER_FILES[installer](VERSION)).waitFor();
+    await options.getByText('Install with npm instead').click();
+  }
   await options.getByText('npm install -g .').first().waitFor();
   await inspectWideAndNarrow(options, 'checklist-no-host');
   // With no page open, this is what looks again.

@@ -3,6 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { buildInstallers } from '../../installers/build.ts';
 import { download } from '../../installers/download.ts';
+import { installerFor } from '../../native-host/protocol/installers.ts';
 import { onCleanup } from '../support/cleanup.ts';
 import { createMachine, MAIN, temporaryFolder } from '../support/machine.ts';
 
@@ -16,6 +17,18 @@ test.runIf(process.platform === 'linux')('packaging names each installer that it
     'Left out mailmarks-1.2.3-windows-setup.exe: it needs makensis. On Debian: sudo apt-get install nsis',
   ]);
   expect(readdirSync(into)).toEqual([]);
+});
+
+test.each([
+  ['linux', 'x86-64', 'deb'],
+  ['linux', 'arm64', undefined],
+  ['cros', 'x86-64', undefined],
+  ['win', 'arm64', 'windows'],
+  ['mac', 'x86-64', 'macos-x64'],
+  ['mac', 'arm64', 'macos-arm64'],
+  ['mac', 'aarch64', 'macos-arm64'],
+])('a browser on %s %s is pointed to %s', (os, arch, installer) => {
+  expect(installerFor({ os, arch })).toBe(installer);
 });
 
 test('a Node with another checksum than the pinned one is not used', () => {
