@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -8,6 +8,7 @@ import { likenessOf } from '../../native-host/library/duplicates.ts';
 import { CHANGES_MARKER, MARKER } from '../../native-host/library/record.ts';
 import { digestOf } from '../../native-host/library/text/text-part.ts';
 import { link, only, sharedMaildir } from '../support/computers.ts';
+import { startSmtp } from '../support/smtp.ts';
 
 const rye = link('Rye', 'Oven', { tags: ['bread'], note: 'Slow.', keyword: 'r', added: '2020-01-01T00:00:00Z' });
 const pie = link('Pie', 'Oven');
@@ -60,6 +61,38 @@ test('no sync brings it back, and a source that shows it for the first time is t
   await fresh.call('library.save', { url: rye.url, tags: ['again'] });
   await here.call('pull');
   expect(await here.entry(rye)).toMatchObject({ title: 'My rye', tags: ['bread', 'again'], note: 'Slow.' });
+});
+
+test('forgetting it in the history lets the next sync bring it back', async () => {
+  const { here, before } = await arrange();
+  await here.call('entries.remove', only(rye));
+  await here.ok('history', 'forget', rye.url);
+  await here.sync(TREE);
+  expect(await here.tree()).toEqual(before);
+});
+
+test('mailing its link brings it back, unless the mail is older than the removal', async () => {
+  const { here, path } = await arrange();
+  await here.call('entries.remove', only(rye));
+  for (const part of ['cur', 'new']) mkdirSync(join(path, '.Sent', part), { recursive: true });
+  for (const [name, date, titles] of [
+    ['old', Date.now() - 60_000, []],
+    ['new', Date.now() + 60_000, ['My rye']],
+  ]) {
+    const header = `From: me@example.net\nTo: me@example.net\nDate: ${new Date(date).toUTCString()}`;
+    writeFileSync(join(path, '.Sent/new', name), `${header}\n\n${rye.url}\n`);
+    await here.call('pull');
+    expect(await here.titles({ query: 'rye' })).toEqual(titles);
+  }
+});
+
+test('with SMTP alone, a removal is mailed and no message is moved', async () => {
+  const [here, smtp] = [await sharedMaildir().computer(), await startSmtp()];
+  await here.ok('account', 'add', 'relay', '--address', 'me@example.net', '--smtp', `smtp://127.0.0.1:${smtp.port}`);
+  await here.call('settings.set', { values: { 'bookmarks.to': 'relay' } });
+  await here.sync([pie]);
+  expect(await here.call('entries.remove', only(pie))).toMatchObject({ changed: 1, delivered: 1, moved: 0 });
+  expect(await smtp.subjects()).toEqual(['Bk-Mrk:Changes to 1 bookmark', 'Bk-Mrk:Pie']);
 });
 
 test('changes are undone one after another, across a removal', async () => {
@@ -169,4 +202,6 @@ test('merging duplicates loses nothing, and can be undone', async () => {
   }
   await fresh.call('entries.undo', { change });
   expect([await fresh.tree(), await fresh.call('library.text', plain)]).toEqual([before, null]);
+  expect((await fresh.run('duplicates', 'merge', rye.url)).stdout).toContain('Merged 3 entries.');
+  expect(await fresh.ok('duplicates', 'list')).toEqual([]);
 });

@@ -38,6 +38,6 @@ export function define(program: Command): void {
   ).action(async (keep: string, named: string[], options: Connecting) => {
     const others = named.length > 0 ? named : likelyDuplicatesOf(keep);
     const { mergeEntries } = await import('../../jobs/bookmarks/remove.ts');
-    finishChange(options, await withRun(options, (run) => mergeEntries(keep, others, run)), 'Made one of');
+    finishChange(options, await withRun(options, (run) => mergeEntries(keep, others, run)), 'Merged');
   });
 }
