@@ -5,18 +5,18 @@ import type { Handlers } from './port.ts';
 const EXPORT_PIECE_BYTES = MEGABYTE / 2;
 const LISTED_HELD = 100;
 
-const searching = () => import('../jobs/bookmarks/search.ts');
+const listing = () => import('../jobs/bookmarks/listing.ts');
 const pulling = () => import('../jobs/bookmarks/pull.ts');
 const overview = () => import('../jobs/bookmarks/overview.ts');
 const editing = () => import('../jobs/bookmarks/edit.ts');
 const removing = () => import('../jobs/bookmarks/remove.ts');
 
-const urlsOf = async (entries: Entries): Promise<string[]> => (await searching()).urlsOf(entries);
+const urlsOf = async (entries: Entries): Promise<string[]> => (await listing()).urlsOf(entries);
 
 export const LIBRARY_HANDLERS = {
   pull: async (_, run) => (await pulling()).pull(undefined, run),
-  'library.search': async (params) => (await searching()).searchPage(params),
-  'library.filters': async () => (await searching()).libraryFilters(),
+  'library.search': async (params) => (await listing()).searchPage(params),
+  'library.filters': async () => (await listing()).libraryFilters(),
   'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
   'library.text': async ({ url }) => (await import('../library/entries.ts')).libraryText(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
@@ -52,7 +52,7 @@ export const LIBRARY_HANDLERS = {
       import('../library/entries.ts'),
       import('../library/tree.ts'),
     ]);
-    if (offset === 0 || !port.tree) port.tree = linksOf(libraryTree((await searching()).selectedBookmarks(selection)));
+    if (offset === 0 || !port.tree) port.tree = linksOf(libraryTree((await listing()).selectedBookmarks(selection)));
     const [links = []] = inPages(port.tree.slice(offset));
     const [total, end] = [port.tree.length, offset + links.length];
     if (end >= total) port.tree = undefined;
@@ -62,7 +62,7 @@ export const LIBRARY_HANDLERS = {
   async 'library.export'({ format, offset, ...selection }, _, port) {
     const { exportText } = await import('../library/export/formats.ts');
     if (offset === 0 || !port.exported) {
-      const bookmarks = (await searching()).selectedBookmarks(selection);
+      const bookmarks = (await listing()).selectedBookmarks(selection);
       port.exported = Buffer.from(exportText(format, bookmarks));
       if (format === 'csv') (await import('../library/sources.ts')).rememberExport(bookmarks);
     }

@@ -1,7 +1,8 @@
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { searchLibrary, searchPage } from '../../native-host/jobs/bookmarks/search.ts';
+import { searchPage } from '../../native-host/jobs/bookmarks/listing.ts';
+import { searchLibrary } from '../../native-host/jobs/bookmarks/search.ts';
 import { addToLibrary, deleteFromLibrary } from '../../native-host/library/entries.ts';
 import { digestOf } from '../../native-host/library/text/text-part.ts';
 import { makeBackup } from '../../native-host/store/backups.ts';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { catchUp, editEntries, previewEdit } from '../../jobs/bookmarks/edit.ts';
+import { selectedBookmarks } from '../../jobs/bookmarks/listing.ts';
 import { removeEntries } from '../../jobs/bookmarks/remove.ts';
-import { selectedBookmarks } from '../../jobs/bookmarks/search.ts';
 import { cleanEdit } from '../../library/editing/edits.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { MailmarksError, toProblem } from '../../protocol/errors.ts';

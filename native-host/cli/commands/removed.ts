@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { bringBack, catchUp } from '../../jobs/bookmarks/edit.ts';
+import { removedEntries } from '../../jobs/bookmarks/listing.ts';
 import { lookUp } from '../../jobs/bookmarks/overview.ts';
-import { removedEntries } from '../../jobs/bookmarks/search.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { command, type Output } from '../command.ts';
 import { finishChange } from '../editing.ts';

@@ -13,7 +13,7 @@ import { withLock } from '../../store/locks.ts';
 import { DAY } from '../../store/sends.ts';
 import { type Checking, checkEach } from '../../web/check.ts';
 import type { ReaderOptions } from '../../web/reader.ts';
-import { selectedBookmarks } from './search.ts';
+import { selectedBookmarks } from './listing.ts';
 
 export interface CheckRequest extends Selection {
   private?: boolean;

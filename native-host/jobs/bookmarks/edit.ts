@@ -12,7 +12,7 @@ import type { Run } from '../../run/run.ts';
 import { countOf } from '../../run/summary.ts';
 import { lastChanges, urlsChangedBy } from '../../store/library.ts';
 import { loadSettings } from '../../store/settings.ts';
-import { selectedBookmarks } from './search.ts';
+import { selectedBookmarks } from './listing.ts';
 
 /** What a look at the mailbox met, which is then not tried again. */
 export interface Looked {

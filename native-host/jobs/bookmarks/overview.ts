@@ -8,7 +8,7 @@ import { inPages, MEGABYTE } from '../../protocol/limits.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
 import { libraryVersion, urlsStarting } from '../../store/library.ts';
 import { lastRemovalOf, removedUrls } from '../../store/removed-entries.ts';
-import { selectedBookmarks } from './search.ts';
+import { selectedBookmarks } from './listing.ts';
 
 /** For the folders, and again for the tags. */
 const LIST_BYTES = 0.45 * MEGABYTE;
