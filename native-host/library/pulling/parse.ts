@@ -7,7 +7,8 @@ import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import type { PageText } from '../../store/texts.ts';
 import { parseChanges } from '../changes.ts';
-import { bookmarkId, MARKERS, parseRecord } from '../record.ts';
+import { parseRecord } from '../parse-record.ts';
+import { bookmarkId, MARKERS } from '../record.ts';
 import { digestOf, splitText } from '../text/text-part.ts';
 import { detailsOf, wasCarried } from './carried.ts';
 
