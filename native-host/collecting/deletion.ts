@@ -3,7 +3,7 @@ import { isKept, keptPath, moveToKept, writeToKept } from '../delivery/kept.ts';
 import type { Mail } from '../mail/message.ts';
 import { steadyNow } from '../store/clock.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
-import { type Candidate, type DeletionPlan, isDue, planDeletion, type Rule } from './deletion-plan.ts';
+import { type Candidate, type DeletionPlan, isDue, planDeletion, type Rule, wasTold } from './deletion-plan.ts';
 import type { Listed } from './source.ts';
 
 export type Deleting = Omit<Rule, 'now'>;
@@ -14,7 +14,7 @@ export interface Seen {
   /** Those whose content this connection has seen. */
   checked: ReadonlySet<Listed>;
   /** Renews `known` and `checked`, and passes on each message that it gets. */
-  download(items: readonly Listed[], each: (known: KnownMessage, mail: Mail) => void): Promise<void>;
+  download(items: readonly Listed[], each: (known: KnownMessage, mail: Mail) => unknown): Promise<void>;
 }
 
 /** What may go as things stand now. The destination is looked at afresh, unless nothing is due. */
@@ -33,15 +33,22 @@ export async function planFor(known: Seen['known'], deleting: Deleting, delivery
 
 /** A plan that is safe to apply: each message that may go has been compared, and has its copy if it needs one. */
 export async function prepareDeletion(seen: Seen, deleting: Deleting, delivery: Delivery): Promise<DeletionPlan> {
+  const { presence } = delivery;
   const first = await planFor(seen.known, deleting, delivery);
   const uncopied = new Set(first.needCopy.flatMap(({ known }) => (isKept(known.id) ? [] : known.id)));
   // Only its content proves that a message from an earlier connection is still the one that was delivered.
   const unproven = first.mayGo.filter(({ item, known }) => !seen.checked.has(item) || uncopied.has(known.id));
-  await seen.download(
-    unproven.map(({ item }) => item),
-    ({ id }, { bytes }) => uncopied.has(id) && writeToKept(id, bytes),
-  );
-  const plan = unproven.length > 0 ? await planFor(seen.known, deleting, delivery) : first;
+  // Where a look does not read every message, one is searched for before the user hears that it is missing.
+  const sought = presence.canSearch()
+    ? first.stay.filter((each) => each.reason === 'missing' && !wasTold(each.known))
+    : [];
+  const soughtIds = new Set(sought.map(({ known }) => known.id));
+  const wanted = [...unproven, ...sought].map(({ item }) => item);
+  await seen.download(wanted, async ({ id }, mail) => {
+    if (uncopied.has(id)) writeToKept(id, mail.bytes);
+    if (soughtIds.has(id)) await presence.search([mail]);
+  });
+  const plan = wanted.length > 0 ? await planFor(seen.known, deleting, delivery) : first;
 
   const lacksCopy = new Set(plan.needCopy.filter(({ known }) => !isKept(known.id)));
   const copies = new Set(plan.needCopy.flatMap((each) => (lacksCopy.has(each) ? [] : each.known.id)));

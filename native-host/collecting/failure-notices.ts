@@ -61,16 +61,18 @@ export function tellOfFailures(name: string, to: string, summary: Summary, run: 
     const { failing } = sourceRuns.get(name) ?? {};
     const setAside = setAsideFrom(name, summary);
     if (!before && !failing && setAside.length === 0) return;
-    const troubles: Troubles = { name, computer: hostname(), failing, setAside, now: Date.now() };
+    const waiting = (before?.unsent ?? []).filter((notice) => isCurrent(notice, { failing, setAside }));
+    const outdated = (before?.unsent ?? []).filter((notice) => !waiting.includes(notice));
+    const untold = outdated.flatMap(({ keys }) => keys);
+    const troubles: Troubles = { name, computer: hostname(), failing, setAside, untold, now: Date.now() };
     const { mailbox } = mailTarget({ to });
     const target: Target = { mailbox: { ...mailbox, folder: [] }, kind: 'mail', style: 'unchanged' };
 
     // A stop lasts until a run succeeds, whatever else fails meanwhile. Only such a run has seen all that is set aside.
     const told = (before?.told ?? []).filter((key) => failing || setAside.includes(key));
-    const waiting = (before?.unsent ?? []).filter((notice) => isCurrent(notice, troubles));
     const fresh = noticesFor(troubles, [...told, ...waiting.flatMap(({ keys }) => keys)]);
     const unsent = [...waiting, ...fresh.map((notice) => ({ ...notice, at: troubles.now }))];
-    forget(before?.unsent.filter((notice) => !waiting.includes(notice)) ?? [], target);
+    forget(outdated, target);
     failureNotices.set(name, { told, unsent });
 
     const done = unsent.length > 0 ? await send(unsent, target, run) : [];

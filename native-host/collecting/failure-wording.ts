@@ -14,14 +14,14 @@ const ENTER_AGAIN = 'in the options of Mailmarks, or with `mailmarks account add
 
 const CAUSES: Partial<Record<ErrorCode, [cause: string, remedy?: string]>> = {
   'login-refused': [
-    'The password was refused, and is not tried again until you act.',
-    `Check that you can still log in to that account, and enter its password again ${ENTER_AGAIN}.`,
+    'The password was refused.',
+    `It is not tried again until you act. Check that you can still log in to that account, and enter its password again ${ENTER_AGAIN}.`,
   ],
-  'no-password': ['No password can be had for it.', `Enter it ${ENTER_AGAIN}.`],
-  'sign-in-again': ['The sign-in has ended.'],
-  'keychain-locked': ['The keychain that holds the password is locked.'],
-  'bad-certificate': ["The server's certificate cannot be trusted."],
-  'tls-missing': ['The server no longer offers encryption.'],
+  'no-password': ['No password could be had for it.', `Enter it ${ENTER_AGAIN}.`],
+  'sign-in-again': ['The sign-in ended.'],
+  'keychain-locked': ['The keychain that holds the password was locked.'],
+  'bad-certificate': ["The server's certificate could not be trusted."],
+  'tls-missing': ['The server stopped offering encryption.'],
   offline: [
     'The server cannot be reached.',
     'Check that the account still exists, and that its server has not changed.',
@@ -32,12 +32,15 @@ const CAUSES: Partial<Record<ErrorCode, [cause: string, remedy?: string]>> = {
     'The server keeps turning requests down.',
     'Log in to that account, and see whether it needs anything.',
   ],
-  'server-refused': ['The server refuses a request.'],
-  'mailbox-full': ['A mailbox is full.'],
-  'not-found': ['A folder is no longer there.', 'Choose the folders of this source again.'],
-  'needs-approval': ['Some mail might arrive twice, so it waits for your word.', 'Run `mailmarks collect` to see why.'],
-  'disk-full': ["The computer's disk is full."],
-  usage: ['Its settings no longer work.', `Correct them ${ENTER_AGAIN}.`],
+  'server-refused': ['The server refused a request.'],
+  'mailbox-full': ['A mailbox ran full.'],
+  'not-found': ['A folder was not found.', 'Choose the folders of this source again.'],
+  'needs-approval': [
+    'Some mail might have arrived twice, so it was held for your word.',
+    'Run `mailmarks collect` to see why.',
+  ],
+  'disk-full': ["The computer's disk ran full."],
+  usage: ['Its settings stopped working.', `Correct them ${ENTER_AGAIN}.`],
 };
 
 export interface Notice {
@@ -53,6 +56,8 @@ export interface Troubles {
   failing?: Failing;
   /** The ids of the source's mail that is set aside. */
   setAside: readonly string[];
+  /** The keys of notices that could not be sent while they were current. */
+  untold: readonly string[];
   now: number;
 }
 
@@ -63,9 +68,11 @@ function stopKey({ since, problem }: Failing): string {
   return `${since} ${kindOf(problem.code) === 'later' ? 'passing' : problem.code}`;
 }
 
+const OVER = ' over';
+
 /** Whether a notice that could not be sent so far would still say the right thing. */
-export function isCurrent({ keys }: Notice, { failing, setAside }: Troubles): boolean {
-  return keys.some((key) => setAside.includes(key) || (failing && key === stopKey(failing)));
+export function isCurrent({ keys }: Notice, { failing, setAside }: Pick<Troubles, 'failing' | 'setAside'>): boolean {
+  return keys.some((key) => setAside.includes(key) || key.endsWith(OVER) || (failing && key === stopKey(failing)));
 }
 
 function ofStop({ name, computer, failing, now }: Troubles, told: readonly string[]): Notice | undefined {
@@ -95,12 +102,25 @@ function ofSetAside({ name, computer, setAside }: Troubles, told: readonly strin
   };
 }
 
+/** While the destination itself fails, no notice gets through. So a stop that ends untold is told afterwards. */
+function ofEndedStop({ name, computer, failing, untold }: Troubles): Notice | undefined {
+  const [since, code] = untold.map((key) => key.split(' ')).find((words) => words.length > 1) ?? [];
+  if (failing || !since) return undefined;
+  const [cause = code === 'passing' ? 'A server was out of reach, or busy.' : `It ran into an error (${code}).`] =
+    CAUSES[code as ErrorCode] ?? [];
+  return {
+    keys: [since + OVER],
+    subject: `Mailmarks is collecting from "${name}" again`,
+    text: `From ${moment(since)}, Mailmarks on ${computer} was not able to collect mail from "${name}", nor to put a notice in this mailbox. ${cause}\n\nIt works again, and you need do nothing. Mail from that time has come late, so look for it under its own date.`,
+  };
+}
+
 const FOOTER =
   'You are told this once. To get no such notices, run `mailmarks config set collecting.failureNotices false`.';
 
 /** One notice for each problem that is not among those `told`. */
 export function noticesFor(troubles: Troubles, told: readonly string[]): Notice[] {
-  return [ofStop(troubles, told), ofSetAside(troubles, told)].flatMap((notice) =>
+  return [ofStop(troubles, told), ofEndedStop(troubles), ofSetAside(troubles, told)].flatMap((notice) =>
     notice ? { ...notice, text: `${notice.text}\n\n${FOOTER}` } : [],
   );
 }

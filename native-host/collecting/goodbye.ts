@@ -1,6 +1,7 @@
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { facts } from '../store/facts.ts';
 import type { Candidate } from './deletion-plan.ts';
+import { noteMoving } from './moved-mail.ts';
 import { cannotMove, type Listed, type Source } from './source.ts';
 
 /** The ids at which a source hung up. An empty list means that it did, and it is not known at which. */
@@ -29,6 +30,7 @@ export function goodbyesTo(key: string, moveTo?: string[]) {
     if (moveTo && all.length > 0) {
       const ids = new Map(mayGo.map(({ item, known }) => [item, known.id]));
       if (!source.finishByMoving) throw cannotMove();
+      noteMoving(key, moveTo, ids.values());
       return { undeleted: await source.finishByMoving(ids, { key, to: moveTo }), wasCut: false };
     }
     if (!source.finishOneByOne || all.length === 0) return { undeleted: await source.finish(all), wasCut: false };

@@ -4,6 +4,7 @@ import { underPresentName } from '../accounts/removed.ts';
 import { mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import { roleFinder } from '../protocol/folder-roles.ts';
 import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { sourceRuns } from '../store/known-mail.ts';
@@ -33,9 +34,24 @@ export function routeFor(source: SourceSettings, name = source.from): { folders:
     throw new MailmarksError('usage', 'A mailbox cannot be collected into itself.', {
       advice: 'Choose another destination or folder.',
     });
+  if (target.mailbox.protocol === 'gmail') assertLasting(target.mailbox);
   if (source.junk) assertHasJunk(mailbox, target);
   if (source.moveTo !== undefined) assertCanMove(source, folders, target);
   return { folders, target };
+}
+
+/** A name such as Bulk or Junk leads to Spam, where mail would count as delivered and then be thrown away. */
+function assertLasting({ folder }: Mailbox): void {
+  const role = roleFinder([])({ names: folder.map((name) => name.replace(/\s+/g, ' ').trim()) });
+  if (role !== 'junk' && role !== 'trash') return;
+  const place = role === 'junk' ? 'Spam' : 'Trash';
+  throw new MailmarksError(
+    'usage',
+    `"${folder.join('/')}" counts as Gmail's ${place}, which is emptied after 30 days.`,
+    {
+      advice: 'Choose another label.',
+    },
+  );
 }
 
 function assertHasJunk(from: RemoteMailbox, { mailbox }: Target): void {

@@ -78,7 +78,10 @@ export async function visit(
   }
 
   /** Returns how many it left, because the destination needs the user. */
-  async function download(items: readonly Listed[], each?: (known: KnownMessage, mail: Mail) => void): Promise<number> {
+  async function download(
+    items: readonly Listed[],
+    each?: (known: KnownMessage, mail: Mail) => unknown,
+  ): Promise<number> {
     let left = items.length;
     for await (const [item, mail] of sender.needsUser() ? [] : misses.download(source, items)) {
       noticeReconnection();
@@ -88,7 +91,7 @@ export async function visit(
       if (message) known.set(item, message);
       if (message) checked.add(item);
       hasFetched ||= message !== undefined;
-      if (message && !(mail instanceof Error)) each?.(message, mail);
+      if (message && !(mail instanceof Error)) await each?.(message, mail);
       if (spool.isFull()) await sender.makeRoom();
       if (sender.needsUser()) break;
     }

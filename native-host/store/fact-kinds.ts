@@ -121,6 +121,7 @@ export const FACT_KINDS = {
   undeletable: listOf(text),
   'junk-folders': object({ from: listOf(text), to: listOf(text) }),
   moving: object({ path: text, uidValidity: numberOrNaN, uidNext: number }),
+  'moved-to': listOf(listOf(text)),
   sorted: yes,
   'failure-notices': object({
     told: listOf(text),

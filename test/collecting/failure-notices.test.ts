@@ -5,6 +5,7 @@ import { setSettings } from '../../native-host/jobs/setup/config.ts';
 import { mailId } from '../../native-host/mail/header.ts';
 import { subjectsIn, useCollector } from '../support/collector.ts';
 import { startDovecot } from '../support/dovecot.ts';
+import { startGmail } from '../support/gmail.ts';
 import { PASSWORD, signedInMachine, until } from '../support/machine.ts';
 import { inMaildir, mail, subjectOf } from '../support/mail.ts';
 import { scriptedPop3 } from '../support/scripted-pop3.ts';
@@ -12,6 +13,7 @@ import { smtpReply, startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
 
 const STOPPED = 'Mailmarks cannot collect mail from "old"';
+const RESUMED = 'Mailmarks is collecting from "old" again';
 const REFUSED = `-ERR [AUTH] ${PASSWORD} is wrong, see s3cret.example\r\n`;
 
 /** A source whose answer to the password can be changed, and a destination that can be cut off. */
@@ -70,7 +72,7 @@ test('a passing failure is told only once it has lasted', async () => {
   expect(counts).toEqual([0, 0, 0, 1, 1]);
 });
 
-test('a notice waits for its destination, arrives once, and is dropped if the problem ends first', async () => {
+test('a notice waits for its destination, arrives once, and gives way to another if the problem ends first', async () => {
   const { faults, collect, unattended, inbox, verify } = await setUp();
   async function failAgainWhileLockedOut() {
     faults.login = undefined;
@@ -101,7 +103,21 @@ test('a notice waits for its destination, arrives once, and is dropped if the pr
   faults.login = undefined;
   await collect();
   await unattended();
-  expect(await inbox()).toEqual([STOPPED, STOPPED]);
+  expect(await inbox()).toEqual([STOPPED, STOPPED, RESUMED]);
+});
+
+test('a failing destination shows in the exit code and in status, and is told of once it works again', async () => {
+  const [gmail, source] = [await startGmail(), await scriptedPop3([mail(1)])];
+  const box = gmail.account();
+  const machine = box.machine();
+  await machine.ok('source', 'add', 'old', source.url, '--to', `${box.to}/Old`);
+  const scheduled = async () => (await machine.run('collect', 'old', '--due')).code;
+  gmail.isEnabled = false;
+  expect(await scheduled()).toBe(1);
+  expect((await machine.run('status')).stdout).toMatch(/Sources.*old.*switch/is);
+  gmail.isEnabled = true;
+  expect([await scheduled(), await scheduled()]).toEqual([0, 0]);
+  expect(box.under('INBOX').map(({ text }) => subjectOf(text))).toEqual(['Mail 1', RESUMED]);
 });
 
 test('mail that is set aside is told of once, and a refused notice is not set aside itself', async () => {

@@ -31,6 +31,26 @@ test.each([
   expect(await subjectsIn(dovecot, 'me')).toEqual(['Mail 1', 'Mail 2']);
 });
 
+test('a repair fetches from the folders that mail was moved to, and takes nothing else from them', async () => {
+  const dovecot = await startDovecot();
+  const { save, collect, verify } = useCollector();
+  const [from, to] = [dovecot.url('imap', 'old'), dovecot.url('imap', 'me')];
+  await dovecot.add('old', [mail('filed by hand')], 'First');
+  for (const moveTo of ['First', 'Second']) {
+    await dovecot.add('old', [mail(moveTo)]);
+    await save(from, { to, moveTo });
+    await collect();
+  }
+  await dovecot.asUser('me', (client) => client.mailboxOpen('INBOX').then(() => client.messageDelete('1:*')));
+  await dovecot.asUser('old', (client) => client.mailboxRename('Second', 'Renamed'));
+  const notices = [expect.stringContaining('1 message is no longer in the folder')];
+  expect(await verify({ repair: true })).toMatchObject({ delivered: 1, missing: 1, notices });
+  await save(from, { to, moveTo: 'Renamed' });
+  expect(await verify({ repair: true, source: 'old' })).toMatchObject({ delivered: 1, missing: 0, notices: [] });
+  expect(await subjectsIn(dovecot, 'me')).toEqual(['Mail First', 'Mail Second']);
+  expect(await subjectsIn(dovecot, 'old', 'First')).toEqual(['Mail First', 'Mail filed by hand']);
+});
+
 test('a move that is cut at any step, or refused for one message, leaves each message there once', async () => {
   const dovecot = await startDovecot({ settings: 'imap_capability = IMAP4rev1 UIDPLUS' });
   for (const step of ['COPY', 'STORE', 'EXPUNGE', 'refusal']) {

@@ -24,7 +24,7 @@ function cutter(target = Infinity, when = 'before') {
 
 const overNetwork = SCENARIOS.filter(({ job, to }) => to !== 'maildir' || /pop3|imap/.test(job))
   .filter(({ job, to }) => IS_FULL || !job.startsWith('migrate') || (job.endsWith('imap') && to === 'imap'))
-  .filter(({ job, to }) => IS_FULL || to !== 'gmail' || !job.endsWith('pop3'));
+  .filter(({ job, to }) => IS_FULL || to !== 'gmail' || !/pop3|moving/.test(job));
 
 test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIENCE, async (scenario) => {
   const newTrial = await prepare(scenario, 3);

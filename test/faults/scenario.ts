@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect } from 'vitest';
-import { LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
+import { BARE, LIKE_GMAIL, startDovecot } from '../support/dovecot.ts';
 import { startGmail } from '../support/gmail.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { fillMaildir, inMaildir, mail, mbox, subjectOf, withoutId } from '../support/mail.ts';
@@ -20,6 +20,8 @@ export const SCENARIOS = [
   ...['upload', 'collect over pop3', 'collect over imap'].map((job) => ({ job, to: 'gmail' })),
   ...['maildir', 'imap', 'imap like Gmail'].map((to) => ({ job: 'migrate from imap', to })),
   { job: 'migrate from maildir', to: 'imap' },
+  { job: 'collect over imap with junk, moving without MOVE', to: 'imap' },
+  { job: 'collect over imap with junk, moving', to: 'gmail' },
 ];
 
 /** Some of the mail is large enough to wait for the server under LITERAL-. */
@@ -30,7 +32,10 @@ const mails = (count) =>
 
 /** Starts Dovecot. The function that comes back sets up one trial: a new machine, and new mailboxes on that server. */
 export async function prepare({ job, to }, count) {
-  const dovecot = await startDovecot({ settings: to === 'imap like Gmail' ? LIKE_GMAIL : '' });
+  const settings = to === 'imap like Gmail' ? LIKE_GMAIL : job.endsWith('without MOVE') ? BARE : '';
+  const dovecot = await startDovecot({ settings });
+  const moves = job.includes('moving');
+  const junk = job.includes('junk') ? [mail('junk 1'), mail('junk 2')] : [];
   let trials = 0;
 
   return async function newTrial(onData = undefined) {
@@ -42,23 +47,27 @@ export async function prepare({ job, to }, count) {
       imap: async () => [
         `${dovecot.url('imap', user, await via(dovecot.ports.imap))}/Box`,
         () => inMaildir(join(dovecot.maildir(user), '.Box')),
+        () => inMaildir(join(dovecot.maildir(user), '.Junk')),
       ],
       async gmail() {
         const gmail = await startGmail();
         // No Message-ID, no merging of repeats, and a search that finds nothing: the hardest case.
         const box = Object.assign(gmail.account(), { isIndexLate: true });
         Object.assign(machine.env, box.env, { MAILMARKS_GMAIL_SERVER: `http://127.0.0.1:${await via(gmail.port)}` });
-        return [`${box.to}/Box`, () => box.messages.map(({ text }) => text)];
+        const texts = (isSpam) =>
+          box.messages.flatMap(({ text, labelIds }) => (labelIds.includes('SPAM') === isSpam ? text : []));
+        return [`${box.to}/Box`, () => texts(false), () => texts(true)];
       },
       smtp: async () => [
         `smtp://127.0.0.1:${await via(smtp.port)}/me@example.net`,
         () => smtp.received.map(({ bytes }) => bytes.toString('latin1')),
       ],
     };
-    const [url, arrived] = await destinations[to.split(' ')[0]]();
+    const [url, arrived, arrivedAsJunk] = await destinations[to.split(' ')[0]]();
     const [command, , protocol] = job.split(' ');
     const old = dovecot.maildir(`old-${user}`);
     if (protocol) fillMaildir(old, mails(count));
+    if (junk.length > 0) fillMaildir(join(old, '.Spam'), junk);
     // A second folder has one of the inbox's messages twice, and each copy must arrive once.
     const filed = command === 'migrate' ? [mails(2)[1], mails(2)[1]] : [];
     if (filed.length > 0) fillMaildir(join(old, '.Filed'), filed);
@@ -67,8 +76,8 @@ export async function prepare({ job, to }, count) {
       upload: async () => [machine.write('a.mbox', mbox(mails(count)))],
       collect: async () => [
         dovecot.url(protocol, `old-${user}`, await via(dovecot.ports[protocol])),
-        '--delete',
-        'delivered',
+        ...(moves ? ['--move-to', 'Done'] : ['--delete', 'delivered']),
+        ...(junk.length > 0 ? ['--junk'] : []),
       ],
       migrate: async () => [
         protocol === 'maildir' ? `maildir:${old}` : dovecot.url('imap', `old-${user}`, await via(dovecot.ports.imap)),
@@ -108,7 +117,7 @@ export async function prepare({ job, to }, count) {
       /** Resumes until a run has nothing to do, and counts at the servers. */
       async finish(mostRepeats, sabotage = {}) {
         let summary;
-        for (let runs = 0; runs === 0 || summary.delivered > 0 || summary.deleted > 0; runs++) {
+        for (let runs = 0; runs === 0 || summary.delivered > 0 || summary.deleted > 0 || summary.moved > 0; runs++) {
           expect(runs, 'one more run changes something').toBeLessThan(2);
           const before = arrived().length;
           const { code, stdout, stderr } = await run(sabotage);
@@ -124,6 +133,12 @@ export async function prepare({ job, to }, count) {
             new Set(mails(count)),
           );
         expect(atSource().sort()).toEqual(command === 'migrate' ? mails(count).sort() : []);
+        if (moves)
+          expect(inMaildir(join(old, '.Done')).sort(), 'lost or repeated by the move').toEqual(mails(count).sort());
+        if (junk.length > 0) {
+          expect(arrivedAsJunk().map(withoutId).sort(), 'junk lost or repeated').toEqual(junk);
+          expect(inMaildir(join(old, '.Spam')).sort(), 'junk was moved').toEqual(junk);
+        }
         if (command !== 'migrate') return;
         const folder = to === 'maildir' ? join(machine.home, 'Mail/.Filed') : join(dovecot.maildir(user), '.Box.Filed');
         expect(inMaildir(folder).map(withoutId), 'lost or repeated in the second folder').toEqual(filed);

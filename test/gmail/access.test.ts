@@ -91,6 +91,8 @@ test.each([
   ['cannot be a source', () => sourceMailbox(TO)],
   ['cannot be an end of a migration', () => resolveEnds({ from: 'maildir:Mail', to: TO })],
   ['cannot be collected into itself', () => routeFor(sourceSchema.parse(ownInbox))],
+  ["counts as Gmail's Spam", () => routeFor(sourceSchema.parse({ from: 'pop3://a@127.0.0.1:1', to: `${TO}/Bulk` }))],
+  ["as Gmail's Trash", () => routeFor(sourceSchema.parse({ from: 'pop3://a@127.0.0.1:1', to: `${TO}/[Gmail]/Bin` }))],
   ['comes an address', () => resolveMailbox('gmail:Label', loadSettings(), [])],
 ])('wrong usage says so: %s', (words, use) => {
   useMachine();

@@ -66,15 +66,17 @@ test('nothing is deleted at the source that Gmail cannot show by our id', async 
   expect(await verify()).toMatchObject({ present: 2, missing: 1 });
 });
 
-test('without its index, mail in a large mailbox stays at the source until verify has found it', async () => {
-  const { box, source, verify } = await arrange();
+test('without its index, mail in a large mailbox is searched for, and only what has no clue waits for verify', async () => {
+  const { box, count, source, verify } = await arrange();
   const old = await source();
   fill(box);
-  await old.add([mail(1)]);
+  await old.add([withMessageId(1), mail('dated'), mail('no clue').replace(/^Date:.*\r\n/m, '')]);
   await old.collect();
   discardIndex();
-  expect(await old.collect(DELETING)).toMatchObject({ delivered: 0, deleted: 0, withheld: 1 });
-  expect(await verify()).toMatchObject({ present: 1, missing: 0 });
+  expect(await old.collect(DELETING)).toMatchObject({ delivered: 0, deleted: 2, withheld: 1 });
+  expect(await old.left()).toEqual(['Mail no clue']);
+  expect(count('messages.get')).toBeLessThan(20);
+  expect(await verify()).toMatchObject({ present: 3, missing: 0 });
   expect(await old.collect(DELETING)).toMatchObject({ deleted: 1 });
 });
 

@@ -21,6 +21,11 @@ export const MESSAGE_FIELDS =
   /^(id|threadId|labelIds|snippet|historyId|internalDate|payload|sizeEstimate|raw|classificationLabelValues)$/;
 export const notFound = () => refusal(404, 'notFound', 'Requested entity was not found.');
 const reference = ({ id }) => ({ id, threadId: id });
+/** The scope for metadata allows neither a search nor a body. */
+function checkScope({ scope }, isMoreThanMetadata) {
+  if (isMoreThanMetadata && scope.endsWith('gmail.metadata')) throw refusal(403, 'forbidden', 'Metadata scope');
+}
+
 const ifAny = (list) => (list.length > 0 ? list : undefined);
 
 export function checkFields(json, fields) {
@@ -98,6 +103,7 @@ export const METHODS = [
     scopes: READING,
     units: 5,
     answer({ box, query, state }) {
+      checkScope(box, query.has('q'));
       const wanted = query.getAll('labelIds');
       const unknown = wanted.find((id) => !box.labels.some((label) => label.id === id));
       if (unknown) throw invalid(`Invalid label: ${unknown}`);
@@ -119,6 +125,7 @@ export const METHODS = [
     answer({ box, query, id }) {
       const { text, labelIds, internalDate } = messageWith(box, id);
       const format = query.get('format') ?? 'full';
+      checkScope(box, /full|raw/.test(format));
       const wanted = format === 'metadata' ? query.getAll('metadataHeaders').map((name) => name.toLowerCase()) : [];
       const headers = headersOf(text).filter(({ name }) => wanted.length === 0 || wanted.includes(name.toLowerCase()));
       return {

@@ -53,8 +53,10 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       view.isBlind = true;
     },
 
+    canSearch: (): boolean => view.contents?.reader.search !== undefined,
+
     /** Where a look does not read every message, asks after these. Returns whether `decide` may know more now. */
-    async search(messages: readonly Outgoing[]): Promise<boolean> {
+    async search(messages: readonly Pick<Outgoing, 'bytes'>[]): Promise<boolean> {
       if (!side || !view.contents?.reader.search) return false;
       const { reader } = await connections.to(side);
       for (const { bytes } of messages) await reader?.search?.(bytes, view.contents.index);

@@ -3,6 +3,7 @@ import type { Mailbox, RemoteMailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { lastJunkRoute } from '../../collecting/junk.ts';
 import { knownMailKey } from '../../collecting/keys.ts';
+import { fetchMoved, movedIds } from '../../collecting/moved-mail.ts';
 import { routeFor } from '../../collecting/route.ts';
 import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
@@ -17,7 +18,9 @@ import { crlfPieces } from '../../mail/line-ends.ts';
 import { flagsInName, idInName, isMaildir, listMaildir } from '../../mail/maildir.ts';
 import { keywordsOfFile } from '../../mail/maildir-keywords.ts';
 import { piecesOf } from '../../platform/files.ts';
+import { parseMailFolder } from '../../protocol/lists.ts';
 import type { Summary } from '../../protocol/results.ts';
+import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
 import { steadyNow } from '../../store/clock.ts';
@@ -32,12 +35,15 @@ import { uploadMail } from './upload.ts';
 /** Missing messages that can be had from one place. `from` is null for those that cannot be had. */
 export interface Repair {
   from: string | null;
+  /** The source that this place is part of. */
+  source?: string;
   entries: Entry[];
   send?(run: Run): Promise<Summary>;
 }
 
 interface Supply {
   from: string;
+  source?: string;
   has(entry: Entry): boolean;
   send(entries: readonly Entry[], run: Run): Promise<Summary>;
 }
@@ -92,7 +98,28 @@ function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
   return [
     ...fromFolders([name, source], folders, target),
     ...(junk ? fromFolders([name, source], [junk.mailbox], junk.target) : []),
+    fromMoved([name, noted], folders, target),
   ];
+}
+
+/** It comes last, since it may have to download all that was ever moved. */
+function fromMoved([name, { moveTo, caFile }]: NamedSource, folders: readonly RemoteMailbox[], target: Target): Supply {
+  const ids = new Set(folders.flatMap(movedIds));
+  async function send(entries: readonly Entry[], run: Run): Promise<Summary> {
+    const [wanted, own] = [idsOf(entries), { ...run, caFile: run.caFile ?? caFile }];
+    async function* messages(): AsyncGenerator<Outgoing> {
+      for (const folder of folders.filter((each) => movedIds(each).some((id) => wanted.has(id))))
+        for await (const mail of fetchMoved(folder, moveTo ? parseMailFolder(moveTo) : undefined, wanted, own))
+          yield outgoingMail(mail);
+    }
+    const resend = { before: steadyNow(), only: idsOf(entries) };
+    const progress = (done: number) => ({ done, total: entries.length });
+    const sent = await deliver({ ...target, resend }, { messages: messages(), progress }, own);
+    const gone = `${counted(wanted.size, 'message is', 'messages are')} no longer in the folder that ${name} moves mail to. If you renamed that, give the source its new name with --move-to.`;
+    return wanted.size > 0 && !sent.stopped ? sumOf(sent, { notices: [gone] }) : sent;
+  }
+  const has = ({ folder, id }: Entry): boolean => folder === ledgerFolder(target) && ids.has(id);
+  return { from: `the mail that was moved at ${name}`, source: name, has, send };
 }
 
 function fromFolders([name, source]: NamedSource, folders: readonly RemoteMailbox[], target: Target): Supply[] {
@@ -187,6 +214,7 @@ export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[
   }
   return [...chosen].map(([supply, entries]) => ({
     from: supply?.from ?? null,
+    source: supply?.source,
     entries,
     send: supply && ((run: Run) => supply.send(entries, run)),
   }));

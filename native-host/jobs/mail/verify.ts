@@ -118,7 +118,9 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
       [report, repairs] = await compare(mailbox, request, run);
     // A source can turn out to have lost what its archive still has.
     for (const tried = new Set<string | null>(); request.repair && !run.signal.aborted; ) {
-      const next = repairs.filter(({ from, send }) => send && !tried.has(from) && (request.source ?? from) === from);
+      const next = repairs.filter(
+        ({ from, source, send }) => send && !tried.has(from) && [undefined, source ?? from].includes(request.source),
+      );
       if (next.length === 0) break;
       for (const { from, send } of next) {
         tried.add(from);
