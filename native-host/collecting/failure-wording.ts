@@ -110,8 +110,8 @@ function ofEndedStop({ name, computer, failing, untold }: Troubles): Notice | un
     CAUSES[code as ErrorCode] ?? [];
   return {
     keys: [since + OVER],
-    subject: `Mailmarks is collecting from "${name}" again`,
-    text: `From ${moment(since)}, Mailmarks on ${computer} was not able to collect mail from "${name}", nor to put a notice in this mailbox. ${cause}\n\nIt works again, and you need do nothing. Mail from that time has come late, so look for it under its own date.`,
+    subject: `Mailmarks is collecting from ${quoted(name)} again`,
+    text: `From ${moment(since)}, Mailmarks on ${computer} was not able to collect mail from ${quoted(name)}, nor to put a notice in this mailbox. ${cause}\n\nIt works again, and you need do nothing. Mail from that time has come late, so look for it under its own date.`,
   };
 }
 
