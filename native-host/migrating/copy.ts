@@ -4,6 +4,7 @@ import { dateOf } from '../mail/dates.ts';
 import { type Header, readHeader } from '../mail/header.ts';
 import type { Downloaded } from '../mail/imap/download.ts';
 import { aboutOneMessage } from '../mail/narrowing.ts';
+import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import { isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Summary } from '../protocol/results.ts';
@@ -100,7 +101,8 @@ export async function copyMail(
           continue;
         }
         const header = readHeader(mail.bytes);
-        const taken = { ...mail, item, header, id: await idOf(mail.bytes, header) };
+        const isInLibrary = wanted.get(item)?.some(({ source }) => nameOf(source) === LIBRARY_FOLDER) ?? false;
+        const taken = { ...mail, item, header, id: await idOf(mail.bytes, header, isInLibrary) };
         for (const folder of wanted.get(item) ?? [])
           chunk
             .set(folder, chunk.get(folder) ?? [])

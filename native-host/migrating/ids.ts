@@ -1,11 +1,13 @@
 import { createHash } from 'node:crypto';
+import { mayBeLink } from '../library/pulling/mailed-links/addressing.ts';
+import { asLinkId } from '../library/pulling/mailed-links/migrated-id.ts';
 import { MAX_MESSAGE_BYTES } from '../library/pulling/message-store.ts';
 import { MARKERS } from '../library/record.ts';
 import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
 import { type Header, mailId } from '../mail/header.ts';
 import { ID_HEADER, withIdHeader } from '../mail/message.ts';
 
-/** A message's id decides its standing as a bookmark, which a migration must not change. */
+/** A message's id decides its standing as a bookmark or a mailed link, which a migration must not change. */
 
 const ENCODED_TEXT = /text\/plain.*\r\n(?:.+\r\n){0,3}content-transfer-encoding: *base64/i;
 
@@ -21,13 +23,22 @@ function mayBeBookmark(bytes: Buffer, header: Header): boolean {
   );
 }
 
+/** Of other folders than the library's, only mail to oneself is looked at, since nearly any could count there. */
+async function isLink(bytes: Buffer, header: Header, isInLibrary: boolean): Promise<boolean> {
+  if (bytes.length > MAX_MESSAGE_BYTES || !mayBeLink(header, isInLibrary ? 'library' : 'sent', '')) return false;
+  return (await (await import('../library/pulling/mailed-links/parse.ts')).parseMailedLink(bytes)) !== undefined;
+}
+
 /** The one that it has; or for a bookmark, the one that a pull gives it; or that of its bytes. */
-export async function idOf(bytes: Bytes, header: Header): Promise<string> {
+export async function idOf(bytes: Bytes, header: Header, isInLibrary: boolean): Promise<string> {
   if (isHeld(bytes) && mayBeBookmark(bytes, header)) {
     const bookmark = await (await import('../library/pulling/parse.ts')).parseBookmarkMessage(bytes);
     if (typeof bookmark === 'object') return bookmark.id;
   }
-  return stampOf(header) ?? mailId(bytes, header);
+  const stamp = stampOf(header);
+  if (stamp) return stamp;
+  const id = mailId(bytes, header);
+  return isHeld(bytes) && (await isLink(bytes, header, isInLibrary)) ? asLinkId(id) : id;
 }
 
 /** A folder can hold a message twice, and each copy needs an id of its own. Standing goes by the first 40 digits. */

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { asLinkId } from '../../native-host/library/pulling/mailed-links/migrated-id.ts';
 import { createMaildir } from '../../native-host/mail/maildir.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { faultyImap } from '../support/faulty-imap.ts';
@@ -72,6 +73,29 @@ test.each(['imap', 'maildir'])('over %s, takes in only what the user alone can h
     note: 'For cold days',
     added: '2020-03-03T07:00:00Z',
   });
+});
+
+test('a migration changes the standing of no link', async () => {
+  const [old, fresh] = [await account('maildir'), await account('imap')];
+  const machine = computerAt(fresh.url);
+  await old.add('', link('forged'));
+  await old.add('Sent', link('sent'), link('friend', { to: 'friend@example.org' }));
+  await old.add('Bookmarks', link('moved', { from: 'work@example.com' }));
+  const claiming = `X-Mailmarks-Id: ${asLinkId('0'.repeat(64))}\r\n${link('claiming')}`;
+  await machine.ok('upload', machine.write('old.mbox', mbox([link('uploaded'), claiming])), '--to', `${old.url}/.Sent`);
+  await machine.ok('migrate', old.url, '--to', fresh.url);
+  expect(titles((await machine.ok('pull')).heldMessages)).toEqual(['moved', 'sent']);
+});
+
+test('a Maildir that gains a library folder gets nothing twice, and a new computer trusts what goes there', async () => {
+  const { url, root } = maildirMailbox();
+  const machine = computerAt(url);
+  const sync = (...names) => machine.ok('sync', machine.write('b.txt', names.map(urlOf).join('\n')));
+  await sync('before');
+  createMaildir(join(root, '.Bookmarks'));
+  expect(await sync('before', 'after')).toMatchObject({ delivered: 1, notices: [] });
+  expect(await machine.ok('verify')).toMatchObject({ present: 2, missing: 0 });
+  expect(await computerAt(url).ok('pull')).toMatchObject({ entries: 1, held: 1 });
 });
 
 test('an inbox is not trusted with links for being where bookmarks go', async () => {

@@ -1,6 +1,7 @@
 import { addressParser } from 'postal-mime';
 import type { Header } from '../../../mail/header.ts';
 import { BOOKMARK_HEADER, CARRIED_HEADER, ID_HEADER } from '../../../mail/message.ts';
+import { isLinkId } from './migrated-id.ts';
 
 /** Where a mailed link counts. Only the user can put mail in either; anyone can forge a copy in the inbox. */
 export type LinkFolder = 'sent' | 'library';
@@ -9,11 +10,11 @@ export type LinkFolder = 'sent' | 'library';
 export const LINK_BYTES = 128 * 1024;
 
 const RECIPIENTS = ['to', 'cc', 'bcc'];
-/** Mailmarks wrote or carried a message with one of the first four, and a mailing list sent one with the others. */
-const NOT_THE_USERS = [ID_HEADER, BOOKMARK_HEADER, CARRIED_HEADER, 'x-original-from', 'list-id', 'list-unsubscribe'];
+/** Mailmarks wrote or carried a message with one of the first three, and a mailing list sent one with the others. */
+const NOT_THE_USERS = [BOOKMARK_HEADER, CARRIED_HEADER, 'x-original-from', 'list-id', 'list-unsubscribe'];
 
 /** All that `mayBeLink` looks at. */
-export const ADDRESSING_FIELDS = ['from', ...RECIPIENTS, ...NOT_THE_USERS, 'auto-submitted', 'message-id'];
+export const ADDRESSING_FIELDS = ['from', ...RECIPIENTS, ...NOT_THE_USERS, ID_HEADER, 'auto-submitted', 'message-id'];
 
 /** RFC 5233: me+links@example.net is me@example.net. */
 const withoutDetail = (address: string): string => address.toLowerCase().replace(/\+[^@]*@/, '@');
@@ -35,6 +36,7 @@ function isToUserAlone(header: Header, account: string): boolean {
 /** What the header alone can tell, so that letters need not be downloaded. `account` is the mailbox's address. */
 export function mayBeLink(header: Header, folder: LinkFolder, account: string): boolean {
   if (NOT_THE_USERS.some((name) => header.find(name))) return false;
+  if (!header.all(ID_HEADER).every(isLinkId)) return false;
   if (!/^no\b/i.test(header.get('auto-submitted') ?? 'no')) return false;
   if (header.get('message-id')?.endsWith('@mailmarks.invalid>')) return false;
   return folder === 'library' || isToUserAlone(header, account);
