@@ -93,6 +93,16 @@ describe.each([
     expect(passage).toMatch(/^…for a while. A sourdough starter wants rye, .*while\.…$/);
   });
 
+  test('a search that has to index many texts says so first, once', () => {
+    library();
+    changeLibrary(() => {
+      for (let at = 0; at < 200; at++) keep(`Page${at}`, 'Of rye.');
+    });
+    const waits = [];
+    for (const query of ['rye', 'flour']) Array.from(searchLibrary(query, { onWait: (texts) => waits.push(texts) }));
+    expect(waits).toEqual([203]);
+  });
+
   test('the index follows a new text, a removal and a restored store, and is rebuilt when damaged', () => {
     const { state } = library();
     makeBackup(store());

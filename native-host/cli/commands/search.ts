@@ -1,10 +1,13 @@
 import type { Command } from 'commander';
 import { searchLibrary } from '../../jobs/bookmarks/search.ts';
 import { parseQuery, wantedWords } from '../../library/search/query.ts';
+import { counted } from '../../protocol/wording.ts';
 import { librarySize } from '../../store/library.ts';
 import { bookmarkLines } from '../bookmark-lines.ts';
 import { command, type Output, wholeNumber } from '../command.ts';
 import { print, tell } from '../output.ts';
+
+const onWait = (texts: number): void => tell(`Indexing the text of ${counted(texts, 'page')} first…`);
 
 export function define(program: Command): void {
   const examples = ['search pay', `search '(soup OR stew) tag:winter -"slow cooker" after:2020'`];
@@ -15,7 +18,7 @@ export function define(program: Command): void {
     .helpOption('--help')
     .action((words: string[], options: Output & { limit?: number }) => {
       const query = words.join(' ');
-      const found = searchLibrary(query, { limit: options.limit, withPassages: true });
+      const found = searchLibrary(query, { limit: options.limit, withPassages: true, onWait });
       if (options.json) return print(options, [...found], () => []);
       const lines = [...bookmarkLines(found, wantedWords(parseQuery(query)))];
       if (lines.length > 0) print(options, undefined, () => lines);

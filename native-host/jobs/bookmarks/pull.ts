@@ -28,7 +28,7 @@ export async function pull(from: string | undefined, run: Run): Promise<PullSumm
   const libraryFolder =
     scanned.libraryFolder === 'never seen' && scanned.summary.links > 0 ? 'there' : scanned.libraryFolder;
   const summary = { ...scanned.summary, notices: [...scanned.summary.notices, ...unsent] };
-  if (summary.pulled > 0) await (await import('../../library/search/pages.ts')).indexTexts(run.signal);
+  await (await import('../../library/search/pages.ts')).indexTexts(run.signal);
   if (!home.expectsFolder || (libraryFolder === 'unchanged' && wasSeenWhole(home.mailbox))) return summary;
   const hasLooked = home.sentTo.protocol !== 'smtp' && canLookInto(home) && (await lookAtFolder(home.mailbox, run));
   const lost = lostFolder(home.mailbox);

@@ -12,12 +12,19 @@ export function isIn(state: string): (entry: LibraryRow) => boolean {
   return ({ bookmark }) => marked.has(bookmark);
 }
 
+interface Searching {
+  limit?: number;
+  withPassages?: boolean;
+  /** Called before so many texts are indexed. */
+  onWait?(texts: number): void;
+}
+
 /** For a single search: only the entries that can match are read from the store, and none is held once it is used. */
 export function* searchLibrary(
   text: string,
-  { limit = Infinity, withPassages = false } = {},
+  { limit = Infinity, withPassages = false, onWait }: Searching = {},
 ): Generator<Bookmark & { passage?: string }> {
-  const [query, pages] = [parseQuery(text), pageSearch()];
+  const [query, pages] = [parseQuery(text), pageSearch(onWait)];
   const rows = libraryRows(requiredWords(query).filter((word) => !pages(word)));
   const passageOf = passages(withPassages ? wantedWords(query) : [], pages);
   for (const row of search(rows, query, pages, isIn).slice(0, limit)) {

@@ -6,15 +6,18 @@ import { phraseOf, wordsOf } from './words.ts';
 
 /** So much is indexed in one transaction, which is all that a stopped process loses. */
 const BATCH_LENGTH = 4_000_000;
+/** Indexing more texts than this is a wait that needs a word. */
+const MANY_TEXTS = 200;
 const REMEMBERED_TERMS = 32;
 
 /** Brings the index up to date with the store, in steps. */
-function* catchUp(index: WordIndex): Generator<void> {
+function* catchUp(index: WordIndex, onWait?: (texts: number) => void): Generator<void> {
   const version = String(libraryVersion());
   if (index.version() === version) return;
   // In this order, what another process has just indexed is not taken for removed.
   const [indexed, chosen] = [index.digests(), chosenTexts()];
   const lacking = [...chosen].filter(([number, digest]) => indexed.get(number) !== digest).sort(([a], [b]) => b - a);
+  if (lacking.length > MANY_TEXTS) onWait?.(lacking.length);
   while (lacking.length > 0) {
     index.transaction(() => {
       for (let length = 0; length < BATCH_LENGTH && lacking.length > 0; ) {
@@ -46,7 +49,7 @@ export async function indexTexts(signal: AbortSignal): Promise<void> {
 }
 
 /** Searches pages' texts for as long as the library stays the same. It remembers the terms that were typed last. */
-export function pageSearch(): PageSearch {
+export function pageSearch(onWait?: (texts: number) => void): PageSearch {
   if (!hasAnyText()) return () => undefined;
   const remembered = new Map<string, Uint8Array | undefined>();
 
@@ -54,7 +57,7 @@ export function pageSearch(): PageSearch {
     const phrase = phraseOf(term);
     if (!phrase) return undefined;
     const numbers = withWordIndex((index) => {
-      Array.from(catchUp(index));
+      Array.from(catchUp(index, onWait));
       return index.find(phrase);
     });
     if (numbers.length === 0) return undefined;
