@@ -19,6 +19,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<{ define: Define }>>
     'check-links': () => import('./commands/check-links.ts'),
     edit: () => import('./commands/edit.ts'),
     tag: () => import('./commands/tag.ts'),
+    follow: () => import('./commands/follow.ts'),
     duplicates: () => import('./commands/duplicates.ts'),
     remove: () => import('./commands/remove.ts'),
     removed: () => import('./commands/removed.ts'),

@@ -6,7 +6,6 @@ import {
   entryOf,
   hasBookmark,
   isRemoved,
-  isReplaced,
   lastRemoval,
   lastRevised,
   merge,
@@ -14,7 +13,7 @@ import {
   standing,
   textIn,
 } from './merge.ts';
-import { LONG_AGO, partsOf, replacedBy } from './record.ts';
+import { LONG_AGO, partsOf } from './record.ts';
 import { searchableText } from './search/engine.ts';
 import { type TreeFolder, treeOf } from './tree.ts';
 
@@ -85,13 +84,11 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
   const added = messages.map((message) =>
     message.changes ? { ...message, changes: message.changes.map(add) } : add(message),
   );
-  for (const record of messages.flatMap(replacedBy)) add(record);
   putInLibrary(
     [...changed].map(([url, records]) => {
       const at = lastRemoval(records);
       const removal = at === undefined ? undefined : { at, stands: isRemoved(records) };
-      if (!hasBookmark(standing(records)) || (!removal?.stands && isReplaced(records)))
-        return { url, records, removal };
+      if (!hasBookmark(standing(records))) return { url, records, removal };
       const { bookmark } = entryOf(records);
       return {
         url,

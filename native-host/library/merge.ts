@@ -199,22 +199,5 @@ export function entryOf(merged: Records): Placed {
 /** The digest of the page's text: the one that was kept last. */
 export const textIn = (records: Records): string | undefined => valued(records).findLast(({ text }) => text)?.text;
 
-/** What an entry's new address has to carry, so that nothing is lost with the old one. */
-export function contentKeys(records: Records): string[] {
-  const { tags, note } = entryOf(records).bookmark;
-  return [...keysOf('tags', { tags }), ...keysOf('note', { note }), ...[textIn(records) ?? []].flat()].map(keyDigest);
-}
-
-/** An entry that went to a new address is back if it is saved anew, or has more than the new one was given. */
-export function isReplaced(records: Records): boolean {
-  const last = records.findLast(({ kind, carried }) => carried || kind !== 'change');
-  return last?.carried !== undefined && contentKeys(records).every((key) => last.carried?.includes(key));
-}
-
-export const isListed = (records: Records): boolean => isEntry(records) && !isReplaced(records);
-
 export const isSameEntry = (a: Records, b: Records): boolean =>
-  isRemoved(a) === isRemoved(b) &&
-  textIn(a) === textIn(b) &&
-  isReplaced(a) === isReplaced(b) &&
-  JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));
+  isRemoved(a) === isRemoved(b) && textIn(a) === textIn(b) && JSON.stringify(entryOf(a)) === JSON.stringify(entryOf(b));

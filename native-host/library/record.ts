@@ -32,12 +32,8 @@ export function recordOf(bookmark: Bookmark, revised: string): BookmarkRecord {
   };
 }
 
-/** What a message says of the entry whose new address it gives. */
-export const replacedBy = ({ replaces }: BookmarkRecord): BookmarkRecord[] =>
-  replaces ? [{ ...replaces, title: '', kind: 'change' }] : [];
-
 /** What a message says of each entry. */
-export const partsOf = (record: BookmarkRecord): BookmarkRecord[] => record.changes ?? [record, ...replacedBy(record)];
+export const partsOf = (record: BookmarkRecord): BookmarkRecord[] => record.changes ?? [record];
 
 /** A bare bookmark's id is the hash of its key. `distinct` is whatever makes a further message about it another one. */
 export function bookmarkId(key: string, ...distinct: unknown[]): string {

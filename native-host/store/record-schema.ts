@@ -12,8 +12,6 @@ export const additionsSchema = z.object({
   edited: words.optional(),
   dropped: keys.optional(),
   regained: keys.optional(),
-  replaces: z.object({ url: z.string(), revised: z.iso.datetime(), carried: words }).optional(),
-  carried: words.optional(),
   readLater: z.boolean().optional(),
   removed: z.boolean().optional(),
   change: z.string().optional(),

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { checkLinks } from '../../native-host/jobs/bookmarks/check-links.ts';
+import { undoChange } from '../../native-host/jobs/bookmarks/edit.ts';
 import { takeNewAddress } from '../../native-host/jobs/bookmarks/new-address.ts';
 import { pull } from '../../native-host/jobs/bookmarks/pull.ts';
+import { removeEntries } from '../../native-host/jobs/bookmarks/remove.ts';
 import { annotate } from '../../native-host/jobs/bookmarks/save.ts';
 import { saveUrl } from '../../native-host/jobs/bookmarks/save-url.ts';
 import { searchLibrary } from '../../native-host/jobs/bookmarks/search.ts';
@@ -175,7 +177,7 @@ test('a new address takes all that the entry has, on every computer, and a sync 
   await annotate({ url: OLD, tags: ['winter', 'quick'] }, run);
 
   use(here);
-  expect(await takeNewAddress({ url: OLD, to: NEW }, run)).toMatchObject({ delivered: 1 });
+  expect(await takeNewAddress({ url: OLD, to: NEW }, run)).toMatchObject({ delivered: 2, moved: 3 });
   expect((await here.ok('sync', file)).delivered).toBe(0);
   for (const machine of [here, other, await computer([], here.to)]) {
     use(machine);
@@ -199,25 +201,49 @@ test('it joins an entry that is at the new address already, and the old one can 
   await annotate({ url: NEW, title: 'New', tags: ['c'] }, run);
   await takeNewAddress({ url: OLD, to: NEW }, run);
   expect([...searchLibrary('')]).toMatchObject([{ title: 'New', tags: ['c', 'a', 'b'], note: 'Two\n\nOne' }]);
-  expect(libraryText(NEW)).toBe('Second\n\nFirst');
+  expect(libraryText(NEW)).toBe('Second');
   await annotate({ url: OLD, title: 'Old' }, run);
   expect(found('')).toEqual([NEW, OLD]);
 });
 
-test('a note that was on its way keeps the old entry in sight', async () => {
-  vi.setSystemTime(NOON + HOUR);
-  const here = await computer([OLD]);
-  const other = await computer([], here.to);
+test('the old address stays out when the new one is removed, and undo brings it back whole', async () => {
+  const here = await computer();
+  await annotate({ url: OLD, title: 'Old', note: 'One', text: 'First' }, run);
+  const { change } = await takeNewAddress({ url: OLD, to: NEW }, run);
+  await removeEntries([NEW], run);
+  await computer([], here.to);
   await pull(undefined, run);
-  use(here);
-  vi.setSystemTime(NOON + 3 * HOUR);
+  expect(found('')).toEqual([]);
+  await undoChange(change, run);
+  expect([found(''), libraryEntry(OLD).note, libraryText(OLD)]).toEqual([[OLD], 'One', 'First']);
   await takeNewAddress({ url: OLD, to: NEW }, run);
-  use(other);
-  vi.setSystemTime(NOON + 2 * HOUR);
-  await annotate({ url: OLD, title: 'Page', note: 'Late' }, run);
-  use(here);
-  await pull(undefined, run);
-  expect([found(''), libraryEntry(OLD).note]).toEqual([[NEW, OLD], 'Late']);
+  expect([found(''), libraryEntry(NEW).note, libraryText(NEW)]).toEqual([[NEW], 'One', 'First']);
+});
+
+test('the command line shows a new address that a check has found, and takes it', async () => {
+  const site = await startSite({ '/old': [301, { location: '/new' }], '/new': 200 });
+  const here = await computer([site.url('/old')]);
+  await expect(takeNewAddress({ url: site.url('/old') }, run)).rejects.toMatchObject({ code: 'not-found' });
+  await check();
+  expect((await here.run('show', site.url('/old'))).stdout).toContain(`Moved to: ${site.url('/new')}`);
+  await here.ok('follow', site.url('/old'));
+  expect(found('')).toEqual([site.url('/new')]);
+});
+
+test.each([
+  { what: 'a redirect to signing in', page: [302, { location: '/sign-in' }] },
+  { what: 'a stub', page: '<p>Please subscribe' },
+])('$what replaces the text that any computer has kept only when asked', async ({ page }) => {
+  const site = await startSite({ '/soup': page, '/sign-in': `<p>${'Please sign in. '.repeat(5)}` });
+  const [url, text] = [site.url('/soup'), 'What only members can read, at some length.'];
+  const here = await computer();
+  await annotate({ url, title: 'Soup', text }, run);
+  await computer([], here.to);
+  const request = { url, title: 'Soup', tags: ['winter'], keepsText: true };
+  expect((await saveUrl(request, run, web)).notices).toEqual([expect.stringContaining('--replace-text')]);
+  expect([libraryEntry(url).tags, libraryText(url)]).toEqual([['winter'], text]);
+  await saveUrl({ ...request, replacesText: true }, run, web);
+  expect(libraryText(url)).toContain('Please');
 });
 
 test('a very long page is saved with the start of its text, and a notice', async () => {
@@ -238,7 +264,7 @@ test('saving adds to what any computer has, and a page that fails is saved witho
   expect(libraryEntry(site.url())).toMatchObject({ title: 'Mine', tags: ['Winter', 'quick'], note: 'One\n\nTwo' });
   expect((await save('/', { note: 'Two' })).total).toBe(0);
   site.pages['/'] = 500;
-  expect((await save('/')).notices).toEqual(['Saved without text, since the site refused it (500).']);
+  expect((await save('/')).notices).toEqual(['The kept text stays, since the site refused it (500).']);
   expect(libraryText(site.url())).toContain('Boil water');
 
   const silent = { ...web, timeoutMs: 20, network: { ...web.network, resolve: () => new Promise(() => {}) } };

@@ -8,6 +8,7 @@ interface Options extends Sending {
   tag?: string[];
   note?: string;
   text: boolean;
+  replaceText?: boolean;
 }
 
 export function define(program: Command): void {
@@ -17,9 +18,11 @@ export function define(program: Command): void {
     .option('--tag <tag>', 'add a tag; can be repeated', (tag, tags: string[] = []) => [...tags, tag])
     .option('--note <note>', 'add a note')
     .option('--no-text', "leave out the page's text")
+    .option('--replace-text', 'replace the kept text even by what looks like a sign-in page')
     .action(async (url: string, options: Options) => {
-      const { title, tag: tags = [], note, text: keepsText, dryRun } = options;
-      const summary = await withRun(options, (run) => saveUrl({ url, title, tags, note, keepsText, dryRun }, run));
+      const { title, tag: tags = [], note, text: keepsText, replaceText: replacesText, dryRun } = options;
+      const request = { url, title, tags, note, keepsText, replacesText, dryRun };
+      const summary = await withRun(options, (run) => saveUrl(request, run));
       finish(options, summary, () => [
         summary.total === 0 ? 'The library has it already.' : countsLine(summary, 'saved', dryRun),
       ]);

@@ -1,8 +1,12 @@
 import type { Command } from 'commander';
 import { libraryEntry, libraryText } from '../../library/entries.ts';
-import { type Bookmark, foldersOf } from '../../protocol/bookmark.ts';
+import { type Bookmark, foldersOf, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { waybackUrl } from '../../protocol/links.ts';
 import { formatFolder, formatTags } from '../../protocol/lists.ts';
+import type { LinkState } from '../../protocol/results.ts';
+import { linkHistories, stateOf } from '../../store/link-checks.ts';
+import { removedUrls } from '../../store/removed-entries.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
 
@@ -15,12 +19,14 @@ function wrapped(text: string): string[] {
   return lines.flatMap((line) => (line ? Array.from(line.matchAll(piece), ([, words = '']) => words) : ''));
 }
 
-function entryLines(entry: Bookmark, text: string | null): Line[] {
+function entryLines(entry: Bookmark, text: string | null, link?: LinkState): Line[] {
   const fields = [
     ...foldersOf(entry).map((folder) => ['Folder', formatFolder(folder)]),
     ['Tags', formatTags(entry.tags)],
     ['Read later', entry.readLater ? 'yes' : ''],
     ['Added', entry.added?.slice(0, 10)],
+    ['Gone, but perhaps at', link?.is === 'gone' ? waybackUrl(entry.url, entry.added) : ''],
+    ['Moved to', link?.is === 'moved' ? link.to : ''],
   ];
   return [
     ...(entry.title ? [[['bold', entry.title]] satisfies Line] : []),
@@ -42,9 +48,12 @@ export function define(program: Command): void {
     const entry = libraryEntry(url);
     if (!entry)
       throw new MailmarksError('not-found', 'The library has no entry with that URL.', {
-        advice: 'Look for it with `mailmarks search`, or run `mailmarks pull` first.',
+        advice: removedUrls().has(urlKey(url))
+          ? 'It was removed. `mailmarks removed restore URL` brings it back.'
+          : 'Look for it with `mailmarks search`, or run `mailmarks pull` first.',
       });
     const text = libraryText(url) ?? null;
-    print(options, { ...entry, text }, () => entryLines(entry, text));
+    const link = stateOf(linkHistories([urlKey(url)]).get(urlKey(url)));
+    print(options, { ...entry, text, link }, () => entryLines(entry, text, link));
   });
 }

@@ -1,6 +1,6 @@
 import { libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, isEntry, isReplaced, textIn } from '../../library/merge.ts';
+import { entryOf, isEntry, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
@@ -33,11 +33,7 @@ export async function addTexts(
   const texts = new Map(pages.map(({ url, text }) => [urlKey(url), cleanPageText(text)]));
   const fresh = [...libraryRecords([...texts.keys()])].flatMap(([url, records]) => {
     const text = texts.get(url);
-    const isWanted =
-      isEntry(records) &&
-      !isReplaced(records) &&
-      !textIn(records) &&
-      !foldersOf(entryOf(records).bookmark).every(isExcluded);
+    const isWanted = isEntry(records) && !textIn(records) && !foldersOf(entryOf(records).bookmark).every(isExcluded);
     return text && isWanted ? textMessage(records, text) : [];
   });
   const entries = enqueue(mailbox, fresh);

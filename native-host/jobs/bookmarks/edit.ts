@@ -2,7 +2,7 @@ import { commit, mailCommitted, type Planned } from '../../library/editing/commi
 import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/editing/edits.ts';
 import { recordsWhere } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, isListed, isRemoved, standing } from '../../library/merge.ts';
+import { entryOf, isEntry, isRemoved, standing } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { pullFirst } from '../../library/pulling/pull-first.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
@@ -35,7 +35,7 @@ async function change(plan: () => Planned, run: Run, looked?: Looked): Promise<E
 export function editEntries(urls: readonly string[], given: Edit, run: Run, looked?: Looked): Promise<EditSummary> {
   const edit = cleanEdit(given);
   function plan(): Planned {
-    const library = recordsWhere(urls, isListed);
+    const library = recordsWhere(urls, isEntry);
     return { library, changes: editChanges(library, edit, Date.now()) };
   }
   return change(plan, run, looked);
@@ -43,7 +43,7 @@ export function editEntries(urls: readonly string[], given: Edit, run: Run, look
 
 /** Those of these entries that an edit would change. */
 export function previewEdit(urls: readonly string[], edit: Edit): Bookmark[] {
-  const library = recordsWhere(urls, isListed);
+  const library = recordsWhere(urls, isEntry);
   return editChanges(library, cleanEdit(edit), Date.now()).flatMap(([url, change]) =>
     Object.keys(change).length > 0 ? entryOf(library.get(url) ?? []).bookmark : [],
   );
@@ -59,7 +59,7 @@ export async function renameTag(given: string, newName: string, run: Run, dryRun
     if (tagged.length === 0)
       throw new MailmarksError('not-found', `No entry has the tag "${from}".`, { advice: 'See `mailmarks tag list`.' });
     const urls = [...tagged, ...having(to)].map(({ url }) => url);
-    const library = recordsWhere(urls, isListed);
+    const library = recordsWhere(urls, isEntry);
     return {
       library,
       changes: [...library].map(([url, records]) => [url, renameChange(entryOf(records).bookmark.tags, from, to)]),

@@ -4,7 +4,7 @@ import { type Committed, commit, mailCommitted, type Planned } from '../../libra
 import { mergeChange } from '../../library/editing/edits.ts';
 import { recordsWhere } from '../../library/entries.ts';
 import { bookmarkMailbox, homeBehind, libraryHome } from '../../library/home.ts';
-import { entryOf, isListed } from '../../library/merge.ts';
+import { entryOf, isEntry } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
 import { pruneOutbox } from '../../library/outbox.ts';
 import { afterPulling } from '../../library/pulling/read-mailbox.ts';
@@ -69,7 +69,7 @@ async function takeOut(urls: readonly string[], plan: () => Planned, run: Run, f
 /** Moves entries to the list of removed entries, on every computer, and their messages to the trash folder. */
 export function removeEntries(urls: readonly string[], run: Run, from?: string): Promise<RemoveSummary> {
   function plan(): Planned {
-    const library = recordsWhere(urls, isListed);
+    const library = recordsWhere(urls, isEntry);
     return { library, changes: [...library.keys()].map((url) => [url, { removed: true }]) };
   }
   return takeOut(urls, plan, run, from);
@@ -87,7 +87,7 @@ export function mergeEntries(keep: string, others: readonly string[], run: Run):
   const url = urlKey(keep);
   const going = [...new Set(others.map(urlKey))].filter((other) => other !== url);
   function plan(): Planned {
-    const library = recordsWhere([url, ...going], isListed);
+    const library = recordsWhere([url, ...going], isEntry);
     const lacking = [url, ...going].find((each) => !library.has(each));
     if (lacking) throw noEntry(lacking);
     let records = library.get(url) ?? [];

@@ -1,5 +1,5 @@
 import { readAuthority } from '../../accounts/access.ts';
-import { libraryEntry } from '../../library/entries.ts';
+import { libraryEntry, libraryText } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
@@ -14,6 +14,7 @@ import { systemNetwork } from '../../web/network.ts';
 import { openReader } from '../../web/reader.ts';
 import { trusting } from '../../web/request.ts';
 import type { Web } from './check-links.ts';
+import { catchUp } from './edit.ts';
 import { annotate } from './save.ts';
 
 export interface SaveRequest {
@@ -22,10 +23,17 @@ export interface SaveRequest {
   tags: string[];
   note?: string;
   keepsText: boolean;
+  /** Even by one that looks like a sign-in page. */
+  replacesText?: boolean;
   dryRun?: boolean;
 }
 
-async function readPage(url: string, run: Run, web: Web): Promise<Extracted | WebFailure> {
+interface Page extends Extracted {
+  /** A temporary redirect led to it. */
+  isDetour: boolean;
+}
+
+async function readPage(url: string, run: Run, web: Web): Promise<Page | WebFailure> {
   const { network = systemNetwork, timeoutMs = LIMITS.pageSeconds * 1000 } = web;
   const { read, close } = openReader(run.signal, web.reader);
   // With no queue to wait in, looking up names counts against the time too.
@@ -33,13 +41,22 @@ async function readPage(url: string, run: Run, web: Web): Promise<Extracted | We
   const signal = AbortSignal.any([run.signal, deadline]);
   try {
     const trust = trusting(run.caFile && readAuthority(run.caFile));
-    const { status, content } = await fetchPage(url, { network, signal, trust, allowsPrivate: true, read });
-    return content ?? new WebFailure('refused', String(status));
+    const fetched = await fetchPage(url, { network, signal, trust, allowsPrivate: true, read });
+    const { content = new WebFailure('refused', String(fetched.status)), movedTo = url } = fetched;
+    if (content instanceof WebFailure) return content;
+    return { ...content, isDetour: fetched.url.pathname !== new URL(movedTo).pathname };
   } catch (error) {
     return error === deadline.reason ? new WebFailure('timeout') : asFailure(error);
   } finally {
     close();
   }
+}
+
+/** The kept text may have been read behind a login, or before the site went, and nothing could fetch it again. */
+function reasonToKeep(kept: string, { text, isDetour }: Page): string | undefined {
+  if (text === '' || text === kept) return undefined;
+  if (isDetour) return 'the site redirected to another page';
+  return text.length * 2 < kept.length ? 'the page now has less than half as much' : undefined;
 }
 
 /** Adds a page to the library with its text. To an entry that is there, it adds the tags and the note. */
@@ -55,13 +72,20 @@ export async function saveUrl(request: SaveRequest, run: Run, web: Web = {}): Pr
   const fetched = needsPage ? await readPage(url, run, web) : undefined;
   const page = fetched instanceof WebFailure ? undefined : fetched;
 
-  const given = { url, title, tags, note, text: keepsText ? page?.text : undefined };
-  const saved = await annotate(given, run, { adds: true, pageTitle: page?.title, dryRun });
+  // Another computer may have kept a text.
+  const looked = keepsText ? await catchUp(run) : undefined;
+  const kept = libraryText(url);
+  const doubt = keepsText && kept && page && !request.replacesText && reasonToKeep(kept, page);
+
+  const given = { url, title, tags, note, text: keepsText && !doubt ? page?.text : undefined };
+  const saved = await annotate(given, run, { adds: true, pageTitle: page?.title, dryRun, looked });
 
   const failure = fetched instanceof WebFailure ? fetched : page?.text === '' && keepsText && new WebFailure('empty');
+  const outcome = keepsText && kept ? 'The kept text stays' : `Saved without ${keepsText ? 'text' : 'a title'}`;
   const notices = [
-    ...(failure ? [`Saved without ${keepsText ? 'text' : 'a title'}, since ${failure.message}.`] : []),
-    ...(keepsText && page?.isCut && page.text.length <= LIMITS.textBytes
+    ...(doubt ? [`The kept text stays, since ${doubt}. To replace it, add --replace-text.`] : []),
+    ...(failure ? [`${outcome}, since ${failure.message}.`] : []),
+    ...(given.text && page?.isCut && page.text.length <= LIMITS.textBytes
       ? ['The page is very long, so its text was cut.']
       : []),
   ];

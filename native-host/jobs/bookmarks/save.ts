@@ -3,7 +3,7 @@ import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
 import { entryOf, isRemoved, joined, keysOf, textIn } from '../../library/merge.ts';
 import { identifyHome } from '../../library/moving.ts';
-import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
+import { blocksSending } from '../../library/pulling/pull-first.ts';
 import { bookmarkId } from '../../library/record.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
 import { cutNotices, type Fresh, withText } from '../../library/text/attaching.ts';
@@ -16,6 +16,7 @@ import type { Run } from '../../run/run.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import { loadSettings } from '../../store/settings.ts';
+import { catchUp, type Looked } from './edit.ts';
 
 interface Saving {
   /** The tags and note join those that are there, and do not replace them. */
@@ -23,6 +24,8 @@ interface Saving {
   /** For an entry that has no title. */
   pageTitle?: string;
   dryRun?: boolean;
+  /** The mailbox has just been read. */
+  looked?: Looked;
 }
 
 /** Saves a page with its note, tags and text, and mails that. Only what changed is sent, so an edit made elsewhere stands. */
@@ -31,9 +34,9 @@ export async function annotate(given: ValidParams<'library.save'>, run: Run, sav
   const bookmark = cleanBookmark(given);
   const reason = skipReason(bookmark);
   if (reason) throw new MailmarksError('bad-source', `That cannot be saved: ${reason}.`, { advice: '' });
-  const unidentified = await identifyHome(mailbox, run);
   // Every message has a title, and this one must not bring back one that was changed elsewhere.
-  const problem = unidentified ?? (given.title === undefined ? (await pullFirst(mailbox, run)).problem : undefined);
+  const { problem } =
+    saving.looked ?? (given.title === undefined ? await catchUp(run) : { problem: await identifyHome(mailbox, run) });
   const { url } = bookmark;
   const records = libraryRecords([urlKey(url)]).get(urlKey(url)) ?? [];
   const [before, isBack] = [libraryEntry(url), isRemoved(records)];
