@@ -74,6 +74,7 @@ function firefoxManifest(): object {
   const { key: _key, minimum_chrome_version: _version, background, ...shared } = manifest;
   return {
     ...shared,
+    optional_permissions: shared.optional_permissions.filter((name) => name !== 'favicon'),
     action: { ...shared.action, default_area: 'navbar' },
     background: { scripts: [background.service_worker], type: 'module' },
     browser_specific_settings: {

@@ -1,130 +1,123 @@
 import { render, type VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import type { CheckSummary } from '../../native-host/protocol/links.ts';
-import { parseFolder } from '../../native-host/protocol/lists.ts';
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { PullSummary } from '../../native-host/protocol/results.ts';
-import { counted, grouped } from '../../native-host/protocol/wording.ts';
-import { pageUrl } from '../shared/pages.ts';
+import { counted } from '../../native-host/protocol/wording.ts';
 import { Brand, Button, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { useJob } from '../ui/job.tsx';
-import { useSearch } from '../ui/results.tsx';
-import { Entry } from './entry.tsx';
-import { Export } from './export.tsx';
-import { Held } from './held.tsx';
-import { CheckLinks } from './links.tsx';
-import { Restore } from './restore.tsx';
+import { hrefOf, titleOf, useAddress } from './address.ts';
+import { useChanges } from './changes/changes.ts';
+import { useCommands } from './changes/commands.tsx';
+import { Toast } from './changes/toast.tsx';
+import { Duplicates } from './duplicates/duplicates.tsx';
+import { leftDrafts } from './entry/drafts.ts';
+import { useKeys } from './keys.ts';
+import { KeysDialog } from './keys-dialog.tsx';
+import { useLibraryState } from './library-state.ts';
+import { Bookmarks } from './list/bookmarks.tsx';
+import { ToolButton } from './parts/tool-button.tsx';
+import { SearchField } from './search-field.tsx';
+import { type Counts, Sidebar } from './sidebar/sidebar.tsx';
+import { ToolLinks } from './sidebar/tool-links.tsx';
+import { type ToolName, useTools } from './tools/tools.tsx';
 
-function Filter(props: {
-  label: string;
-  all: string;
-  names?: [string, number][];
-  value: string;
-  onValue(name: string): void;
-}): VNode {
-  return (
-    <select
-      aria-label={props.label}
-      value={props.value}
-      onChange={({ currentTarget }) => props.onValue(currentTarget.value)}
-    >
-      <option value="">{props.all}</option>
-      {props.names?.map(([name, count]) => (
-        <option key={name} value={name}>
-          {name} ({grouped(count)})
-        </option>
-      ))}
-    </select>
-  );
+async function loadCounts(): Promise<Counts> {
+  const overview = await host('library.overview', {});
+  return { ...overview, duplicates: (await host('library.duplicates', { limit: 0 })).total };
 }
 
 function Library(): VNode {
-  const [query, onQuery] = useState(new URLSearchParams(location.search).get('q') ?? '');
-  const [folder, setFolder] = useState('');
-  const [tag, setTag] = useState('');
-  const [pane, setPane] = useState<'restore' | 'export' | 'held' | 'links'>();
-  const status = useLoaded(() => host('status', {}), { everyMs: 3000 });
-  const { entries, held = 0, canPull } = status.value?.library ?? {};
-  const [changes, setChanges] = useState(0);
-  const version = `${entries} ${changes}`;
-  const selection = { query, folder: folder ? parseFolder(folder) : undefined, tag: tag || undefined };
-  const search = useSearch({ selection, onQuery, version });
-  const filters = useLoaded(() => host('library.filters', {}), { key: version }).value;
-  const refresh = (): Promise<void> => status.reload().then(() => setChanges((count) => count + 1));
-  const pulling = useJob<PullSummary>(refresh);
-  const checking = useJob<CheckSummary>(refresh);
-  const pull = (automatic: boolean) => pulling.start((options) => host('pull', { automatic }, options));
-  const onClose = (): void => setPane(undefined);
+  const [address, go] = useAddress();
+  const library = useLibraryState();
+  const { revision, held = 0, canPull, refresh } = library;
+  // The host answers one thing at a time, so whatever reads the whole library waits for the first rows.
+  const [hasRows, setHasRows] = useState(false);
+  const loaded = useLoaded(async () => (hasRows ? loadCounts() : undefined), { key: hasRows && revision });
+  const counts = useRef<Counts>(undefined);
+  counts.current = loaded.value ?? counts.current;
 
-  useEffect(() => void (canPull && pull(true)), [canPull]);
+  const changes = useChanges(refresh);
+  const [commands, dialog] = useCommands(changes, go, counts.current);
+  const tools = useTools(address, go, library);
+  const pulling = useJob<PullSummary>(refresh);
+  const pull = (automatic: boolean) => pulling.start((options) => host('pull', { automatic }, options));
+  const [showsKeys, setShowsKeys] = useState(false);
+  const [showsMenu, setShowsMenu] = useState(false);
+  const place = hrefOf({ ...address, query: '' });
+
+  useEffect(() => void (canPull && hasRows && pull(true)), [canPull && hasRows]);
+  useEffect(() => leftDrafts().forEach(changes.save), []);
+  useLayoutEffect(() => {
+    document.title = `${titleOf(address)} · Mailmarks`;
+    setShowsMenu(false);
+  }, [place]);
+  useKeys({ '?': () => setShowsKeys(true), z: changes.undo, 'Mod+z': changes.undo });
+
+  function openTool(name: ToolName): void {
+    if (address.view === 'duplicates' || address.view === 'removed') go({ view: 'all' });
+    tools.open(name);
+    setShowsMenu(false);
+  }
+  const onShown = (): void => setHasRows(true);
+  // Typing does not draw it again.
+  const sidebar = useMemo(() => <Sidebar {...{ address, go }} counts={counts.current} />, [place, counts.current]);
 
   return (
     <div class="library">
-      <header class="row">
+      <header>
+        <ToolButton
+          class="menu"
+          icon="menu"
+          label="Folders and tags"
+          isBare
+          aria-expanded={showsMenu}
+          onClick={() => setShowsMenu(!showsMenu)}
+        />
         <Brand />
+        <SearchField {...{ address, go }} />
         {canPull && (
-          <Button disabled={pulling.busy} onClick={() => pull(false)}>
-            {pulling.busy ? 'Pulling…' : 'Pull from the mailbox'}
-          </Button>
+          <ToolButton
+            class="end"
+            icon="pull"
+            label={pulling.busy ? 'Pulling…' : 'Pull from the mailbox'}
+            disabled={pulling.busy}
+            onClick={() => pull(false)}
+          />
         )}
-        <Button onClick={() => setPane('links')}>{checking.busy ? 'Checking links…' : 'Check links…'}</Button>
-        <Button onClick={() => setPane('restore')}>Restore…</Button>
-        <Button onClick={() => setPane('export')}>Export…</Button>
-        <a href={pageUrl('options')}>Options</a>
+        <ToolButton class="keys" icon="keys" label="Keys" isBare onClick={() => setShowsKeys(true)} />
       </header>
-      <main>
-        <div class="filters">
-          {search.field}
-          <Filter label="Folder" all="All folders" names={filters?.folders} value={folder} onValue={setFolder} />
-          <Filter label="Tag" all="All tags" names={filters?.tags} value={tag} onValue={setTag} />
-        </div>
-        <ProblemNote problem={search.problem ?? pulling.problem} />
+      <aside class={showsMenu ? 'open' : undefined}>
+        {sidebar}
+        <ToolLinks tools={tools} onOpen={openTool} />
+      </aside>
+      <main onPointerDown={() => setShowsMenu(false)}>
+        <ProblemNote problem={library.problem ?? pulling.problem ?? loaded.problem} />
         <Notices notices={pulling.result?.notices ?? []} />
-        {held > 0 && pane !== 'held' && (
+        {held > 0 && tools.name !== 'held' && (
           <div class="note row">
             <span class="grow">
               {counted(held, 'message')} that may be yours {held === 1 ? 'waits' : 'wait'} to be adopted.
             </span>
-            <Button onClick={() => setPane('held')}>Review</Button>
+            <Button onClick={() => openTool('held')}>Review</Button>
           </div>
         )}
-        <div class="panes">
-          <div class="card listing">
-            <p class="muted" role="status">
-              {entries === 0
-                ? emptyText(pulling.busy)
-                : search.total === 0
-                  ? 'Nothing matches.'
-                  : search.total && counted(search.total, 'bookmark')}
-            </p>
-            {search.list}
-          </div>
-          {pane === 'restore' && <Restore key={JSON.stringify(selection)} selection={selection} onClose={onClose} />}
-          {pane === 'export' && <Export selection={selection} count={search.total ?? 0} onClose={onClose} />}
-          {pane === 'held' && <Held count={held} onChange={refresh} onClose={onClose} />}
-          {pane === 'links' && (
-            <CheckLinks
-              job={checking}
-              selection={selection}
-              count={search.total ?? 0}
-              onQuery={onQuery}
-              onClose={onClose}
-            />
-          )}
-          {!pane && (
-            <Entry key={search.current?.url} bookmark={search.current} canRemove={canPull} onChange={refresh} />
-          )}
-        </div>
+        {address.view === 'duplicates' ? (
+          <Duplicates {...{ address, go, revision, commands, onShown }} />
+        ) : (
+          <Bookmarks
+            {...{ address, go, library, commands, onShown }}
+            isPulling={pulling.busy}
+            tool={tools.card}
+            onCloseTool={() => tools.open()}
+          />
+        )}
+        <Toast news={changes.news} onClose={() => changes.tell()} />
       </main>
+      {dialog}
+      {showsKeys && <KeysDialog onClose={() => setShowsKeys(false)} />}
     </div>
   );
-}
-
-function emptyText(isPulling: boolean): string {
-  return isPulling
-    ? 'Reading the mailbox…'
-    : 'The library is empty. Sync this browser’s bookmarks, or add the account that has them in the options.';
 }
 
 render(<Library />, document.body);

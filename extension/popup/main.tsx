@@ -8,12 +8,12 @@ import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Brand, Button, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
-import { useSearch } from '../ui/results.tsx';
 import { SaveLink } from '../ui/save-link.tsx';
 import { hasUnsavedDraft, unsavedDrafts } from '../ui/stored-drafts.ts';
 import { SyncView } from '../ui/sync-view.tsx';
 import { LastSync } from './last-sync.tsx';
 import { earlierQuery, useQuery } from './query.ts';
+import { useSearch } from './results.tsx';
 import { useSaveTabs } from './save-tabs.tsx';
 import { OtherDrafts, PageState } from './this-page.tsx';
 
@@ -27,7 +27,7 @@ interface HomeProps {
 function Home({ tab, query, onQuery, onSave }: HomeProps): VNode {
   const { url, incognito = false, windowId = browser.windows.WINDOW_ID_NONE } = tab ?? {};
   const state = useSession<SyncState>('sync', { phase: 'idle' });
-  const search = useSearch({ selection: { query }, onQuery, opensOnClick: true });
+  const search = useSearch({ selection: { query }, onQuery });
   const tabs = useSaveTabs(windowId);
   // The sync that opening starts can bring this very page, and so can saving the tabs.
   const version = `${state.phase} ${tabs.busy}`;

@@ -1,4 +1,5 @@
 import browser from 'webextension-polyfill';
+import { keepIconOf } from './site-icons.ts';
 
 export interface Captured {
   url: string;
@@ -24,6 +25,8 @@ async function readTab(tabId: number): Promise<Captured | undefined> {
 
 /** Reads the page in a tab. Nothing if the browser does not allow that, or the tab has gone on to another page. */
 export async function capturePage(tabId: number, url: string): Promise<Captured | undefined> {
+  // Without its icon, a site shows its initial.
+  keepIconOf(tabId).catch(() => {});
   const late = new Promise<undefined>((resolve) => setTimeout(resolve, PATIENCE_MS));
   const page = await Promise.race([readTab(tabId), late]).catch(() => undefined);
   return withoutFragment(page?.url) === withoutFragment(url) ? page : undefined;

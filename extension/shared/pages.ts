@@ -13,8 +13,8 @@ export function openOptions(section = ''): void {
   browser.tabs.create({ url: pageUrl('options', `#${section}`) });
 }
 
-export function openLink(url: string): void {
-  if (isOpenable(url)) browser.tabs.create({ url }).catch(() => {});
+export function openLink(url: string, active = true): void {
+  if (isOpenable(url)) browser.tabs.create({ url, active }).catch(() => {});
 }
 
 interface ToSave {

@@ -25,6 +25,7 @@ export const LIBRARY_HANDLERS = {
     const { moved } = await (await removing()).removeFromLibrary(url, undefined, run);
     return { moved };
   },
+  'library.state': async () => (await import('../library/state.ts')).libraryState(),
   'library.overview': async () => (await overview()).libraryOverview(),
   'library.lookup': async ({ url }) => (await overview()).lookUp(url),
   'library.duplicates': async (params) => (await overview()).duplicatesPage(params),

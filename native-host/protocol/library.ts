@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { type Bookmark, ORDERS } from './bookmark.ts';
-import type { Summary } from './results.ts';
+import type { Status, Summary } from './results.ts';
 
 const folder = z.array(z.string());
 
@@ -42,6 +42,8 @@ export type Edit = z.output<typeof editSchema>;
  * `stopped`, and the change stands and waits. Removing and merging read the mailbox first, and fail if they cannot.
  */
 export const libraryRequestSchemas = {
+  /** Cheap enough to ask every few seconds. */
+  'library.state': z.object({}),
   /** It reads every entry, so ask for it once the first rows have come. */
   'library.overview': z.object({}),
   'library.lookup': z.object({ url: z.string() }),
@@ -109,6 +111,8 @@ export interface Lookup {
 }
 
 export interface LibraryReplies {
+  /** `version` changes whenever the library does, by whichever process. */
+  'library.state': Status['library'] & { version: number };
   'library.overview': Overview;
   'library.lookup': Lookup;
   /** In each group, the one that is best kept comes first. */

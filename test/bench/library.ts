@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { grouped } from '../../native-host/protocol/wording.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { createMachine, MAIN, signedInMachine } from '../support/machine.ts';
@@ -42,6 +43,39 @@ export async function libraryListing() {
   await ask('tagging all', 'entries.edit', { entries: { matching: {} }, addTags: ['all'] });
 }
 
+/** Runs in the library page from its start, and notes when its first row is there. */
+function watchForRows() {
+  globalThis.firstRows = new Promise((resolve) => {
+    const look = () => document.querySelector('#hits tr') && resolve(performance.now());
+    new MutationObserver(look).observe(document, { childList: true, subtree: true });
+  });
+}
+
+/** From the start of the page's loading. Each time the host starts afresh, and so holds nothing in memory. */
+export async function libraryPage() {
+  const opening = {};
+  for (const count of [50_000, 500]) {
+    const machine = createMachine();
+    await machine.ok('config', 'set', 'bookmarks.to', 'maildir:~/Mail');
+    await machine.ok('sync', machine.write('b.html', realisticExport(count)));
+    await machine.ok('pull');
+    const chromium = await launchChromium(machine);
+    await chromium.context.addInitScript(watchForRows);
+    await chromium.options.goto(new URL('../icons/32.png', chromium.options.url()).href);
+    opening[grouped(count)] = async () => {
+      await chromium.stopBackground();
+      const page = await chromium.open('library');
+      const milliseconds = await page.evaluate('firstRows');
+      await page.getByRole('link', { name: `All bookmarks ${grouped(count)}` }).waitFor();
+      await page.getByRole('button', { name: 'Pull from the mailbox' }).waitFor();
+      await page.close();
+      return milliseconds / 1000;
+    };
+  }
+  const times = await race('The first rows of the library page, in Chromium', opening, 7);
+  target('50,000 against 500', times['50,000'] / times['500'], { atMost: 2 });
+}
+
 export async function librarySearch() {
   const dovecot = await startDovecot({ settings: 'mail_location = mdbox:~/mdbox' });
   const relay = await startRelay(dovecot.ports.imap);
@@ -79,7 +113,7 @@ export async function librarySearch() {
   }
 
   const page = await (await launchChromium(machine)).open('library');
-  await page.getByText('50,000 bookmarks').waitFor();
+  await page.getByRole('link', { name: 'All bookmarks 50,000' }).waitFor();
   await page.getByRole('button', { name: 'Pull from the mailbox' }).waitFor();
   console.log('\nA query on the open library page, from the key to the new rows (median of 15)');
   for (const query of QUERIES) {

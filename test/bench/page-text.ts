@@ -33,7 +33,7 @@ async function pulledLibrary(count, withText) {
   const searching = await timed(async () => {
     for (const query of [...QUERIES, 'the', '"of the"']) await call('library.search', { query });
   });
-  await call('library.filters', {});
+  await call('library.overview', {});
   assert.equal((await call('library.search', { query: 'zq4321x' })).total, withText ? 1 : 0);
   const megabytes = peakMegabytes(child);
   child.kill();
@@ -42,7 +42,7 @@ async function pulledLibrary(count, withText) {
 
 async function libraryPage({ machine }) {
   const page = await (await launchChromium(machine)).open('library');
-  await page.getByText('20,000 bookmarks').waitFor();
+  await page.getByRole('link', { name: 'All bookmarks 20,000' }).waitFor();
   await page.getByRole('button', { name: 'Pull from the mailbox' }).waitFor();
   return page;
 }

@@ -4,7 +4,7 @@ import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { sharedMail } from '../support/mail.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, inspectWideAndNarrow } from '../support/pages.ts';
 
 async function machineAt(dovecot) {
   const machine = signedInMachine();
@@ -12,7 +12,7 @@ async function machineAt(dovecot) {
   return machine;
 }
 
-test('the library page searches, filters, annotates, adopts, exports and removes', async () => {
+test('the library page searches, annotates, adopts, exports and removes', async () => {
   const dovecot = await startDovecot();
   const machine = await machineAt(dovecot);
   const shared = ['Lentil soup', 'Night trains'].map((subject, at) =>
@@ -23,7 +23,7 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   const page = await chromium.open('library');
   const click = (name) => page.getByRole('button', { name }).click();
   await page.getByText('The library is empty').waitFor();
-  await inspectPage(page, 'library-empty');
+  await inspectWideAndNarrow(page, 'library-empty');
 
   const script = { title: '<img src=x onerror=alert(1)>', url: 'javascript:alert(1)' };
   const paypal = {
@@ -36,7 +36,7 @@ test('the library page searches, filters, annotates, adopts, exports and removes
     paypal,
     script,
     { title: 'How to repay a loan', url: 'https://example.org/loans', tags: 'Bills' },
-    ...numberedLinks(500),
+    ...numberedLinks(5),
   ];
   await machine.ok(
     'sync',
@@ -51,17 +51,8 @@ test('the library page searches, filters, annotates, adopts, exports and removes
       ),
     ),
   );
-  await page.getByText('503 bookmarks').waitFor();
+  await page.getByText('8 bookmarks').waitFor();
   const field = page.getByRole('combobox', { name: 'Search the library' });
-  const selected = page.getByRole('listbox').getByRole('option', { selected: true });
-  for (let presses = 0; presses < 9; presses++) await field.press('PageDown');
-  await expect.poll(() => selected.innerText()).toContain('Page 87');
-  expect(await page.getByRole('listbox').getByRole('option').count()).toBeLessThan(50);
-
-  await expect.poll(() => page.getByLabel('Tag', { exact: true }).innerText()).toMatch(/^All tags\sbills \(2\)$/i);
-  await page.getByLabel('Tag', { exact: true }).selectOption({ index: 1 });
-  await page.getByText('2 bookmarks').waitFor();
-  await page.getByLabel('Tag', { exact: true }).selectOption('');
 
   await field.fill('onerror');
   await page.getByRole('heading', { name: script.title }).waitFor();
@@ -75,13 +66,14 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   await page.getByText('Saved and mailed').waitFor();
   expect((await dovecot.messages('me', 'Bookmarks')).at(-1).text).toContain('Note: Closed in 2026');
 
-  await page.getByLabel('Folder').selectOption('Toolbar');
+  await page.getByRole('link', { name: 'Toolbar 1' }).click();
   await click('Export…');
   await page.getByRole('button', { name: 'Export 1 bookmark' }).waitFor();
   await inspectPage(page, 'library-export');
   const [download] = await Promise.all([page.waitForEvent('download'), click('Export 1 bookmark')]);
   expect(readFileSync(await download.path(), 'utf8')).toContain('TAGS="bills">PayPalHome');
-  await page.getByLabel('Folder').selectOption('');
+  await page.getByRole('link', { name: 'All bookmarks' }).click();
+  await field.fill('pay');
   await click('Restore…');
   await page.getByRole('button', { name: 'Add 2 bookmarks' }).waitFor();
   await inspectPage(page, 'library-restore');
@@ -89,8 +81,7 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   await page.getByText('Added 2').waitFor();
   expect(await page.evaluate(async () => (await chrome.bookmarks.search({ title: 'Menu' }))[0].parentId)).toBe('2');
   await click('Close');
-  page.on('dialog', (dialog) => dialog.accept());
-  await click('Remove from library');
+  await page.getByRole('button', { name: 'Remove', exact: true }).click();
   await expect.poll(() => dovecot.messages('me', 'Trash')).toHaveLength(2);
 
   const stranger = signedInMachine();
@@ -104,11 +95,18 @@ test('the library page searches, filters, annotates, adopts, exports and removes
   await click('Review');
   await page.getByRole('heading', { name: 'Payday' }).waitFor();
   await inspectPage(page, 'library-held');
+  // While the host cannot answer, what is held stays in view.
+  const settings = readFileSync(`${machine.state}/settings.json`);
+  machine.write('state/settings.json', '{');
+  await page.getByRole('alert').first().waitFor();
+  expect(await page.locator('.details').innerText()).toMatch(/^(?!.*None is left).*Payday/s);
+  machine.write('state/settings.json', settings);
+  await page.getByRole('alert').first().waitFor({ state: 'detached' });
   await click('Adopt your 2 links');
   await page.getByRole('heading', { name: 'Lentil soup' }).waitFor({ state: 'detached' });
   expect(await machine.ok('search', 'folder:Mobile')).toHaveLength(2);
   await click('Adopt');
-  await page.getByRole('option', { name: /^Pay ?day/ }).waitFor();
+  await page.getByRole('row', { name: /Pay ?day/ }).waitFor();
 });
 
 test('the popup, the menu item and the address bar reach the library', async () => {

@@ -93,7 +93,7 @@ test('Chromium saves a page, and with the site gone another computer finds and r
   const library = await other.open('library');
   await library.getByText('2 bookmarks').waitFor();
   await library.getByRole('combobox', { name: 'Search the library' }).fill('carawa');
-  await expect.poll(() => library.getByRole('listbox').innerText()).toContain('The secret is caraway, they say.');
+  await expect.poll(() => library.getByRole('grid').innerText()).toContain('The secret is caraway, they say.');
   expect(await library.locator('mark').allInnerTexts()).toEqual(['carawa']);
   await inspectPage(library, 'library-passage');
   const [reading] = await Promise.all([

@@ -49,7 +49,10 @@ const fields = `[...popup?.document.querySelectorAll('input:not([type=checkbox])
 
 test.each(['chromium', 'firefox'])('%s is not asked for the tabs at install', (browser) => {
   const manifest = JSON.parse(readFileSync(`dist/${browser}/manifest.json`, 'utf8'));
-  expect([manifest.permissions.includes('tabs'), manifest.optional_permissions]).toEqual([false, ['tabs']]);
+  expect([manifest.permissions.includes('tabs'), manifest.optional_permissions.includes('tabs')]).toEqual([
+    false,
+    true,
+  ]);
 });
 
 test('Chromium’s popup knows the page, loses nothing typed, completes tags and saves all tabs', async () => {

@@ -2,16 +2,15 @@ import { holds } from '../../accounts/access.ts';
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
 import { destinationOf } from '../../delivery/target.ts';
-import { bookmarkMailbox, homeBehind } from '../../library/home.ts';
+import { bookmarkMailbox } from '../../library/home.ts';
 import { lostFolderNotices } from '../../library/lost-folder.ts';
 import { describeMove, updateQueues } from '../../library/moving.ts';
+import { libraryStatus } from '../../library/state.ts';
 import type { Status } from '../../protocol/results.ts';
 import { recentActivity } from '../../store/activity.ts';
 import { facts } from '../../store/facts.ts';
 import { bookmarkQueues, historyOf } from '../../store/history.ts';
 import { listRefused } from '../../store/ledger.ts';
-import { librarySize } from '../../store/library.ts';
-import { countHeld } from '../../store/pulled.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { uploads } from '../../store/uploads.ts';
 import { listBackups } from '../mail/backup-status.ts';
@@ -40,11 +39,7 @@ export function readStatus(): Status {
       lost: mailbox && lostFolderNotices(mailbox)[0],
       moving: mailbox && describeMove(mailbox),
     },
-    library: {
-      entries: librarySize(),
-      held: countHeld(),
-      canPull: mailbox !== undefined && homeBehind(mailbox) !== undefined,
-    },
+    library: libraryStatus(mailbox),
     uploads: uploads
       .entries()
       .map(([, { request, ...upload }]) => ({ paths: request.paths, to: request.to, ...upload })),

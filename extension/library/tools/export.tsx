@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ExportFormat, Selection } from '../../native-host/protocol/results.ts';
-import { counted } from '../../native-host/protocol/wording.ts';
-import { Button, Card, Choice, ProblemNote } from '../ui/controls.tsx';
-import { useAction } from '../ui/hooks.ts';
-import { host } from '../ui/host.ts';
+import type { ExportFormat, Selection } from '../../../native-host/protocol/results.ts';
+import { counted } from '../../../native-host/protocol/wording.ts';
+import { Button, Card, Choice, ProblemNote } from '../../ui/controls.tsx';
+import { useAction } from '../../ui/hooks.ts';
+import { host } from '../../ui/host.ts';
 
 const FORMATS: Record<ExportFormat, string> = {
   html: 'HTML, for browsers and services',

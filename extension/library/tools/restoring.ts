@@ -1,18 +1,19 @@
 import browser from 'webextension-polyfill';
-import { type Bookmark, bookmarkKey, ROOTS, urlKey } from '../../native-host/protocol/bookmark.ts';
-import type { CallOptions } from '../../native-host/protocol/client.ts';
-import { MailmarksError, messageOf } from '../../native-host/protocol/errors.ts';
-import { inPages } from '../../native-host/protocol/limits.ts';
-import { formatFolder } from '../../native-host/protocol/lists.ts';
-import type { Replies } from '../../native-host/protocol/requests.ts';
-import type { Selection } from '../../native-host/protocol/results.ts';
-import { roleOf, type TreeNode } from '../shared/roots.ts';
-import { sourceName } from '../shared/source.ts';
-import { allLinks } from '../shared/tree.ts';
-import { host } from '../ui/host.ts';
+import { type Bookmark, bookmarkKey, ROOTS, urlKey } from '../../../native-host/protocol/bookmark.ts';
+import type { CallOptions } from '../../../native-host/protocol/client.ts';
+import { MailmarksError, messageOf } from '../../../native-host/protocol/errors.ts';
+import { inPages } from '../../../native-host/protocol/limits.ts';
+import { formatFolder } from '../../../native-host/protocol/lists.ts';
+import type { Replies } from '../../../native-host/protocol/requests.ts';
+import type { Selection } from '../../../native-host/protocol/results.ts';
+import { roleOf, type TreeNode } from '../../shared/roots.ts';
+import { sourceName } from '../../shared/source.ts';
+import { allLinks } from '../../shared/tree.ts';
+import { host } from '../../ui/host.ts';
 
 export interface Restored {
   added: number;
+  isCancelled?: boolean;
   refused: { label: string; reason: string }[];
 }
 
@@ -103,7 +104,33 @@ async function folderFinder(made: Made[]): Promise<(path: readonly string[]) => 
 /** Only adds. The host hears of each bookmark before the browser does, so that none is taken for new and mailed. */
 export async function restore(bookmarks: readonly Bookmark[], { signal, onProgress }: CallOptions): Promise<Restored> {
   const result: Restored = { added: 0, refused: [] };
-  const made: Made[] = [];
+  // One that was cut short and is carried on is still one restore, and is undone as one.
+  const { isRestoreCut } = await browser.storage.local.get('isRestoreCut');
+  const made = isRestoreCut ? await lastRestore() : [];
+  const note = async (isCut: boolean): Promise<void> => {
+    if (made.length > 0) await browser.storage.local.set({ restored: made, isRestoreCut: isCut });
+  };
+  const onLeaving = (): void => void note(true);
+  addEventListener('pagehide', onLeaving);
+  try {
+    await addAll(bookmarks, made, result, {
+      signal,
+      onProgress: (progress) => note(true).then(() => onProgress?.(progress)),
+    });
+  } finally {
+    removeEventListener('pagehide', onLeaving);
+    result.isCancelled = result.added + result.refused.length < bookmarks.length;
+    await note(result.isCancelled);
+  }
+  return result;
+}
+
+async function addAll(
+  bookmarks: readonly Bookmark[],
+  made: Made[],
+  result: Restored,
+  { signal, onProgress }: CallOptions,
+): Promise<void> {
   const [folderAt, source] = await Promise.all([folderFinder(made), sourceName()]);
   const places = byUrl(bookmarks);
   for (const page of inPages(bookmarks, PAGE_BYTES)) {
@@ -124,21 +151,24 @@ export async function restore(bookmarks: readonly Bookmark[], { signal, onProgre
         result.refused.push({ label: title || url, reason: messageOf(error) });
       }
     }
-    if (made.length > 0) await browser.storage.local.set({ restored: made });
     onProgress?.({ done: result.added + result.refused.length, total: bookmarks.length });
     if (signal?.aborted) break;
   }
-  return result;
 }
 
-/** Removes what the last restore made. A folder that has gained something since stays, since browsers refuse that. */
-export async function undoRestore({ onProgress }: CallOptions): Promise<void> {
+/**
+ * Removes what the last restore made, and says whether it got to the end. A folder that has gained something since
+ * stays, since browsers refuse that.
+ */
+export async function undoRestore({ signal, onProgress }: CallOptions): Promise<boolean> {
   const made = await lastRestore();
   for (const [done, [id, dateAdded]] of made.toReversed().entries()) {
+    if (signal?.aborted) return false;
     // Chromium can number its bookmarks afresh, and then an id is another bookmark's.
     const [node] = await browser.bookmarks.get(id).catch(() => []);
     if (node && node.dateAdded === dateAdded) await browser.bookmarks.remove(id).catch(() => {});
     if (done % 100 === 0) onProgress?.({ done, total: made.length });
   }
-  await browser.storage.local.remove('restored');
+  await browser.storage.local.remove(['restored', 'isRestoreCut']);
+  return true;
 }

@@ -1,11 +1,12 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../native-host/protocol/errors.ts';
-import type { Highlights, Hit, Selection } from '../../native-host/protocol/results.ts';
+import type { Hit, Selection } from '../../native-host/protocol/results.ts';
 import { labelsOf } from '../../native-host/protocol/wording.ts';
 import { openLink } from '../shared/pages.ts';
-import { useLoaded } from './hooks.ts';
-import { fetchHits } from './search.ts';
+import { useLoaded } from '../ui/hooks.ts';
+import { marked } from '../ui/marked.tsx';
+import { fetchHits } from '../ui/search.ts';
 
 /** Rows are all this high, so that only those in view need exist. */
 const ROW = 56;
@@ -15,8 +16,6 @@ const WINDOW = 40;
 export interface Search {
   total?: number;
   problem?: Problem;
-  current?: Hit;
-  reload(): Promise<void>;
   /** The search field and the list, to be placed by the page. */
   field: VNode;
   list: VNode;
@@ -25,17 +24,6 @@ export interface Search {
 interface Options {
   selection: Selection;
   onQuery(query: string): void;
-  /** Searches again when this changes. */
-  version?: unknown;
-  opensOnClick?: boolean;
-}
-
-function marked(text: string, marks: Highlights): ComponentChildren[] {
-  const pieces = marks.flatMap(([start, end], index) => [
-    text.slice(marks[index - 1]?.[1] ?? 0, start),
-    <mark key={start}>{text.slice(start, end)}</mark>,
-  ]);
-  return [...pieces, text.slice(marks.at(-1)?.[1] ?? 0, 1000)];
 }
 
 function Row({ hit }: { hit: Hit }): VNode {
@@ -59,30 +47,23 @@ function Row({ hit }: { hit: Hit }): VNode {
 }
 
 /** Results as you type. The arrow keys move through them without leaving the field, and Enter opens one. */
-export function useSearch({ selection, onQuery, version, opensOnClick }: Options): Search {
+export function useSearch({ selection, onQuery }: Options): Search {
   const [offset, setOffset] = useState(0);
-  // An object, so that choosing the same row again still counts as a choice.
-  const [active, setActive] = useState({ row: 0 });
-  const chosen = useRef<{ hit?: Hit; active: object; asked?: string }>({ active });
+  const [active, setActive] = useState(0);
   const box = useRef<HTMLDivElement>(null);
   const input = useRef<HTMLInputElement>(null);
   const asked = JSON.stringify(selection);
   const load = async () => ({ offset, asked, ...(await fetchHits(selection, offset, WINDOW)) });
-  const { value, problem, reload } = useLoaded(load, { key: `${offset} ${version} ${asked}` });
+  const { value, problem } = useLoaded(load, { key: `${offset} ${asked}` });
   const { total = 0, hits = [], offset: first = 0 } = value ?? {};
-  // The chosen bookmark stays chosen when a pull moves it, and when it is scrolled out of the rows in hand.
-  const kept =
-    chosen.current.active === active && chosen.current.asked === value?.asked ? chosen.current.hit : undefined;
-  const movedTo = hits.findIndex(({ url }) => url === kept?.url);
-  const position = movedTo === -1 ? Math.min(active.row, total - 1) : first + movedTo;
-  const current = total > 0 ? (hits[position - first] ?? kept) : undefined;
-  chosen.current = { hit: hits[position - first] ?? kept, active, asked: value?.asked };
+  const position = Math.min(active, total - 1);
+  const current = hits[position - first];
 
   useEffect(() => input.current?.focus(), []);
   useLayoutEffect(() => {
     box.current?.scrollTo(0, 0);
     setOffset(0);
-    setActive({ row: 0 });
+    setActive(0);
   }, [asked]);
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -93,10 +74,10 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
     const next = Math.max(0, Math.min(total - 1, position + move));
     const { scrollTop, clientHeight } = box.current;
     box.current.scrollTop = Math.min(next * ROW, Math.max(scrollTop, (next + 1) * ROW - clientHeight));
-    setActive({ row: next });
+    setActive(next);
   }
 
-  const keys = { onKeyDown, 'aria-activedescendant': hits[position - first] ? `hit-${position}` : undefined };
+  const keys = { onKeyDown, 'aria-activedescendant': current ? `hit-${position}` : undefined };
   const field = (
     <input
       {...keys}
@@ -127,6 +108,7 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
     >
       <div role="presentation" style={{ height: `${total * ROW}px`, paddingTop: `${first * ROW}px` }}>
         {hits.map((hit, index) => (
+          // biome-ignore lint/a11y/useKeyWithClickEvents: The field and the list take the keys.
           <div
             key={hit.url}
             id={`hit-${first + index}`}
@@ -136,8 +118,8 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
             aria-posinset={first + index + 1}
             aria-setsize={total}
             style={{ height: `${ROW}px` }}
-            onPointerDown={() => setActive({ row: first + index })}
-            {...{ [opensOnClick ? 'onClick' : 'onDblClick']: () => openLink(hit.url) }}
+            onPointerDown={() => setActive(first + index)}
+            onClick={() => openLink(hit.url)}
           >
             <Row hit={hit} />
           </div>
@@ -145,5 +127,5 @@ export function useSearch({ selection, onQuery, version, opensOnClick }: Options
       </div>
     </div>
   );
-  return { total: value?.total, problem, current, reload, field, list };
+  return { total: value?.total, problem, field, list };
 }

@@ -1,12 +1,22 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { grouped } from '../../native-host/protocol/wording.ts';
-import { Button, Card, Notices, ProblemNote } from '../ui/controls.tsx';
-import { useAction, useLoaded } from '../ui/hooks.ts';
-import { host } from '../ui/host.ts';
+import { useRef, useState } from 'preact/hooks';
+import { grouped } from '../../../native-host/protocol/wording.ts';
+import { Button, Card, Notices, ProblemNote } from '../../ui/controls.tsx';
+import { useAction, useLoaded } from '../../ui/hooks.ts';
+import { host } from '../../ui/host.ts';
 
-export function Held({ count, onChange, onClose }: { count: number; onChange(): unknown; onClose(): void }): VNode {
-  const { value = [], problem } = useLoaded(() => host('library.held', {}), { key: count });
+interface Props {
+  count: number;
+  revision: number;
+  onChange(): unknown;
+  onClose(): void;
+}
+
+export function Held({ count, revision, onChange, onClose }: Props): VNode {
+  const { value: loaded, problem } = useLoaded(() => host('library.held', {}), { key: `${count} ${revision}` });
+  const listed = useRef<NonNullable<typeof loaded>>([]);
+  listed.current = loaded ?? listed.current;
+  const value = listed.current;
   const review = useAction();
   const [notices, setNotices] = useState<string[]>([]);
   const decide = (verdict: 'adopt' | 'ignore', numbers?: number[]) => () =>
@@ -59,6 +69,9 @@ export function Held({ count, onChange, onClose }: { count: number; onChange(): 
           </li>
         ))}
       </ul>
+      {value.length > 0 && count > value.length && (
+        <p class="muted">{grouped(count - value.length)} more are listed as you decide on these.</p>
+      )}
     </Card>
   );
 }

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { type CheckSummary, describeCheck, waybackUrl } from '../../native-host/protocol/links.ts';
-import type { Hit, Selection } from '../../native-host/protocol/results.ts';
-import { counted, shorten } from '../../native-host/protocol/wording.ts';
-import { Button, Card, Check, Notices, ProblemNote, ProgressBar } from '../ui/controls.tsx';
-import { useAction, useLoaded } from '../ui/hooks.ts';
-import { host } from '../ui/host.ts';
-import type { Job } from '../ui/job.tsx';
+import { type CheckSummary, describeCheck } from '../../../native-host/protocol/links.ts';
+import type { Selection } from '../../../native-host/protocol/results.ts';
+import { counted } from '../../../native-host/protocol/wording.ts';
+import { Button, Card, Check, Notices, ProblemNote, ProgressBar } from '../../ui/controls.tsx';
+import { useLoaded } from '../../ui/hooks.ts';
+import { host } from '../../ui/host.ts';
+import type { Job } from '../../ui/job.tsx';
 
 interface CheckLinksProps {
   /** The page's, so that it goes on while this card is closed. */
@@ -75,39 +75,5 @@ export function CheckLinks({ job, selection, count, onQuery, onClose }: CheckLin
         <Button onClick={onClose}>Close</Button>
       </div>
     </Card>
-  );
-}
-
-/** What can be done about an entry whose page is gone or has moved. */
-export function LinkNote({ hit, onChange }: { hit: Hit; onChange(): unknown }): VNode | null {
-  const taking = useAction();
-  const { url, added, link } = hit;
-  if (!link) return null;
-  if (link.is === 'gone') {
-    return (
-      <div class="note bad stack">
-        <p>This page is gone. It was not found on two different days.</p>
-        <a href={waybackUrl(url, added)} target="_blank" rel="noreferrer">
-          Look for it in the Wayback Machine
-        </a>
-      </div>
-    );
-  }
-  const take = () => taking.run(() => host('links.follow', { url, to: link.to }).then(onChange));
-  return (
-    <div class="note stack">
-      <p>
-        This page has moved to{' '}
-        <a href={link.to} target="_blank" rel="noreferrer">
-          {shorten(link.to, 200)}
-        </a>
-      </p>
-      <div class="row">
-        <Button disabled={taking.busy} onClick={take}>
-          Use the new address
-        </Button>
-      </div>
-      <ProblemNote problem={taking.problem} />
-    </div>
   );
 }
