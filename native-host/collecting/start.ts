@@ -34,7 +34,7 @@ function arrivalOf(header: Header, stored?: Date): number {
  * For a message that has not been seen before. Once a folder has been sorted, such a one is new, unless it plainly
  * arrived earlier and was hidden. Until then its dates decide, and one with none counts as new.
  */
-export function isOlder(header: Header, stored: Date | undefined, since: number, wasSorted: boolean): boolean {
+function isOlder(header: Header, stored: Date | undefined, since: number, wasSorted: boolean): boolean {
   const arrival = arrivalOf(header, stored);
   if (wasSorted) return arrival < since - CLOCK_ERROR_MS;
   return (arrival < Infinity ? arrival : (parseMailDate(header.get('date'))?.getTime() ?? Infinity)) < since;

@@ -33,7 +33,7 @@ const isInbox = (names: Names): boolean => names.length === 1 && /^inbox$/i.test
 const inboxFirst = (a: SourceFolder, b: SourceFolder): number =>
   Number(isInbox(b.names)) - Number(isInbox(a.names)) || (a.names.join('\n') < b.names.join('\n') ? -1 : 1);
 
-export function parseMap(rule: string): [from: string, to: Names] {
+function parseMap(rule: string): [from: string, to: Names] {
   const [, from, to = ''] = /^(.+?) *= *(.+)$/s.exec(rule) ?? [];
   if (from && parseMailFolder(to).length > 0) return [from, parseMailFolder(to)];
   throw new MailmarksError('usage', `"${rule}" does not say where a folder goes.`, {

@@ -46,7 +46,7 @@ export function addNotice(summary: Summary, notice: string): void {
   if (!summary.notices.includes(notice)) summary.notices.push(notice);
 }
 
-export function addSummary(summary: Summary, part: Summary): void {
+function addSummary(summary: Summary, part: Summary): void {
   for (const count of COUNTS) tally(summary, count, part[count]);
   summary.refusals = [...summary.refusals, ...part.refusals].slice(0, LISTED_REFUSALS);
   for (const notice of part.notices) addNotice(summary, notice);

@@ -86,7 +86,7 @@ const firstReleaseRefusal = object({
 });
 
 /** Every kind of fact in the `meta` table, and its shape. What an earlier release wrote must still pass. */
-export const FACT_KINDS = {
+const FACT_KINDS = {
   // About the store or this computer.
   restored: yes,
   installed: yes,

@@ -26,8 +26,6 @@ export const sourceRuns = facts('source-run');
 /** For each saved source, the problems that its destination's inbox has been told of, and the notices that wait. */
 export const failureNotices = facts('failure-notices');
 
-export type KnownMail = ReturnType<typeof knownMailAt>;
-
 export function knownMailAt(source: string) {
   const database = store();
   const unsaved: KnownMessage[] = [];
