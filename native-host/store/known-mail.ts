@@ -1,4 +1,3 @@
-import { facts } from './facts.ts';
 import { store } from './store.ts';
 
 /** Which message a source has under a UID. */
@@ -16,15 +15,6 @@ export interface KnownMessage {
   /** It has our header at the source already, so it looks like a copy that we delivered. */
   isStamped: number;
 }
-
-/**
- * How each source's last run went: by name, or by its mailbox for one that was named on the command line. `source` is
- * what it ran with, and `saved` what its settings were before any flags.
- */
-export const sourceRuns = facts('source-run');
-
-/** For each saved source, the problems that its destination's inbox has been told of, and the notices that wait. */
-export const failureNotices = facts('failure-notices');
 
 export function knownMailAt(source: string) {
   const database = store();

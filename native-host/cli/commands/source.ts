@@ -3,7 +3,7 @@ import { collect } from '../../jobs/mail/collect.ts';
 import { listSources } from '../../jobs/mail/source-status.ts';
 import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/mail/sources.ts';
 import { counted, named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
-import { sourceRuns } from '../../store/known-mail.ts';
+import { sourceRuns } from '../../store/source-runs.ts';
 import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { passwordFromStdin } from '../new-account.ts';

@@ -16,8 +16,8 @@ import type { Run } from '../../run/run.ts';
 import { reasonToStop, stoppedBy } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { steadyNow } from '../../store/clock.ts';
-import { sourceRuns } from '../../store/known-mail.ts';
 import { loadSettings } from '../../store/settings.ts';
+import { sourceRuns } from '../../store/source-runs.ts';
 import { failingAfter } from './timetable.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];
