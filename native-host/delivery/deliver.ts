@@ -20,7 +20,7 @@ import { openPresence, sideToRead } from './presence/presence.ts';
 import { createQueue, type Queue } from './queue.ts';
 import { trackRefusals } from './refusals.ts';
 import { recipientsWarning, rewriterFor } from './rewrite.ts';
-import { mayBeOneMessage, sendRound } from './round.ts';
+import { sendRound, stuckWhileSending } from './round.ts';
 import { destinationOf, type Target } from './target.ts';
 
 /** The pauses before each new try. Headway starts the list again; at its end the run stops for now. */
@@ -75,7 +75,7 @@ export async function openDelivery(target: Target, run: Run) {
 
   /** A silence ends the run. If the last run was cut short too, one message may be stopping them all. */
   const isWorthAnotherTry = (error: unknown): error is MailmarksError =>
-    hasTrait(error, 'isBrief') || (followsInterruption === true && mayBeOneMessage(error));
+    hasTrait(error, 'isBrief') || (followsInterruption === true && stuckWhileSending(error));
 
   async function getReady(): Promise<void> {
     if (!isChecked) {

@@ -34,7 +34,7 @@ const SUSPECT = 2;
 const whileSending = new WeakSet<MailmarksError>();
 
 /** The server fell silent or made no sense over a batch, so one message may be the cause. */
-export const mayBeOneMessage = (error: unknown): error is MailmarksError => whileSending.has(error as MailmarksError);
+export const stuckWhileSending = (error: unknown): error is MailmarksError => whileSending.has(error as MailmarksError);
 
 /** Sends from the queue over one set of connections, until it is empty or something fails. */
 export async function sendRound(destination: Destination, round: Round): Promise<void> {
