@@ -5,6 +5,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { counted } from '../protocol/wording.ts';
+import { totalOf } from '../run/totals.ts';
 import { DAY, recentSends, recordSend, rewindSends, type Send } from '../store/sends.ts';
 import { store } from '../store/store.ts';
 
@@ -37,9 +38,6 @@ export function paceOf(mailbox: Mailbox, settings: Settings, flags: Partial<Sett
   };
 }
 
-const sum = (sends: readonly Send[], field: 'messages' | 'bytes'): number =>
-  sends.reduce((total, send) => total + send[field], 0);
-
 /**
  * Reserves as many of these messages, given by size, as may go now. If that is none, says how long to wait, or throws
  * when it is the day's allowance that is used up. `alongside` runs in the same transaction.
@@ -62,15 +60,15 @@ interface Reservation {
 
 function reserveWithin(pace: Pace, day: readonly Send[], sizes: readonly number[]): Reservation {
   const minute = day.filter(({ at }) => at > Date.now() - MINUTE);
-  const leftToday = pace.perDay - sum(day, 'messages');
-  const bytesLeft = pace.bytesPerDay - sum(day, 'bytes');
+  const leftToday = pace.perDay - totalOf(day, 'messages');
+  const bytesLeft = pace.bytesPerDay - totalOf(day, 'bytes');
   // A message that is larger than the whole allowance gets a day to itself.
   const fits = (bytes: number, index: number): boolean => bytes <= bytesLeft || (index === 0 && day.length === 0);
   if (leftToday <= 0 || !fits(sizes[0] ?? 0, 0)) throw dayIsFull(pace, day, sizes[0] ?? 0);
 
   let count = 0;
   let bytes = 0;
-  const allowed = Math.min(leftToday, pace.perMinute - sum(minute, 'messages'));
+  const allowed = Math.min(leftToday, pace.perMinute - totalOf(minute, 'messages'));
   for (const size of sizes) {
     if (count >= allowed || !fits(bytes + size, count)) break;
     count++;
@@ -81,8 +79,8 @@ function reserveWithin(pace: Pace, day: readonly Send[], sizes: readonly number[
 }
 
 function dayIsFull(pace: Pace, day: readonly Send[], nextBytes: number): MailmarksError {
-  let messages = sum(day, 'messages');
-  let bytes = sum(day, 'bytes') + nextBytes;
+  let messages = totalOf(day, 'messages');
+  let bytes = totalOf(day, 'bytes') + nextBytes;
   const limit = messages >= pace.perDay ? counted(pace.perDay, 'message') : `${pace.bytesPerDay / MEGABYTE} MB`;
   let until = Date.now();
   for (const send of day) {
@@ -98,7 +96,7 @@ function dayIsFull(pace: Pace, day: readonly Send[], nextBytes: number): Mailmar
 
 /** How long the limits make this many messages take. */
 export function secondsFor(pace: Pace, messages: number): number {
-  const used = pace.perDay === Infinity ? 0 : Math.min(pace.perDay, sum(recentSends(pace.server), 'messages'));
+  const used = pace.perDay === Infinity ? 0 : Math.min(pace.perDay, totalOf(recentSends(pace.server), 'messages'));
   const days = Math.max(0, Math.ceil((messages + used) / pace.perDay) - 1);
   const onLastDay = days > 0 ? messages + used - days * pace.perDay : messages;
   return (days * DAY + Math.max(0, Math.ceil(onLastDay / pace.perMinute) - 1) * MINUTE) / 1000 + onLastDay / 100;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { urlKey } from '../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
+import { totalOf } from '../run/totals.ts';
 import { readContent } from './content.ts';
 import { joinNote } from './notes.ts';
 import { checkDepth, checkSize, Reading, tooManyLinks } from './reading.ts';
@@ -47,7 +48,7 @@ export async function readExport(all: readonly ExportFile[], reading: Reading, e
     .sort((one, other) => one.path.localeCompare(other.path, 'en', { numeric: true }));
   const unread = new Map(files.map((file) => [file.path, file]));
   const wanted = files.filter(({ path }) => READABLE.test(path) && !PAGE.test(path));
-  const size = wanted.reduce((sum, file) => sum + file.size, 0);
+  const size = totalOf(wanted, 'size');
   checkSize(size);
   // Pages that pass the limit are named as not read, and cost no bookmark.
   let roomForPages = LIMITS.bookmarkFileBytes - size;

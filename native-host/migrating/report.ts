@@ -1,11 +1,12 @@
 import { paceOf } from '../delivery/pacing.ts';
 import { readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
-import type { MigratedFolder, MigrationPlan, MigrationSummary, MissingMessage } from '../protocol/migration.ts';
+import type { MigrationPlan, MigrationSummary, MissingMessage } from '../protocol/migration.ts';
 import type { Summary } from '../protocol/results.ts';
 import { counted, shorten, size } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { emptySummary, tally, tallyRefusal } from '../run/summary.ts';
+import { totalOf } from '../run/totals.ts';
 import { loadSettings } from '../store/settings.ts';
 import type { Lack } from './compare.ts';
 import { byListing } from './copy.ts';
@@ -25,11 +26,6 @@ const SAME_ACCOUNT =
 const NO_MAIL =
   'The source has no mail in these folders. If you expected some, check that source and destination are the right way round.';
 
-const sum = (
-  folders: readonly MigratedFolder[],
-  name: 'messages' | 'present' | 'discarded' | 'skipped' | 'missing',
-): number => folders.reduce((total, folder) => total + folder[name], 0);
-
 export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): MigrationPlan {
   const { folders, toCopy, gone, flagChanges, freeBytes } = survey;
   let [bytes, downloaded] = [0, 0];
@@ -42,7 +38,7 @@ export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): Mi
     Math.max(1, bytes / pace.bytesPerDay, toCopy.length / pace.perDay, downloaded / source.bytesPerDay()),
   );
   const notices = [...survey.notices];
-  if (sum(folders, 'messages') === 0 && survey.unread.length === 0 && !run.automatic) notices.push(NO_MAIL);
+  if (totalOf(folders, 'messages') === 0 && survey.unread.length === 0 && !run.automatic) notices.push(NO_MAIL);
   if (freeBytes !== undefined && bytes > freeBytes)
     notices.push(
       `The destination has room for ${size(freeBytes)} of these ${size(bytes)}. The rest waits until there is more.`,
@@ -61,8 +57,8 @@ export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): Mi
 /** The counts of all that needs no copying, and is not gone either. */
 export function settledIn({ folders, refused, unread }: Survey): Summary {
   const summary = { ...emptySummary(), stopped: unread[0], notices: unread.slice(1).map(({ message }) => message) };
-  tally(summary, 'alreadyDelivered', sum(folders, 'present') + sum(folders, 'discarded'));
-  tally(summary, 'skipped', sum(folders, 'skipped'));
+  tally(summary, 'alreadyDelivered', totalOf(folders, 'present') + totalOf(folders, 'discarded'));
+  tally(summary, 'skipped', totalOf(folders, 'skipped'));
   for (const { id = '', label, reason, isDismissed } of refused)
     if (isDismissed) tally(summary, 'skipped');
     else tallyRefusal(summary, { id, label, reason });
@@ -72,7 +68,7 @@ export function settledIn({ folders, refused, unread }: Survey): Summary {
 /** What to know before closing the source. Where a run had nothing to copy, what was said before is not repeated. */
 export function doubtsAbout({ folders, identical, lookAlikes }: Survey, isNews: boolean): string[] {
   // Whoever takes a second name for a second account might close the only one. A replica looks the same.
-  if (identical > sum(folders, 'present') / 2) return [SAME_ACCOUNT];
+  if (identical > totalOf(folders, 'present') / 2) return [SAME_ACCOUNT];
   const notice = `For ${counted(lookAlikes, 'message')}, the copy is not by Mailmarks and was recognised by its header. Its body was not compared.`;
   return isNews && lookAlikes > 0 ? [notice] : [];
 }
@@ -96,5 +92,5 @@ export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promi
     label: labels.get(item) ?? (item.uid ? `UID ${item.uid}` : item.ref),
     why,
   }));
-  return { present: sum(folders, 'present'), missing: sum(folders, 'missing'), messages };
+  return { present: totalOf(folders, 'present'), missing: totalOf(folders, 'missing'), messages };
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { migrate, previewMigration } from '../../jobs/mail/migrate.ts';
 import type { MigratedFolder, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
 import { counted, grouped, size } from '../../protocol/wording.ts';
+import { totalOf } from '../../run/totals.ts';
 import { command } from '../command.ts';
 import { type Line, tell } from '../output.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
@@ -119,7 +120,7 @@ function resultLines(summary: MigrationSummary): Line[] {
 /** People close the old account on this word. */
 function verdict(folders: readonly MigratedFolder[]): Line[] {
   if (folders.every(({ messages }) => messages === 0)) return [];
-  const discarded = folders.reduce((sum, folder) => sum + folder.discarded, 0);
+  const discarded = totalOf(folders, 'discarded');
   const but = `, but the destination has ${counted(discarded, 'message')} only in its trash or junk, or flagged deleted`;
   return [
     [

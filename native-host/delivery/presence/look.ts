@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { hasCode } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
+import { totalOf } from '../../run/totals.ts';
 import { withLock } from '../../store/locks.ts';
 import { discardIndex, type IndexedFolder, indexOf, type MailboxIndex, type Ref } from '../../store/mailbox-index.ts';
 import { type FolderListing, type FolderView, LOOKING, type MailboxReader, type Stakes } from './reader.ts';
@@ -51,7 +52,7 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
     const before = indexed.get(folder.path);
     return changed.includes(folder) || (!before?.isWhole && !options.markers) || (options.afresh && before?.hasOurs);
   });
-  const total = due.reduce((sum, { messages }) => sum + messages, 0);
+  const total = totalOf(due, 'messages');
   let done = 0;
 
   async function read(folder: IndexedFolder, refs: readonly Ref[]): Promise<number> {

@@ -10,6 +10,7 @@ import { parseMailFolder } from '../../protocol/lists.ts';
 import type { Peek } from '../../protocol/results.ts';
 import { shorten } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
+import { totalOf } from '../../run/totals.ts';
 import { savedSources } from './sources.ts';
 
 /** Looks at the mail in a mailbox or saved source, and takes nothing. With `newest`, only so many are described. */
@@ -45,7 +46,7 @@ export async function peek(from: string, { lines = 0, newest = Infinity }, run: 
     const messages = wanted.flatMap((item) => described.get(item) ?? []);
     return {
       count: listed.length,
-      bytes: messages.reduce((sum, { size }) => sum + size, 0),
+      bytes: totalOf(messages, 'size'),
       messages,
       ...(notices.length > 0 && { notices }),
     };

@@ -10,6 +10,7 @@ import type { MailboxReport, Summary, Verification } from '../../protocol/result
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop, stoppedBy, sumOf } from '../../run/summary.ts';
+import { totalOf } from '../../run/totals.ts';
 import { lastRoutes, usedDestinations } from '../../store/destinations.ts';
 import { bookmarkQueues } from '../../store/history.ts';
 import { BOOKMARKS, type Entry } from '../../store/ledger.ts';
@@ -130,23 +131,21 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
     }
     reports.push(report);
   }
-  const sum = (name: 'present' | 'missing' | 'discarded' | 'unknown'): number =>
-    reports.reduce((total, report) => total + report[name], 0);
+  const present = totalOf(reports, 'present');
+  const missing = totalOf(reports, 'missing');
+  const discarded = totalOf(reports, 'discarded');
+  const unknown = totalOf(reports, 'unknown');
   const notices =
     unreachable > 0
       ? [
           `No way is known to ${counted(unreachable, 'earlier destination')}. Name one to check it: \`mailmarks verify MAILBOX\`.`,
         ]
       : [];
-  if (
-    request.mailbox &&
-    sum('present') + sum('missing') + sum('discarded') + sum('unknown') === 0 &&
-    !reports[0]?.problem
-  )
+  if (request.mailbox && present + missing + discarded + unknown === 0 && !reports[0]?.problem)
     notices.push(`This computer has delivered nothing to ${reports[0]?.mailbox}. Check the name.`);
   return {
     ...sumOf(...sent, { notices, stopped: reports.find(({ problem }) => problem)?.problem }),
-    ...{ present: sum('present'), missing: sum('missing'), discarded: sum('discarded'), unknown: sum('unknown') },
+    ...{ present, missing, discarded, unknown },
     mailboxes: reports,
   };
 }

@@ -7,6 +7,7 @@ import { lostFolderNotices } from '../../library/lost-folder.ts';
 import { describeMove, updateQueues } from '../../library/moving.ts';
 import { libraryStatus } from '../../library/state.ts';
 import type { Status } from '../../protocol/results.ts';
+import { totalOf } from '../../run/totals.ts';
 import { recentActivity } from '../../store/activity.ts';
 import { facts } from '../../store/facts.ts';
 import { bookmarkQueues, historyOf } from '../../store/history.ts';
@@ -33,8 +34,8 @@ export function readStatus(): Status {
       excludedFolders,
       tested: mailbox !== undefined && facts('tested').get(destinationOf(mailbox)) === true,
       syncedAt: mailbox && facts('synced').get(destinationOf(mailbox)),
-      delivered: queues.reduce((sum, { delivered }) => sum + delivered, 0),
-      waiting: queues.reduce((sum, { waiting }) => sum + waiting, 0),
+      delivered: totalOf(queues, 'delivered'),
+      waiting: totalOf(queues, 'waiting'),
       stopped: queues.find(({ waiting }) => waiting > 0)?.stopped,
       lost: mailbox && lostFolderNotices(mailbox)[0],
       moving: mailbox && describeMove(mailbox),

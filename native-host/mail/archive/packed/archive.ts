@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { MailmarksError } from '../../../protocol/errors.ts';
+import { totalOf } from '../../../run/totals.ts';
 import { KEYWORDS_FILE, keywordsNamed } from '../../maildir-keywords.ts';
 import { UNFINISHED } from '../layout.ts';
 import type { Entry, Listing } from '../listing.ts';
@@ -60,7 +61,7 @@ export async function* readArchive<Each extends Entry>(
 ): AsyncGenerator<Item> {
   const placeOf = entryPlacer(source, archive.entries);
   const keywords = await keywordLists(archive);
-  const total = archive.entries.reduce((sum, { size }) => sum + size, 0) || 1;
+  const total = totalOf(archive.entries, 'size') || 1;
   const passedOver = new Set<string>();
   let last: { at: number; bytes: Buffer } | undefined;
 
