@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { inGroups } from '../run/groups.ts';
 import { facts } from './facts.ts';
 import { BOOKMARKS, ledgerOf, type State } from './ledger.ts';
 import type { BookmarkRecord } from './record-schema.ts';
@@ -134,8 +135,7 @@ export function historyOf(destination: string) {
 
     /** Adds these as waiting, unless they are known. */
     queue(messages: readonly Message[]): void {
-      for (let at = 0; at < messages.length; at += PAGE) {
-        const page = messages.slice(at, at + PAGE);
+      for (const page of inGroups(messages, PAGE)) {
         database.run(
           `INSERT OR IGNORE INTO history (destination, id, key, record, prefix)
            SELECT ?, value ->> 0, value ->> 1, value -> 2, value ->> 3 FROM json_each(?)`,

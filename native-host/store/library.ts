@@ -1,4 +1,5 @@
 import type { Bookmark } from '../protocol/bookmark.ts';
+import { inGroups } from '../run/groups.ts';
 import { facts } from './facts.ts';
 import type { BookmarkRecord } from './history.ts';
 import { store } from './store.ts';
@@ -32,7 +33,7 @@ export interface StoredEntry {
 const PAGE = 2000;
 
 function* pagesOf<T>(items: readonly T[]): Generator<string> {
-  for (let at = 0; at < items.length; at += PAGE) yield JSON.stringify(items.slice(at, at + PAGE));
+  for (const page of inGroups(items, PAGE)) yield JSON.stringify(page);
 }
 
 function everyUrl(): string[] {

@@ -1,18 +1,16 @@
 import { astring, type ImapClient } from '../../mail/imap/client.ts';
+import { UIDS_PER_COMMAND } from '../../mail/imap/commands.ts';
 import { encodeFolderName } from '../../mail/imap/folder-names.ts';
 import { keywordTestOf } from '../../mail/imap/keywords.ts';
+import { inGroups } from '../../run/groups.ts';
 import type { FlagChange, Upkeep } from '../upkeep.ts';
-
-const UIDS_PER_COMMAND = 500;
 
 export function imapUpkeep(client: ImapClient, pathOf: (below: readonly string[]) => string): Upkeep {
   const nameOf = (path: string) => astring(encodeFolderName(path));
 
   /** Returns those that the server refused. */
   async function store(sign: '+' | '-', flag: string, changes: readonly FlagChange[]): Promise<FlagChange[]> {
-    const groups = Array.from({ length: Math.ceil(changes.length / UIDS_PER_COMMAND) }, (_, index) =>
-      changes.slice(index * UIDS_PER_COMMAND, (index + 1) * UIDS_PER_COMMAND),
-    );
+    const groups = [...inGroups(changes, UIDS_PER_COMMAND)];
     const responses = await Promise.all(
       groups.map((group) => client.command([`UID STORE ${group.map(({ ref }) => ref)} ${sign}FLAGS.SILENT (${flag})`])),
     );

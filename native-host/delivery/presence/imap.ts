@@ -14,6 +14,7 @@ import { encodeFolderName } from '../../mail/imap/folder-names.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
+import { inGroups } from '../../run/groups.ts';
 import type { IndexedMessage } from '../../store/mailbox-index.ts';
 import { indexed, type MailboxReader } from './reader.ts';
 
@@ -85,8 +86,7 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
     async narrow(refs, texts) {
       const anyOf = texts.map((text) => `BODY "${text}"`).reduce((a, b) => `OR ${a} ${b}`);
       const found = new Set<unknown>();
-      for (let at = 0; at < refs.length; at += UIDS_PER_SEARCH) {
-        const step = refs.slice(at, at + UIDS_PER_SEARCH).map(Number);
+      for (const step of inGroups(refs.map(Number), UIDS_PER_SEARCH)) {
         const range = `${Math.min(...step)}:${Math.max(...step)}`;
         for (const uid of (await searchUids(client, `UID ${range} ${anyOf}`)) ?? step) found.add(uid);
       }

@@ -1,10 +1,11 @@
 import type { FetchMessageObject, FetchQueryObject, SearchObject } from 'imapflow';
+import { inGroups } from '../../run/groups.ts';
 import type { Session } from './session.ts';
 
 /** Commands on the messages of the open folder, in as many steps as the server needs. Each throws if it fails. */
 
 /** Keeps a command short enough for every server. */
-const UIDS_PER_COMMAND = 500;
+export const UIDS_PER_COMMAND = 500;
 
 /** From about this many messages on, compression saves more than its round trip on a home line. */
 const WORTH_COMPRESSING = 8;
@@ -14,9 +15,8 @@ export function messageLimit({ flow }: Session): number {
   return Number(/\bMESSAGELIMIT=(\d+)/.exec([...flow.capabilities.keys()].join(' '))?.[1]) || Infinity;
 }
 
-export function* uidGroups(session: Session, uids: readonly number[]): Generator<number[]> {
-  const most = Math.min(UIDS_PER_COMMAND, messageLimit(session));
-  for (let at = 0; at < uids.length; at += most) yield uids.slice(at, at + most);
+export function uidGroups(session: Session, uids: readonly number[]): Generator<number[]> {
+  return inGroups(uids, Math.min(UIDS_PER_COMMAND, messageLimit(session)));
 }
 
 export async function search(session: Session, query: SearchObject): Promise<number[]> {
