@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { GmailClient } from '../../mail/gmail/client.ts';
 import { type Label, type Labels, showsIn } from '../../mail/gmail/labels.ts';
@@ -7,7 +6,7 @@ import { readHeader } from '../../mail/header.ts';
 import type { Mirror, Mirrored } from '../../store/gmail-mirror.ts';
 import type { IndexedMessage } from '../../store/mailbox-index.ts';
 import { arrivalsIn, type Follower } from './gmail-following.ts';
-import { LOOKING, type MailboxReader } from './reader.ts';
+import { LOOKING, type MailboxReader, numberFor } from './reader.ts';
 
 const STILL_MS = 1000;
 /** A busy mailbox may never stand still. */
@@ -21,7 +20,6 @@ export interface Gmail {
   follower: Follower;
 }
 
-const numberFor = (text: string): number => createHash('sha256').update(text).digest().readUIntBE(0, 6);
 const asIndexed = ({ ref, id, fingerprint }: Mirrored): IndexedMessage => [ref, id, fingerprint];
 const refsOf = (messages: readonly Mirrored[]): string[] => messages.map(({ ref }) => ref);
 

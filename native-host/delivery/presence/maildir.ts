@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { decodeFolderName } from '../../mail/imap/folder-names.ts';
@@ -8,15 +7,14 @@ import { syncFolder } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
 import type { FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
-import { indexed, type MailboxReader } from './reader.ts';
+import { indexed, type MailboxReader, numberFor } from './reader.ts';
 
 const MOST_HEADER_BYTES = 64 * 1024;
 const TRASHED = /[:;!]2,[A-Z]*T/;
 
 /** A Maildir has no UIDs. In place of the next one, it gets a number that changes with any name in it. */
 function figuresOf(files: readonly { name: string }[]): FolderFigures {
-  const hash = createHash('sha256').update(files.map(({ name }) => name).join('/'));
-  return { uidValidity: 0, uidNext: hash.digest().readUIntBE(0, 6), messages: files.length };
+  return { uidValidity: 0, uidNext: numberFor(files.map(({ name }) => name).join('/')), messages: files.length };
 }
 
 /** Nothing if a mail program has just renamed the file. */

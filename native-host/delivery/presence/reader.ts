@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader } from '../../mail/header.ts';
 import { ID_HEADER } from '../../mail/message.ts';
@@ -56,3 +57,6 @@ export function indexed(ref: Ref, top: Buffer): IndexedMessage {
   const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
   return id ? [ref, id, null] : [ref, null, fingerprintOf(header) ?? null];
 }
+
+/** For a mailbox without UIDs: a figure that changes whenever this text does. */
+export const numberFor = (text: string): number => createHash('sha256').update(text).digest().readUIntBE(0, 6);
