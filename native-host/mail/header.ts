@@ -92,3 +92,6 @@ export function fingerprintOf(header: Header): string | undefined {
   const text = names.map((name) => `${name}:${header.all(name)}`.replace(/[^!-~]+/g, '').toLowerCase()).join('\n');
   return text ? createHash('sha256').update(text).digest('base64url').slice(0, 22) : undefined;
 }
+
+/** The id in our header, if it has the form of one. */
+export const stampOf = (header: Header): string | undefined => /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];

@@ -4,14 +4,12 @@ import { asLinkId } from '../library/pulling/mailed-links/migrated-id.ts';
 import { MAX_MESSAGE_BYTES } from '../library/pulling/message-store.ts';
 import { MARKERS } from '../library/record.ts';
 import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
-import { type Header, mailId } from '../mail/header.ts';
+import { type Header, mailId, stampOf } from '../mail/header.ts';
 import { ID_HEADER, withIdHeader } from '../mail/message.ts';
 
 /** A message's id decides its standing as a bookmark or a mailed link, which a migration must not change. */
 
 const ENCODED_TEXT = /text\/plain.*\r\n(?:.+\r\n){0,3}content-transfer-encoding: *base64/i;
-
-const stampOf = (header: Header): string | undefined => /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
 
 /** Spares nearly all mail the MIME parser. */
 function mayBeBookmark(bytes: Buffer, header: Header): boolean {

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Bytes } from '../../mail/bytes.ts';
-import { fingerprintOf, readHeader } from '../../mail/header.ts';
-import { ID_HEADER } from '../../mail/message.ts';
+import { fingerprintOf, readHeader, stampOf } from '../../mail/header.ts';
 import type { Role } from '../../protocol/folder-roles.ts';
 import type { Run } from '../../run/run.ts';
 import type { FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mailbox-index.ts';
@@ -54,7 +53,7 @@ export interface MailboxReader {
 
 export function indexed(ref: Ref, top: Buffer): IndexedMessage {
   const header = readHeader(top);
-  const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
+  const id = stampOf(header);
   return id ? [ref, id, null] : [ref, null, fingerprintOf(header) ?? null];
 }
 

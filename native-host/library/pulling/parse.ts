@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { dateOf } from '../../mail/dates.ts';
-import { fingerprintOf, type Header, readHeader } from '../../mail/header.ts';
+import { fingerprintOf, type Header, readHeader, stampOf } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
-import { ID_HEADER } from '../../mail/message.ts';
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../store/history.ts';
 import type { PageText } from '../../store/texts.ts';
@@ -55,7 +54,7 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
   const changes = bookmark ? undefined : parseChanges(text);
   const record = bookmark ? { ...bookmark, ...(page && { text: page.digest }) } : changes?.record;
   if (!record) return MARKERS.some((marker) => text.includes(marker)) ? 'damaged' : 'other';
-  const id = /^[0-9a-f]{64}$/.exec(header.get(ID_HEADER) ?? '')?.[0];
+  const id = stampOf(header);
   return {
     id: id ?? bookmarkId(bookmarkKey(record), ...detailsOf(record)),
     ...(!id && { fingerprint: fingerprintOf(header) }),
