@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import type { Credentials, Endpoint } from '../mail/endpoint.ts';
 import { fromProblem, hasCode, hasTrait, MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
+import { DAY } from '../protocol/limits.ts';
 import type { Account } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
 import { facts } from '../store/facts.ts';
-import { DAY } from '../store/sends.ts';
 import { loadSettings } from '../store/settings.ts';
 import { withLoginAdvice } from './advice.ts';
 import { findCredentials, type Role } from './credentials.ts';

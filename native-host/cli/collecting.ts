@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { absolutePath } from '../platform/system.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import { DAY } from '../protocol/limits.ts';
 import type { BackupView, CollectSummary, SourceView } from '../protocol/results.ts';
 import { describeIssue, type SourceSettings, type Style, sourceSchema } from '../protocol/settings.ts';
 import { counted, describeRules, describeRuns, grouped, named } from '../protocol/wording.ts';
@@ -26,7 +27,7 @@ export interface SourceFlags {
 function start(text: string): string {
   if (text === 'today' || text === 'all') return text;
   const time = /^\d{4}-\d\d-\d\d(T|$)/.test(text) ? Date.parse(text.includes('T') ? text : `${text}T00:00`) : NaN;
-  if (time < Date.now() + 86_400_000) return new Date(time).toISOString();
+  if (time < Date.now() + DAY) return new Date(time).toISOString();
   throw new InvalidArgumentError('Give today, all, or a date that has come, like 2026-01-31.');
 }
 

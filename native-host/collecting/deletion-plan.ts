@@ -1,9 +1,9 @@
 import type { Answer } from '../delivery/presence/answers.ts';
 import type { Standing } from '../delivery/presence/standing.ts';
+import { DAY } from '../protocol/limits.ts';
 import type { Deletion } from '../protocol/settings.ts';
 import { ANYWAY, counted } from '../protocol/wording.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
-import { DAY } from '../store/sends.ts';
 import type { Listed } from './source.ts';
 
 /** What a source may lose. All of this is pure. */

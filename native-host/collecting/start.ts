@@ -1,9 +1,9 @@
 import { parseMailDate } from '../mail/dates.ts';
 import { fingerprintOf, type Header, readHeader } from '../mail/header.ts';
 import { MailmarksError } from '../protocol/errors.ts';
+import { DAY } from '../protocol/limits.ts';
 import { facts } from '../store/facts.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
-import { DAY } from '../store/sends.ts';
 import { hashOf } from './keys.ts';
 import { notFetched } from './misses.ts';
 import { hasReusedUids, headDigest, recognise } from './recognise.ts';

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Bytes, inPieces } from '../mail/bytes.ts';
 import { moveFile, statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
+import { DAY } from '../protocol/limits.ts';
 import { steadyNow } from '../store/clock.ts';
-import { DAY } from '../store/sends.ts';
 
 /** SMTP's 250 can be followed by a bounce. So a copy of such mail stays in `kept/` for this long. */
 const KEPT_DAYS = 30;

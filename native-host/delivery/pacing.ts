@@ -2,11 +2,11 @@ import { holdKey } from '../accounts/access.ts';
 import type { Mailbox } from '../accounts/mailbox.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import { MEGABYTE } from '../protocol/limits.ts';
+import { DAY, MEGABYTE } from '../protocol/limits.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { counted } from '../protocol/wording.ts';
 import { totalOf } from '../run/totals.ts';
-import { DAY, recentSends, recordSend, rewindSends, type Send } from '../store/sends.ts';
+import { recentSends, recordSend, rewindSends, type Send } from '../store/sends.ts';
 import { store } from '../store/store.ts';
 
 const MINUTE = 60_000;

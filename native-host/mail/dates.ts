@@ -1,3 +1,4 @@
+import { DAY } from '../protocol/limits.ts';
 import type { Header } from './header.ts';
 
 const MONTHS = 'janfebmaraprmayjunjulaugsepoctnovdec';
@@ -52,7 +53,7 @@ export function parseMailDate(text = ''): Date | undefined {
     const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
     const minutes = Number(minute) - offsetMinutes(zone ?? lateZone);
     const time = Date.UTC(fullYear, monthIndex, Number(day), hours, minutes, Number(second));
-    if (fullYear > 1970 && time < Date.now() + 366 * 86_400_000) return new Date(time);
+    if (fullYear > 1970 && time < Date.now() + 366 * DAY) return new Date(time);
   }
   return undefined;
 }

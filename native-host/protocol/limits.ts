@@ -1,4 +1,5 @@
 export const MEGABYTE = 1024 * 1024;
+export const DAY = 86_400_000;
 
 export const LIMITS = {
   bookmarkFileBytes: 256 * MEGABYTE,

@@ -1,4 +1,4 @@
-import { DAY } from './sends.ts';
+import { DAY } from '../protocol/limits.ts';
 import { store } from './store.ts';
 
 /** A larger step, in either direction, is a wrong clock or its correction rather than time that has passed. */

@@ -1,6 +1,6 @@
+import { DAY } from '../protocol/limits.ts';
 import type { LinkCheck } from '../protocol/links.ts';
 import type { LinkState } from '../protocol/results.ts';
-import { DAY } from './sends.ts';
 import { store } from './store.ts';
 
 /** What the checks on this computer have found of a link. None of it is mailed: another check finds it again. */

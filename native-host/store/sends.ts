@@ -1,6 +1,5 @@
+import { DAY } from '../protocol/limits.ts';
 import { store } from './store.ts';
-
-export const DAY = 86_400_000;
 
 export interface Send {
   at: number;

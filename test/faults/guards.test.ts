@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mailId } from '../../native-host/mail/header.ts';
 import { listMaildir } from '../../native-host/mail/maildir.ts';
-import { DAY } from '../../native-host/store/sends.ts';
+import { DAY } from '../../native-host/protocol/limits.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { atTime, signedInMachine } from '../support/machine.ts';
 import { fillMaildir, inMaildir, mail, numberedMails, subjectOf, withoutId } from '../support/mail.ts';

@@ -1,13 +1,13 @@
 import type { Mailbox } from '../../../accounts/mailbox.ts';
 import { destinationOf } from '../../../delivery/target.ts';
 import { ROOTS, urlKey } from '../../../protocol/bookmark.ts';
+import { DAY } from '../../../protocol/limits.ts';
 import { folderMatcher } from '../../../protocol/lists.ts';
 import { facts } from '../../../store/facts.ts';
 import { historyOf, type Message } from '../../../store/history.ts';
 import { removals } from '../../../store/library.ts';
 import { type HeldMessage, heldMessages, type Place, type Pulled, pulledFrom } from '../../../store/pulled.ts';
 import { removedUrls } from '../../../store/removed-entries.ts';
-import { DAY } from '../../../store/sends.ts';
 import { loadSettings } from '../../../store/settings.ts';
 import { libraryRecords } from '../../entries.ts';
 import { bookmarkMailbox, isHome, type LibraryHome, usableMailbox } from '../../home.ts';
