@@ -20,7 +20,7 @@ import { hashOf } from './keys.ts';
 type Unsent = Notice & { at: number };
 
 /** Like carried mail, it has the hash of its bytes for an id, and so is never trusted as a bookmark. */
-function messageOf({ keys, subject, text, at }: Unsent, { sender: from, recipient: to }: Mailbox): Outgoing {
+function outgoingNotice({ keys, subject, text, at }: Unsent, { sender: from, recipient: to }: Mailbox): Outgoing {
   const date = new Date(at);
   const bytes = composeText({ id: hashOf(keys, at), date, subject, from: `Mailmarks <${from}>`, to }, text);
   return outgoingMail({ bytes, date, flags: [] });
@@ -29,7 +29,7 @@ function messageOf({ keys, subject, text, at }: Unsent, { sender: from, recipien
 /** A notice is not the user's mail. It is neither set aside, nor missed by `verify` once it has been deleted. */
 function forget(notices: readonly Unsent[], target: Target): void {
   if (notices.length === 0) return;
-  const ids = notices.map((notice) => messageOf(notice, target.mailbox).id);
+  const ids = notices.map((notice) => outgoingNotice(notice, target.mailbox).id);
   withdraw(listSetAside().filter(({ id }) => ids.includes(id)));
   for (const id of ids) ledgerOf(destinationOf(target.mailbox)).forget(ledgerFolder(target), id);
 }
@@ -38,7 +38,7 @@ function forget(notices: readonly Unsent[], target: Target): void {
 async function send(notices: readonly Unsent[], target: Target, run: Run): Promise<Unsent[]> {
   // A login that was refused is not tried for a notice's sake.
   const delivery = await openDelivery(target, { ...run, automatic: true, report() {} });
-  const messages = notices.map((notice) => messageOf(notice, target.mailbox));
+  const messages = notices.map((notice) => outgoingNotice(notice, target.mailbox));
   const [, counts] = await delivery.sendBatch({ messages, progress: (done) => ({ done }) }).finally(delivery.close);
   return notices.filter(({ subject }, index) => {
     const count = counts.get(messages[index]?.id ?? '') ?? 'waiting';

@@ -76,7 +76,7 @@ function attachmentOf({ properties, embedded }: Item['attachments'][number], htm
   if (embedded) {
     const kind = otherKind(embedded.properties);
     if (kind) context.gaps.push(`keeps only the title and text of an attached ${kind}`);
-    const message = messageOf(embedded, context);
+    const message = messagePart(embedded, context);
     const encoding = message.some((piece) => !isAscii(piece)) ? 'Content-Transfer-Encoding: 8bit\r\n' : '';
     return { part: [Buffer.from(`${namedAs('message/rfc822', '')}${encoding}\r\n`), ...message] };
   }
@@ -125,7 +125,7 @@ function contentOf(item: Item, context: Context): Part {
   ]);
 }
 
-function messageOf(item: Item, outer: Context): Part {
+function messagePart(item: Item, outer: Context): Part {
   const context = { ...outer, codePage: codePageOf(item.properties) ?? outer.codePage };
   return [headerOf(item, context.codePage), ...(securedBody(item) ?? contentOf(item, context))];
 }
@@ -136,7 +136,7 @@ export function rebuild(item: Item): Rebuilt {
   // [MS-OXCMSG] §2.2.1.6, [MS-OXOFLAG] §2.2.1.1 and [MS-OXOMSG] §2.2.1.14.
   const [status, verb] = [numberOf(properties, 'messageFlags') ?? 0, numberOf(properties, 'lastVerb')];
   return {
-    bytes: Buffer.concat(messageOf(item, { codePage: 1252, gaps })),
+    bytes: Buffer.concat(messagePart(item, { codePage: 1252, gaps })),
     date: writtenAt(properties),
     flags: flagsWhere({
       seen: status & 1,
