@@ -38,7 +38,7 @@ export function Accounts({ settings, status, reload }: SectionProps): VNode {
       {settings.accounts.length === 0 && <p class="muted">There are no accounts yet.</p>}
       <ul class="list">
         {settings.accounts.map((account) => (
-          <li key={account.name} class="row">
+          <li key={account.name} class="row account">
             <div class="grow">
               <h3>{account.name}</h3>
               <small>

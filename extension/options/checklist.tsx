@@ -118,7 +118,8 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
       </ol>
       {value && (
         <p class="muted">
-          Here for your mail instead? <a href="#gmail">{GMAIL_GUIDE.title}</a>.
+          Here for your mail instead? <a href="#collect">Collect mail</a> or <a href="#upload">move old mail</a>. For
+          Gmail there is a guide: <a href="#gmail">{GMAIL_GUIDE.title}</a>.
         </p>
       )}
     </Card>

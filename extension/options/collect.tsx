@@ -23,7 +23,7 @@ export function Collect({ status, settings: { accounts }, reload }: SectionProps
     <>
       <Card title="Collect mail">
         <p class="muted">
-          Gathers mail from your other accounts into one mailbox. For Gmail there is a guide:{' '}
+          Keeps bringing the mail of your other accounts, the sources, into one mailbox. For Gmail there is a guide:{' '}
           <a href="#gmail">{GMAIL_GUIDE.title}</a>.
         </p>
         <Button primary={status.sources.length === 0} onClick={() => setEditing({})}>

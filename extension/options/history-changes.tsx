@@ -26,7 +26,7 @@ export function CountAsSent({ onChanged }: Props): VNode {
       <p class="muted">A bookmark with exactly this address and title is then not mailed.</p>
       <Form onSubmit={() => adding.run(add)}>
         <div class="columns">
-          <Field label="Address" required value={url} onValue={setUrl} />
+          <Field label="Web address" required value={url} onValue={setUrl} />
           <Field label="Title" value={title} onValue={setTitle} />
         </div>
         <ProblemNote problem={adding.problem} />

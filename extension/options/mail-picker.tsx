@@ -43,7 +43,7 @@ export function MailPicker({ onChoose }: { onChoose(path: string): void }): VNod
       {!path && (
         <Form onSubmit={() => onChoose(typed.trim())}>
           <Field
-            label="Another file or folder"
+            label={value?.places.length ? 'Another file or folder' : 'File or folder'}
             required
             value={typed}
             onValue={setTyped}

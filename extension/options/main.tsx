@@ -1,35 +1,12 @@
 import { render, type VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { pageUrl } from '../shared/pages.ts';
 import { tellBackground } from '../shared/sync-state.ts';
 import { Brand } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
-import { Accounts } from './accounts.tsx';
-import { Activity } from './activity.tsx';
-import { MailboxCheck } from './check.tsx';
 import { Checklist } from './checklist.tsx';
-import { Collect } from './collect.tsx';
-import { GmailGuide } from './gmail-guide.tsx';
-import { History } from './history.tsx';
-import { Import } from './import.tsx';
-import { Move } from './move/move.tsx';
-import { loadOverview, type SectionProps } from './overview.ts';
-import { Settings } from './settings.tsx';
-import { Upload } from './upload.tsx';
-
-const SECTIONS: Record<string, [title: string, Section?: (props: SectionProps) => VNode]> = {
-  start: ['Get started'],
-  import: ['Import bookmarks', Import],
-  collect: ['Collect mail', Collect],
-  gmail: ['Bring into Gmail', GmailGuide],
-  upload: ['Upload old mail', Upload],
-  move: ['Move or back up', Move],
-  check: ['Check my mailbox', MailboxCheck],
-  accounts: ['Accounts', Accounts],
-  settings: ['Settings', Settings],
-  history: ['History', History],
-  activity: ['Activity', Activity],
-};
+import { GroupLinks, SectionLinks } from './navigation.tsx';
+import { loadOverview } from './overview.ts';
+import { SECTIONS } from './sections.ts';
 
 function useSection(): string {
   const [hash, setHash] = useState(location.hash);
@@ -50,16 +27,10 @@ function Options(): VNode {
     <div class="options">
       <header>
         <Brand />
-        <nav>
-          {Object.entries(SECTIONS).map(([id, [title]]) => (
-            <a key={id} href={`#${id}`} aria-current={id === current ? 'page' : undefined}>
-              {title}
-            </a>
-          ))}
-          <a href={pageUrl('library')}>Library</a>
-        </nav>
+        <GroupLinks current={current} />
       </header>
       <main class="stack">
+        {overview.value && <SectionLinks current={current} />}
         {Section && overview.value ? (
           <Section {...overview.value} reload={reload} />
         ) : (

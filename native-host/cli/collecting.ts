@@ -54,7 +54,10 @@ export function sourceFlags(command: Command): Command {
 }
 
 export const deleteAnyway = (): Option =>
-  new Option('--delete-anyway', 'delete what is due even if the destination lacks it; a copy stays in kept/');
+  new Option(
+    '--delete-anyway',
+    'delete what is due even if the destination lacks it; this computer keeps a copy for 30 days',
+  );
 
 /** A source's settings, with those that flags give on top. */
 export function withFlags(source: Partial<SourceSettings>, flags: SourceFlags): SourceSettings {

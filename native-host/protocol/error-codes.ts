@@ -146,7 +146,8 @@ export const ERRORS = {
   'store-damaged': {
     kind: 'failure',
     reach: 'run',
-    advice: 'Nothing more is sent for now. Run `mailmarks doctor` to restore the newest backup.',
+    advice:
+      'The store is this computer’s record of what was sent, so nothing more is sent for now. Run `mailmarks doctor` to restore its newest backup.',
   },
   'newer-release': { kind: 'failure', reach: 'run', advice: 'It was left untouched. Update Mailmarks to open it.' },
   'broken-install': {

@@ -3,12 +3,12 @@ import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { signedInMachine } from '../support/machine.ts';
 import { mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { startRelay } from '../support/sockets.ts';
 
 async function openOptions(machine, section) {
   const { options } = await launchChromium(machine);
-  await options.getByRole('link', { name: section }).click();
+  await showSection(options, section);
   return {
     options,
     click: (name) => options.getByRole('button', { name }).click(),
@@ -35,7 +35,7 @@ test('the mailbox is checked and repaired, and a check can fail or be cancelled'
     },
   });
   await machine.ok('account', 'add', 'me@example.net', '--imap', dovecot.url('imap', 'me', relay.port));
-  const { options, click, shows } = await openOptions(machine, 'Check my mailbox');
+  const { options, click, shows } = await openOptions(machine, 'check');
   await click('Check my mailbox');
   await shows('Nothing has been delivered yet');
   await inspectPage(options, 'check-empty');
@@ -90,7 +90,7 @@ test('mail that the destination lacks stays at its source, until it is delivered
   }
   await collectAndLose(1);
   await deleteMail(dovecot, 'INBOX', 'uploaded');
-  const { options, click, shows } = await openOptions(machine, 'Collect mail');
+  const { options, click, shows } = await openOptions(machine, 'collect');
   await shows('1 message left at the source');
   await inspectPage(options, 'collect-withheld');
   await click('Deliver again');
@@ -112,7 +112,7 @@ test('an upload that would put mail into a second folder waits for approval on t
   const path = machine.write('old.mbox', mbox(numberedMails(2)));
   await signedInMachine().ok('upload', path, '--to', `${dovecot.url('imap', 'me')}/Earlier`);
   await machine.ok('account', 'add', 'me@example.net', '--imap', dovecot.url('imap', 'me'));
-  const { options, click, shows } = await openOptions(machine, 'Upload old mail');
+  const { options, click, shows } = await openOptions(machine, 'upload');
   await click('Browse');
   await click('Choose old.mbox');
   await click('Preview');

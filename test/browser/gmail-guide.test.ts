@@ -6,7 +6,7 @@ import { withFakeScheduler } from '../support/fake-scheduler.ts';
 import { startGmail } from '../support/gmail.ts';
 import { createMachine, PASSWORD } from '../support/machine.ts';
 import { mail, subjectOf } from '../support/mail.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { startTokenServer } from '../support/token-server.ts';
 
 test('the guide brings other accounts into Gmail, with an app password and through the API', async () => {
@@ -62,7 +62,7 @@ test('the guide brings other accounts into Gmail, with an app password and throu
   await options.getByText('every 15 minutes').waitFor();
   expect(units()).toHaveLength(2);
 
-  await follow('Collect mail');
+  await showSection(options, 'collect');
   await dovecot.add('old', [mail('new')]);
   await dovecot.add('old', [mail('junk')], 'Junk');
   await machine.ok('collect');
@@ -79,7 +79,7 @@ test('the guide brings other accounts into Gmail, with an app password and throu
 
   await dovecot.add('work', [mail('work')]);
   await dovecot.add('work', [mail('spam')], 'Spam');
-  await follow('Bring into Gmail');
+  await showSection(options, 'gmail');
   await click('Through Gmail’s API');
   await enter('me@gmail.com');
   await options.getByLabel('Client id').fill('my-client');
@@ -106,7 +106,7 @@ test('the guide brings other accounts into Gmail, with an app password and throu
     ['Mail spam', 'SPAM', 'UNREAD'],
   ]);
 
-  await follow('Settings');
+  await showSection(options, 'settings');
   await options.getByLabel('Put a notice in my inbox').uncheck();
   await click('Save');
   await options.getByText('Saved.').waitFor();

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { launchChromium } from '../support/chromium.ts';
 import { launchFirefox } from '../support/firefox.ts';
 import { createMachine } from '../support/machine.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { startSmtp } from '../support/smtp.ts';
 
 const odd = { title: 'Cafe\u0301  ☕', url: 'https://EXAMPLE.org/é x' };
@@ -60,7 +60,7 @@ test('the options page previews and sends a found browser and a dropped file', a
     );
     await options.getByText('Drop a bookmark file').dispatchEvent('drop', { dataTransfer });
   };
-  await options.getByRole('link', { name: 'Import bookmarks' }).click();
+  await showSection(options, 'import');
   await drop('letter.txt', 'Dear reader');
   await options.getByText('letter.txt: It is not a bookmark file').waitFor();
   await inspectPage(options, 'import');

@@ -5,7 +5,7 @@ import { launchChromium } from '../support/chromium.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { atTime, createMachine, PASSWORD, signedInMachine } from '../support/machine.ts';
 import { inMaildir, mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { scriptedPop3 } from '../support/scripted-pop3.ts';
 import { startRelay } from '../support/sockets.ts';
 
@@ -31,7 +31,7 @@ test('an upload is previewed, carries on after a browser restart, and notifies a
   const first = await launchChromium(machine);
   const { options } = first;
   const click = (name) => options.getByRole('button', { name }).click();
-  await options.getByRole('link', { name: 'Upload old mail' }).click();
+  await showSection(options, 'upload');
   await options.getByText('Thunderbird (Local Folders)').waitFor();
   await inspectPage(options, 'upload');
   await click('Browse');
@@ -53,7 +53,7 @@ test('an upload is previewed, carries on after a browser restart, and notifies a
   const second = await launchChromium(machine);
   await expect.poll(() => notifications(second)).toEqual(['upload']);
   expect(await dovecot.messages('me', 'Old mail.Inbox')).toHaveLength(300);
-  await second.options.getByRole('link', { name: 'Upload old mail' }).click();
+  await showSection(second.options, 'upload');
   await inspectPage(second.options, 'upload-done');
   await second.options.getByRole('link', { name: '1 set aside' }).click();
   await second.options.getByRole('button', { name: 'Save as .eml' }).click();
@@ -65,7 +65,7 @@ test('a source is added, previewed, collected and confirmed on the options page'
   await machine.ok('account', 'add', 'me@example.net', '--imap', dovecot.url('imap', 'me'));
   const { options } = await launchChromium(machine);
   const click = (name) => options.getByRole('button', { name }).click();
-  await options.getByRole('link', { name: 'Collect mail' }).click();
+  await showSection(options, 'collect');
   await click('Add a source');
   await options.getByLabel('Mail address').fill('old@mail.invalid');
   await click('Continue');

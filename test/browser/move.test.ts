@@ -6,7 +6,7 @@ import { launchChromium } from '../support/chromium.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { atTime, signedInMachine } from '../support/machine.ts';
 import { mail, numberedMails } from '../support/mail.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { startRelay } from '../support/sockets.ts';
 
 const DAY = 86_400_000;
@@ -29,9 +29,8 @@ test('an account is planned, copied, cancelled, proved and kept as a backup, whi
   const { options } = await launchChromium(machine);
   const click = (name) => options.getByRole('button', { name }).click();
   const see = (text) => options.getByText(text).waitFor();
-  const open = (name) => options.getByRole('link', { name }).click();
   const row = (name) => options.getByRole('row', { name }).getByRole('cell').allInnerTexts();
-  await open('Move or back up');
+  await showSection(options, 'move');
   await options.getByLabel('To folder').fill('Mail backup');
   await click('See the plan');
   await see('does not say where the folder is');
@@ -48,8 +47,8 @@ test('an account is planned, copied, cancelled, proved and kept as a backup, whi
 
   await click('Copy 4 messages');
   await expect.poll(() => line).toBe('stalled');
-  await open('Activity');
-  await open('Move or back up');
+  await showSection(options, 'activity');
+  await showSection(options, 'move');
   await inspectPage(options, 'move-progress');
   await click('Cancel');
   await see('The copy is not finished');

@@ -5,11 +5,10 @@ import { VERSION } from '../../native-host/protocol/version.ts';
 import { launchChromium, writeChromiumBookmarks } from '../support/chromium.ts';
 import { withFakeScheduler } from '../support/fake-scheduler.ts';
 import { createMachine, numberedLinks, signedInMachine } from '../support/machine.ts';
-import { inspectWideAndNarrow } from '../support/pages.ts';
+import { inspectWideAndNarrow, showSection } from '../support/pages.ts';
 import { startSmtp } from '../support/smtp.ts';
 
 const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
-const goTo = (page, name) => page.getByRole('link', { name, exact: true }).click();
 
 test('the checklist and the badge notice a set-up in a terminal, and the button being pinned', async () => {
   const machine = createMachine();
@@ -41,6 +40,17 @@ test('the checklist and the badge notice a set-up in a terminal, and the button 
   );
   await extensions.close();
   await options.getByText('The button is on the toolbar').waitFor();
+
+  const reached = new Set();
+  for (const group of await options.locator('.groups a[href^="#"]').all()) {
+    await group.click();
+    await expect.poll(() => group.getAttribute('aria-current')).toBe('true');
+    for (const link of [group, ...(await options.locator('.sections a').all())])
+      reached.add(await link.getAttribute('href'));
+  }
+  expect([...reached].join(' ')).toBe(
+    '#start #import #history #collect #gmail #upload #move #activity #check #settings #accounts',
+  );
 });
 
 test('the options exclude folders, edit the history and switch the schedule, with no terminal', async () => {
@@ -62,14 +72,14 @@ test('the options exclude folders, edit the history and switch the schedule, wit
   for (const { id } of [secret, medical])
     await addBookmark({ parentId: id, title: 'Hush', url: `https://hush.example/${id}` });
 
-  await goTo(options, 'Settings');
+  await showSection(options, 'settings');
   await press(options, 'Folders in Work');
   await options.getByRole('checkbox', { name: 'Pay / HR' }).check();
   await options.getByLabel('Also exclude by name').fill('medical');
   // Its rule would name the folder above it.
   expect(await options.getByRole('checkbox', { name: '(no name)' }).isDisabled()).toBe(true);
-  await goTo(options, 'Activity');
-  await goTo(options, 'Settings');
+  await showSection(options, 'activity');
+  await showSection(options, 'settings');
   await options.getByText('Not saved yet').waitFor();
   await press(options, 'Save');
   await options.getByText('by the rule “medical”').waitFor();
@@ -81,7 +91,7 @@ test('the options exclude folders, edit the history and switch the schedule, wit
   expect(await smtp.subjects()).toHaveLength(60);
   expect(await excluded()).toContain('Toolbar / Job / Pay \\/ HR');
 
-  await goTo(options, 'History');
+  await showSection(options, 'history');
   await press(options, 'Older');
   await options.getByText('51 to 60 of 60').waitFor();
   await options.getByRole('checkbox', { name: 'Page 0 ' }).check();
@@ -107,7 +117,7 @@ test('the options exclude folders, edit the history and switch the schedule, wit
   const sentAgain = (await smtp.mails()).slice(60).map(({ subject }) => subject);
   expect(sentAgain).toEqual(['Bk-Mrk:Page 7']);
 
-  await goTo(options, 'Collect mail');
+  await showSection(options, 'collect');
   await options.getByLabel('on a schedule').check();
   await options.getByText('starts Mailmarks every hour').waitFor();
   await options.getByLabel('Look for what is due').selectOption('every 15 minutes');

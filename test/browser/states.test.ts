@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { encodeFrame } from '../../native-host/messaging/frames.ts';
 import { launchChromium, writeChromiumBookmarks } from '../support/chromium.ts';
 import { createMachine, numberedLinks, PASSWORD, signedInMachine } from '../support/machine.ts';
-import { inspectPage } from '../support/pages.ts';
+import { inspectPage, showSection } from '../support/pages.ts';
 import { smtpReply, startSmtp } from '../support/smtp.ts';
 
 async function expectPopup(chromium, words, name) {
@@ -49,7 +49,7 @@ test('the popup and the options follow a sync through each way that it can end',
   await inspectPage(popup, 'popup-cancelled');
 
   await options.bringToFront();
-  await options.getByRole('link', { name: 'Settings' }).click();
+  await showSection(options, 'settings');
   await options.getByLabel('Messages a minute').fill('0');
   await options.getByLabel('Messages a day').fill('30');
   await options.getByLabel('Subject prefix').fill('Link');
@@ -80,7 +80,7 @@ test('the popup and the options follow a sync through each way that it can end',
   smtp.accepts.password = PASSWORD;
   await expectPopup(chromium, 'The server refused 1 bookmark', 'refused');
   await options.bringToFront();
-  await options.getByRole('link', { name: 'Activity' }).click();
+  await showSection(options, 'activity');
   await options.getByText('rejected as spam').waitFor();
   await inspectPage(options, 'options-activity');
   picky = false;

@@ -42,3 +42,6 @@ export async function inspectInFirefox(firefox, { page }, name, widths = [1000, 
     }
   }
 }
+
+/** Goes to a section of the options by its address, as links and the popup do. */
+export const showSection = (page, id) => page.evaluate(`location.hash = '${id}'`);

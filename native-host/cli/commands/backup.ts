@@ -15,7 +15,7 @@ import { type Connecting, connecting, finish, type Sending, sending, withRun } f
 import { askAboutGone, type MigrationFlags, migrationFlags } from './migrate.ts';
 
 export function define(program: Command): void {
-  const backup = program.command('backup').description('save a migration, so that it runs by itself');
+  const backup = program.command('backup').description('keep a backup of an account up to date');
 
   const example = 'backup add me@gmail.com --to maildir:~/Backup --every 12h';
   const adding = command(backup, 'add [name] [source]', 'test a backup and save it; the name can be left out', example);

@@ -27,7 +27,7 @@ interface Options extends Sending, SourceFlags {
 const UPGRADE_CHECK_MS = 2000;
 
 export function define(program: Command): void {
-  const description = 'gather mail from POP3 and IMAP accounts; with none named, from the saved sources';
+  const description = 'collect mail from POP3 and IMAP accounts; with none named, from the saved sources';
   const examples = ['collect pop3s://me@pop.example.net --to me@gmail.com --tag "[old] "', 'collect --watch'];
   sending(sourceFlags(command(program, 'collect [mailbox...]', description, ...examples)))
     .addOption(

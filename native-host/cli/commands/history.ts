@@ -57,9 +57,9 @@ export function define(program: Command): void {
     },
   );
 
-  command(history, 'restore', 'take the history back to a backup', 'history restore --list', 'history restore 2')
-    .argument('[number]', 'which backup; 1, the default, is the newest', wholeNumber)
-    .option('--list', 'only list the backups')
+  command(history, 'restore', 'take the history back to an earlier copy', 'history restore --list', 'history restore 2')
+    .argument('[number]', 'which copy; 1, the default, is the newest', wholeNumber)
+    .option('--list', 'only list the copies')
     .action(restore);
 }
 

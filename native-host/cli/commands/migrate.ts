@@ -31,7 +31,7 @@ export function migrationFlags(command: Command): Command {
 }
 
 export function define(program: Command): void {
-  const description = 'move or back up a whole account; each end is IMAP or a Maildir';
+  const description = 'copy a whole account, to move or back it up; each end is IMAP or a Maildir';
   const examples = ['migrate me@old.example --to me@new.example --dry-run', 'migrate me@gmail.com --to maildir:Backup'];
   const migrating = migrationFlags(command(program, 'migrate <source>', description, ...examples));
   sending(migrating).action(async (from: string, options: Sending & MigrationFlags) => {

@@ -11,7 +11,7 @@ export function define(program: Command): void {
     command(
       program,
       'read <source>',
-      "list a source's bookmarks, sending nothing",
+      'list the bookmarks of a file or browser, sending nothing',
       'read bookmarks.html --json',
       'read chrome --profile Work',
     ),

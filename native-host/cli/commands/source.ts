@@ -12,7 +12,9 @@ import { askYesNo, canPrompt } from '../prompts.ts';
 import { type Connecting, connecting, finish, withRun } from '../running.ts';
 
 export function define(program: Command): void {
-  const source = program.command('source').description('add, list and remove the accounts that mail is collected from');
+  const source = program
+    .command('source')
+    .description('add, list and remove sources: the accounts that mail is collected from');
 
   const example = 'source add old pop3s://me@pop.example.net --to me@gmail.com --delete 30d';
   connecting(

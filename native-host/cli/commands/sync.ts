@@ -30,7 +30,7 @@ export function define(program: Command): void {
     )
       .option('--to <mailbox>', 'where to send them (default: the setting bookmarks.to)')
       .option('--prefix <text>', 'what each subject starts with')
-      .option('--start <n>', 'begin at this position in the source, from 0', wholeNumber)
+      .option('--start <n>', 'begin at this position in the file or browser, from 0', wholeNumber)
       .option('--count <n>', 'look at this many from there', wholeNumber),
   ).action(async (sources: string[], options: Options) => {
     const reading = await readSources(sources, options);

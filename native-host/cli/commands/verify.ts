@@ -7,7 +7,7 @@ import type { Line } from '../output.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
 
 export function define(program: Command): void {
-  const description = 'compare what was delivered with what the mailbox holds now';
+  const description = 'check the mailbox: does it still hold all that was delivered?';
   sending(command(program, 'verify [mailbox]', description, 'verify', 'verify me@example.net/Old --repair'))
     .option('--repair', 'send again what is missing')
     .option('--discarded', 'count what is only in the trash or junk as missing')

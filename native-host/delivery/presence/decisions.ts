@@ -32,7 +32,7 @@ export interface View {
 const FOUND_AT_ONCE = 500;
 
 const RESTORED =
-  'The store was restored from a backup, and SMTP cannot tell what was sent after that. Some messages may arrive twice.';
+  'The record of what was sent was restored from a backup, and SMTP cannot tell what was sent after that. Some messages may arrive twice.';
 
 const ONLY_IN_SENT =
   'Some of this mail is in Sent alone. You may have filed it there, or it was forwarded and never arrived.';

@@ -91,7 +91,7 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
 export function restoreBackup(number?: number): Backup {
   const backup = number === undefined ? listBackups().find(isUsable) : listBackups()[number - 1];
   if (!backup || !isUsable(backup)) {
-    throw new MailmarksError('not-found', 'There is no such backup, or it is damaged.', {
+    throw new MailmarksError('not-found', 'There is no such copy of the history, or it is damaged.', {
       advice: 'See `mailmarks history restore --list`.',
     });
   }

@@ -36,7 +36,7 @@ export function unfinishedMigrations(): string[] {
     .filter(
       ({ from, to, isUnfinished }) => isUnfinished && !backups.some((each) => each.from === from && each.to === to),
     )
-    .map(({ from, to }) => `The copy of ${from} to ${to} is not finished. To carry on, start that migration again.`);
+    .map(({ from, to }) => `The copy of ${from} to ${to} is not finished. To carry on, start the same copy again.`);
 }
 
 function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
