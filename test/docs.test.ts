@@ -1,53 +1,47 @@
-import { spawn } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { makeCertificate } from './support/certificates.ts';
-import { writeChromiumBookmarks } from './support/chromium.ts';
-import { autoconfig, startDomain } from './support/domain.ts';
-import { startDovecot } from './support/dovecot.ts';
-import { finished, MAIN, netscapeHtml, numberedLinks, PASSWORD, signedInMachine } from './support/machine.ts';
-import { mail, mbox } from './support/mail.ts';
+import { readerOfTheManual } from './support/manual.ts';
 
 const PAGES = readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []));
-const commandsIn = (page) => readFileSync(page, 'utf8').match(/^mailmarks .*/gm) ?? [];
+const MANUAL = ['README.md', ...PAGES];
+const textOf = (file) => readFileSync(file, 'utf8');
+const found = (pattern, pages = MANUAL) => pages.flatMap((page) => textOf(page).match(pattern) ?? []);
+// Those of npm, buku and `npm run package`.
+const OTHER_PROGRAMS_FLAGS = ['--install-links', '--deep', '--fast', '--no-installers'];
+const EXAMPLE = /(?<=^ *)mailmarks .*/gm;
 
-test.each(PAGES.filter((page) => commandsIn(page).length > 0))('every command in %s runs', async (page) => {
-  const certificate = makeCertificate('DNS:autoconfig.example.net,IP:127.0.0.1');
-  const [machine, dovecot] = [signedInMachine(), await startDovecot({ certificate })];
-  const file = autoconfig([['imap', '127.0.0.1', dovecot.ports.imaps, 'SSL']]);
-  const domain = await startDomain({ certificate, pages: { 'autoconfig.example.net/mail/config-v1.1.xml': file } });
-  Object.assign(machine.env, domain, {
-    NODE_EXTRA_CA_CERTS: certificate.certFile,
-    EDITOR: 'true',
-    PATH: `${machine.home}/bin:${machine.env.PATH}`,
-  });
-  const programs = {
-    mailmarks: `exec "${process.execPath}" "${MAIN}" "$@"`,
-    pass: `echo '${PASSWORD}'`,
-    systemctl: 'true',
-  };
-  for (const [name, script] of Object.entries(programs))
-    chmodSync(machine.write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
-  machine.write('bookmarks.html', netscapeHtml(numberedLinks(2)));
-  machine.write('BkMrkHistory.txt', 'Oldhttp://example.org/old\r\n');
-  for (const name of ['2005.mbox', 'Takeout/Mail/All.mbox']) machine.write(name, mbox([mail(1)]));
-  writeChromiumBookmarks(machine, numberedLinks(3));
-  machine.env.CHROME_USER_DATA_DIR = join(machine.home, '.config/chromium');
-  await dovecot.add('old', [mail(2)]);
-  if (!page.includes('getting-started')) await machine.ok('setup', '--address', 'me@example.net', '--yes');
-
-  for (const command of commandsIn(page)) {
-    const local = command
-      .replace('pop.example.net', `127.0.0.1:${dovecot.ports.pop3s}`)
-      .replace('imap.example.net', `127.0.0.1:${dovecot.ports.imaps}`)
-      .replace(' setup ', ' setup --yes ');
-    const { code, stderr } = await finished(spawn('sh', ['-c', local], { env: machine.env, cwd: machine.home }));
+test.each(MANUAL.filter((page) => found(EXAMPLE, [page]).length > 0))('every command in %s runs', async (page) => {
+  const commands = found(EXAMPLE, [page]);
+  const type = await readerOfTheManual(commands.join('\n'));
+  for (const command of commands) {
+    const { code, stderr } = await type(command);
     expect(code, `${command}: ${stderr}`).toBe(0);
   }
 });
 
-test.each(['README.md', ...PAGES])('the links in %s lead somewhere', (page) => {
+test('every command that a sentence names, and every command there is, has an example that runs', () => {
+  const examples = found(EXAMPLE).map((example) => example.split(' '));
+  const named = found(/(?<=`)mailmarks\s[^`]+(?=`)/g);
+  const all = readdirSync('native-host/cli/commands').map((file) => `mailmarks ${file.replace('.ts', '')}`);
+  const lacksExample = (command) => {
+    const words = command.split(/\s+/).filter((word) => !/^\[?[A-Z]/.test(word));
+    return !examples.some((example) => example[1] === words[1] && words.every((word) => example.includes(word)));
+  };
+  expect([...named, ...all].filter(lacksExample)).toEqual([]);
+});
+
+test('every flag and npm script that the manual names exists', () => {
+  const sources = ['native-host/cli', 'native-host/cli/commands'].flatMap((folder) =>
+    readdirSync(folder).flatMap((name) => (name.endsWith('.ts') ? textOf(join(folder, name)) : [])),
+  );
+  const flags = new Set([...OTHER_PROGRAMS_FLAGS, ...sources.join().match(/--[a-z][a-z\d-]+/g)]);
+  expect(found(/(?<=[` ])--[a-z][a-z\d-]+/g).filter((flag) => !flags.has(flag))).toEqual([]);
+  const { scripts } = JSON.parse(textOf('package.json'));
+  expect(found(/(?<=npm run )[\w:]+/g).filter((script) => !(script in scripts))).toEqual([]);
+});
+
+test.each(MANUAL)('the links in %s lead somewhere', (page) => {
   const broken = [...readFileSync(page, 'utf8').matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].filter(
     ([, path, anchor]) => {
       const target = path ? join(dirname(page), path) : page;
@@ -67,5 +61,5 @@ test('no page, message or doc installs the package by its name, which is somebod
     ),
   );
   const byName = /\b(npx|npm (i|install|update|exec))( -\S+)* mailmarks(?![-\w])/;
-  expect(['README.md', ...PAGES, ...sources].filter((file) => byName.test(readFileSync(file, 'utf8')))).toEqual([]);
+  expect([...MANUAL, ...sources].filter((file) => byName.test(readFileSync(file, 'utf8')))).toEqual([]);
 });
