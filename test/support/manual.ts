@@ -52,7 +52,7 @@ export async function readerOfTheManual(examples) {
       .replace('mailmarks', `exec "${process.execPath}" "${MAIN}"`)
       .replace('pop.example.net', `127.0.0.1:${dovecot.ports.pop3s}`)
       .replace('imap.example.net', `127.0.0.1:${dovecot.ports.imaps}`)
-      .replace('https://soup.example.org/', site.url())
+      .replaceAll('https://soup.example.org/', site.url())
       .replace(' me@gmail.com', ` me@gmail.com --imap ${dovecot.url('imap', 'me')}`)
       .replace('--client-id ID', '--client-id my-client')
       .replace(' setup ', ' setup --yes ');
