@@ -1,7 +1,15 @@
 import { destinationOf } from '../delivery/target.ts';
 import { bookmarkQueues, historyOf } from '../store/history.ts';
 import { changeLibrary } from '../store/library.ts';
-import { isOutboxEmpty, type OutboxFile, readOutbox, textsInOutbox, writeToOutbox } from '../store/outbox.ts';
+import {
+  confirmDraft,
+  isDraft,
+  isOutboxEmpty,
+  type OutboxFile,
+  readOutbox,
+  textsInOutbox,
+  writeToOutbox,
+} from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
 import { store } from '../store/store.ts';
 import { putTexts } from '../store/texts.ts';
@@ -30,10 +38,19 @@ function queueLost({ file, mailbox, history }: Addressed): void {
   });
 }
 
+/** A draft that the store knows nothing of was never committed, and nor was what its source remembers of it. */
+function settleDraft(each: Addressed): Addressed[] {
+  if (!isDraft(each.file)) return [each];
+  if (!hasLost(each)) return [{ ...each, file: confirmDraft(each.file) }];
+  writeToOutbox({ ...each.file, entries: [] });
+  return [];
+}
+
 /** Queues again what the outbox has and the history has not, as after the store was restored or deleted. */
 export function recoverOutbox(): void {
   // Another process may be in the middle of a change, so this look, without the store's lock, decides nothing.
-  if (readOutbox().flatMap(addressed).some(hasLost)) pruneOutbox();
+  const files = readOutbox().flatMap(addressed);
+  if (files.some((each) => isDraft(each.file) || hasLost(each))) pruneOutbox();
 }
 
 /**
@@ -43,7 +60,7 @@ export function recoverOutbox(): void {
 export function pruneOutbox(withdraw?: () => void): void {
   if (!withdraw && isOutboxEmpty()) return;
   store().transaction(() => {
-    const files = readOutbox().flatMap(addressed);
+    const files = readOutbox().flatMap(addressed).flatMap(settleDraft);
     for (const lost of files.filter(hasLost)) queueLost(lost);
     withdraw?.();
     for (const { file, history } of files) {

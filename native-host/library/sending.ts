@@ -15,7 +15,7 @@ import { logRun } from '../store/activity.ts';
 import { facts } from '../store/facts.ts';
 import { bookmarkQueues, type HistoryEntry, historyOf, type Message, messagesOutside } from '../store/history.ts';
 import { changeLibrary } from '../store/library.ts';
-import { writeToOutbox } from '../store/outbox.ts';
+import { addToOutbox } from '../store/outbox.ts';
 import { loadSettings } from '../store/settings.ts';
 import { findText, putTexts } from '../store/texts.ts';
 import { addToLibrary, deleteFromLibrary } from './entries.ts';
@@ -48,7 +48,7 @@ export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[], { keepsDates 
       mailbox: mailbox.name,
     });
     const named = textsOf(fresh.flatMap(({ page, record }) => (page ? [] : partsOf(record))));
-    writeToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, [...texts, ...named]);
+    addToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, [...texts, ...named]);
     return entries;
   });
 }

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { moveFile, readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
+import { systemCodeOf } from '../protocol/errors.ts';
 import { logActivity } from './activity.ts';
 import { recordSchema } from './record-schema.ts';
+import { store } from './store.ts';
 import type { PageText } from './texts.ts';
 
 const FOLDER = 'outbox';
@@ -15,20 +17,38 @@ const contentSchema = z.object({
 });
 
 /** Bookmark messages that were queued together and have not all gone yet. It outlives a store that is lost. */
-export type OutboxFile = z.infer<typeof contentSchema> & { name?: string };
+export type OutboxFile = z.infer<typeof contentSchema> & { name: string };
 
 /** A run reads back what it has just queued, and need not check thousands of its own records again. */
-let lastWritten: { text: string; content: OutboxFile } | undefined;
+let lastWritten: { text: string; content: Omit<OutboxFile, 'name'> } | undefined;
 
 const textsSchema = z.array(z.object({ url: z.string(), digest: z.string(), text: z.string() }));
 
 /** Pages' texts lie in a file beside their messages', which is written once and read only if the store has lost them. */
-const textsPath = (name: string): string => statePath(FOLDER, name.replace(/json$/, 'texts'));
+const textsPath = (name: string): string => statePath(FOLDER, name.replace(/(draft\.)?json$/, 'texts'));
 
-export function writeToOutbox(
-  { name = `${Date.now()}-${randomUUID()}.json`, to, entries }: OutboxFile,
-  texts: readonly PageText[] = [],
-): void {
+/** A file is written before its transaction commits. Until then it is a draft, which says nothing without the store. */
+export const isDraft = ({ name }: OutboxFile): boolean => name.endsWith('.draft.json');
+
+export function confirmDraft(file: OutboxFile): OutboxFile {
+  const name = file.name.replace(/draft\.json$/, 'json');
+  try {
+    renameSync(statePath(FOLDER, file.name), statePath(FOLDER, name));
+  } catch (error) {
+    // Another process has seen to it.
+    if (systemCodeOf(error) !== 'ENOENT') throw error;
+  }
+  return { ...file, name };
+}
+
+/** Within the transaction that queues these messages. */
+export function addToOutbox(content: Omit<OutboxFile, 'name'>, texts: readonly PageText[]): void {
+  const draft = { ...content, name: `${Date.now()}-${randomUUID()}.draft.json` };
+  writeToOutbox(draft, texts);
+  store().afterCommit(() => confirmDraft(draft));
+}
+
+export function writeToOutbox({ name, to, entries }: OutboxFile, texts: readonly PageText[] = []): void {
   const path = statePath(FOLDER, name);
   if (texts.length > 0) writeDurably(textsPath(name), JSON.stringify(texts, ['url', 'digest', 'text']));
   const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
@@ -57,7 +77,7 @@ export function readOutbox(): OutboxFile[] {
 }
 
 export function textsInOutbox({ name }: OutboxFile): PageText[] {
-  return (name && parsed(textsPath(name), readIfPresent(textsPath(name)), textsSchema)) || [];
+  return parsed(textsPath(name), readIfPresent(textsPath(name)), textsSchema) ?? [];
 }
 
 function parsed<T>(path: string, text: string | undefined, schema: z.ZodType<T>): T | undefined {

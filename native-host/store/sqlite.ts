@@ -12,6 +12,8 @@ export interface Database {
   all<Row>(sql: string, ...values: Value[]): Row[];
   /** Commits once, at the end of the outermost call. */
   transaction<T>(work: () => T): T;
+  /** Within a transaction: does this once it is committed, and never if it is not. */
+  afterCommit(task: () => void): void;
   close(): void;
 }
 
@@ -86,6 +88,7 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
   const { Connection, bind } = driver;
   const statements = new Map<string, Statement>();
   let depth = 0;
+  let tasks: (() => void)[] = [];
 
   function attempt<T>(work: () => T): T {
     try {
@@ -115,6 +118,13 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
 
   function transaction<T>(work: () => T): T {
     if (depth > 0) return work();
+    tasks = [];
+    const result = commit(work);
+    for (const task of tasks) task();
+    return result;
+  }
+
+  function commit<T>(work: () => T): T {
     exec('BEGIN IMMEDIATE');
     depth++;
     try {
@@ -137,6 +147,7 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
   return {
     exec,
     transaction,
+    afterCommit: (task) => void tasks.push(task),
     run: (sql, ...values) => Number(query(sql, (statement) => statement.run(...bind(values))).changes),
     get: <Row>(sql: string, ...values: Value[]) =>
       query(sql, (statement) => statement.get(...bind(values))) as Row | undefined,
