@@ -90,16 +90,16 @@ Section
     !insertmacro Fail "The files could not be written to $INSTDIR. Is the disk full?"
   ${EndIf}
 
-  ; A scheduled run may be using this one, and then the old one serves.
+  ; These may be running, and then the old ones serve.
   SetOverwrite try
-  File "${FILES}/mailmarks-windowless.exe"
+  File "${FILES}/mailmarks.cmd" "${FILES}/mailmarks-windowless.exe"
   SetOverwrite on
   ; A browser knows the extension by its folder, so that keeps its name.
   RMDir /r "$INSTDIR\extension"
   RMDir /r "$INSTDIR\docs"
   RMDir /r "$INSTDIR\licenses"
   ClearErrors
-  File /r /x program /x mailmarks-windowless.exe "${FILES}/*"
+  File /r /x program /x mailmarks.cmd /x mailmarks-windowless.exe "${FILES}/*"
   !insertmacro WriteFile "$INSTDIR\current-program" "$Program$\r$\n"
   CreateDirectory "${ON_PATH}"
   !insertmacro WriteFile "${ON_PATH}\mailmarks.cmd" '@"%~dp0..\..\Programs\Mailmarks\mailmarks.cmd" %*$\r$\n'

@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from 'node:fs';
 import { BROWSERS } from '../../platform/browsers.ts';
-import { stateSubfolder, writeDurably } from '../../platform/files.ts';
+import { readIfPresent, stateSubfolder, writeDurably } from '../../platform/files.ts';
 import { extensionFolder, launcherPath, launcherScript, thisProgram } from '../../platform/launcher.ts';
 import {
   type AllowedIds,
@@ -37,8 +37,10 @@ export function allowedIds(): AllowedIds {
 export function writeLauncher(): string {
   const system = thisSystem();
   stateSubfolder();
-  writeDurably(launcherPath(system), launcherScript(thisProgram(), system), 0o700);
-  return launcherPath(system);
+  const [path, script] = [launcherPath(system), launcherScript(thisProgram(), system)];
+  // On Windows a batch file that is running may not be replaceable.
+  if (system.os !== 'windows' || readIfPresent(path) !== script) writeDurably(path, script, 0o700);
+  return path;
 }
 
 /** Tells browsers how to start the host: all that are likely here, or only the one with this data folder. */
