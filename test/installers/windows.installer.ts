@@ -111,10 +111,12 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   wine([`${FOLDER}\\uninstall.exe`, '/S']);
   await until(() => registryValue(RUN_ONCE, 'Mailmarks'), 'the uninstaller');
   expect([LISTING, ...HOST_KEYS].map((key) => registryValue(key))).toEqual([undefined, undefined, undefined]);
-  expect([...manifests, local(launcher), local(command[2])].filter(existsSync)).toEqual([]);
+  expect([...manifests, local(command[2])].filter(existsSync)).toEqual([]);
   expect(tasks()).toEqual([]);
   await expect(held.call('status', {})).rejects.toMatchObject({ repeat: 'request' });
   await held.ended;
+  // A file that is deleted while open goes when it is closed.
+  await until(() => !existsSync(local(launcher)), 'the launcher to go');
   // This does what a logon does.
   wine(['wineboot']);
   await until(() => !existsSync(local(FOLDER)), 'the last files to go');
