@@ -117,8 +117,9 @@ test('under Wine: install, schedule, upgrade under a running host, and uninstall
   await held.ended;
   // A file that is deleted while open goes when it is closed.
   await until(() => !existsSync(local(launcher)), 'the launcher to go');
-  // This does what a logon does.
-  wine(['wineboot']);
-  await until(() => !existsSync(local(FOLDER)), 'the last files to go');
+  // Windows would run this at the next logon. Wine does not.
+  const words = registryValue(RUN_ONCE, 'Mailmarks').match(/"[^"]*"|\S+/g);
+  wine(words.map((word) => word.replaceAll('"', '')));
+  expect(existsSync(local(FOLDER))).toBe(false);
   expect(readdirSync(local(DATA))).toEqual(expect.arrayContaining(['settings.json', 'store.sqlite']));
 });
