@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
+import { useCallback, useEffect, useState } from 'preact/hooks';
 import { ORDERS, type Order } from '../../native-host/protocol/bookmark.ts';
 import type { Selection } from '../../native-host/protocol/results.ts';
 
@@ -16,7 +16,7 @@ export interface Address {
 
 export const EVERYTHING: Address = { view: 'all', query: '', folder: [], tags: [] };
 
-export function readAddress(): Address {
+function readAddress(): Address {
   const params = new URLSearchParams(location.search);
   const view = params.get('view') ?? '';
   return {
@@ -54,26 +54,48 @@ export const titleOf = ({ view, folder }: Address): string =>
 /** Changes part of the address. A run of typed changes is one step for Back. */
 export type Go = (change: Partial<Address>, how?: 'typed') => void;
 
+/** A new address is work for the browser's main thread, which also carries the search. So it waits for a pause in typing. */
+const PAUSE_MS = 300;
+
+let current = readAddress();
+let isTyping = false;
+let unwritten: ReturnType<typeof setTimeout> | undefined;
+
+export const currentAddress = (): Address => current;
+
+function cancelWriting(): void {
+  clearTimeout(unwritten);
+  unwritten = undefined;
+}
+
+function write(wasTyped: boolean): void {
+  cancelWriting();
+  if (hrefOf(current) !== location.pathname + location.search)
+    history[wasTyped && isTyping ? 'replaceState' : 'pushState'](null, '', hrefOf(current));
+  isTyping = wasTyped && current.query !== '';
+}
+
 export function useAddress(): [Address, Go] {
-  const [address, setAddress] = useState(readAddress);
-  const wasTyped = useRef(false);
+  const [address, setAddress] = useState(current);
 
   useEffect(() => {
     function follow(): void {
-      wasTyped.current = false;
-      setAddress(readAddress());
+      cancelWriting();
+      isTyping = false;
+      current = readAddress();
+      setAddress(current);
     }
     addEventListener('popstate', follow);
     return () => removeEventListener('popstate', follow);
   }, []);
 
   const go = useCallback<Go>((change, how) => {
-    const next = { ...readAddress(), ...change };
-    const isTyped = how === 'typed';
-    if (hrefOf(next) !== location.pathname + location.search)
-      history[isTyped && wasTyped.current ? 'replaceState' : 'pushState'](null, '', hrefOf(next));
-    wasTyped.current = isTyped && next.query !== '';
-    setAddress(next);
+    if (unwritten && how !== 'typed') write(true);
+    cancelWriting();
+    current = { ...current, ...change };
+    if (how === 'typed') unwritten = setTimeout(write, PAUSE_MS, true);
+    else write(false);
+    setAddress(current);
   }, []);
   return [address, go];
 }

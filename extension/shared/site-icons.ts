@@ -20,8 +20,13 @@ export async function keepIconOf(tabId: number): Promise<void> {
 
 const canLend = (): boolean => location.protocol === 'chrome-extension:';
 
-/** Firefox throws at a permission that it does not know. */
-const isLent = async (): Promise<boolean> => canLend() && browser.permissions.contains(FAVICON);
+let lending: Promise<boolean> | undefined;
+
+/** As it was when the page loaded. Firefox throws at a permission that it does not know. */
+function isLent(): Promise<boolean> {
+  lending ??= canLend() ? browser.permissions.contains(FAVICON) : Promise.resolve(false);
+  return lending;
+}
 
 export const canAskForIcons = async (): Promise<boolean> => canLend() && !(await isLent());
 

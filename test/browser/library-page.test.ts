@@ -84,7 +84,7 @@ test('folders, tags, query and order are in the address, and Back retraces them'
   await page.getByRole('button', { name: '#quick' }).first().click();
   await field().pressSequentially('ramen');
   await listed(quick.filter(({ title }) => title.includes('ramen')).length);
-  expect(new URL(page.url()).search).toBe('?folder=Toolbar&folder=Cooking&tag=quick&q=ramen');
+  await expect.poll(() => new URL(page.url()).search).toBe('?folder=Toolbar&folder=Cooking&tag=quick&q=ramen');
   await page.reload();
   await page.locator('#hits mark').first().waitFor();
   await inspectPage(page, 'page-filtered');

@@ -8,7 +8,7 @@ import { counted, grouped } from '../../../native-host/protocol/wording.ts';
 import { openLink } from '../../shared/pages.ts';
 import { host } from '../../ui/host.ts';
 import { fetchHits } from '../../ui/search.ts';
-import { type Go, readAddress } from '../address.ts';
+import { currentAddress, type Go } from '../address.ts';
 import type { Target } from '../list/picking.ts';
 import { Dialog } from '../parts/dialog.tsx';
 import type { Changes } from './changes.ts';
@@ -83,7 +83,7 @@ export function useCommands(changes: Changes, go: Go, overview?: Overview): [Com
 
   /** A list that is filtered by a tag goes with it to its new name. */
   function follow(from: string, to: string): void {
-    const { tags } = readAddress();
+    const { tags } = currentAddress();
     if (tags.includes(from)) go({ tags: tags.map((tag) => (tag === from ? to : tag)) });
   }
 
@@ -106,7 +106,7 @@ export function useCommands(changes: Changes, go: Go, overview?: Overview): [Com
           onMove={(folder) =>
             edit(
               target,
-              { folder, from: readAddress().folder },
+              { folder, from: currentAddress().folder },
               (changed) => `Moved ${changed} to ${folder.join(' / ')}.`,
             )
           }

@@ -32,7 +32,9 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
   const current = rows.asked === asked ? cursor.hit : undefined;
   const opensWhenFound = useRef<string>(undefined);
 
-  useLayoutEffect(() => void box.current?.scrollTo(0, 0), [asked]);
+  // Scrolling forces a layout, which a keystroke should not wait for without need.
+  const top = useRef(0);
+  useLayoutEffect(() => void (top.current > 0 && box.current?.scrollTo(0, 0)), [asked]);
 
   // Enter can come before the rows of what was typed.
   useLayoutEffect(() => {
@@ -103,7 +105,10 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
         ref={box}
         class="rows"
         hidden={total === 0}
-        onScroll={({ currentTarget }) => onScroll(currentTarget.scrollTop)}
+        onScroll={({ currentTarget }) => {
+          top.current = currentTarget.scrollTop;
+          onScroll(top.current);
+        }}
       >
         <table
           id="hits"

@@ -5,6 +5,10 @@ import { findIcon, siteOf } from '../../shared/site-icons.ts';
 /** Rows come and go as the list scrolls, and an icon that was found once must not blink. */
 const found = new Map<string, string>();
 
+/** The browser is asked once for a site, and again after the user has been elsewhere, where it may have met the icon. */
+const lookups = new Map<string, Promise<string | undefined>>();
+document.addEventListener('visibilitychange', () => lookups.clear());
+
 const hueOf = (site: string): number => [...site].reduce((hue, letter) => (hue * 31 + letter.charCodeAt(0)) % 360, 0);
 
 /** The site's icon if the browser has it, and else its initial on a colour of its own. */
@@ -13,13 +17,12 @@ export function SiteIcon({ url }: { url: string }): VNode {
   const [, setShown] = useState<string>();
   useEffect(() => {
     if (!site || found.has(site)) return;
-    findIcon(url).then(
-      (icon) => {
-        if (icon) found.set(site, icon);
-        setShown(icon);
-      },
-      () => {},
-    );
+    const lookup = lookups.get(site) ?? findIcon(url).catch(() => undefined);
+    lookups.set(site, lookup);
+    lookup.then((icon) => {
+      if (icon) found.set(site, icon);
+      setShown(icon);
+    });
   }, [site]);
 
   const icon = found.get(site);
