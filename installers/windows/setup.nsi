@@ -32,10 +32,11 @@ Var Data
 !insertmacro MUI_PAGE_INSTFILES
 !define MUI_FINISHPAGE_TITLE "Now add the extension"
 !define MUI_FINISHPAGE_TEXT_LARGE
-!define MUI_FINISHPAGE_TEXT "Chrome, Edge: open chrome://extensions, turn on Developer mode, press $\"Load unpacked$\" \
-  and choose the folder $\"chromium$\".$\n\
-  Firefox: open about:debugging, then $\"This Firefox$\" and $\"Load Temporary Add-on$\", and choose \
-  firefox\manifest.json.$\n$\nIf you have it already, just restart your browser."
+; The page has room for seven lines.
+!define MUI_FINISHPAGE_TEXT "Chrome, Edge: at chrome://extensions, turn on Developer mode and $\"Load unpacked$\" the \
+  folder chromium.$\n\
+  Firefox: at about:debugging, choose $\"This Firefox$\", $\"Load Temporary Add-on$\" and manifest.json in the folder \
+  firefox.$\nIf you have it already, restart your browser."
 !define MUI_FINISHPAGE_SHOWREADME "$INSTDIR\extension"
 !define MUI_FINISHPAGE_SHOWREADME_TEXT "Show me those folders"
 !insertmacro MUI_PAGE_FINISH
