@@ -144,6 +144,7 @@ test('Firefox’s popup keeps a draft and asks before it saves all tabs, and its
   await inspectInFirefox(firefox, options, 'settings');
   await options.click('Save');
   await expect.poll(() => machine.ok('config', 'get', 'bookmarks.excludedFolders')).toEqual(['Toolbar / Private']);
+  await options.click('Bookmarks');
   await options.click('History');
   await expect.poll(options.text).toContain(soup);
   await inspectInFirefox(firefox, options, 'history');

@@ -26,8 +26,12 @@ ${['pop3-login', 'imap', 'pop3'].map((name) => `service ${name} {\nservice_count
   const dovecot = await startDovecot({ settings });
 
   /** The server can still finish what a killed client had sent. */
-  function untilLeftBy(user) {
+  async function untilLeftBy(user) {
     const count = (pattern) => dovecot.log().split(pattern).length;
+    // The log can lag, and then lacks the killed client's login too. Once a later login shows, so does that one.
+    const before = count('Login: user=<later>');
+    await dovecot.asUser('later', () => {});
+    await until(() => count('Login: user=<later>') > before, 'the log to catch up');
     const left = new RegExp(`\\(${user}\\)\\S* Info: Disconnected`);
     return until(() => count(`Login: user=<${user}>`) <= count(left), `${user} to be logged out`);
   }
