@@ -10,6 +10,9 @@ class LongestFirst extends BaseSequencer {
   }
 }
 
+/** The browser suites that `npm test` runs. `npm run test:browsers` runs them all. */
+const MAIN_PATHS = 'chromium|firefox|library-page|states|upgrade';
+
 export default defineConfig({
   test: {
     include: [
@@ -18,6 +21,7 @@ export default defineConfig({
         (process.env.INSTALLERS && 'test/installers/*.installer.ts') ||
         'test/**/*.test.ts',
     ],
+    exclude: process.env.BROWSERS ? [] : [`test/browser/!(${MAIN_PATHS}).test.ts`],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,

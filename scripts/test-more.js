@@ -26,6 +26,10 @@ function vitest(args, env, node = process.execPath) {
 
 /** The test runs that are too slow or too large for `npm test`, and the programs that each needs. */
 const RUNS = {
+  browsers: {
+    needs: ['chromium', 'firefox', 'dovecot', 'openssl'],
+    start: () => vitest(['test/browser'], { BROWSERS: 'all' }),
+  },
   faults: { needs: ['dovecot'], start: () => vitest(['test/faults'], { FAULTS: 'all' }) },
   git: { needs: [], start: () => vitest(['test/packaging', '-t', 'from git'], { GIT_INSTALL: 'yes' }) },
   installers: {

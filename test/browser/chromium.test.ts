@@ -66,7 +66,9 @@ test('goes from install to mail: checklist, toolbar button, then new bookmarks b
   expect(JSON.stringify(stored)).not.toContain('horse');
 });
 
-test('5,000 bookmarks wait for approval, survive a killed host, and a second press sends none', async () => {
+const longTest = test.runIf(process.env.BROWSERS);
+
+longTest('5,000 bookmarks wait for approval, survive a killed host, and a second press sends none', async () => {
   const { machine, smtp } = await arrange(5000);
   const { launcher } = await machine.ok('install', '--user-data-dir', join(machine.home, '.config/chromium'));
   machine.write(
