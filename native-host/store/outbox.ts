@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync, renameSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import * as z from 'zod';
 import { moveFile, readIfPresent, statePath, stateSubfolder, writeDurably } from '../platform/files.ts';
 import { systemCodeOf } from '../protocol/errors.ts';
@@ -33,7 +33,7 @@ export const isDraft = ({ name }: OutboxFile): boolean => name.endsWith('.draft.
 export function confirmDraft(file: OutboxFile): OutboxFile {
   const name = file.name.replace(/draft\.json$/, 'json');
   try {
-    renameSync(statePath(FOLDER, file.name), statePath(FOLDER, name));
+    moveFile(statePath(FOLDER, file.name), statePath(FOLDER, name));
   } catch (error) {
     // Another process has seen to it.
     if (systemCodeOf(error) !== 'ENOENT') throw error;
