@@ -34,3 +34,13 @@ describe.each(readdirSync('test/fixtures').filter((name) => name.startsWith('rel
     expect(await machine.ok('search', '')).toEqual([bookmarks[0]]);
   });
 });
+
+test("release 0.2's removed entry comes back with its tags and its page's text", async () => {
+  const machine = createMachine();
+  cpSync('test/fixtures/release-0.2', machine.state, { recursive: true });
+  const removed = await machine.ok('removed', 'list');
+  expect(removed).toMatchObject([{ title: 'Soup', tags: ['winter'] }]);
+  await machine.ok('config', 'set', 'bookmarks.to', 'maildir:Mail');
+  await machine.ok('removed', 'restore', removed[0].url);
+  expect((await machine.run('show', removed[0].url)).stdout).toContain('Simmer the parsnips');
+});
