@@ -1,5 +1,5 @@
 import type { Bookmark } from '../protocol/bookmark.ts';
-import { groupBy } from './record.ts';
+import { groupBy } from '../run/groups.ts';
 
 /** Only names that no site uses to choose a page, which `ref` and `source` can. */
 const TRACKING =

@@ -1,4 +1,5 @@
 import { bookmarkKey, foldersOf, urlKey } from '../protocol/bookmark.ts';
+import { groupBy } from '../run/groups.ts';
 import type { BookmarkRecord, Message } from '../store/history.ts';
 import { changeMessages } from './changes.ts';
 import {
@@ -12,7 +13,7 @@ import {
   type Records,
   recordText,
 } from './merge.ts';
-import { bookmarkId, groupBy, LONG_AGO, partsOf, urlOf } from './record.ts';
+import { bookmarkId, LONG_AGO, partsOf, urlOf } from './record.ts';
 import { placeFields } from './source-changes.ts';
 
 export interface Move {

@@ -45,12 +45,3 @@ export function bookmarkId(key: string, ...distinct: unknown[]): string {
 
 /** A key ends in the compared form of its URL, and its title has no line feed. */
 export const urlOf = ({ key }: { key: string }): string => key.slice(key.indexOf('\n') + 1);
-
-export function groupBy<T>(items: readonly T[], nameOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const name = nameOf(item);
-    if (!groups.get(name)?.push(item)) groups.set(name, [item]);
-  }
-  return groups;
-}

@@ -1,6 +1,6 @@
 import { type Bookmark, urlKey } from '../protocol/bookmark.ts';
+import { groupBy } from '../run/groups.ts';
 import { exportedContents, lastContents, noteContents, noteExported } from '../store/source-contents.ts';
-import { groupBy } from './record.ts';
 import type { Extent } from './source-changes.ts';
 
 export interface Source {

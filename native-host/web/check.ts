@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { LinkCheck, LinkStatus } from '../protocol/links.ts';
+import { groupBy } from '../run/groups.ts';
 import type { Body } from './body.ts';
 import type { Extracted } from './extract.ts';
 import { asFailure, type FailureKind, WebFailure } from './failure.ts';
@@ -71,12 +72,10 @@ function remembering(network: Network, signal: AbortSignal): Network {
 
 /** The site with the most links takes longest, so it starts first. */
 function bySite(urls: readonly string[]): string[][] {
-  const sites = new Map<string, string[]>();
-  for (const url of urls) {
+  const sites = groupBy(urls, (url) => {
     const parsed = webUrl(url);
-    const site = parsed ? siteOf(parsed) : '';
-    if (!sites.get(site)?.push(url)) sites.set(site, [url]);
-  }
+    return parsed ? siteOf(parsed) : '';
+  });
   return [...sites.values()].sort((a, b) => b.length - a.length);
 }
 

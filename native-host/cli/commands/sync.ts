@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { SourceOptions } from '../../importing/sources.ts';
 import { syncBookmarks } from '../../jobs/bookmarks/sync.ts';
-import { groupBy } from '../../library/record.ts';
 import type { SyncSummary } from '../../protocol/results.ts';
 import { counted, duration, grouped } from '../../protocol/wording.ts';
+import { groupBy } from '../../run/groups.ts';
 import { tellSkipped } from '../bookmark-lines.ts';
 import { readSources, sourceOptions } from '../bookmark-sources.ts';
 import { command, wholeNumber } from '../command.ts';

@@ -1,4 +1,5 @@
 import { FIREFOX_ROOTS } from '../../protocol/bookmark.ts';
+import { groupBy } from '../../run/groups.ts';
 import { columnsOf, type Database, textRows } from '../containers/sqlite-rows.ts';
 import { bookmarkDate } from '../dates.ts';
 import { checkDepth, type Reading } from '../reading.ts';
@@ -31,12 +32,7 @@ export function read(database: Database, reading: Reading): void {
     { ...COLUMNS, keyword: keywordColumn(database) },
     'moz_bookmarks b LEFT JOIN moz_places p ON p.id = b.fk ORDER BY b.parent, b.position',
   );
-  const children = new Map<string | undefined, Row[]>();
-  for (const row of rows)
-    children
-      .set(row.parent, children.get(row.parent) ?? [])
-      .get(row.parent)
-      ?.push(row);
+  const children = groupBy(rows, ({ parent }): string | undefined => parent);
   const childrenOf = (row: Row | undefined): Row[] => children.get(row?.id) ?? [];
 
   // A tag is a folder under the tags root, with one untitled row for each URL that has it.

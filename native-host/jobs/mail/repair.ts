@@ -21,6 +21,7 @@ import { piecesOf } from '../../platform/files.ts';
 import { parseMailFolder } from '../../protocol/lists.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
+import { groupBy } from '../../run/groups.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
 import { steadyNow } from '../../store/clock.ts';
@@ -205,14 +206,7 @@ export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[
     ...knownSources().flatMap((source) => ifUsable(() => fromSource(mailbox, source))),
     fromKept(mailbox),
   ];
-  const chosen = new Map<Supply | undefined, Entry[]>();
-  for (const entry of missing) {
-    const supply = supplies.find(({ has }) => has(entry));
-    chosen
-      .set(supply, chosen.get(supply) ?? [])
-      .get(supply)
-      ?.push(entry);
-  }
+  const chosen = groupBy(missing, (entry) => supplies.find(({ has }) => has(entry)));
   return [...chosen].map(([supply, entries]) => ({
     from: supply?.from ?? null,
     source: supply?.source,

@@ -11,6 +11,7 @@ import { gather } from '../../mail/bytes.ts';
 import { piecesOf } from '../../platform/files.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Refusal, Summary } from '../../protocol/results.ts';
+import { groupBy } from '../../run/groups.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, stoppedBy, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
@@ -47,14 +48,8 @@ async function resend(notes: readonly Note[], noted: Route, run: Run): Promise<S
 
 /** Tries the refused mail again, from its copies. */
 export async function resendSetAside(run: Run): Promise<Summary> {
-  const groups = new Map<string, Note[]>();
-  for (const note of listSetAside().filter(({ isDismissed }) => !isDismissed)) {
-    const key = JSON.stringify([note.route, note.folder]);
-    groups
-      .set(key, groups.get(key) ?? [])
-      .get(key)
-      ?.push(note);
-  }
+  const due = listSetAside().filter(({ isDismissed }) => !isDismissed);
+  const groups = groupBy(due, ({ route, folder }) => JSON.stringify([route, folder]));
   const parts: Partial<Summary>[] = [];
   for (const notes of groups.values()) {
     const route = notes[0]?.route;

@@ -2,12 +2,13 @@ import { destinationOf } from '../../../delivery/target.ts';
 import { bookmarkKey } from '../../../protocol/bookmark.ts';
 import { passesByItself, toProblem } from '../../../protocol/errors.ts';
 import { counted } from '../../../protocol/wording.ts';
+import { groupBy } from '../../../run/groups.ts';
 import type { Run } from '../../../run/run.ts';
 import { type BookmarkRecord, bookmarkQueues, historyOf, type Message } from '../../../store/history.ts';
 import { readOutbox } from '../../../store/outbox.ts';
 import { loadSettings } from '../../../store/settings.ts';
 import { usableMailbox } from '../../home.ts';
-import { bookmarkId, groupBy } from '../../record.ts';
+import { bookmarkId } from '../../record.ts';
 import { sendBookmarks } from '../../sending.ts';
 
 /** A mailed link becomes a bookmark message, which outlasts its mail and is trusted by computers that would hold that. */
