@@ -77,6 +77,11 @@ export interface Origin extends Pick<Bookmark, 'title' | 'folder'> {
   beside?(path: string): Promise<string | undefined>;
 }
 
+/** In JSON or a property list, a folder is an object and an array. */
+export const MAX_NESTING = LIMITS.folderDepth * 2 + 20;
+
+export const ENDS_EARLY = 'The file ends early, so it may have been cut short.';
+
 export function damaged(how: string): MailmarksError {
   return new MailmarksError('bad-source', `It is damaged: ${how}.`, {
     advice: 'Nothing was taken from it. Export or copy it again.',

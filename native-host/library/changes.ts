@@ -32,6 +32,12 @@ export function changesRecord(changes: BookmarkRecord[]): BookmarkRecord {
   };
 }
 
+/** A message whose id follows from all of its record, so that every computer gives it the same. */
+export function messageWith(record: BookmarkRecord): Message {
+  const key = bookmarkKey(record);
+  return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
+}
+
 /** As few messages as will hold these records. */
 export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
   const groups: BookmarkRecord[][] = [];
@@ -47,10 +53,7 @@ export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
     groups.at(-1)?.push(record);
     size += more;
   }
-  return groups.map(changesRecord).map((record) => {
-    const key = bookmarkKey(record);
-    return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
-  });
+  return groups.map(changesRecord).map(messageWith);
 }
 
 /** What arrives by mail is cleaned like what is read from a file. */

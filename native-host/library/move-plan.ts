@@ -1,7 +1,7 @@
-import { bookmarkKey, foldersOf, urlKey } from '../protocol/bookmark.ts';
+import { foldersOf, urlKey } from '../protocol/bookmark.ts';
 import { groupBy } from '../run/groups.ts';
 import type { BookmarkRecord, Message } from '../store/history.ts';
-import { changeMessages } from './changes.ts';
+import { changeMessages, messageWith } from './changes.ts';
 import {
   entryOf,
   hasBookmark,
@@ -13,7 +13,7 @@ import {
   type Records,
   recordText,
 } from './merge.ts';
-import { bookmarkId, LONG_AGO, partsOf, urlOf } from './record.ts';
+import { LONG_AGO, partsOf, urlOf } from './record.ts';
 import { placeFields } from './source-changes.ts';
 
 export interface Move {
@@ -73,10 +73,7 @@ export function messagesFor(records: readonly BookmarkRecord[]): Message[] {
   const removedAt = new Map(records.filter(({ removed }) => removed).map(({ url, revised }) => [urlKey(url), revised]));
   const goesAlone = ({ kind, url, revised }: BookmarkRecord): boolean =>
     kind !== 'change' && revised > (removedAt.get(urlKey(url)) ?? '');
-  const own = records.filter(goesAlone).map((record) => {
-    const key = bookmarkKey(record);
-    return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
-  });
+  const own = records.filter(goesAlone).map(messageWith);
   return [...own, ...changeMessages(records.filter((record) => !goesAlone(record)))];
 }
 

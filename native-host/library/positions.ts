@@ -10,7 +10,7 @@ const startsWith = (position: Position, start: Position): boolean =>
   start.every((number, at) => position[at] === number);
 
 /** Rising positions after `low` and before `high`. With neither they start at `now`, and so follow all earlier ones. */
-export function positionsBetween(
+function positionsBetween(
   low: Position | undefined,
   high: Position | undefined,
   count: number,

@@ -1,7 +1,8 @@
 import { type Bookmark, urlKey } from '../protocol/bookmark.ts';
 import { groupBy } from '../run/groups.ts';
-import { exportedContents, lastContents, noteContents, noteExported } from '../store/source-contents.ts';
+import { type Contents, exportedContents, lastContents, noteContents, noteExported } from '../store/source-contents.ts';
 import type { Extent } from './source-changes.ts';
+import { isWithin } from './tree.ts';
 
 export interface Source {
   /** The same at each sync. Without one, it is not remembered. */
@@ -20,6 +21,8 @@ export interface ChangedSource extends Source {
   /** It has more to say than the first release took from it, and that waits for its next change. */
   isBehind: boolean;
 }
+
+const NEVER_SYNCED: Contents = { held: '[]', earlier: '[]', isBehind: 0 };
 
 export const byUrl = (bookmarks: readonly Bookmark[]) => groupBy(bookmarks, ({ url }) => urlKey(url));
 
@@ -73,7 +76,7 @@ export function rememberExport(bookmarks: readonly Bookmark[], path = `download 
 
 /** These were put into a source from the library, so it has not changed by having them. */
 export function rememberRestored(name: string, destination: string, restored: readonly Bookmark[]): void {
-  const last = lastContents(name, destination) ?? { held: '[]', earlier: '[]', isBehind: 0 };
+  const last = lastContents(name, destination) ?? NEVER_SYNCED;
   const urls = byUrl(restored);
   const without = (json: string) => (JSON.parse(json) as Bookmark[]).filter(({ url }) => !urls.has(urlKey(url)));
   const [held, earlier] = [without(last.held), [...without(last.earlier), ...restored]];
@@ -83,13 +86,13 @@ export function rememberRestored(name: string, destination: string, restored: re
 /** Where a browser puts a new link: at the end of its folder, or of the nearest one above that has any links. */
 function endOfFolder(held: readonly Bookmark[], path: readonly string[]): number {
   if (path.length === 0) return held.length;
-  const last = held.findLastIndex(({ folder }) => path.every((name, depth) => folder[depth] === name));
+  const last = held.findLastIndex(({ folder }) => isWithin(folder, path));
   return last === -1 ? endOfFolder(held, path.slice(0, -1)) : last + 1;
 }
 
 /** These were synced alone, so the source's next whole sync must not take their places then for further ones. */
 export function rememberAdded(name: string, destination: string, added: readonly Bookmark[]): void {
-  const last = lastContents(name, destination) ?? { held: '[]', earlier: '[]', isBehind: 0 };
+  const last = lastContents(name, destination) ?? NEVER_SYNCED;
   const held: Bookmark[] = JSON.parse(last.held);
   for (const bookmark of added) held.splice(endOfFolder(held, bookmark.folder), 0, bookmark);
   noteContents(name, destination, { ...last, held: JSON.stringify(held) });

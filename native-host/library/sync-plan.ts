@@ -121,10 +121,8 @@ export function planSync(
 /** Puts a bare bookmark in the history as sent, on the user's word. */
 export function markAsSent(history: History, { url, title }: Pick<Bookmark, 'url' | 'title'>): void {
   const key = bookmarkKey({ url, title });
-  history.add(
-    { id: bookmarkId(key), key, record: { url, title, revised: isoDate(Date.now()) }, prefix: null },
-    'vouched',
-  );
+  const record = { url, title, revised: isoDate(Date.now()) };
+  history.addVouched({ id: bookmarkId(key), key, record, prefix: null });
 }
 
 export function inherit(history: History, inherited: Plan['inherited']): void {

@@ -108,21 +108,20 @@ export function historyOf(destination: string) {
     /** The same for many keys, in one statement for each few thousand. */
     withKeys(keys: readonly string[]): Map<string, HistoryEntry[]> {
       const found = new Map<string, HistoryEntry[]>();
-      const distinct = [...new Set(keys)];
-      for (let at = 0; at < distinct.length; at += PAGE) {
+      for (const some of inGroups([...new Set(keys)], PAGE)) {
         const page = database.get<{ json: string | null }>(
           `SELECT group_concat('[' || h.seq || ',' || k.key || ',"' || h.id || '","' || l.state || '",'
              || json_quote(h.prefix) || ',' || h.record || ']') AS json
            FROM json_each(?) k CROSS JOIN history h ON h.destination = ? AND h.key = k.value
            CROSS JOIN ledger l ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id`,
-          JSON.stringify(distinct.slice(at, at + PAGE)),
+          JSON.stringify(some),
           destination,
         );
         const rows: [number, number, string, State, string | null, BookmarkRecord][] = JSON.parse(
           `[${page?.json ?? ''}]`,
         );
         for (const [, index, id, state, prefix, record] of rows.sort(([a], [b]) => a - b)) {
-          const key = distinct[at + index] ?? '';
+          const key = some[index] ?? '';
           found.set(key, [...(found.get(key) ?? []), { id, key, record, prefix, state }]);
         }
       }
@@ -190,11 +189,10 @@ export function historyOf(destination: string) {
       return messages.filter(({ id }) => unsent.has(id));
     },
 
-    add(message: Message, as: 'waiting' | 'vouched'): void {
+    /** For a message that counts as sent on the user's word. */
+    addVouched(message: Message): void {
       insert(message);
-      const before = ledger.find(BOOKMARKS, message.id)?.state;
-      if (as === 'waiting' && !before) ledger.record(BOOKMARKS, [message.id], 'waiting');
-      if (as === 'vouched' && before !== 'delivered') vouchFor([message]);
+      if (ledger.find(BOOKMARKS, message.id)?.state !== 'delivered') vouchFor([message]);
     },
 
     /** For a message that a pull has read. One without our header is known again by its fingerprint. */

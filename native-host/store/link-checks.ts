@@ -29,6 +29,8 @@ export function stateOf(history: LinkHistory | undefined): LinkState | undefined
   return history?.state === 'gone' ? { is: 'gone' } : undefined;
 }
 
+export const linkStateOf = (url: string): LinkState | undefined => stateOf(linkHistories([url]).get(url));
+
 /** The entries that are gone or moved, each as its JSON. */
 export function entriesMarked(state: string): string[] {
   const sql =

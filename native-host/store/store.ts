@@ -1,6 +1,6 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { moveFile, statePath } from '../platform/files.ts';
-import { MailmarksError } from '../protocol/errors.ts';
+import { hasCode, MailmarksError } from '../protocol/errors.ts';
 import { listBackups, makeBackup } from './backups.ts';
 import { areFactsSound } from './fact-kinds.ts';
 import { MIGRATIONS } from './migrations.ts';
@@ -61,7 +61,7 @@ function useWriteAheadLog(database: Database, tries = 100): void {
   try {
     database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
   } catch (error) {
-    if (tries === 0 || !(error instanceof MailmarksError) || error.code !== 'server-busy') throw error;
+    if (tries === 0 || !hasCode(error, 'server-busy')) throw error;
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
     useWriteAheadLog(database, tries - 1);
   }

@@ -5,7 +5,7 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import { waybackUrl } from '../../protocol/links.ts';
 import { formatFolder, formatTags } from '../../protocol/lists.ts';
 import type { LinkState } from '../../protocol/results.ts';
-import { linkHistories, stateOf } from '../../store/link-checks.ts';
+import { linkStateOf } from '../../store/link-checks.ts';
 import { removedUrls } from '../../store/removed-entries.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
@@ -53,7 +53,7 @@ export function define(program: Command): void {
           : 'Look for it with `mailmarks search`, or run `mailmarks pull` first.',
       });
     const text = libraryText(url) ?? null;
-    const link = stateOf(linkHistories([urlKey(url)]).get(urlKey(url)));
+    const link = linkStateOf(urlKey(url));
     print(options, { ...entry, text, link }, () => entryLines(entry, text, link));
   });
 }

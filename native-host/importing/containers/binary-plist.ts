@@ -1,5 +1,4 @@
-import { LIMITS } from '../../protocol/limits.ts';
-import { damaged, tooDeep } from '../reading.ts';
+import { damaged, MAX_NESTING, tooDeep } from '../reading.ts';
 
 export const BINARY_PLIST_MAGIC = 'bplist00';
 const APPLE_EPOCH = Date.UTC(2001, 0);
@@ -25,7 +24,7 @@ export function parseBinaryPlist(bytes: Buffer): unknown {
 
   function object(number: number, depth: number): unknown {
     if (--budget < 0) throw broken();
-    if (depth > LIMITS.folderDepth * 2 + 20) throw tooDeep();
+    if (depth > MAX_NESTING) throw tooDeep();
     const at = integer(table + number * offsetWidth, offsetWidth);
     const kind = integer(at, 1) >> 4;
     if (kind === 0x3) return new Date(APPLE_EPOCH + slice(at + 1, 8).readDoubleBE() * 1000);

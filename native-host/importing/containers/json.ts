@@ -1,10 +1,9 @@
 import { messageOf } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { damaged, tooDeep, tooManyLinks } from '../reading.ts';
+import { damaged, MAX_NESTING, tooDeep, tooManyLinks } from '../reading.ts';
 
 /** A link is a handful of objects at most, and a folder is an object and an array. */
 const MAX_CONTAINERS = LIMITS.linksPerFile * 8;
-const MAX_NESTING = LIMITS.folderDepth * 2 + 20;
 
 export function parseJson(text: string): unknown {
   checkShape(text);

@@ -1,6 +1,5 @@
 import { Parser } from 'htmlparser2';
-import { LIMITS } from '../../protocol/limits.ts';
-import { damaged, tooDeep } from '../reading.ts';
+import { damaged, MAX_NESTING, tooDeep } from '../reading.ts';
 import type { Fields } from './values.ts';
 
 export function parseXmlPlist(xml: string): unknown {
@@ -20,7 +19,7 @@ export function parseXmlPlist(xml: string): unknown {
   const parser = new Parser(
     {
       onopentagname(name) {
-        if (++depth > LIMITS.folderDepth * 2 + 20) throw tooDeep();
+        if (++depth > MAX_NESTING) throw tooDeep();
         text = '';
         if (name !== 'dict' && name !== 'array') return;
         const container = name === 'dict' ? Object.create(null) : [];

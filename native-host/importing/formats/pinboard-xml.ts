@@ -1,6 +1,6 @@
 import { Parser } from 'htmlparser2';
 import { LIMITS } from '../../protocol/limits.ts';
-import { type Reading, tooDeep } from '../reading.ts';
+import { ENDS_EARLY, type Reading, tooDeep } from '../reading.ts';
 import { addPost } from './pinboard-json.ts';
 
 /** From Pinboard or Delicious. */
@@ -17,6 +17,5 @@ export function read(xml: string, reading: Reading): void {
     { xmlMode: true },
   );
   parser.end(xml);
-  if (!/<\/posts\s*>|<posts[^<>]*\/>/.test(xml))
-    reading.notices.push('The file ends early, so it may have been cut short.');
+  if (!/<\/posts\s*>|<posts[^<>]*\/>/.test(xml)) reading.notices.push(ENDS_EARLY);
 }

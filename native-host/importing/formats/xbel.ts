@@ -2,7 +2,7 @@ import { Parser } from 'htmlparser2';
 import { type Bookmark, cleanBookmark } from '../../protocol/bookmark.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { bookmarkDate } from '../dates.ts';
-import { checkDepth, type Reading, tooDeep } from '../reading.ts';
+import { checkDepth, ENDS_EARLY, type Reading, tooDeep } from '../reading.ts';
 
 const STRUCTURE = ['xbel', 'folder', 'bookmark', 'title', 'desc', 'info', 'metadata', 'separator', 'alias'];
 
@@ -58,6 +58,5 @@ export function read(xml: string, reading: Reading): void {
   };
   new Parser({ onopentag, onclosetag, ontext }, { xmlMode: true }).end(xml);
   for (const [id, place] of laterAliases) if (!addAlias(id, place)) reading.skip(`alias of ${id}`, 'unreadable');
-  if (!/<\/xbel\s*>|<xbel[^<>]*\/>/.test(xml))
-    reading.notices.push('The file ends early, so it may have been cut short.');
+  if (!/<\/xbel\s*>|<xbel[^<>]*\/>/.test(xml)) reading.notices.push(ENDS_EARLY);
 }

@@ -1,8 +1,7 @@
 import { libraryRecords } from '../../library/entries.ts';
 import { bookmarkMailbox } from '../../library/home.ts';
 import { entryOf, isEntry, textIn } from '../../library/merge.ts';
-import { identifyHome } from '../../library/moving.ts';
-import { blocksSending, pullFirst } from '../../library/pulling/pull-first.ts';
+import { blocksSending } from '../../library/pulling/pull-first.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
 import { cutNotices, textMessage } from '../../library/text/attaching.ts';
 import { foldersOf, urlKey } from '../../protocol/bookmark.ts';
@@ -13,6 +12,7 @@ import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
 import { loadSettings } from '../../store/settings.ts';
+import { catchUp } from './edit.ts';
 
 /**
  * Gives entries that have no text one, in a message each. What the sending limits hold back waits in the outbox. A page
@@ -28,7 +28,7 @@ export async function addTexts(
   const settings = loadSettings();
   const mailbox = bookmarkMailbox(settings);
   // Another computer may have kept these texts, or changed a title that these messages would bring back.
-  const problem = stopped ?? (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem;
+  const problem = stopped ?? (await catchUp(run)).problem;
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const texts = new Map(pages.map(({ url, text }) => [urlKey(url), cleanPageText(text)]));
   const fresh = [...libraryRecords([...texts.keys()])].flatMap(([url, records]) => {

@@ -81,7 +81,7 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
     history.addOldLines(lines);
     for (const entry of history.pending()) {
       const { record } = entry;
-      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.add(entry, 'vouched');
+      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.addVouched(entry);
     }
   });
   return { imported: [...lines.values()].filter(splitOldLine).length };

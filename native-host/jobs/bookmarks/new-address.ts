@@ -5,7 +5,7 @@ import type { RemoveSummary } from '../../protocol/library.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
 import type { Run } from '../../run/run.ts';
 import { emptySummary, sumOf } from '../../run/summary.ts';
-import { linkHistories, stateOf } from '../../store/link-checks.ts';
+import { linkStateOf } from '../../store/link-checks.ts';
 import { loadSettings } from '../../store/settings.ts';
 import { catchUp } from './edit.ts';
 import { mergeEntries } from './remove.ts';
@@ -14,7 +14,7 @@ import { annotate } from './save.ts';
 const refusal = (message: string) => new MailmarksError('bad-source', message, { advice: 'Nothing was changed.' });
 
 function checkedAddress(url: string): string {
-  const state = stateOf(linkHistories([urlKey(url)]).get(urlKey(url)));
+  const state = linkStateOf(urlKey(url));
   if (state?.is === 'moved') return state.to;
   throw new MailmarksError('not-found', 'No check on this computer has found that link moved.', {
     advice: 'Run `mailmarks check-links`, or name the new address too.',

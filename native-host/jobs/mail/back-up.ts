@@ -1,5 +1,5 @@
 import { resolveEnds } from '../../migrating/ends.ts';
-import { kindOf, MailmarksError, toProblem } from '../../protocol/errors.ts';
+import { MailmarksError, passesByItself, toProblem } from '../../protocol/errors.ts';
 import type { BackupSummary, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
 import type { BackupSettings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
@@ -56,7 +56,7 @@ function noteRun({ name, delivered, notices, stopped, proof, gone }: BackupSumma
     deliveredInAll: (earlier?.deliveredInAll ?? 0) + delivered,
     notices,
     failing: failingAfter(earlier?.failing, stopped, at),
-    isUnfinished: stopped !== undefined && kindOf(stopped.code) === 'later' && stopped.code !== 'cancelled',
+    isUnfinished: stopped !== undefined && passesByItself(stopped),
     proof: proof ? { at, present: proof.present, missing: Math.max(0, proof.missing - gone), gone } : earlier?.proof,
   });
 }

@@ -10,7 +10,7 @@ import { type Survey, survey } from '../../migrating/survey.ts';
 import { hasCode, MailmarksError, type Problem, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { MigrationPlan, MigrationRequest, MigrationSummary } from '../../protocol/migration.ts';
 import type { Summary } from '../../protocol/results.ts';
-import { counted } from '../../protocol/wording.ts';
+import { describeGone } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, reasonToStop, sumInTurn, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
@@ -29,9 +29,8 @@ export interface MigrateOptions {
 type Outcome = Partial<MigrationSummary>;
 
 function goneSince(count: number): Problem {
-  const message = `${counted(count, 'message')} had been copied, and ${count === 1 ? 'is' : 'are'} no longer at the destination.`;
   const advice = 'If you deleted that mail there, all is well. To copy it again, add --yes.';
-  return toProblem(new MailmarksError('needs-approval', message, { advice }));
+  return toProblem(new MailmarksError('needs-approval', describeGone(count), { advice }));
 }
 
 /** A step that fails keeps what the steps before it have come to. */

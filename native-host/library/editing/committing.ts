@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import type { Mailbox } from '../../accounts/mailbox.ts';
-import { bookmarkKey, isoDate } from '../../protocol/bookmark.ts';
+import { isoDate } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
 import type { EditSummary } from '../../protocol/library.ts';
 import type { Run } from '../../run/run.ts';
 import { emptySummary, sumOf } from '../../run/summary.ts';
 import type { BookmarkRecord, HistoryEntry, Message } from '../../store/history.ts';
 import { changeLibrary, lastChanges } from '../../store/library.ts';
-import { changeMessages } from '../changes.ts';
+import { changeMessages, messageWith } from '../changes.ts';
 import { datedAfter } from '../entries.ts';
 import { lostFolderNotices } from '../lost-folder.ts';
-import { entryOf, isEntry, isRemoved, merge, type Records, recordText, textIn } from '../merge.ts';
+import { entryOf, isEntry, isRemoved, merge, type Records, textIn } from '../merge.ts';
 import { blocksSending } from '../pulling/pull-first.ts';
-import { bookmarkId, recordOf } from '../record.ts';
+import { recordOf } from '../record.ts';
 import { enqueue, leaveWaiting, sendBookmarks } from '../sending.ts';
 import type { Change } from '../source-changes.ts';
 
@@ -32,15 +32,13 @@ export interface Committed extends Pick<EditSummary, 'matched' | 'changed' | 'ch
 function ownMessage(records: Records, change: BookmarkRecord): Message {
   const { readLater: _, ...bookmark } = entryOf(records).bookmark;
   const text = textIn(records);
-  const record: BookmarkRecord = {
+  return messageWith({
     ...change,
     ...recordOf(bookmark, change.revised),
     ...(text && { text }),
     kind: 'bookmark',
     restates: true,
-  };
-  const key = bookmarkKey(record);
-  return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
+  });
 }
 
 /** Plans a change and queues it in one transaction. From then on it is in the library and the outbox. */
