@@ -5,7 +5,7 @@ import { DAY } from '../protocol/limits.ts';
 import type { BackupView, CollectSummary, SourceView } from '../protocol/results.ts';
 import { describeIssue, type SourceSettings, type Style, sourceSchema } from '../protocol/settings.ts';
 import { counted, describeRules, describeRuns, grouped, named } from '../protocol/wording.ts';
-import { minutes } from './command.ts';
+import { minutes, repeated } from './command.ts';
 import { describeProblem, type Line } from './output.ts';
 import { countsLine, forwarding } from './running.ts';
 
@@ -46,10 +46,7 @@ export function sourceFlags(command: Command): Command {
     .option('--no-junk', 'leave junk out, although the saved source collects it')
     .addOption(startOption())
     .option('--archive <dir>', 'also keep every original in this Maildir', (path) => absolutePath(path))
-    .option('--folder <name>', 'an IMAP folder to collect; can be repeated', (name, all: string[] = []) => [
-      ...all,
-      name,
-    ])
+    .option('--folder <name>', 'an IMAP folder to collect; can be repeated', repeated)
     .option('--every <minutes>', 'how often, when unattended (default: 15)', minutes);
 }
 

@@ -13,6 +13,9 @@ export function command(parent: Command, usage: string, description: string, ...
     .addHelpText('after', `\nExample:\n${examples.map((example) => `  mailmarks ${example}`).join('\n')}`);
 }
 
+/** For an option that can be given several times. */
+export const repeated = (each: string, all: string[] = []): string[] => [...all, each];
+
 export function wholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 0 or more.');
   return Number(text);

@@ -18,7 +18,7 @@ import { COLLECT_JUNK, counted, describeRules, named, START_TODAY } from '../pro
 import { loadSettings } from '../store/settings.ts';
 import { type SourceFlags, startOption, withFlags } from './collecting.ts';
 import { type AccountOptions, createAccount } from './new-account.ts';
-import { describeProblem, print, tell } from './output.ts';
+import { describeProblem, print, tell, warn } from './output.ts';
 import { askOne, askText, askYesNo, canPrompt } from './prompts.ts';
 import { withRun } from './running.ts';
 
@@ -94,7 +94,7 @@ async function keepRunning(everyMinutes: number, options: GuideOptions): Promise
   try {
     return addSchedule(everyMinutes);
   } catch (error) {
-    tell([['yellow', describeProblem(toProblem(error))]]);
+    warn(describeProblem(toProblem(error)));
     process.exitCode = 1;
     return undefined;
   }

@@ -8,7 +8,8 @@ import { OAUTH_SERVICES } from '../protocol/oauth.ts';
 import { type Account, accountDraftSchema, describeIssue, name as nameSchema } from '../protocol/settings.ts';
 import { SECRETS_IN_FILE } from '../protocol/wording.ts';
 import { loadSettings } from '../store/settings.ts';
-import { describeProblem, tell } from './output.ts';
+import { repeated } from './command.ts';
+import { describeProblem, tell, warn } from './output.ts';
 import { askSecret, askText, askYesNo, canPrompt } from './prompts.ts';
 import { type Connecting, connecting, withRun } from './running.ts';
 import { findServers, namedServers, type ServerOptions } from './servers.ts';
@@ -40,11 +41,7 @@ export function accountOptions(command: Command): Command {
     .addOption(new Option('--oauth <service>', 'sign in through a browser, with no password').choices(OAUTH_SERVICES))
     .option('--client-id <id>', "your OAuth client's id; Google's secret is asked for, or MAILMARKS_CLIENT_SECRET")
     .option('--device-code', 'sign in on another device (Microsoft; the default with no display)')
-    .option(
-      '--trust-certificate <sha256>',
-      'trust the certificate with this fingerprint, for this account',
-      (each, all: string[] = []) => [...all, each],
-    )
+    .option('--trust-certificate <sha256>', 'trust the certificate with this fingerprint, for this account', repeated)
     .option('-y, --yes', 'accept the servers that were found');
 }
 
@@ -127,12 +124,12 @@ export async function createAccount(
   for (let tries = 1; ; ) {
     try {
       const added = await withRun(options, (run) => addAccount(request, showingSignIn(run)));
-      if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
-      if (added.notice) tell([['yellow', added.notice]]);
+      if (added.secretIn === 'file') warn(SECRETS_IN_FILE);
+      if (added.notice) warn(added.notice);
       return added;
     } catch (error) {
       if (hasCode(error, 'login-refused') && request.password && canPrompt() && tries++ < PASSWORD_TRIES) {
-        tell([['yellow', describeProblem(error)]]);
+        warn(describeProblem(error));
         request.password = await askPassword(address);
       } else if (
         hasCode(error, 'bad-certificate') &&

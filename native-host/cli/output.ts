@@ -43,6 +43,10 @@ export function tell(line: Line): void {
   process.stderr.write(`${render(line, process.stderr)}\n`);
 }
 
+export function warn(text: string): void {
+  tell([['yellow', text]]);
+}
+
 export function describeProblem({ message, advice, until }: Problem): string {
   return [message, until && `It can go on from ${moment(until)}.`, advice].filter(Boolean).join(' ');
 }

@@ -6,7 +6,7 @@ import { describeIssue, STYLES, tag } from '../protocol/settings.ts';
 import { grouped } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { type Output, wholeNumber } from './command.ts';
-import { failWith, type Line, print, printProblem, tell } from './output.ts';
+import { failWith, type Line, print, printProblem, tell, warn } from './output.ts';
 import { progressBar } from './progress.ts';
 import { askSecret, canPrompt } from './prompts.ts';
 
@@ -99,7 +99,7 @@ export function countsLine(summary: Summary, verb: string, dryRun = false): stri
 
 /** Prints how a run ended, and sets the exit code to match. */
 export function finish(options: Sending, summary: Summary, lines: () => Line[], result: unknown = summary): void {
-  for (const notice of summary.notices) tell([['yellow', notice]]);
+  for (const notice of summary.notices) warn(notice);
   for (const { label, reason } of summary.refusals) tell([['red', `Set aside: ${label}`], `  ${reason}`]);
   if (summary.failed > 0)
     tell('`mailmarks retry` sends these again; `mailmarks set-aside` lists, saves or dismisses them.');

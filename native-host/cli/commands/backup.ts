@@ -9,7 +9,7 @@ import { named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sumOf } from '../../run/summary.ts';
 import { backedUpLine, backupLines } from '../backing-up.ts';
 import { command, minutes, type Output } from '../command.ts';
-import { print, tell } from '../output.ts';
+import { print, warn } from '../output.ts';
 import { canPrompt } from '../prompts.ts';
 import { type Connecting, connecting, finish, type Sending, sending, withRun } from '../running.ts';
 import { askAboutGone, type MigrationFlags, migrationFlags } from './migrate.ts';
@@ -50,9 +50,9 @@ async function add(
   if (error) throw new MailmarksError('usage', `That is not valid. ${describeIssue(error)}.`);
   const before = savedBackups();
   const added = await withRun(options, (run) => addBackup({ name: second && first, backup }, run));
-  if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
+  if (added.secretIn === 'file') warn(SECRETS_IN_FILE);
   const [old, saved] = [before.get(added.name), findBackup(added.name)];
-  if (old && old.from !== saved.from) tell([['yellow', `This takes the place of the backup of ${old.from}.`]]);
+  if (old && old.from !== saved.from) warn(`This takes the place of the backup of ${old.from}.`);
   print(options, added, () => [
     `The backup ${named(added.name)} works, and is saved. It runs while a browser with the extension is open.`,
     'To run it now, `mailmarks backup run`; without a browser, `mailmarks schedule add`.',

@@ -3,7 +3,7 @@ import { getSetting, listSettings, setSettings } from '../../jobs/setup/config.t
 import { MailmarksError } from '../../protocol/errors.ts';
 import { formatTags, parseTags } from '../../protocol/lists.ts';
 import { command, type Output } from '../command.ts';
-import { print, tell } from '../output.ts';
+import { print, warn } from '../output.ts';
 
 export function define(program: Command): void {
   const config = program.command('config').description('read and change settings');
@@ -26,7 +26,7 @@ export function define(program: Command): void {
     'config set bookmarks.excludedFolders "Private, Toolbar / Work"',
   ).action(async (key: string, text: string | undefined, options: Output) => {
     const notices = await setSettings({ [key]: text === undefined ? undefined : parse(key, text) });
-    for (const notice of notices) tell([['yellow', notice]]);
+    for (const notice of notices) warn(notice);
     print(options, { [key]: getSetting(key) }, () => []);
   });
 }

@@ -10,7 +10,7 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { parseFolder } from '../../protocol/lists.ts';
 import { countOf, emptySummary } from '../../run/summary.ts';
 import { bookmarkLines } from '../bookmark-lines.ts';
-import { command } from '../command.ts';
+import { command, repeated } from '../command.ts';
 import { entriesCounted, finishChange } from '../editing.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
 import { finish, type Sending, sending, withRun } from '../running.ts';
@@ -23,8 +23,6 @@ interface Options extends Sending {
   unread?: boolean;
   remove?: boolean;
 }
-
-const repeated = (each: string, all: string[] = []): string[] => [...all, each];
 
 export function define(program: Command): void {
   const others = ['addTag', 'removeTag', 'folder', 'read', 'unread'];

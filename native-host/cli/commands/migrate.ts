@@ -3,7 +3,7 @@ import { migrate, previewMigration } from '../../jobs/mail/migrate.ts';
 import type { MigratedFolder, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
 import { counted, grouped, size } from '../../protocol/wording.ts';
 import { totalOf } from '../../run/totals.ts';
-import { command } from '../command.ts';
+import { command, repeated } from '../command.ts';
 import { type Line, tell } from '../output.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
@@ -17,17 +17,15 @@ export interface MigrationFlags {
 
 const MISSING_SHOWN = 20;
 
-const oneMore = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
 export const askAboutGone = (count: number): Promise<boolean> =>
   askYesNo(`Copy again the ${counted(count, 'message')} that the destination no longer has?`, '--yes', false);
 
 export function migrationFlags(command: Command): Command {
   return command
     .requiredOption('--to <mailbox>', 'where it goes; the source is never changed')
-    .option('--folder <name>', 'only this folder and those below it (can be repeated)', oneMore)
-    .option('--exclude <name>', 'not this folder nor those below it (can be repeated)', oneMore)
-    .option('--map <old=new>', 'give a folder another name (can be repeated)', oneMore);
+    .option('--folder <name>', 'only this folder and those below it; can be repeated', repeated)
+    .option('--exclude <name>', 'not this folder nor those below it; can be repeated', repeated)
+    .option('--map <old=new>', 'give a folder another name; can be repeated', repeated);
 }
 
 export function define(program: Command): void {

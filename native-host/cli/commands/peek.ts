@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { peek } from '../../jobs/mail/peek.ts';
 import { counted, size } from '../../protocol/wording.ts';
 import { command, wholeNumber } from '../command.ts';
-import { type Line, print, tell } from '../output.ts';
+import { type Line, print, warn } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
 
 export function define(program: Command): void {
@@ -19,7 +19,7 @@ export function define(program: Command): void {
     .action(async (mailbox: string, options: Connecting & { lines?: number; newest?: number }) => {
       const result = await withRun(options, (run) => peek(mailbox, options, run));
       const { count, bytes, messages } = result;
-      for (const notice of result.notices ?? []) tell([['yellow', notice]]);
+      for (const notice of result.notices ?? []) warn(notice);
       print(options, result, () => [
         ...messages.flatMap((message): Line[] => [
           [`${size(message.size).padStart(9)}  `, ['bold', message.subject || '(no subject)'], `  ${message.from}`],

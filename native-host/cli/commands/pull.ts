@@ -5,7 +5,7 @@ import type { Replies } from '../../protocol/requests.ts';
 import { counted, grouped } from '../../protocol/wording.ts';
 import { librarySize } from '../../store/library.ts';
 import { command } from '../command.ts';
-import { type Line, print, tell } from '../output.ts';
+import { type Line, print, warn } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
 
 interface Options extends Connecting {
@@ -30,7 +30,7 @@ export function define(program: Command): void {
       });
       const heldMessages = listHeld();
       const result = { ...summary, adopted, held: heldMessages.length, heldMessages, entries: librarySize() };
-      for (const notice of summary.notices) tell([['yellow', notice]]);
+      for (const notice of summary.notices) warn(notice);
       const links = summary.links > 0 ? ` and ${counted(summary.links, 'mailed link')}` : '';
       print(options, result, () => [
         ...heldMessages.map(heldLine),

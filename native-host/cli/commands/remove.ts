@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { removeFromLibrary } from '../../jobs/bookmarks/remove.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command } from '../command.ts';
-import { print, tell } from '../output.ts';
+import { print, warn } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
 
 export function define(program: Command): void {
@@ -21,7 +21,6 @@ export function define(program: Command): void {
         moved > 0 ? `Removed. ${counted(moved, 'message')} went to the trash folder.` : 'Removed.',
         '`mailmarks undo` brings it back.',
       ]);
-      if (stopped)
-        tell([['yellow', `Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`]]);
+      if (stopped) warn(`Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`);
     });
 }

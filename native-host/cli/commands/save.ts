@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { saveUrl } from '../../jobs/bookmarks/save-url.ts';
-import { command } from '../command.ts';
+import { command, repeated } from '../command.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
 
 interface Options extends Sending {
@@ -15,7 +15,7 @@ export function define(program: Command): void {
   const example = 'save https://example.org/soup --tag winter --note "For Sunday"';
   sending(command(program, 'save <url>', 'add a page to the library, with its text', example))
     .option('--title <title>', "instead of the page's own")
-    .option('--tag <tag>', 'add a tag; can be repeated', (tag, tags: string[] = []) => [...tags, tag])
+    .option('--tag <tag>', 'add a tag; can be repeated', repeated)
     .option('--note <note>', 'add a note')
     .option('--no-text', "leave out the page's text")
     .option('--replace-text', 'replace the kept text even by what looks like a sign-in page')

@@ -7,7 +7,7 @@ import { sourceRuns } from '../../store/source-runs.ts';
 import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { passwordFromStdin } from '../new-account.ts';
-import { print, tell } from '../output.ts';
+import { print, warn } from '../output.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
 import { type Connecting, connecting, finish, withRun } from '../running.ts';
 
@@ -69,7 +69,7 @@ async function add(
   const request = { name: second && first, source: withFlags({ from: second ?? first }, options) };
   const sourcePassword = options.passwordStdin ? await passwordFromStdin() : undefined;
   const added = await withRun(options, (run) => addSource(request, { ...run, sourcePassword }));
-  if (added.secretIn === 'file') tell([['yellow', SECRETS_IN_FILE]]);
+  if (added.secretIn === 'file') warn(SECRETS_IN_FILE);
   print(options, added, () => [
     `The source ${named(added.name)} works, and is saved. It is collected while a browser with the extension is open.`,
     'To collect now, run `mailmarks collect`; without a browser, `mailmarks schedule add`.',
