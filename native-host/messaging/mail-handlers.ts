@@ -16,8 +16,9 @@ export const MAIL_HANDLERS = {
   'upload.run': async (_, run) => (await uploads()).runQueuedUploads(run),
   'upload.abandon': async () => (await uploads()).abandonUploads(),
 
-  async 'source.add'({ name, source, password }, run) {
-    const { addSource, savedSources } = await sources();
+  async 'source.add'({ name: given, source, password }, run) {
+    const { addSource, defaultName, savedSources } = await sources();
+    const name = given ?? defaultName(source.from);
     // A page cannot name files on this computer, but keeps those that the command line set.
     const { archive, caFile } = savedSources().find(([each]) => each === name)?.[1] ?? {};
     return addSource({ name, source: { ...source, archive, caFile } }, { ...run, caFile, sourcePassword: password });

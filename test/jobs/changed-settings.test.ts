@@ -5,6 +5,7 @@ import { startDovecot } from '../support/dovecot.ts';
 import { atTime, netscapeHtml, numberedLinks, PASSWORD, signedInMachine } from '../support/machine.ts';
 import { mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';
 import { imapMailbox, maildirMailbox } from '../support/mailboxes.ts';
+import { greetedPort } from '../support/port.ts';
 import { scriptedPop3 } from '../support/scripted-pop3.ts';
 import { smtpReply, startSmtp } from '../support/smtp.ts';
 import { startRelay } from '../support/sockets.ts';
@@ -26,6 +27,24 @@ test.each([
   await machine.ok('source', 'add', 'old', old.url, ...flags(me));
   expect(await machine.ok('source', 'confirm', 'old')).toMatchObject({ deleted: 0 });
   expect(old.box).toHaveLength(3);
+});
+
+test('a source that a page adds again keeps its archive', async () => {
+  const [machine, old, me] = [signedInMachine(), await scriptedPop3(THREE), maildirMailbox()];
+  await machine.ok('source', 'add', old.url, '--to', me.url, '--archive', 'Originals');
+  const port = await greetedPort(machine);
+  await port.call('source.add', { source: { from: old.url, to: me.url, delete: 'delivered' } });
+  expect(await machine.ok('source', 'list')).toMatchObject([
+    { delete: 'delivered', archive: expect.stringMatching(/Originals$/) },
+  ]);
+});
+
+test('says when a source with no name takes the place of another', async () => {
+  const [machine, dovecot] = [signedInMachine(), await startDovecot()];
+  const add = (...flags) => machine.run('source', 'add', dovecot.url('imap', 'old'), '--to', 'maildir:Mail', ...flags);
+  await add();
+  expect((await add('--every', '5')).stderr).not.toContain('takes the place');
+  expect((await add('--folder', 'INBOX')).stderr).toContain('This takes the place of the source imap');
 });
 
 test('a watch goes by the rule that its source has now', async () => {

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { collect } from '../../jobs/mail/collect.ts';
 import { listSources } from '../../jobs/mail/source-status.ts';
-import { addSource, findSource, removeSource, unconfirmedSources } from '../../jobs/mail/sources.ts';
+import { addSource, findSource, removeSource, savedSources, unconfirmedSources } from '../../jobs/mail/sources.ts';
+import type { SourceSettings } from '../../protocol/settings.ts';
 import { counted, named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sourceRuns } from '../../store/source-runs.ts';
 import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
@@ -59,6 +60,9 @@ export function define(program: Command): void {
     });
 }
 
+const describeMail = ({ from, folders }: SourceSettings): string =>
+  folders.length > 0 ? `${from} (${folders.join(', ')})` : from;
+
 async function add(
   first: string | undefined,
   second: string | undefined,
@@ -68,8 +72,12 @@ async function add(
   if (first === undefined) self.error('error: name the mailbox to collect from');
   const request = { name: second && first, source: withFlags({ from: second ?? first }, options) };
   const sourcePassword = options.passwordStdin ? await passwordFromStdin() : undefined;
+  const before = new Map(savedSources());
   const added = await withRun(options, (run) => addSource(request, { ...run, sourcePassword }));
   if (added.secretIn === 'file') warn(SECRETS_IN_FILE);
+  const old = before.get(added.name);
+  if (!request.name && old && describeMail(old) !== describeMail(request.source))
+    warn(`This takes the place of the source ${describeMail(old)}. To keep both, add that again under another name.`);
   print(options, added, () => [
     `The source ${named(added.name)} works, and is saved. It is collected while a browser with the extension is open.`,
     'To collect now, run `mailmarks collect`; without a browser, `mailmarks schedule add`.',

@@ -22,6 +22,12 @@ export interface NewSource {
   source: SourceSettings;
 }
 
+/** What a source is saved as when the user gives no name. */
+export function defaultName(from: string): string {
+  const { account, server } = sourceMailbox(from);
+  return account?.address ?? (server.user.includes('@') ? server.user : loginName(server));
+}
+
 /** Tests both ends of a source, and saves it with the passwords that worked: unattended runs have nobody to ask. */
 export async function addSource(
   { name: given, source: asked }: NewSource,
@@ -29,8 +35,7 @@ export async function addSource(
 ): Promise<{ name: string; secretIn?: SecretPlace }> {
   const { folders, target } = routeFor(asked);
   const from = sourceMailbox(asked.from);
-  const name =
-    given ?? from.account?.address ?? (from.server.user.includes('@') ? from.server.user : loginName(from.server));
+  const name = given ?? defaultName(asked.from);
   const twin = savedSources().find(
     ([other, saved]) => other !== name && saved.from === asked.from && `${saved.folders}` === `${asked.folders}`,
   );
