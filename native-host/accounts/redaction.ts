@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { stateFolder } from '../platform/system.ts';
 import { loadSettings } from '../store/settings.ts';
 import { holds } from './access.ts';
+import { loginName } from './mailbox.ts';
 import { PROTOCOLS, providerOfHost } from './providers.ts';
 
 function privateNames(): string[] {
@@ -9,10 +10,7 @@ function privateNames(): string[] {
     const servers = Object.values(loadSettings().accounts).flatMap((account) =>
       PROTOCOLS.flatMap((protocol) => account[protocol] ?? []),
     );
-    const logins = [
-      ...servers.map(({ user, host }) => `${user}@${host}`),
-      ...holds.entries().map(([key]) => key.replace(/^\S+ /, '')),
-    ];
+    const logins = [...servers.map(loginName), ...holds.entries().map(([key]) => key.replace(/^\S+ /, ''))];
     return logins
       .flatMap((login) => login.split(/@(?=[^@]*$)/))
       .filter((name) => name.length > 2 && !providerOfHost(name));

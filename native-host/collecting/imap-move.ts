@@ -23,8 +23,7 @@ async function openOrCreate(reader: ImapReader, path: string): Promise<FolderSta
 
 /** The UIDs whose copy has arrived in the open folder since `uidNext`. One copy stands for one message. */
 async function copiedSince(reader: ImapReader, uidNext: number, ids: Move['ids']): Promise<Set<number>> {
-  // RFC 3501 §6.4.8: a range up to * holds the last message, whatever its UID.
-  const arrived = (await reader.search({ uid: `${uidNext}:*`, deleted: false })).filter((uid) => uid >= uidNext);
+  const arrived = await reader.uidsFrom(uidNext);
   const copies = new Map<string, number>();
   for await (const [, message] of fetchMessages(reader, arrived, {})) {
     const id = message instanceof Error ? '' : mailId(message.bytes);

@@ -1,10 +1,10 @@
 import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../accounts/access.ts';
-import { IMAP_FLAGS } from '../mail/imap/append.ts';
+import { flagsAmong } from '../mail/imap/flags.ts';
 import { type Fetched, fetchMessages } from '../mail/imap/messages.ts';
 import { type Failures, type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
 import { toCrlf } from '../mail/line-ends.ts';
-import type { Flag, Mail } from '../mail/message.ts';
+import type { Mail } from '../mail/message.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { moveMail } from './imap-move.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
@@ -55,7 +55,7 @@ function mailOf({ bytes, flags = new Set(), internalDate }: Fetched): Mail | Mai
   return {
     bytes,
     date: internalDate instanceof Date ? internalDate : new Date(),
-    flags: (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => flags.has(IMAP_FLAGS[flag])),
+    flags: flagsAmong([...flags]),
     keywords: [...flags].filter((flag) => !flag.startsWith('\\')),
   };
 }

@@ -1,4 +1,4 @@
-import { parseMailDate } from '../mail/dates.ts';
+import { dateInReceived, parseMailDate } from '../mail/dates.ts';
 import { fingerprintOf, type Header, readHeader } from '../mail/header.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { DAY } from '../protocol/limits.ts';
@@ -25,8 +25,7 @@ export interface Start {
 
 /** The topmost Received is the server's own. It outlasts a move to another server, which can reset the stored date. */
 function arrivalOf(header: Header, stored?: Date): number {
-  const received = header.get('received') ?? '';
-  const dates = [stored, parseMailDate(received.slice(received.lastIndexOf(';') + 1))];
+  const dates = [stored, dateInReceived(header.get('received'))];
   return Math.min(...dates.map((date) => date?.getTime() ?? Infinity));
 }
 

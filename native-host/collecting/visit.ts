@@ -2,7 +2,7 @@ import type { Delivery } from '../delivery/deliver.ts';
 import type { Mail } from '../mail/message.ts';
 import { type Problem, toProblem } from '../protocol/errors.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
-import { type Deleting, prepareDeletion } from './deletion.ts';
+import { type Deleting, prepareDeletion, type Seen } from './deletion.ts';
 import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
 import type { goodbyesTo } from './goodbye.ts';
 import type { Intake } from './intake.ts';
@@ -88,10 +88,12 @@ export async function visit(
       const earlier = (id: string) => (known.get(item)?.id === id ? known.get(item) : byContent.get(id));
       const message = mail instanceof Error ? intake.miss(item, mail) : await intake.take(item, mail, earlier);
       left--;
-      if (message) known.set(item, message);
-      if (message) checked.add(item);
-      hasFetched ||= message !== undefined;
-      if (message && !(mail instanceof Error)) await each?.(message, mail);
+      if (message) {
+        known.set(item, message);
+        checked.add(item);
+        hasFetched = true;
+        if (!(mail instanceof Error)) await each?.(message, mail);
+      }
       if (spool.isFull()) await sender.makeRoom();
       if (sender.needsUser()) break;
     }
@@ -107,8 +109,7 @@ export async function visit(
     await sender.flush();
     if (sender.needsUser()) return NO_PLAN;
     for (const [item, message] of await findHalfDeleted(source, before.all)) known.set(item, message);
-    const again: Parameters<typeof prepareDeletion>[0]['download'] = (items, each) =>
-      download(items, each).then(sender.flush);
+    const again: Seen['download'] = (items, each) => download(items, each).then(sender.flush);
     const prepare = () => prepareDeletion({ known, checked, download: again }, deleting, delivery);
     const earlier = reconnections;
     const plan = await prepare();

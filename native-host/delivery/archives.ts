@@ -6,6 +6,7 @@ import { lacksItsParts } from '../mail/archive/multipart.ts';
 import type { Item, Reading } from '../mail/archive/source.ts';
 import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { walkMail } from '../mail/archive/tree.ts';
+import { isHeld } from '../mail/bytes.ts';
 import { stateFolder } from '../platform/system.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { Use } from '../protocol/folder-roles.ts';
@@ -66,7 +67,7 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
         () =>
           `A message in ${path} may show blank, since its header names MIME boundaries that are gone, as Eudora leaves them. It is taken as it is, and its source shows the text: ${message.label()}`,
       );
-    if (mail.extent.separator !== undefined && Buffer.isBuffer(mail.bytes) && seemsMerged(mail.bytes, mail.header))
+    if (mail.extent.separator !== undefined && isHeld(mail.bytes) && seemsMerged(mail.bytes, mail.header))
       leftOut.remark(
         () =>
           `The message at byte ${mail.extent.start} of ${path} seems to hold a second one, whose "From " line is lost or damaged. They are taken as one. To part them, mend that line and upload again: ${message.label()}`,

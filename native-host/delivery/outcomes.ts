@@ -139,8 +139,10 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
       record([[item, outcome]]);
       return finish(item, outcome);
     }
-    if (failures >= MAX_FAILURES) passedOver.push(message);
-    if (failures >= MAX_FAILURES) return count(item, 'waiting');
+    if (failures >= MAX_FAILURES) {
+      passedOver.push(message);
+      return count(item, 'waiting');
+    }
     underWay.set(keyOf(item), item);
     return true;
   }

@@ -58,13 +58,10 @@ export function parseMailDate(text = ''): Date | undefined {
   return undefined;
 }
 
+/** RFC 5322 §3.6.7: the date in a Received field follows its last semicolon. */
+export const dateInReceived = (value = ''): Date | undefined => parseMailDate(value.slice(value.lastIndexOf(';') + 1));
+
 /** When a message was written or, failing that, received. */
 export function dateOf(header: Header): Date | undefined {
-  return (
-    parseMailDate(header.get('date')) ??
-    header
-      .all('received')
-      .map((value) => parseMailDate(value.slice(value.lastIndexOf(';') + 1)))
-      .find(Boolean)
-  );
+  return parseMailDate(header.get('date')) ?? header.all('received').map(dateInReceived).find(Boolean);
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { readIfPresent, writeDurably } from '../platform/files.ts';
-import { decodeFolderName } from './imap/folder-names.ts';
+import { namesOfDirectory } from './maildir.ts';
 
 /** What a Maildir's directories cannot say of its folders: subscriptions, roles, and names that no disk takes. */
 
@@ -21,8 +21,6 @@ const notesSchema = z.record(
 
 /** By the name of the directory. */
 type Notes = z.output<typeof notesSchema>;
-
-export const namesOfDirectory = (name: string): string[] => name.slice(1).split('.').map(decodeFolderName);
 
 /** Without a sound file, the directories' own names do. */
 export function folderNotes(root: string): Notes {

@@ -1,6 +1,6 @@
 import { rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readIfPresent, writeDurably } from '../platform/files.ts';
 import { systemCodeOf } from '../protocol/errors.ts';
@@ -21,11 +21,6 @@ function parseNames(list = ''): Map<number, string> {
 }
 
 const readNames = (folder: string): Map<number, string> => parseNames(readIfPresent(join(folder, KEYWORDS_FILE)));
-
-/** Of a message in a folder's `cur`. Nothing is read for one that has none. */
-export function keywordsOfFile(path: string): string[] {
-  return keywordsIn(dirname(dirname(path)), /[:;!]2,([A-Za-z]*)$/.exec(basename(path))?.[1]);
-}
 
 /** What the letters in a file's name stand for in this folder. */
 export function keywordsIn(folder: string, info = ''): string[] {

@@ -14,9 +14,9 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { moveFile, syncFolder } from '../platform/files.ts';
 import { inPieces } from './bytes.ts';
-import { encodeFolderName } from './imap/folder-names.ts';
+import { decodeFolderName, encodeFolderName } from './imap/folder-names.ts';
 import { toLf, withWholeLineEnds } from './line-ends.ts';
-import { assignLetters } from './maildir-keywords.ts';
+import { assignLetters, keywordsIn } from './maildir-keywords.ts';
 import type { Flag, Mail } from './message.ts';
 
 const syncToDisk = promisify(fsync);
@@ -50,12 +50,18 @@ function spelt(root: string, folder: readonly string[]): string {
   return names.length === 0 ? root : join(root, `.${names.join('.')}`);
 }
 
+/** The way back from `maildirFolder`. */
+export const namesOfDirectory = (name: string): string[] => name.slice(1).split('.').map(decodeFolderName);
+
 export const lettersInName = (name: string): string => /[:;!]2,([A-Za-z]*)$/.exec(name)?.[1] ?? '';
 
 export function flagsInName(name: string): Flag[] {
   const letters = lettersInName(name);
   return LETTERS.filter(([, letter]) => letters.includes(letter)).map(([flag]) => flag);
 }
+
+/** Of a message in a folder's `cur`. Nothing is read for one that has none. */
+export const keywordsOfFile = (path: string): string[] => keywordsIn(dirname(dirname(path)), lettersInName(path));
 
 export function isMaildir(path: string): boolean {
   // The path itself comes first, because a file such as `.DS_Store` can lie among the folders.

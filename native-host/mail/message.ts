@@ -1,3 +1,4 @@
+import { MailmarksError } from '../protocol/errors.ts';
 import { type Bytes, surrounded, topOf } from './bytes.ts';
 
 export type Flag = 'seen' | 'answered' | 'flagged' | 'draft';
@@ -17,6 +18,8 @@ export const isKeyword = (text: string): boolean => /^[!-~]+$/.test(text) && !/[
 
 export const keywordLost = (keyword: string, place = 'The destination'): string =>
   `${place} cannot keep the keyword "${keyword.slice(0, 100)}", so mail arrived there without it.`;
+
+export const messageTooLarge = () => new MailmarksError('too-large', 'The message is larger than 150 MB.');
 
 /** A server's answer to one message. */
 export type Verdict =

@@ -1,5 +1,5 @@
-import { IMAP_FLAGS } from '../mail/imap/append.ts';
-import { type Flag, isKeyword, type Mail } from '../mail/message.ts';
+import { flagsAmong, IMAP_FLAGS } from '../mail/imap/flags.ts';
+import { isKeyword, type Mail } from '../mail/message.ts';
 
 /** A message's flags and keywords are held as one text, spelt as IMAP has them. */
 
@@ -18,10 +18,7 @@ export const flagText = (flags: readonly string[]): string =>
 
 export function flagsOfMail(text: string): Pick<Mail, 'flags' | 'keywords'> {
   const all = flagsIn(text);
-  return {
-    flags: (Object.keys(IMAP_FLAGS) as Flag[]).filter((flag) => all.includes(IMAP_FLAGS[flag])),
-    keywords: all.filter(isKeyword),
-  };
+  return { flags: flagsAmong(all), keywords: all.filter(isKeyword) };
 }
 
 /** Only the difference is passed on, so what the user has changed at the destination stays. */

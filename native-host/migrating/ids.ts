@@ -39,9 +39,9 @@ export async function idOf(bytes: Bytes, header: Header, isInLibrary: boolean): 
   return isHeld(bytes) && (await isLink(bytes, header, isInLibrary)) ? asLinkId(id) : id;
 }
 
-/** A folder can hold a message twice, and each copy needs an id of its own. Standing goes by the first 40 digits. */
+/** A folder can hold a message twice, and each further copy needs an id of its own. Standing goes by the first 40 digits. */
 export function idOfCopy(id: string, copy: number): string {
-  return copy === 0 ? id : id.slice(0, 40) + createHash('sha256').update(`${id} ${copy}`).digest('hex').slice(0, 24);
+  return id.slice(0, 40) + createHash('sha256').update(`${id} ${copy}`).digest('hex').slice(0, 24);
 }
 
 /** An id that it has stays where it is. */

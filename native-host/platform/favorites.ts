@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withScratchFolder } from './files.ts';
+import { succeeds } from './programs.ts';
 import type { System } from './system.ts';
 
 const SHELL_FOLDERS = 'HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Explorer\\User Shell Folders';
@@ -11,7 +11,7 @@ export async function favoritesFolder(system: System): Promise<string> {
   // `reg query` prints in the console's code page and garbles names. An export is UTF-16.
   const exported = await withScratchFolder((folder) => {
     const file = join(folder, 'folders.reg');
-    spawnSync('reg', ['export', SHELL_FOLDERS, file, '/y'], { stdio: 'ignore', windowsHide: true });
+    succeeds('reg', 'export', SHELL_FOLDERS, file, '/y');
     return existsSync(file) ? readFileSync(file, 'utf16le') : '';
   });
   return favoritesIn(exported, system) ?? system.path.join(system.home, 'Favorites');

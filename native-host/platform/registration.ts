@@ -1,10 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
 import { MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import { HOST_NAME } from '../protocol/identity.ts';
 import { BROWSERS, type Browser, manifestFolders, profileFolders } from './browsers.ts';
 import { readIfPresent, writeDurably } from './files.ts';
 import { launcherPath } from './launcher.ts';
+import { succeeds } from './programs.ts';
 import { type System, stateFolder } from './system.ts';
 
 /** One manifest that tells a browser how to start the host. */
@@ -83,7 +83,7 @@ export function manifestText(family: Browser['family'], ids: AllowedIds, path: s
 
 export function register({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): void {
   writeDurably(file, manifestText(family, ids, launcherPath(system)), 0o644);
-  if (registryKey && !reg('add', registryKey, '/ve', '/t', 'REG_SZ', '/d', file, '/f')) {
+  if (registryKey && !succeeds('reg', 'add', registryKey, '/ve', '/t', 'REG_SZ', '/d', file, '/f')) {
     throw new MailmarksError('not-permitted', `The registry key ${registryKey} could not be written.`);
   }
 }
@@ -91,17 +91,13 @@ export function register({ family, file, registryKey }: Registration, ids: Allow
 export function isRegistered({ family, file, registryKey }: Registration, ids: AllowedIds, system: System): boolean {
   return (
     readIfPresent(file) === manifestText(family, ids, launcherPath(system)) &&
-    (!registryKey || reg('query', registryKey, '/ve'))
+    (!registryKey || succeeds('reg', 'query', registryKey, '/ve'))
   );
 }
 
 /** Returns whether there was anything to remove. */
 export function unregister({ file, registryKey }: Registration): boolean {
-  const present = registryKey ? reg('delete', registryKey, '/f') : existsSync(file);
+  const present = registryKey ? succeeds('reg', 'delete', registryKey, '/f') : existsSync(file);
   if (existsSync(file)) rmSync(file);
   return present;
-}
-
-function reg(...args: string[]): boolean {
-  return spawnSync('reg', args, { stdio: 'ignore', windowsHide: true }).status === 0;
 }

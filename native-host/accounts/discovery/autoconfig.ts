@@ -4,6 +4,7 @@ import { get } from 'node:https';
 import type { LookupFunction } from 'node:net';
 import { rootCertificates } from 'node:tls';
 import { DomUtils, parseDocument } from 'htmlparser2';
+import { chosenNameServer } from '../../platform/dns.ts';
 import { serverSchema } from '../../protocol/settings.ts';
 import { PROTOCOLS, type Servers } from '../providers.ts';
 
@@ -29,7 +30,7 @@ async function download(first: string, resolver: Resolver, ca?: string): Promise
     signal: AbortSignal.timeout(PATIENCE_MS),
     rejectUnauthorized: true,
     ...(ca && { ca: [...rootCertificates, ca] }),
-    ...(process.env.MAILMARKS_DNS_SERVER && { lookup: lookupWith(resolver) }),
+    ...(chosenNameServer() && { lookup: lookupWith(resolver) }),
   };
   for (let url = new URL(first), redirects = 0; url.protocol === 'https:' && redirects <= MAX_REDIRECTS; redirects++) {
     const response = await new Promise<IncomingMessage>((resolve, reject) =>

@@ -1,16 +1,13 @@
-import { astring, type ImapClient } from '../../mail/imap/client.ts';
-import { UIDS_PER_COMMAND } from '../../mail/imap/commands.ts';
-import { encodeFolderName } from '../../mail/imap/folder-names.ts';
+import { folderArgument, type ImapClient } from '../../mail/imap/client.ts';
 import { keywordTestOf } from '../../mail/imap/keywords.ts';
+import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { inGroups } from '../../run/groups.ts';
 import type { FlagChange, Upkeep } from '../upkeep.ts';
 
 export function imapUpkeep(client: ImapClient, pathOf: (below: readonly string[]) => string): Upkeep {
-  const nameOf = (path: string) => astring(encodeFolderName(path));
-
   /** Returns those that the server refused. */
   async function store(sign: '+' | '-', flag: string, changes: readonly FlagChange[]): Promise<FlagChange[]> {
-    const groups = [...inGroups(changes, UIDS_PER_COMMAND)];
+    const groups = [...inGroups(changes, MESSAGES_PER_COMMAND)];
     const responses = await Promise.all(
       groups.map((group) => client.command([`UID STORE ${group.map(({ ref }) => ref)} ${sign}FLAGS.SILENT (${flag})`])),
     );
@@ -32,7 +29,7 @@ export function imapUpkeep(client: ImapClient, pathOf: (below: readonly string[]
       const due = settings.filter(({ isSubscribed }) => isSubscribed !== undefined);
       const responses = await Promise.all(
         due.map(({ folder, isSubscribed }) =>
-          client.command([isSubscribed ? 'SUBSCRIBE ' : 'UNSUBSCRIBE ', nameOf(pathOf(folder))]),
+          client.command([isSubscribed ? 'SUBSCRIBE ' : 'UNSUBSCRIBE ', folderArgument(pathOf(folder))]),
         ),
       );
       // Some servers refuse to end a subscription that there never was.
@@ -40,7 +37,7 @@ export function imapUpkeep(client: ImapClient, pathOf: (below: readonly string[]
     },
 
     async changeFlags({ path, uidValidity }, changes) {
-      const selected = await client.command(['SELECT ', nameOf(path)]);
+      const selected = await client.command(['SELECT ', folderArgument(path)]);
       const isSame = selected.ok && Number(/UIDVALIDITY (\d+)/i.exec(selected.data.join())?.[1] ?? 0) === uidValidity;
       const keeps = keywordTestOf(selected);
       const isKept = (flag: string): boolean => flag.startsWith('\\') || keeps(flag);
@@ -57,7 +54,7 @@ export function imapUpkeep(client: ImapClient, pathOf: (below: readonly string[]
           );
       const failed = isSame ? await Promise.all([...storeAll('+', 'add'), ...storeAll('-', 'remove')]) : [changes];
       // A CLOSE would now expunge what the user has flagged deleted.
-      await client.command(['EXAMINE ', nameOf(path)]);
+      await client.command(['EXAMINE ', folderArgument(path)]);
       return { failed: failed.flat(), lostKeywords: isSame ? flagsIn('add').filter((flag) => !isKept(flag)) : [] };
     },
   };

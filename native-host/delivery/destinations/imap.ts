@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connector } from '../../accounts/access.ts';
 import type { RemoteMailbox } from '../../accounts/mailbox.ts';
-import { append, type Folder, openFirstOf, readFolderTree } from '../../mail/imap/append.ts';
+import { append } from '../../mail/imap/append.ts';
 import type { Position } from '../../mail/imap/arrivals.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
+import { type Folder, openFirstOf, readFolderTree } from '../../mail/imap/folders.ts';
 import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
 import { foldersByRole } from '../../protocol/folder-roles.ts';

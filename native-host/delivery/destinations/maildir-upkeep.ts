@@ -1,6 +1,6 @@
 import { existsSync, statfsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { IMAP_FLAGS } from '../../mail/imap/append.ts';
+import { IMAP_FLAGS } from '../../mail/imap/flags.ts';
 import { INFO, LETTERS, lettersInName, listMaildir, maildirFolder, withoutFlags } from '../../mail/maildir.ts';
 import { describeFolders } from '../../mail/maildir-folders.ts';
 import { assignLetters, keywordsIn } from '../../mail/maildir-keywords.ts';

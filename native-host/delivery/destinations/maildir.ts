@@ -1,7 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodeFolderName } from '../../mail/imap/folder-names.ts';
-import { createMaildir, maildirFolder, nameFor, writeToMaildir } from '../../mail/maildir.ts';
+import { createMaildir, maildirFolder, nameFor, namesOfDirectory, writeToMaildir } from '../../mail/maildir.ts';
 import { MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
 import { foldersByRole } from '../../protocol/folder-roles.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
@@ -49,7 +48,7 @@ export function openMaildir(root: string): Destination {
       const paths = (existsSync(root) ? readdirSync(root).sort() : []).filter(
         (name) => name.startsWith('.') && existsSync(join(root, name, 'cur')),
       );
-      return foldersByRole(paths.map((path) => ({ names: path.slice(1).split('.').map(decodeFolderName) })));
+      return foldersByRole(paths.map((path) => ({ names: namesOfDirectory(path) })));
     },
     reader,
     upkeep: async () => (await import('./maildir-upkeep.ts')).maildirUpkeep(root, reader.pathOf([])),

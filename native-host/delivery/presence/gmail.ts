@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { GmailClient } from '../../mail/gmail/client.ts';
 import { type Label, type Labels, showsIn } from '../../mail/gmail/labels.ts';
 import { changesSince, listMessages, searchFor, trashMessage } from '../../mail/gmail/messages.ts';
@@ -6,9 +5,8 @@ import { readHeader } from '../../mail/header.ts';
 import type { Mirror, Mirrored } from '../../store/gmail-mirror.ts';
 import type { IndexedMessage } from '../../store/mailbox-index.ts';
 import { arrivalsIn, type Follower } from './gmail-following.ts';
-import { LOOKING, type MailboxReader, numberFor } from './reader.ts';
+import { LOOKING, type MailboxReader, numberFor, untilStill } from './reader.ts';
 
-const STILL_MS = 1000;
 /** A busy mailbox may never stand still. */
 const MOST_WAITS = 5;
 
@@ -85,12 +83,7 @@ export function gmailReader({ address, client, labels, mirror, follower }: Gmail
     },
 
     async waitUntilStill(positions) {
-      for (let waits = 0, before = ''; waits < MOST_WAITS; waits++) {
-        const { historyId } = await client.profile();
-        if (historyId === before) break;
-        before = historyId;
-        await sleep(STILL_MS);
-      }
+      await untilStill(async () => (await client.profile()).historyId, MOST_WAITS);
       await arrivalsAfter(positions);
     },
 

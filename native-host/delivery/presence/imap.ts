@@ -1,25 +1,18 @@
 import type { Connect } from '../../accounts/access.ts';
 import { type Position, removeRepeats } from '../../mail/imap/arrivals.ts';
 import type { ImapClient } from '../../mail/imap/client.ts';
-import {
-  examine,
-  type Figures,
-  fetchHeaders,
-  figuresOf,
-  listFolders,
-  searchUids,
-  waitUntilStill,
-} from '../../mail/imap/contents.ts';
+import { examine, type Figures, fetchHeaders, figuresOf, listFolders, searchUids } from '../../mail/imap/contents.ts';
 import { encodeFolderName } from '../../mail/imap/folder-names.ts';
+import { UIDS_PER_SEARCH } from '../../mail/imap/limits.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
 import { inGroups } from '../../run/groups.ts';
 import type { IndexedMessage } from '../../store/mailbox-index.ts';
-import { indexed, type MailboxReader } from './reader.ts';
+import { indexed, type MailboxReader, untilStill } from './reader.ts';
 
-/** A search through twenty years of mail goes in steps, each short enough to be answered. */
-const UIDS_PER_SEARCH = 5000;
+/** A busy inbox may never stand still. */
+const MOST_WAITS = 30;
 
 /** The earliest position in each folder. Across a change of UIDVALIDITY, that is the folder's beginning. */
 function earliest(positions: readonly string[]): Position[] {
@@ -105,11 +98,10 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
       isInFolder = false;
     },
 
-    waitUntilStill: (positions) =>
-      waitUntilStill(
-        client,
-        earliest(positions).map(([path]) => encodeFolderName(path)),
-      ),
+    waitUntilStill(positions) {
+      const folders = earliest(positions).map(([path]) => encodeFolderName(path));
+      return untilStill(async () => JSON.stringify([...(await figuresOf(client, folders))].sort()), MOST_WAITS);
+    },
 
     async removeRepeats(positions, ids) {
       // This is needed only after an interruption, so its client is loaded only then.

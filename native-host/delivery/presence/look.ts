@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
 import { totalOf } from '../../run/totals.ts';
@@ -12,9 +13,6 @@ export interface LookOptions extends Stakes {
   /** Only messages that hold one of these texts are looked for. */
   markers?: readonly string[];
 }
-
-/** Keeps a command short enough for every server, and within Yahoo's thousand messages. */
-const HEADERS_AT_ONCE = 500;
 
 /** Fewer than this are read sooner than they are searched. */
 const WORTH_NARROWING = 2000;
@@ -57,9 +55,9 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
 
   async function read(folder: IndexedFolder, refs: readonly Ref[]): Promise<number> {
     let count = 0;
-    for (let at = 0; at < refs.length; at += HEADERS_AT_ONCE) {
-      if (refs.length > HEADERS_AT_ONCE) run.report({ done: done + at, total, note: LOOKING });
-      const messages = await reader.read(refs.slice(at, at + HEADERS_AT_ONCE));
+    for (let at = 0; at < refs.length; at += MESSAGES_PER_COMMAND) {
+      if (refs.length > MESSAGES_PER_COMMAND) run.report({ done: done + at, total, note: LOOKING });
+      const messages = await reader.read(refs.slice(at, at + MESSAGES_PER_COMMAND));
       index.add(folder, messages);
       count += messages.length;
       await setImmediate();

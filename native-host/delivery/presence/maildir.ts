@@ -1,8 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
-import { decodeFolderName } from '../../mail/imap/folder-names.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { idInName, isMaildir, listMaildir, maildirFolder, withoutFlags } from '../../mail/maildir.ts';
+import { idInName, isMaildir, listMaildir, maildirFolder, namesOfDirectory, withoutFlags } from '../../mail/maildir.ts';
 import { syncFolder } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
@@ -23,7 +22,8 @@ function readTop(path: string, buffer: Buffer): Buffer | undefined {
     const file = openSync(path, 'r');
     try {
       const top = buffer.subarray(0, readSync(file, buffer));
-      return toCrlf(top.subarray(0, top.indexOf('\n\n') + 2 > 1 ? top.indexOf('\n\n') + 2 : top.length));
+      const blank = top.indexOf('\n\n');
+      return toCrlf(blank === -1 ? top : top.subarray(0, blank + 2));
     } finally {
       closeSync(file);
     }
@@ -52,7 +52,7 @@ export function maildirReader(destination: string): MailboxReader {
       return paths.map((path) => ({
         ...figuresOf(listMaildir(join(root, path))),
         path,
-        role: roleOf({ names: path.split('.').slice(1).map(decodeFolderName) }),
+        role: roleOf({ names: path ? namesOfDirectory(path) : [] }),
       }));
     },
 

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader, stampOf } from '../../mail/header.ts';
 import type { Role } from '../../protocol/folder-roles.ts';
@@ -59,3 +60,13 @@ export function indexed(ref: Ref, top: Buffer): IndexedMessage {
 
 /** For a mailbox without UIDs: a figure that changes whenever this text does. */
 export const numberFor = (text: string): number => createHash('sha256').update(text).digest().readUIntBE(0, 6);
+
+const STILL_MS = 1000;
+
+/** A killed connection can still finish its upload, so this waits until `state` has stopped changing. */
+export async function untilStill(state: () => Promise<string>, mostWaits: number): Promise<void> {
+  for (let waits = 0, now = await state(), before = ''; now !== before && waits < mostWaits; waits++) {
+    await sleep(STILL_MS);
+    [before, now] = [now, await state()];
+  }
+}

@@ -1,4 +1,5 @@
 import { readHeader } from '../../mail/header.ts';
+import { UIDS_PER_SEARCH } from '../../mail/imap/limits.ts';
 import type { Failures, FolderState, ImapReader } from '../../mail/imap/reader.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -9,8 +10,6 @@ import type { LinkFolder } from './mailed-links/addressing.ts';
 import { possibleLinks } from './mailed-links/imap-search.ts';
 import { BATCH_BYTES, type Candidate, type Listener, MAX_MESSAGE_BYTES } from './message-store.ts';
 
-/** A search through twenty years of mail goes in steps, each short enough to be answered and then remembered. */
-const UIDS_PER_SEARCH = 5000;
 const MAX_SEARCHES = 200;
 
 /**

@@ -1,4 +1,4 @@
-import { decodeFolderName } from '../imap/folder-names.ts';
+import { namesOfDirectory } from '../maildir.ts';
 import { type Marks, marksInName } from './flags.ts';
 import type { Hints } from './kinds.ts';
 
@@ -72,7 +72,7 @@ function namesFor(name: string): string[] {
   const parent = /^\.(.+)\.directory$/.exec(name)?.[1];
   if (parent) return [folderName(parent)];
   // Maildir++ keeps each folder as `.Parent.Child`.
-  return name.startsWith('.') ? name.slice(1).split('.').map(decodeFolderName) : [folderName(name)];
+  return name.startsWith('.') ? namesOfDirectory(name) : [folderName(name)];
 }
 
 /** The place of a folder that the user named. */

@@ -13,9 +13,7 @@ export async function removeRepeats(
 ): Promise<void> {
   const folder = await reader.open(path, 'write');
   if (!folder?.messages) return;
-  const first = folder.uidValidity === uidValidity ? uidNext : 1;
-  // `n:*` always takes in the last message, even if that is before n.
-  const uids = (await reader.search({ uid: `${first}:*`, deleted: false })).filter((uid) => uid >= first);
+  const uids = await reader.uidsFrom(folder.uidValidity === uidValidity ? uidNext : 1);
   const firstCopies = new Map<string, number>();
   const repeats: number[] = [];
   for await (const { uid, headers } of reader.fetch(uids, { headers: true })) {

@@ -1,6 +1,7 @@
 import { type Bytes, inPieces, isHeld } from '../bytes.ts';
 import { Connection } from '../connection.ts';
 import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
+import { encodeFolderName } from './folder-names.ts';
 import { commandFailure, loginFailure } from './replies.ts';
 
 /** RFC 7888: with LITERAL-, only this much may be sent without asking first. */
@@ -10,7 +11,7 @@ const LITERAL_MINUS_BYTES = 4096;
 const MAX_REPLY_BYTES = 16 * 1024 * 1024;
 
 /** Hears of an untagged reply. A message's text in it comes beside it, and any other literal as a quoted string. */
-type Listener = (reply: string, literal?: Buffer) => void;
+export type Listener = (reply: string, literal?: Buffer) => void;
 
 /** A command is text, with the bytes of each literal. */
 export type Part = string | Bytes;
@@ -34,6 +35,8 @@ const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 export function astring(text: string): Part {
   return /^[\x20-\x7e]*$/.test(text) ? quoted(text) : Buffer.from(text);
 }
+
+export const folderArgument = (path: string): Part => astring(encodeFolderName(path));
 
 /** Enough of IMAP to upload, and to see what is there. Commands are pipelined: each is sent without waiting for the one before. */
 export class ImapClient {
@@ -127,13 +130,13 @@ export class ImapClient {
     this.#turn = this.#turn.then(() => answered);
   }
 
-  /** While `work` lasts, untagged replies go to `listener` as they come, and not into responses. */
-  async listen<T>(listener: Listener, work: () => Promise<T>): Promise<T> {
+  /** Sends these in one go. Until all are answered, untagged replies go to `listener`, and not into responses. */
+  async ask(commands: readonly Part[][], listener: Listener): Promise<Response[]> {
     this.#listener = listener;
     try {
-      return await work();
+      return await Promise.all(commands.map((parts) => this.command(parts)));
     } finally {
-      // Pipelined work may have put its own in place.
+      // Later commands may have put their own in place.
       if (this.#listener === listener) this.#listener = undefined;
     }
   }

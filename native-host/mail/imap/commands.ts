@@ -1,11 +1,9 @@
 import type { FetchMessageObject, FetchQueryObject, SearchObject } from 'imapflow';
 import { inGroups } from '../../run/groups.ts';
+import { MESSAGES_PER_COMMAND } from './limits.ts';
 import type { Session } from './session.ts';
 
 /** Commands on the messages of the open folder, in as many steps as the server needs. Each throws if it fails. */
-
-/** Keeps a command short enough for every server. */
-export const UIDS_PER_COMMAND = 500;
 
 /** From about this many messages on, compression saves more than its round trip on a home line. */
 const WORTH_COMPRESSING = 8;
@@ -16,7 +14,7 @@ export function messageLimit({ flow }: Session): number {
 }
 
 export function uidGroups(session: Session, uids: readonly number[]): Generator<number[]> {
-  return inGroups(uids, Math.min(UIDS_PER_COMMAND, messageLimit(session)));
+  return inGroups(uids, Math.min(MESSAGES_PER_COMMAND, messageLimit(session)));
 }
 
 export async function search(session: Session, query: SearchObject): Promise<number[]> {

@@ -1,6 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../protocol/errors.ts';
-import { astring, type ImapClient, type Part } from './client.ts';
+import { astring, type ImapClient, type Listener, type Part } from './client.ts';
 import { decodeFolderName } from './folder-names.ts';
 import { generalFailure } from './replies.ts';
 
@@ -21,11 +20,6 @@ export interface Figures {
   messages: number;
 }
 
-const STILL_MS = 1000;
-
-/** A busy inbox may never stand still. */
-const MAX_LOOKS = 30;
-
 const NAME = String.raw`"(?:[^"\\]|\\.)*"|\S+`;
 const LISTED = new RegExp(String.raw`^\* LIST \(([^)]*)\) (?:"\\?(.)"|NIL) (${NAME})`, 'is');
 const STATUS = new RegExp(String.raw`^\* STATUS (${NAME}) ?\((.*)\)`, 'is');
@@ -36,9 +30,15 @@ const unquote = (name: string): string =>
 const figure = (name: string, text: string): number =>
   Number(new RegExp(`\\b${name} (\\d+)`, 'i').exec(text)?.[1] ?? 0);
 
-/** Sends these in one go, and says of each whether it was done. One folder's trouble is a no; the server's is thrown. */
-async function ask(client: ImapClient, commands: Part[][], each: Parameters<ImapClient['listen']>[0]) {
-  const responses = await client.listen(each, () => Promise.all(commands.map((parts) => client.command(parts))));
+const figuresIn = (text: string): Figures => ({
+  uidValidity: figure('UIDVALIDITY', text),
+  uidNext: figure('UIDNEXT', text),
+  messages: figure('MESSAGES', text),
+});
+
+/** Says of each whether it was done. One folder's trouble is a no; the server's is thrown. */
+async function ask(client: ImapClient, commands: Part[][], each: Listener) {
+  const responses = await client.ask(commands, each);
   return responses.map(({ ok, text }) => {
     const failure = ok || /^\[SERVERBUG/i.test(text) ? undefined : generalFailure(text, client.connection.endpoint);
     if (hasCode(failure, 'server-busy', 'limit-reached')) throw failure;
@@ -71,19 +71,9 @@ export async function figuresOf(client: ImapClient, spellings: readonly string[]
   const commands = spellings.map((spelling) => ['STATUS ', astring(spelling), ' (MESSAGES UIDNEXT UIDVALIDITY)']);
   await ask(client, commands, (reply) => {
     const [, name, text = ''] = STATUS.exec(reply) ?? [];
-    const [uidValidity, uidNext] = [figure('UIDVALIDITY', text), figure('UIDNEXT', text)];
-    if (name) found.set(unquote(name), { uidValidity, uidNext, messages: figure('MESSAGES', text) });
+    if (name) found.set(unquote(name), figuresIn(text));
   });
   return found;
-}
-
-/** A killed connection can still finish its APPEND, so this waits until these folders have stopped growing. */
-export async function waitUntilStill(client: ImapClient, spellings: readonly string[]): Promise<void> {
-  const state = async (): Promise<string> => JSON.stringify([...(await figuresOf(client, spellings))].sort());
-  for (let looks = 0, now = await state(), before = ''; now !== before && looks < MAX_LOOKS; looks++) {
-    await sleep(STILL_MS);
-    [before, now] = [now, await state()];
-  }
 }
 
 /** Opens a folder for reading. */
@@ -92,8 +82,7 @@ export async function examine(client: ImapClient, spelling: string): Promise<Fig
   const [ok] = await ask(client, [['EXAMINE ', astring(spelling)]], (reply) => {
     text += `${reply.replace(/^\* (\d+) EXISTS/i, 'MESSAGES $1')}\n`;
   });
-  const [uidValidity, uidNext] = [figure('UIDVALIDITY', text), figure('UIDNEXT', text)];
-  return ok ? { uidValidity, uidNext, messages: figure('MESSAGES', text) } : undefined;
+  return ok ? figuresIn(text) : undefined;
 }
 
 /** Nothing if the server refuses. */

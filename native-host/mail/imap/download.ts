@@ -1,7 +1,7 @@
-import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
 import { type Bytes, gatherer } from '../bytes.ts';
 import { withCrlf } from '../line-ends.ts';
+import { messageTooLarge } from '../message.ts';
 import type { ImapClient } from './client.ts';
 import { commandFailure } from './replies.ts';
 
@@ -53,12 +53,11 @@ export async function* download<Item extends Wanted>(
       const date = new Date(/\bINTERNALDATE "([^"]*)"/i.exec(reply)?.[1] ?? '');
       arrived.set(Number(/\bUID (\d+)/i.exec(reply)?.[1]), { bytes, date });
     }
-    return client
-      .listen(hear, () => client.command([`UID FETCH ${uids} (UID INTERNALDATE BODY.PEEK[]${range})`]))
-      .then(
-        ({ ok, text }) => (ok ? undefined : commandFailure('a command', text, client.connection.endpoint)),
-        (error) => error,
-      );
+    return client.ask([[`UID FETCH ${uids} (UID INTERNALDATE BODY.PEEK[]${range})`]], hear).then(
+      ([response]) =>
+        response?.ok ? undefined : commandFailure('a command', response?.text ?? '', client.connection.endpoint),
+      (error) => error,
+    );
   }
 
   function take(uid: number) {
@@ -72,8 +71,7 @@ export async function* download<Item extends Wanted>(
     let date: Date | undefined;
     // Exchange only estimates sizes, so where they differ it takes an empty slice to show the end.
     for (let isShort = false; !(isShort && whole.length() === size); ) {
-      if (Math.max(whole.length(), size ?? 0) > LIMITS.messageBytes)
-        throw new MailmarksError('too-large', 'The message is larger than 150 MB.');
+      if (Math.max(whole.length(), size ?? 0) > LIMITS.messageBytes) throw messageTooLarge();
       const failure = await fetch([uid], `<${whole.length()}.${SLICE_BYTES}>`);
       if (failure) throw failure;
       const slice = take(uid);

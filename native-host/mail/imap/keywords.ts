@@ -1,6 +1,5 @@
 import { isKeyword } from '../message.ts';
-import { astring, type ImapClient, type Response } from './client.ts';
-import { encodeFolderName } from './folder-names.ts';
+import { folderArgument, type ImapClient, type Response } from './client.ts';
 
 export type KeywordTest = (keyword: string) => boolean;
 
@@ -9,7 +8,7 @@ export type KeywordTest = (keyword: string) => boolean;
  * One at a time on a connection, because the answer carries no tag.
  */
 export async function keywordsKeptIn(client: ImapClient, path: string): Promise<KeywordTest> {
-  const name = astring(encodeFolderName(path));
+  const name = folderArgument(path);
   // A folder that is open for reading only keeps none, so it takes a SELECT to find out.
   const [selected] = await Promise.all([client.command(['SELECT ', name]), client.command(['EXAMINE ', name])]);
   return keywordTestOf(selected);

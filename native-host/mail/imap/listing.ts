@@ -2,6 +2,7 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import { astring, type ImapClient, type Part } from './client.ts';
 import { type ListedFolder, listedIn } from './contents.ts';
 import { decodeFolderName } from './folder-names.ts';
+import { MESSAGES_PER_COMMAND } from './limits.ts';
 import { commandFailure } from './replies.ts';
 
 /** Listing a whole account in few round trips. Nothing here changes anything. */
@@ -22,9 +23,6 @@ export interface ListedMessage {
   labels?: string;
 }
 
-/** Within Yahoo's thousand messages a command. */
-const PAGE = 500;
-
 const QUOTED = /"((?:[^"\\]|\\.)*)"/.source;
 const LABELS = new RegExp(String.raw`\bX-GM-LABELS \(((?:${QUOTED}|[^")])*)\)`, 'i');
 
@@ -37,11 +35,8 @@ export const labelsIn = (list = ''): string[] =>
 /** Every folder that can hold mail. Its `names` lack the prefix that the server puts before all of them. */
 export async function listAccount(client: ImapClient): Promise<AccountFolder[]> {
   const replies: string[] = [];
-  const commands = ['LIST "" "*"', 'LSUB "" "*"', ...(client.capabilities.has('NAMESPACE') ? ['NAMESPACE'] : [])];
-  const [listed] = await client.listen(
-    (reply) => replies.push(reply),
-    () => Promise.all(commands.map((command) => client.command([command]))),
-  );
+  const commands = [['LIST "" "*"'], ['LSUB "" "*"'], ...(client.capabilities.has('NAMESPACE') ? [['NAMESPACE']] : [])];
+  const [listed] = await client.ask(commands, (reply) => replies.push(reply));
   if (!listed?.ok) throw commandFailure('to list its folders', listed?.text ?? '', client.connection.endpoint);
   const subscribed = new Set(
     replies
@@ -107,16 +102,15 @@ export async function listMessages<Kept>(
     else if (/^EXPUNGE$/i.test(what)) exists--;
     else uidValidity = Number(/^\* OK \[UIDVALIDITY (\d+)/i.exec(reply)?.[1] ?? uidValidity);
   }
-  const ask = (...commands: Part[][]) =>
-    client.listen(hear, () => Promise.all(commands.map((parts) => client.command(parts))));
+  const ask = (...commands: Part[][]) => client.ask(commands, hear);
   const items = `UID FLAGS${withLabels ? ' X-GM-MSGID X-GM-LABELS' : ''}`;
 
   const [opened] = await ask(['EXAMINE ', astring(spelling)], [`UID FETCH 1:* (${items} RFC822.SIZE)`]);
   if (!opened?.ok) throw commandFailure(`the folder "${path}"`, opened?.text ?? '', client.connection.endpoint);
   // A server may stop at a limit of its own (RFC 9738), or at a damaged message that it cannot measure.
   for (const wanted of [`${items} RFC822.SIZE`, items])
-    for (let last = exists; last > 0 && found.size < exists; last -= PAGE)
-      await ask([`FETCH ${Math.max(1, last - PAGE + 1)}:${last} (${wanted})`]);
+    for (let last = exists; last > 0 && found.size < exists; last -= MESSAGES_PER_COMMAND)
+      await ask([`FETCH ${Math.max(1, last - MESSAGES_PER_COMMAND + 1)}:${last} (${wanted})`]);
   if (found.size < exists)
     throw new MailmarksError('server-busy', `The server listed only ${found.size} of ${exists} messages in "${path}".`);
   return { uidValidity, messages: [...found].sort(([a], [b]) => a - b).map(([, kept]) => kept) };

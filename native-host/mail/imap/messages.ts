@@ -1,8 +1,9 @@
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
-import { MailmarksError } from '../../protocol/errors.ts';
+import type { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { type Bytes, gatherer } from '../bytes.ts';
 import { withCrlf } from '../line-ends.ts';
+import { messageTooLarge } from '../message.ts';
 import type { ImapReader } from './reader.ts';
 
 /** `bytes` has CRLF line ends, and is empty if the server gave nothing. */
@@ -28,7 +29,7 @@ async function inSlices(reader: ImapReader, uid: number, query: FetchQueryObject
     if (!answer?.source) return undefined;
     const { source, ...message } = answer;
     const { size = 0 } = message;
-    if (size > LIMITS.messageBytes) return new MailmarksError('too-large', 'The message is larger than 150 MB.');
+    if (size > LIMITS.messageBytes) return messageTooLarge();
     add(source);
     if (source.length === maxLength && length() <= size) continue;
     return length() === size ? { ...message, bytes: withCrlf(take()) } : undefined;

@@ -123,6 +123,12 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
     search: (query: SearchObject): Promise<number[]> => search(session, query),
     fetch: (uids: readonly number[], query: FetchQueryObject) => fetch(session, uids, query),
 
+    /** The UIDs from this one on, without what is flagged deleted. */
+    async uidsFrom(first: number): Promise<number[]> {
+      // RFC 3501 §6.4.8: a range up to * holds the last message, whatever its UID.
+      return (await search(session, { uid: `${first}:*`, deleted: false })).filter((uid) => uid >= first);
+    },
+
     /** Like `fetch`, but each comes exactly once, and one that fails comes as an error. */
     fetchEach(uids: readonly number[], query: FetchQueryObject) {
       async function* ask(group: readonly number[]): AsyncGenerator<[number, FetchMessageObject]> {

@@ -5,6 +5,7 @@ import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
 import { type Bytes, gatherer } from '../bytes.ts';
 import { Connection } from '../connection.ts';
 import { type Credentials, type Endpoint, sasl } from '../endpoint.ts';
+import { messageTooLarge } from '../message.ts';
 import { type Command, Exchange } from './exchange.ts';
 import { type Reply, refusal } from './replies.ts';
 
@@ -16,8 +17,6 @@ type OnProgress = (bytes: number) => void;
 
 const MAX_LISTING_BYTES = 64 * MEGABYTE;
 const OPEN: State[] = ['authorization', 'transaction'];
-
-const tooLarge = () => new MailmarksError('too-large', 'The message is larger than 150 MB.');
 
 /** RFC 1939 and RFC 2449. Calls that overlap are pipelined where the server offers it. `endpoint.signal` cancels. */
 export class Pop3Client {
@@ -163,7 +162,7 @@ export class Pop3Client {
   }
 
   async top(number: number, lines: number): Promise<Buffer> {
-    const { sink, take } = inMemory(LIMITS.messageBytes, tooLarge);
+    const { sink, take } = inMemory(LIMITS.messageBytes, messageTooLarge);
     await this.#demand({ line: `TOP ${number} ${lines}`, sink });
     return take();
   }
@@ -171,7 +170,7 @@ export class Pop3Client {
   async retr(number: number, onProgress?: OnProgress): Promise<Bytes> {
     const { add, length, take } = gatherer();
     const sink = (piece: Buffer): void => {
-      if (length() + piece.length > LIMITS.messageBytes) throw tooLarge();
+      if (length() + piece.length > LIMITS.messageBytes) throw messageTooLarge();
       add(piece);
     };
     await this.#demand({ line: `RETR ${number}`, sink: counting(sink, onProgress) });

@@ -2,21 +2,21 @@ import type { Connect } from '../../accounts/access.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
 import { examine, fetchHeaders } from '../../mail/imap/contents.ts';
 import { download } from '../../mail/imap/download.ts';
+import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { type AccountFolder, type ListedMessage, listAccount, listMessages } from '../../mail/imap/listing.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { narrowing } from '../../mail/narrowing.ts';
 import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
-import { foldersByRole, roleFinder, type Use } from '../../protocol/folder-roles.ts';
+import { roleFinder } from '../../protocol/folder-roles.ts';
+import { inGroups } from '../../run/groups.ts';
 import { flagsIn, flagText } from '../flags.ts';
 import { asLabel, foldersOfLabels, GMAIL_BYTES_PER_DAY, holdsItsOwn, isAllMail, NO_ALL_MAIL } from './gmail.ts';
-import { type AccountSource, type Listed, type Listing, type SourceFolder, shared } from './source.ts';
-
-const HEADERS_AT_ONCE = 500;
+import { type AccountSource, type Listed, type Listing, type SourceFolder, shared, usesOf } from './source.ts';
 
 function describe(listed: readonly AccountFolder[], isGmail: boolean): SourceFolder[] {
   const own = listed.filter(({ isShared }) => !isShared);
   const candidates = isGmail ? own.filter(({ names }) => names.length > 1) : own;
-  const uses = new Map(Object.entries(foldersByRole(candidates)).map(([use, names]) => [names, use as Use]));
+  const uses = usesOf(candidates);
   const roleOf = roleFinder(own);
   return listed.map((each) => {
     const { path, names, isSubscribed, isShared } = each;
@@ -86,8 +86,8 @@ export function imapSource(connect: Connect): AccountSource {
         connected(async (imap) => {
           await open(imap);
           const headers = new Map<Listed, Buffer>();
-          for (let at = 0; at < items.length; at += HEADERS_AT_ONCE) {
-            const asked = new Map(items.slice(at, at + HEADERS_AT_ONCE).map((item) => [item.uid, item]));
+          for (const group of inGroups(items, MESSAGES_PER_COMMAND)) {
+            const asked = new Map(group.map((item) => [item.uid, item]));
             await fetchHeaders(imap, [...asked.keys()], (uid, header) => {
               const item = asked.get(uid);
               if (item) headers.set(item, toCrlf(header));

@@ -2,18 +2,18 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { gather } from '../../mail/bytes.ts';
-import { IMAP_FLAGS } from '../../mail/imap/append.ts';
 import type { Downloaded } from '../../mail/imap/download.ts';
+import { IMAP_FLAGS } from '../../mail/imap/flags.ts';
 import { crlfPieces, toCrlf } from '../../mail/line-ends.ts';
-import { flagsInName, lettersInName, withoutFlags } from '../../mail/maildir.ts';
-import { folderNotes, namesOfDirectory, subscribedIn } from '../../mail/maildir-folders.ts';
+import { flagsInName, lettersInName, namesOfDirectory, withoutFlags } from '../../mail/maildir.ts';
+import { folderNotes, subscribedIn } from '../../mail/maildir-folders.ts';
 import { keywordsIn } from '../../mail/maildir-keywords.ts';
+import { messageTooLarge } from '../../mail/message.ts';
 import { piecesOf } from '../../platform/files.ts';
 import { MailmarksError, messageOf } from '../../protocol/errors.ts';
-import { foldersByRole, type Use } from '../../protocol/folder-roles.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { DELETED, flagText } from '../flags.ts';
-import { type AccountSource, type Listed, type Listing, type SourceFolder, shared } from './source.ts';
+import { type AccountSource, type Listed, type Listing, type SourceFolder, shared, usesOf } from './source.ts';
 
 const TOP_BYTES = 64 * 1024;
 
@@ -85,7 +85,7 @@ function listFolder(root: string, { path }: SourceFolder): Listing {
   }
 
   function read({ ref, size = 0 }: Listed): Downloaded | MailmarksError {
-    if (size > LIMITS.messageBytes) return new MailmarksError('too-large', 'The message is larger than 150 MB.');
+    if (size > LIMITS.messageBytes) return messageTooLarge();
     try {
       const file = find(ref);
       return { bytes: gather(crlfPieces(contentOf(file))), date: statSync(file).mtime };
@@ -132,11 +132,11 @@ export function maildirSource(root: string): AccountSource {
       ];
       if (found.length === 0) throw new MailmarksError('not-found', `There is no Maildir at ${root}.`);
       const withRoles = found.map(({ path, names }) => ({ names, attributes: `\\${notes?.[path]?.use}` }));
-      const uses = new Map(Object.entries(foldersByRole(withRoles)).map(([use, names]) => [names, use as Use]));
+      const uses = usesOf(withRoles);
       return found.map(({ path, names }) => ({
         path,
         names,
-        use: uses.get(names as readonly string[]),
+        use: uses.get(names),
         isSubscribed: subscribed?.has(path && !path.startsWith('.') ? `.${names.join('.')}` : path) ?? true,
       }));
     },

@@ -1,6 +1,6 @@
 import type { Downloaded } from '../../mail/imap/download.ts';
 import type { MailmarksError } from '../../protocol/errors.ts';
-import type { Use } from '../../protocol/folder-roles.ts';
+import { foldersByRole, type Use } from '../../protocol/folder-roles.ts';
 
 export interface SourceFolder {
   /** What the source calls it. */
@@ -44,6 +44,11 @@ export interface AccountSource {
   /** How much it lets be downloaded. */
   bytesPerDay(): number;
   close(): void;
+}
+
+/** What each of these folders is for, by its very `names`. */
+export function usesOf(folders: Parameters<typeof foldersByRole>[0]): Map<readonly string[], Use> {
+  return new Map(Object.entries(foldersByRole(folders)).map(([use, names]) => [names, use as Use]));
 }
 
 /** Works each answer out once, and has all who ask share it. A large account has few sets of flags or labels. */

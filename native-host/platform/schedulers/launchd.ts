@@ -1,7 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { writeDurably } from '../files.ts';
+import { succeeds } from '../programs.ts';
 import type { System } from '../system.ts';
-import { demand, escapeXml, type Scheduler, succeeds, type Task } from './scheduler.ts';
+import { demand, escapeXml, type Scheduler, type Task } from './scheduler.ts';
 
 const agentPath = (name: string, { path, home }: System): string =>
   path.join(home, 'Library', 'LaunchAgents', `${name}.plist`);

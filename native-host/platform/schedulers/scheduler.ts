@@ -19,10 +19,6 @@ export interface Scheduler {
   remove(name: string, system: System): void;
 }
 
-export function succeeds(program: string, ...args: string[]): boolean {
-  return spawnSync(program, args, { stdio: 'ignore', windowsHide: true }).status === 0;
-}
-
 export function demand(program: string, args: string[], input?: string): void {
   const { status, stderr, error } = spawnSync(program, args, { input, encoding: 'utf8', windowsHide: true });
   if (status === 0) return;

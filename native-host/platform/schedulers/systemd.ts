@@ -1,7 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { writeDurably } from '../files.ts';
+import { succeeds } from '../programs.ts';
 import type { System } from '../system.ts';
-import { demand, type Scheduler, succeeds, type Task } from './scheduler.ts';
+import { demand, type Scheduler, type Task } from './scheduler.ts';
 
 const unitPath = (unit: string, { path, config }: System): string => path.join(config, 'systemd', 'user', unit);
 

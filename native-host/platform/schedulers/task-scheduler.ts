@@ -1,6 +1,7 @@
 import { statePath, writeDurably } from '../files.ts';
 import { thisPackaged } from '../packaged.ts';
-import { demand, escapeXml, type Scheduler, succeeds, type Task } from './scheduler.ts';
+import { succeeds } from '../programs.ts';
+import { demand, escapeXml, type Scheduler, type Task } from './scheduler.ts';
 
 /** Flags cannot say that a task should run on battery, or catch up after sleep. XML can. */
 export function taskXml({ program, args, everyMinutes }: Task): string {
