@@ -10,6 +10,10 @@ export interface Queued {
 
 type Limit = Destination['batch'];
 
+/** The ledger's name will not do: it is the same for a folder "In/Out" and for "Out" below "In". */
+const shareFolder = ({ message: a }: Queued, { message: b }: Queued): boolean =>
+  a.folder.length === b.folder.length && a.folder.every((name, depth) => name === b.folder[depth]);
+
 export type Queue = ReturnType<typeof createQueue>;
 
 /** Hands the source's messages to the lanes, reading no further ahead than they ask. */
@@ -47,7 +51,7 @@ export function createQueue(source: AsyncIterator<Queued>) {
       const next = ready[0];
       if (!next) continue;
       bytes += next.message.bytes.length;
-      if (batch[0] && (next.folder !== batch[0].folder || bytes > limit.bytes)) break;
+      if (batch[0] && (!shareFolder(next, batch[0]) || bytes > limit.bytes)) break;
       batch.push(next);
       ready.shift();
     }

@@ -94,3 +94,13 @@ test('a Maildir has one folder for both ways to write a name, and goes on past o
   });
   expect(readdirSync(join(machine.home, 'Mail')).filter((name) => name.startsWith('.Caf'))).toEqual(['.Caf&AOk-']);
 });
+
+test('two folders that the ledger calls by one name each get their own mail', async () => {
+  const here = signedInMachine();
+  here.write('Old/Inbox', mbox([mail('filed')]));
+  here.write('Old/loose.eml', mail('loose'));
+  const root = join(here.home, 'Mail');
+  for (const delivered of [2, 0])
+    expect(await here.ok('upload', 'Old', '--to', `maildir:${root}`)).toMatchObject({ delivered });
+  expect(['new', '.Inbox/new'].map((part) => readdirSync(join(root, part)).length)).toEqual([1, 1]);
+});

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startDovecot } from '../support/dovecot.ts';
@@ -47,6 +47,17 @@ test('special folders go by role, and separators and prefixes are translated, al
   }
   const filled = Object.values(await outlineOf(old, 'dots')).filter((names) => names.length > 0);
   expect(filled.sort()).toEqual([['a'], ['b'], ['c'], ['d'], ['e']]);
+});
+
+test('a folder with a slash in its name keeps its mail apart from the subfolder that reads the same', async () => {
+  const [dovecot, mailmarks] = [await startDovecot(), computer()];
+  const backup = join(temporaryFolder(), 'Backup');
+  await fill(dovecot, 'old', { a: 'In.Out', b: 'In_Out' });
+  await mailmarks('migrate', dovecot.url('imap', 'old'), '--to', `maildir:${backup}`);
+  writeFileSync(join(backup, 'mailmarks-folders.json'), JSON.stringify({ '.In_Out': { names: ['In/Out'] } }));
+  const restored = await mailmarks('migrate', `maildir:${backup}`, '--to', dovecot.url('imap', 'new'));
+  expect(restored).toMatchObject({ code: 0, delivered: 2 });
+  expect(await outlineOf(dovecot, 'new')).toEqual({ INBOX: [], 'In/Out': ['a'], In_Out: ['b'] });
 });
 
 test('--folder, --exclude and --map choose and rename, and a mistyped one copies nothing', async () => {
