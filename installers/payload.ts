@@ -41,7 +41,7 @@ export function layOut(root: string, { node, license = node, keyring }: Binaries
   unpack(keyring, inside(`program/node_modules/${keyring.name}`));
   for (const family of ['chromium', 'firefox'])
     cpSync(`dist/${family}`, inside(`extension/${family}`), { recursive: true });
-  cpSync('docs', inside('docs'), { recursive: true });
+  for (const manual of ['README.md', 'docs']) cpSync(manual, inside(manual), { recursive: true });
   write(inside('packaged-version'), `${version}\n`);
 
   unpack(license, inside('licenses'), 'LICENSE');

@@ -39,11 +39,15 @@ export function InstallHelp({ isUpdate }: { isUpdate: boolean }): VNode | null {
           extension. {HOW_TO_RUN[installer][1]}
         </p>
       )}
-      {installer === 'deb' && isUpdate && (
-        <div class="field">
-          <p class="muted">If you have done that, an older copy from npm is in the way. Run this in a terminal:</p>
-          <CopyCommand command="/usr/bin/mailmarks doctor" />
-        </div>
+      {installer === 'deb' && (
+        <details open={isUpdate}>
+          <summary>I have installed it already</summary>
+          <div class="stack">
+            <p>Run this in a terminal. Vivaldi, Opera and LibreWolf need it, and so does a change from npm’s copy.</p>
+            <CopyCommand command="/usr/bin/mailmarks install" />
+            <p class="muted">A snap or Flatpak browser, such as Ubuntu’s own, may be unable to start the program.</p>
+          </div>
+        </details>
       )}
       <details open={!installer}>
         <summary>Install with npm{installer && ' instead'}</summary>

@@ -31,8 +31,11 @@ mkdir -p "${link%/*}"
 [ -e "$link" ] || ln -sf "$target/mailmarks" "$link"
 
 echo "Mailmarks $(cat "$target/packaged-version") is installed in $target"
-"$target/mailmarks" install
+# A browser that was left out has been named, and what follows still holds.
+status=0
+"$target/mailmarks" install || status=$?
 echo
 [ ! -e "$work/old" ] || echo 'Restart your browser, so that it loads the new extension.'
 [ "$(command -v mailmarks)" -ef "$target/mailmarks" ] || echo "In a terminal, the command is $target/mailmarks"
 echo "To remove it, open $target/uninstall.command"
+exit "$status"

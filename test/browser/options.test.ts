@@ -20,6 +20,10 @@ test('the checklist and the badge notice a set-up in a terminal, and the button 
     await options.getByText(INSTALLER_FILES[installer](VERSION)).waitFor();
     await options.getByText('Install with npm instead').click();
   }
+  if (installer === 'deb') {
+    await options.getByText('I have installed it already').click();
+    await options.getByText('/usr/bin/mailmarks install').waitFor();
+  }
   await options.getByText('npm install -g .').first().waitFor();
   await inspectWideAndNarrow(options, 'checklist-no-host');
   // With no page open, this is what looks again.

@@ -52,6 +52,7 @@ test('the scripts install, upgrade under a running host, and uninstall', async (
   rmSync(target, { recursive: true });
 
   expect(await install()).toMatchObject({ code: 0, stdout: expect.stringContaining(`${target}/extension/chromium`) });
+  expect(readdirSync(target)).toEqual(expect.arrayContaining(['README.md', 'docs']));
   expect(await run(link, 'schedule', 'add')).toMatchObject({ code: 0 });
   expect(await run(link, 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('↻') });
   const manifest = join(home, 'Library/Application Support/Mozilla/NativeMessagingHosts/mailmarks.host.json');
@@ -63,6 +64,14 @@ test('the scripts install, upgrade under a running host, and uninstall', async (
   await expect(port.call('status', {})).rejects.toMatchObject({ repeat: 'request' });
   await (await connect()).call('status', {});
   expect(readdirSync(join(home, 'Library/LaunchAgents'))).toHaveLength(1);
+
+  const chrome = join(home, 'Library/Application Support/Google');
+  rmSync(chrome, { recursive: true });
+  writeFileSync(chrome, 'In the way');
+  expect(await install()).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/Chrome was left out.*To remove it/s),
+  });
 
   const removal = await run(join(target, 'uninstall.command'));
   expect(removal).toMatchObject({ code: 0, stdout: expect.stringContaining(`stay in ${data}`) });
