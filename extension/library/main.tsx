@@ -1,4 +1,4 @@
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { PullSummary } from '../../native-host/protocol/results.ts';
 import { counted } from '../../native-host/protocol/wording.ts';
@@ -6,6 +6,7 @@ import { Brand, Button, Notices, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { useJob } from '../ui/job.tsx';
+import { showPage } from '../ui/page.ts';
 import { hrefOf, titleOf, useAddress } from './address.ts';
 import { useChanges } from './changes/changes.ts';
 import { useCommands } from './changes/commands.tsx';
@@ -52,7 +53,8 @@ function Library(): VNode {
     document.title = `${titleOf(address)} · Mailmarks`;
     setShowsMenu(false);
   }, [place]);
-  useKeys({ '?': () => setShowsKeys(true), z: changes.undo, 'Mod+z': changes.undo });
+  const undo = ({ repeat }: KeyboardEvent) => repeat || changes.undo();
+  useKeys({ '?': () => setShowsKeys(true), z: undo, 'Mod+z': undo });
 
   function openTool(name: ToolName): void {
     if (address.view === 'duplicates' || address.view === 'removed') go({ view: 'all' });
@@ -120,4 +122,4 @@ function Library(): VNode {
   );
 }
 
-render(<Library />, document.body);
+showPage(<Library />);

@@ -96,10 +96,15 @@ function SentBookmarks({ status: { bookmarks }, reload }: SectionProps): VNode {
             <small class="grow">
               {grouped(offset + 1)} to {grouped(offset + links.length)} of {grouped(total)}
             </small>
-            <Button disabled={offset === 0} onClick={() => setView({ query, starts: starts.slice(0, -1) })}>
+            <Button
+              data-repeats
+              disabled={offset === 0}
+              onClick={() => setView({ query, starts: starts.slice(0, -1) })}
+            >
               Newer
             </Button>
             <Button
+              data-repeats
               disabled={offset + links.length >= total}
               onClick={() => setView({ query, starts: [...starts, offset + links.length] })}
             >

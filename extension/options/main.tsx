@@ -1,8 +1,9 @@
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { tellBackground } from '../shared/sync-state.ts';
 import { Brand } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
+import { showPage } from '../ui/page.ts';
 import { Checklist } from './checklist.tsx';
 import { GroupLinks, SectionLinks } from './navigation.tsx';
 import { loadOverview } from './overview.ts';
@@ -41,4 +42,4 @@ function Options(): VNode {
   );
 }
 
-render(<Options />, document.body);
+showPage(<Options />);

@@ -1,4 +1,4 @@
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import browser from 'webextension-polyfill';
 import { urlKey } from '../../native-host/protocol/bookmark.ts';
@@ -8,6 +8,7 @@ import { type SyncState, tellBackground } from '../shared/sync-state.ts';
 import { Brand, Button, ProblemNote } from '../ui/controls.tsx';
 import { useLoaded, useSession } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { showPage } from '../ui/page.ts';
 import { SaveLink } from '../ui/save-link.tsx';
 import { hasUnsavedDraft, unsavedDrafts } from '../ui/stored-drafts.ts';
 import { SyncView } from '../ui/sync-view.tsx';
@@ -106,7 +107,7 @@ async function start(): Promise<void> {
   // Pressing the button is what lets us see this one tab.
   const [tab] = await browser.tabs.query({ active: true, currentWindow: true });
   const [earlier, draft] = await Promise.all([earlierQuery(tab?.id), tab?.url && hasUnsavedDraft(tab.url)]);
-  render(<Popup tab={tab} earlier={earlier} hasDraft={Boolean(draft)} />, document.body);
+  showPage(<Popup tab={tab} earlier={earlier} hasDraft={Boolean(draft)} />);
 }
 
 // A button with a popup gets no click event, so opening is the click.

@@ -1,4 +1,4 @@
-import { render, type VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { type Bookmark, isOpenable } from '../../native-host/protocol/bookmark.ts';
 import { counted, shorten } from '../../native-host/protocol/wording.ts';
@@ -6,6 +6,7 @@ import { pageUrl } from '../shared/pages.ts';
 import { ProblemNote } from '../ui/controls.tsx';
 import { useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
+import { showPage } from '../ui/page.ts';
 
 const CHARACTERS_A_MINUTE = 1300;
 
@@ -73,4 +74,4 @@ function Reading({ url }: { url: string }): VNode {
   );
 }
 
-render(<Reading url={new URLSearchParams(location.search).get('url') ?? ''} />, document.body);
+showPage(<Reading url={new URLSearchParams(location.search).get('url') ?? ''} />);

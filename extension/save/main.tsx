@@ -1,10 +1,10 @@
-import { render } from 'preact';
 import { Brand, Button } from '../ui/controls.tsx';
+import { showPage } from '../ui/page.ts';
 import { SaveLink } from '../ui/save-link.tsx';
 
 const link = new URLSearchParams(location.search);
 
-render(
+showPage(
   <main class="stack sheet">
     <Brand />
     <SaveLink
@@ -18,5 +18,4 @@ render(
       <Button onClick={() => close()}>Close</Button>
     </SaveLink>
   </main>,
-  document.body,
 );

@@ -25,6 +25,11 @@ export function withTags(tags: readonly string[], more: readonly string[]): stri
   return all.filter((tag, at) => all.findIndex((other) => tagKey(other) === tagKey(tag)) === at);
 }
 
+/** A comma ends a tag. The pages show tags as `#soup #stew`, so people type them like that too. */
+export const tagsIn = (typed: string): string[] => typed.split(/,|(?<=[^\s,])\s+(?=#\p{L})/u).map(withoutHash);
+
+export const withoutHash = (tag: string): string => tag.replace(/^\s*#(?=\p{L})/u, '');
+
 /** What to save. A tag that was typed and never confirmed counts too. */
 export const allTags = ({ tags, typed }: TypedTags): string[] => withTags(tags, [typed]);
 
@@ -57,6 +62,17 @@ export function applied({ base, title, tags, note, readLater }: Draft): Noted {
     note: note?.trim() ?? base.note,
     readLater: readLater ?? base.readLater,
   };
+}
+
+/** The draft that would put back what this one takes away. There is none for one that only adds. */
+export function reversed(draft: Draft): Draft | undefined {
+  const [was, now] = [draft.base, applied(draft)];
+  const back = {
+    ...(was.title && !now.title.includes(was.title) && { title: was.title }),
+    ...(without(was.tags, now.tags).length > 0 && { tags: { tags: was.tags, typed: '' } }),
+    ...(paragraphsOf(was.note).some((paragraph) => !now.note.includes(paragraph)) && { note: was.note }),
+  };
+  return Object.keys(back).length > 0 ? { base: now, ...back } : undefined;
 }
 
 export function hasNews(draft: Draft): boolean {

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { grouped } from '../../native-host/protocol/wording.ts';
-import { type TypedTags, withTags } from './draft.ts';
+import { type TypedTags, tagsIn, withTags } from './draft.ts';
 import { useLoaded } from './hooks.ts';
 import { host } from './host.ts';
 import './tag-input.css';
@@ -54,7 +54,7 @@ export function TagInput({ label, takesFocus, value: { tags, typed }, onValue }:
   const add = (tag: string): void => change({ tags: withTags(tags, [tag]), typed: '' });
 
   function onInput({ currentTarget: { value } }: { currentTarget: HTMLInputElement }): void {
-    const ended = value.split(',');
+    const ended = tagsIn(value);
     const rest = ended.pop() ?? '';
     change({ tags: withTags(tags, ended), typed: rest.trimStart() });
   }

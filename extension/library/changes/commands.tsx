@@ -98,21 +98,18 @@ export function useCommands(changes: Changes, go: Go, overview?: Overview): [Com
           onClose={onClose}
         />
       )),
-    move: (target) =>
+    move(target) {
+      // Back can change the list behind the dialog.
+      const from = currentAddress().folder;
       ask((known) => (
         <MoveDialog
           count={target.count}
           folders={known?.folders ?? []}
-          onMove={(folder) =>
-            edit(
-              target,
-              { folder, from: currentAddress().folder },
-              (changed) => `Moved ${changed} to ${folder.join(' / ')}.`,
-            )
-          }
+          onMove={(folder) => edit(target, { folder, from }, (changed) => `Moved ${changed} to ${folder.join(' / ')}.`)}
           onClose={onClose}
         />
-      )),
+      ));
+    },
     setReadLater: (target, readLater) =>
       edit(target, { readLater }, (changed) => `Marked ${changed} ${readLater ? 'to read later' : 'as read'}.`),
     open: (target) =>

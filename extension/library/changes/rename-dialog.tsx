@@ -4,6 +4,7 @@ import { tagKey } from '../../../native-host/protocol/bookmark.ts';
 import type { TagCount } from '../../../native-host/protocol/library.ts';
 import { counted } from '../../../native-host/protocol/wording.ts';
 import { Field } from '../../ui/controls.tsx';
+import { withoutHash } from '../../ui/draft.ts';
 import { Dialog } from '../parts/dialog.tsx';
 
 interface Props {
@@ -15,7 +16,7 @@ interface Props {
 
 export function RenameDialog({ from, tags, onRename, onClose }: Props): VNode {
   const [typed, setTyped] = useState(from);
-  const to = typed.replace(/\s+/g, ' ').trim();
+  const to = (typed === from ? from : withoutHash(typed)).replace(/\s+/g, ' ').trim();
   const other = tags.find(({ tag }) => tagKey(tag) === tagKey(to) && tagKey(tag) !== tagKey(from));
   const action = {
     label: other ? 'Merge' : 'Rename',

@@ -33,8 +33,16 @@ export function Duplicates({ address, go, revision, commands, onShown }: Props):
         <p class="muted count" role="status">
           {total > 0 && `${counted(total, 'page')} saved more than once`}
         </p>
-        {first > 0 && <Button onClick={() => setOffset(Math.max(0, first - PAGE))}>Previous</Button>}
-        {first + groups.length < total && <Button onClick={() => setOffset(first + groups.length)}>Next</Button>}
+        {first > 0 && (
+          <Button data-repeats onClick={() => setOffset(Math.max(0, first - PAGE))}>
+            Previous
+          </Button>
+        )}
+        {first + groups.length < total && (
+          <Button data-repeats onClick={() => setOffset(first + groups.length)}>
+            Next
+          </Button>
+        )}
       </div>
       <div key={first} class="groups stack">
         <ProblemNote problem={problem} />

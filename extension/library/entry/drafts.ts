@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
 import type { Summary } from '../../../native-host/protocol/results.ts';
-import { allTags, applied, type Draft, hasNews, rebased } from '../../ui/draft.ts';
+import { allTags, applied, type Draft, hasNews, rebased, reversed } from '../../ui/draft.ts';
 import { host } from '../../ui/host.ts';
 
 /**
@@ -15,10 +15,23 @@ export const readDraft = (url: string): Draft | undefined =>
 export const writeDraft = (url: string, draft: Draft): void =>
   localStorage.setItem(PREFIX + url, JSON.stringify(draft));
 
+/** Tells of what another tab types or saves. It returns what ends that. */
+export function watchDraft(url: string, onChange: () => void): () => void {
+  const listener = ({ key }: StorageEvent): void => void (key === PREFIX + url && onChange());
+  addEventListener('storage', listener);
+  return () => removeEventListener('storage', listener);
+}
+
+interface Saved {
+  summary: Summary;
+  /** Puts back what was typed over or deleted. */
+  back?: Draft;
+}
+
 const draftUrls = (): string[] =>
   Object.keys(localStorage).flatMap((key) => (key.startsWith(PREFIX) ? key.slice(PREFIX.length) : []));
 
-async function send(url: string): Promise<Summary | undefined> {
+async function send(url: string): Promise<Saved | undefined> {
   const typed = readDraft(url);
   if (!typed) return undefined;
   const { entry, removed } = await host('library.lookup', { url });
@@ -31,13 +44,13 @@ async function send(url: string): Promise<Summary | undefined> {
   const since = readDraft(url) ?? typed;
   if (JSON.stringify(since) === JSON.stringify(typed)) localStorage.removeItem(PREFIX + url);
   else writeDraft(url, { ...since, base: applied(typed) });
-  return summary;
+  return summary && { summary, back: reversed(draft) };
 }
 
 let queue: Promise<unknown> = Promise.resolve();
 
-/** Saves go in turn, so that each sees what the last left. There is no summary if nothing had changed. */
-export function saveDraft(url: string): Promise<Summary | undefined> {
+/** Saves go in turn, so that each sees what the last left. There is no outcome if nothing had changed. */
+export function saveDraft(url: string): Promise<Saved | undefined> {
   const saving = queue.then(() => send(url));
   queue = saving.catch(() => {});
   return saving;

@@ -5,7 +5,7 @@ import { Button, Field } from '../../ui/controls.tsx';
 import { applied, type Draft } from '../../ui/draft.ts';
 import { TagInput } from '../../ui/tag-input.tsx';
 import { focusOn } from '../keys.ts';
-import { readDraft, writeDraft } from './drafts.ts';
+import { readDraft, watchDraft, writeDraft } from './drafts.ts';
 
 /** What is typed here is saved on request, and on leaving the entry. */
 export function EntryForm({ bookmark, onSave }: { bookmark: Bookmark; onSave(url: string): Promise<unknown> }): VNode {
@@ -17,6 +17,7 @@ export function EntryForm({ bookmark, onSave }: { bookmark: Bookmark; onSave(url
   // After a save, what was typed stays in view until the entry has been read again.
   useLayoutEffect(() => void (readDraft(url) || setTyped(undefined)), [bookmark]);
   useLayoutEffect(() => () => void (readDraft(url) && onSave(url)), []);
+  useLayoutEffect(() => watchDraft(url, () => setTyped(readDraft(url))), []);
 
   function change(changed: Partial<Draft>): void {
     const base = typed ? applied(typed) : { url, title: shown.title, tags: shown.tags, note: shown.note };

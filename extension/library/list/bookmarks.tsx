@@ -33,7 +33,7 @@ export function Bookmarks({ address, go, library, commands, isPulling, tool, onC
   const selection = selectionAt(address);
   const [rows, onScroll] = useRows(selection, library.revision);
   const { total = 0 } = rows;
-  const cursor = useCursor(rows);
+  const cursor = useCursor(rows, library.revision);
   const picking = usePicking(selection, total);
   // In a narrow window the details cover the list, and so wait to be asked for.
   const [isOpen, setOpen] = useState(false);
