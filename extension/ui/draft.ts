@@ -1,4 +1,4 @@
-import { type Bookmark, tagKey } from '../../native-host/protocol/bookmark.ts';
+import { type Bookmark, tagKey, withoutHash } from '../../native-host/protocol/bookmark.ts';
 
 /** The chips, and what is typed after them. */
 export interface TypedTags {
@@ -27,8 +27,6 @@ export function withTags(tags: readonly string[], more: readonly string[]): stri
 
 /** A comma ends a tag. The pages show tags as `#soup #stew`, so people type them like that too. */
 export const tagsIn = (typed: string): string[] => typed.split(/,|(?<=[^\s,])\s+(?=#\p{L})/u).map(withoutHash);
-
-export const withoutHash = (tag: string): string => tag.replace(/^\s*#(?=\p{L})/u, '');
 
 /** What to save. A tag that was typed and never confirmed counts too. */
 export const allTags = ({ tags, typed }: TypedTags): string[] => withTags(tags, [typed]);

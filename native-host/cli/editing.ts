@@ -5,7 +5,7 @@ import { countsLine, finish, type Sending } from './running.ts';
 export const entriesCounted = (count: number): string => counted(count, 'entry', 'entries');
 
 /** Prints what a change did to the library, and what became of its message. `done` is like "Changed". */
-export function finishChange(options: Sending, summary: EditSummary, done: string): void {
+export function finishChange(options: Sending, summary: EditSummary, done: string, remarks: string[] = []): void {
   const { matched, changed, change, total, delivered } = summary;
   const rest = matched > changed ? ` The other ${grouped(matched - changed)} needed no change.` : '';
   const nothing = matched > 0 ? `Nothing to change in the ${entriesCounted(matched)} found.` : 'Nothing matches.';
@@ -18,6 +18,7 @@ export function finishChange(options: Sending, summary: EditSummary, done: strin
             ? `That went in ${counted(total, 'message')}.`
             : `Messages that tell your other computers: ${countsLine(summary, 'sent')}`,
           ...(change ? [`To take it back, run \`mailmarks undo ${change}\`.`] : []),
+          ...remarks,
         ],
   );
 }

@@ -26,6 +26,9 @@ export const foldersOf = ({ folder, otherFolders = [] }: Bookmark): string[][] =
 /** Tags that differ only by case are one. */
 export const tagKey = (tag: string): string => tag.normalize('NFC').toLowerCase();
 
+/** Tags are shown as `#soup`, so people type them like that too. */
+export const withoutHash = (tag: string): string => tag.replace(/^\s*#(?=\p{L})/u, '');
+
 /** Where bookmarks are filed over IMAP, unless another folder is named. */
 export const LIBRARY_FOLDER = 'Bookmarks';
 

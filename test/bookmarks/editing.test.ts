@@ -138,3 +138,20 @@ test('the command line does the same, and asks before it changes many', async ()
   expect(await here.ok('removed', 'restore', '--query', 'many5')).toMatchObject({ changed: 2 });
   expect(await here.ok('removed', 'list')).toHaveLength(49);
 });
+
+test('the command line takes a tag as it prints it, with #, unless one is spelt so', async () => {
+  const { here } = await arrange();
+  await here.call('entries.edit', { ...only(pie), addTags: ['#odd'] });
+  await here.ok('edit', 'devil', '--add-tag', '#new', '--remove-tag', '#bread');
+  await here.ok('tag', 'rename', '#devil', '#imp');
+  await here.ok('tag', 'rename', '#odd', 'odd');
+  expect((await here.entry(pie)).tags.sort()).toEqual(['imp', 'new', 'odd']);
+});
+
+test('edit says when it makes a new folder', async () => {
+  const { here } = await arrange();
+  const move = async (...args) => (await here.run('edit', 'rye', '--folder', ...args)).stdout;
+  expect(await move('Oven/Sweet')).not.toContain('new folder');
+  expect(await move('oven', '--dry-run')).toContain('This would make a new folder, "oven".');
+  expect(await move('oven')).toContain('This made a new folder, "oven".');
+});

@@ -1,10 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { tagKey } from '../../../native-host/protocol/bookmark.ts';
+import { tagKey, withoutHash } from '../../../native-host/protocol/bookmark.ts';
 import type { TagCount } from '../../../native-host/protocol/library.ts';
 import { counted } from '../../../native-host/protocol/wording.ts';
 import { Field } from '../../ui/controls.tsx';
-import { withoutHash } from '../../ui/draft.ts';
 import { Dialog } from '../parts/dialog.tsx';
 
 interface Props {

@@ -1,13 +1,16 @@
 import { type Command, Option } from 'commander';
 import { catchUp, editEntries, previewEdit } from '../../jobs/bookmarks/edit.ts';
 import { selectedBookmarks } from '../../jobs/bookmarks/listing.ts';
+import { meantTag } from '../../jobs/bookmarks/overview.ts';
 import { removeEntries } from '../../jobs/bookmarks/remove.ts';
 import { cleanEdit } from '../../library/editing/edits.ts';
+import { isWithin } from '../../library/tree.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
+import { foldersOf } from '../../protocol/bookmark.ts';
 import { MailmarksError, toProblem } from '../../protocol/errors.ts';
 import type { Edit } from '../../protocol/library.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { parseFolder } from '../../protocol/lists.ts';
+import { formatFolder, parseFolder } from '../../protocol/lists.ts';
 import { countOf, emptySummary } from '../../run/summary.ts';
 import { bookmarkLines } from '../bookmark-lines.ts';
 import { command, repeated } from '../command.ts';
@@ -47,11 +50,18 @@ function editOf({ addTag, removeTag, folder, read, unread, remove }: Options): E
   if (!addTag && !removeTag && folder === undefined && !read && !unread && !remove)
     throw new MailmarksError('usage', 'Give --add-tag, --remove-tag, --folder, --read, --unread or --remove.');
   return cleanEdit({
-    addTags: addTag,
-    removeTags: removeTag,
+    addTags: addTag?.map(meantTag),
+    removeTags: removeTag?.map(meantTag),
     folder: folder === undefined ? undefined : parseFolder(folder).filter(Boolean),
     readLater: unread ?? (read && false),
   });
+}
+
+/** A slip in a folder's name, or in its case, would otherwise make a second folder unseen. */
+function newFolderLines({ folder = [] }: Edit, verb: string): string[] {
+  const isKnown = () =>
+    selectedBookmarks({ query: '' }).some((entry) => foldersOf(entry).some((each) => isWithin(each, folder)));
+  return folder.length === 0 || isKnown() ? [] : [`This ${verb} a new folder, "${formatFolder(folder)}".`];
 }
 
 async function editMatches(query: string, options: Options): Promise<void> {
@@ -62,7 +72,8 @@ async function editMatches(query: string, options: Options): Promise<void> {
   const affected = options.remove ? found : previewEdit(urls, edit);
   const [verb, done] = options.remove ? ['remove', 'Removed'] : ['change', 'Changed'];
   const counts = { matched: found.length, changed: 0 };
-  if (options.dryRun) return showPreview(options, found.length, affected, verb);
+  const remarks = affected.length > 0 ? newFolderLines(edit, options.dryRun ? 'would make' : 'made') : [];
+  if (options.dryRun) return showPreview(options, found.length, affected, verb, remarks);
   if (affected.length > LIMITS.withoutApproval && !options.yes) {
     const message = `This would ${verb} ${entriesCounted(affected.length)}.`;
     if (!canPrompt() || !(await askYesNo(`${message} Go ahead?`, '--yes', false))) {
@@ -75,14 +86,15 @@ async function editMatches(query: string, options: Options): Promise<void> {
   const summary = await withRun(options, (run) =>
     options.remove && urls.length > 0 ? removeEntries(urls, run) : editEntries(urls, edit, run, looked),
   );
-  finishChange(options, summary, done);
+  finishChange(options, summary, done, remarks);
 }
 
-function showPreview(options: Options, matched: number, affected: Bookmark[], verb: string): void {
+function showPreview(options: Options, matched: number, affected: Bookmark[], verb: string, remarks: string[]): void {
   const preview = { bookmarks: affected.map(({ title, url }) => ({ title, url })) };
   const summary = { ...countOf('waiting', Math.min(affected.length, 1)), matched, changed: 0, preview };
   finish(options, summary, () => [
     ...bookmarkLines(affected),
     `This would ${verb} ${entriesCounted(affected.length)}.`,
+    ...remarks,
   ]);
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { meantTag } from '../../jobs/bookmarks/overview.ts';
 import { saveUrl } from '../../jobs/bookmarks/save-url.ts';
 import { command, repeated } from '../command.ts';
 import { countsLine, finish, type Sending, sending, withRun } from '../running.ts';
@@ -21,7 +22,7 @@ export function define(program: Command): void {
     .option('--replace-text', 'replace the kept text even by what looks like a sign-in page')
     .action(async (url: string, options: Options) => {
       const { title, tag: tags = [], note, text: keepsText, replaceText: replacesText, dryRun } = options;
-      const request = { url, title, tags, note, keepsText, replacesText, dryRun };
+      const request = { url, title, tags: tags.map(meantTag), note, keepsText, replacesText, dryRun };
       const summary = await withRun(options, (run) => saveUrl(request, run));
       finish(options, summary, () => [
         summary.total === 0 ? 'The library has it already.' : countsLine(summary, 'saved', dryRun),

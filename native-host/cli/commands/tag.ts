@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { listTags } from '../../jobs/bookmarks/overview.ts';
+import { listTags, meantTag } from '../../jobs/bookmarks/overview.ts';
 import { grouped } from '../../protocol/wording.ts';
 import { command, type Output } from '../command.ts';
 import { entriesCounted, finishChange } from '../editing.ts';
@@ -25,7 +25,7 @@ export function define(program: Command): void {
     ),
   ).action(async (from: string, to: string, options: Sending) => {
     const { renameTag } = await import('../../jobs/bookmarks/edit.ts');
-    const summary = await withRun(options, (run) => renameTag(from, to, run, options.dryRun));
+    const summary = await withRun(options, (run) => renameTag(meantTag(from), meantTag(to), run, options.dryRun));
     if (options.dryRun) finish(options, summary, () => [`This would change ${entriesCounted(summary.matched)}.`]);
     else finishChange(options, summary, 'Changed');
   });

@@ -2,7 +2,7 @@ import { countFolders, countTags } from '../../library/counts.ts';
 import { duplicatesAmong, likenessOf } from '../../library/duplicates.ts';
 import { libraryEntry } from '../../library/entries.ts';
 import { fold } from '../../library/search/folding.ts';
-import { type Bookmark, tagKey, urlKey } from '../../protocol/bookmark.ts';
+import { type Bookmark, tagKey, urlKey, withoutHash } from '../../protocol/bookmark.ts';
 import type { FolderCount, Lookup, Overview, TagCount } from '../../protocol/library.ts';
 import { inPages, MEGABYTE } from '../../protocol/limits.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
@@ -26,6 +26,13 @@ function derived<T>(derive: (bookmarks: Bookmark[]) => T): () => T {
 
 export const listTags = derived(countTags);
 export const listDuplicates = derived(duplicatesAmong);
+
+/** The tag that `#soup` means: `soup`, unless the library has one with that very `#`. */
+export function meantTag(typed: string): string {
+  const bare = withoutHash(typed);
+  const isLiteral = bare !== typed && listTags().some(({ tag }) => `${tagKey(tag)}/`.startsWith(`${tagKey(typed)}/`));
+  return isLiteral ? typed : bare;
+}
 
 /** Leaves out the least used until the rest fits. */
 function fitting<T>(atLeast: (count: number) => T[]): { list: T[]; isCut: boolean } {
