@@ -59,9 +59,13 @@ const PAUSE_MS = 300;
 
 let current = readAddress();
 let isTyping = false;
+let isRetraced = false;
 let unwritten: ReturnType<typeof setTimeout> | undefined;
 
 export const currentAddress = (): Address => current;
+
+/** The present address was reached by Back or Forward. */
+export const wasRetraced = (): boolean => isRetraced;
 
 function cancelWriting(): void {
   clearTimeout(unwritten);
@@ -82,6 +86,7 @@ export function useAddress(): [Address, Go] {
     function follow(): void {
       cancelWriting();
       isTyping = false;
+      isRetraced = true;
       current = readAddress();
       setAddress(current);
     }
@@ -92,6 +97,7 @@ export function useAddress(): [Address, Go] {
   const go = useCallback<Go>((change, how) => {
     if (unwritten && how !== 'typed') write(true);
     cancelWriting();
+    isRetraced = false;
     current = { ...current, ...change };
     if (how === 'typed') unwritten = setTimeout(write, PAUSE_MS, true);
     else write(false);

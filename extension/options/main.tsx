@@ -8,6 +8,7 @@ import { Checklist } from './checklist.tsx';
 import { GroupLinks, SectionLinks } from './navigation.tsx';
 import { loadOverview } from './overview.ts';
 import { SECTIONS } from './sections.ts';
+import { hasUnsavedSettings } from './settings.tsx';
 
 function useSection(): string {
   const [hash, setHash] = useState(location.hash);
@@ -42,4 +43,6 @@ function Options(): VNode {
   );
 }
 
+// A folder that was ticked and never saved would be mailed, by a user who takes it for excluded.
+addEventListener('beforeunload', (event) => void (hasUnsavedSettings() && event.preventDefault()));
 showPage(<Options />);

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import { Button, Card, Check, Field, Form, ProblemNote, Select } from '../ui/controls.tsx';
-import { useAction, useTabState } from '../ui/hooks.ts';
+import { readTabState, useAction, useTabState } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { ExcludedFolders } from './excluded-folders.tsx';
 import type { SectionProps } from './overview.ts';
@@ -17,10 +17,16 @@ const LIMITS = {
   megabytesPerDay: 'Megabytes a day',
 } as const;
 
+const [CHANGES, RULE] = ['settings', 'excluded-rule'];
+
+/** They outlast a visit to another section, but not the tab. */
+export const hasUnsavedSettings = (): boolean =>
+  Object.keys(readTabState(CHANGES, {})).length > 0 || readTabState(RULE, '') !== '';
+
 export function Settings({ settings: { bookmarks, collecting, limits, accounts }, reload }: SectionProps): VNode {
   // Only what the user changed is saved, so a change made elsewhere meanwhile is kept.
-  const [changes, setChanges] = useTabState<Changes>('settings', {});
-  const [rule, setRule] = useTabState('excluded-rule', '');
+  const [changes, setChanges] = useTabState<Changes>(CHANGES, {});
+  const [rule, setRule] = useTabState(RULE, '');
   const [saved, setSaved] = useState(false);
   const saving = useAction();
 
@@ -52,7 +58,7 @@ export function Settings({ settings: { bookmarks, collecting, limits, accounts }
   const [keepText, setKeepText] = bind('bookmarks.keepText', bookmarks.keepText);
   const [excluded, setExcluded] = bind('bookmarks.excludedFolders', bookmarks.excludedFolders);
   const [notices, setNotices] = bind('collecting.failureNotices', collecting.failureNotices);
-  const isChanged = Object.keys(changes).length > 0 || rule !== '';
+  const isChanged = hasUnsavedSettings();
   const mailed = accounts.filter(({ smtp }) => smtp);
   const mailboxes = {
     [bookmarks.to ?? '']: bookmarks.to ?? 'Nowhere yet',

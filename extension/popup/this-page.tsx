@@ -13,10 +13,12 @@ export function PageState({ lookup: { entry, removed, similar } }: { lookup: Loo
   if (!entry) {
     return (
       <p class="muted">
-        {removed
-          ? 'You removed this page from your library. Saving brings it back.'
-          : 'This page is not in your library.'}
-        {!removed && similar[0] && ` Nearly the same address is: ${shorten(similar[0].url, 80)}`}
+        {/* Merging duplicates removes one address of a page that the user has kept. */}
+        {similar[0]
+          ? `Your library has nearly the same address: ${shorten(similar[0].url, 80)}`
+          : removed
+            ? 'You removed this page from your library. Saving brings it back.'
+            : 'This page is not in your library.'}
       </p>
     );
   }

@@ -71,9 +71,12 @@ export function useSession<T>(key: string, initial: T): T {
   return value;
 }
 
+export const readTabState = <T>(key: string, initial: T): T =>
+  JSON.parse(sessionStorage.getItem(key) ?? 'null') ?? initial;
+
 /** State that lasts as long as its tab, through reloads and other sections. It is JSON, and never a secret. */
 export function useTabState<T>(key: string, initial: T): [value: T, set: (value: T) => void] {
-  const [value, setValue] = useState<T>(() => JSON.parse(sessionStorage.getItem(key) ?? 'null') ?? initial);
+  const [value, setValue] = useState(() => readTabState(key, initial));
   function set(next: T): void {
     sessionStorage.setItem(key, JSON.stringify(next));
     setValue(next);

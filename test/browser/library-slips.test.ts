@@ -4,6 +4,7 @@ import { keepForFile } from '../support/cleanup.ts';
 import { lifelikeLibrary } from '../support/lifelike.ts';
 import { createMachine } from '../support/machine.ts';
 import { greetedPort } from '../support/port.ts';
+import { startSite } from '../support/web.ts';
 
 const LIFELIKE = lifelikeLibrary(200);
 const animal = (name, more = {}) => ({
@@ -119,4 +120,63 @@ test('a move leaves only the folder that it began in, though Back was pressed me
   await button('Move').click();
   await said('Moved 1 bookmark');
   expect(await entry(YAK)).toMatchObject({ folder: ['Zoo'], otherFolders: [['Tibet']] });
+});
+
+test('arrows go through the list after a click on a folder or a button', async () => {
+  await open();
+  const [first, second, third] = LIFELIKE.filter(({ folder }) => folder[1] === 'Work');
+  await page.getByRole('link', { name: /^Work \d/ }).click();
+  await expect.poll(shown).toBe(first.url);
+  await page.keyboard.press('ArrowDown');
+  await expect.poll(shown).toBe(second.url);
+  await button(second.readLater ? 'Mark read' : 'Read later').click();
+  await page.keyboard.press('ArrowDown');
+  await expect.poll(shown).toBe(third.url);
+});
+
+test('Back returns to the place in a list, and a link starts at its top', async () => {
+  await open('?folder=Toolbar');
+  const listed = LIFELIKE.filter(({ folder }) => folder[0] === 'Toolbar');
+  const top = () => page.locator('.rows').evaluate((box) => box.scrollTop);
+  await page.locator('.rows').evaluate((box) => box.scrollTo(0, 70 * 58));
+  await page.locator('#hit-72').click({ position: { x: 450, y: 10 } });
+  const left = await shown();
+  await page.getByRole('link', { name: 'Removed' }).click();
+  await page.getByRole('heading', { name: 'Removed' }).waitFor();
+  await page.locator('#hit-72').waitFor({ state: 'detached' });
+  await page.goBack();
+  await expect.poll(shown).toBe(left);
+  expect(await top()).toBe(70 * 58);
+
+  await page.getByRole('link', { name: /^Duplicates/ }).click();
+  await page.getByText('No likely duplicates.').waitFor();
+  await page.goBack();
+  await expect.poll(shown).toBe(left);
+
+  await page.getByRole('link', { name: /^Other \d/ }).click();
+  await page.getByRole('link', { name: /^Toolbar \d/ }).click();
+  await expect.poll(shown).toBe(listed[0].url);
+  expect(await top()).toBe(0);
+});
+
+test('the options ask before they close on a folder that is ticked and not saved', async () => {
+  page = await chromium.open('options', '#settings');
+  await page.getByRole('checkbox', { name: 'Toolbar' }).check();
+  await page.getByRole('link', { name: 'Activity' }).click();
+  const [question] = await Promise.all([page.waitForEvent('dialog'), page.close({ runBeforeUnload: true })]);
+  await question.dismiss();
+  await page.getByRole('link', { name: 'Settings' }).click();
+  await button('Discard').click();
+  expect(await page.evaluate(() => dispatchEvent(new Event('beforeunload', { cancelable: true })))).toBe(true);
+});
+
+test('the popup knows a page whose address was merged into another', async () => {
+  const site = await startSite({ '/fox': '<title>Fox</title>' });
+  const [keep, other] = [site.url('/fox/'), site.url('/fox')];
+  for (const url of [keep, other]) await call('library.save', { url, title: 'Fox' });
+  await call('entries.merge', { keep, others: [other] });
+  page = await chromium.context.newPage();
+  await page.goto(other);
+  await chromium.pressButton(page);
+  await expect.poll(chromium.popupText).toContain(`Your library has nearly the same address: ${keep}`);
 });

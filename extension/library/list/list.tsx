@@ -8,6 +8,7 @@ import { fetchHits } from '../../ui/search.ts';
 import { focusOn, useKeys } from '../keys.ts';
 import type { Cursor } from './cursor.ts';
 import type { Picking } from './picking.ts';
+import { useReturning } from './returning.ts';
 import { Row } from './row.tsx';
 import { hitAt, ROW_HEIGHT, type Rows } from './rows.ts';
 
@@ -32,9 +33,7 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
   const current = rows.asked === asked ? cursor.hit : undefined;
   const opensWhenFound = useRef<string>(undefined);
 
-  // Scrolling forces a layout, which a keystroke should not wait for without need.
-  const top = useRef(0);
-  useLayoutEffect(() => void (top.current > 0 && box.current?.scrollTo(0, 0)), [asked]);
+  const noteScroll = useReturning(box, cursor, asked, rows.asked);
 
   // Enter can come before the rows of what was typed.
   useLayoutEffect(() => {
@@ -106,8 +105,8 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
         class="rows"
         hidden={total === 0}
         onScroll={({ currentTarget }) => {
-          top.current = currentTarget.scrollTop;
-          onScroll(top.current);
+          noteScroll(currentTarget.scrollTop);
+          onScroll(currentTarget.scrollTop);
         }}
       >
         <table
