@@ -25,7 +25,7 @@ export async function readSources(
   const profiles = await findProfiles(thisSystem());
   const labels = profiles.map((profile) => plain(describeProfile(profile)));
   if (profiles.length === 0)
-    throw new MailmarksError('usage', 'No browser was found on this computer.', {
+    throw new MailmarksError('usage', 'No browser with bookmarks was found on this computer.', {
       advice: 'Name a bookmark file or folder.',
     });
   if (!canPrompt()) tell(`Found ${labels.join(', ')}.`);

@@ -7,6 +7,13 @@ export interface Group {
   commands: Record<string, () => Promise<{ define: (program: Command) => void }>>;
 }
 
+/** Words that newcomers try, for which the nearest spelling is another job: `export`, `remove`, `verify`. */
+export const HINTS = new Map([
+  ['import', 'Use `mailmarks sync FILE` for bookmarks, or `mailmarks upload` for mail.'],
+  ['move', 'Use `mailmarks upload` for files of mail, or `mailmarks migrate` for a whole account.'],
+  ['version', 'Use `mailmarks --version`.'],
+]);
+
 /** The one screen of `mailmarks --help`. It names every command, and describes the first few. */
 export function overview(description: string, groups: readonly Group[]): string {
   const line = (name: string, text: string): string => `  ${name.padEnd(10)}${text}`;

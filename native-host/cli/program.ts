@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { toProblem } from '../protocol/errors.ts';
 import { VERSION } from '../protocol/version.ts';
-import { type Group, overview } from './help.ts';
+import { type Group, HINTS, overview } from './help.ts';
 import { failWith, printProblem } from './output.ts';
 
 /** As `--help` lists them. Only the command that was asked for is loaded. */
@@ -96,6 +96,8 @@ export async function runProgram(): Promise<void> {
     .showHelpAfterError('Add --help to see how it is used.')
     .exitOverride();
   const asked = process.argv[2] ?? '';
+  const hint = HINTS.get(asked);
+  if (hint) program.showSuggestionAfterError(false).showHelpAfterError(hint);
   const isKnown = GROUPS.some(({ commands }) => Object.hasOwn(commands, asked));
   for (const { heading, commands } of GROUPS) {
     program.commandsGroup(`${heading}:`);

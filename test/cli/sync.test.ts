@@ -93,6 +93,8 @@ test.each([
   [['sync', 'absent.html', '--to', 'maildir:m'], 1, 'absent.html'],
   [['config', 'set', 'limits.perDay', 'many'], 2, 'limits.perDay'],
   [['nonsense'], 2, 'unknown command'],
+  [['import', 'bookmarks.html'], 2, "'import'\nUse `mailmarks sync FILE`"],
+  [['move'], 2, "'move'\nUse `mailmarks upload`"],
 ])('%j ends with %i', async (args, code, words) => {
   const result = await (await arrange(numberedLinks(1))).machine.run(...args);
   expect(result).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(words) });

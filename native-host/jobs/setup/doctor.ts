@@ -175,7 +175,7 @@ const CHECKS: Record<string, () => Result | Promise<Result>> = {
       return ['ok', seen.length > 0 ? 'The extension and this program match' : 'No extension has connected yet'];
     return [
       'warning',
-      `An extension is at ${other}, and this program at ${VERSION}. Update the older one, and reload the extension.`,
+      `An extension is at ${other}, and this program at ${VERSION}. Restart the browser. If that does not help, update the older one.`,
     ];
   },
 
