@@ -38,6 +38,7 @@ run('npx', ['addons-linter', `release/mailmarks-firefox-${version}.zip`]);
 
 /** @type {typeof import('../installers/build.ts')} */
 const { buildInstallers } = await runTypeScript('./installers/build.ts');
+if (!flags['no-installers']) console.error('Making the installers. This takes a few minutes.');
 const leftOut = flags['no-installers'] ? [] : buildInstallers({ into: 'release', version, fast: Boolean(flags.fast) });
 
 const files = readdirSync('release');
