@@ -33,7 +33,7 @@ const RUNS = {
   faults: { needs: ['dovecot'], start: () => vitest(['test/faults'], { FAULTS: 'all' }) },
   git: { needs: [], start: () => vitest(['test/packaging', '-t', 'from git'], { GIT_INSTALL: 'yes' }) },
   installers: {
-    needs: ['chromium', 'firefox', 'nsis', 'wine'],
+    needs: ['chromium', 'firefox', 'dovecot', 'openssl', 'nsis', 'wine'],
     start: () => vitest(['--no-file-parallelism'], { INSTALLERS: 'all' }),
   },
   servers: { needs: ['dovecot', 'cyrus', 'courier', 'postfix'], start: () => vitest([], { SERVERS: 'all' }) },

@@ -107,6 +107,11 @@ export function Checklist({ value, problem, reload }: Loaded<Overview>): VNode {
               Sync now
             </Button>
           )}
+          {to && !synced && sync.phase === 'done' && sync.sent + sync.setAside + sync.tooLong === 0 && (
+            <p class="muted">
+              Bookmark a page in this browser, or <a href="#import">import bookmarks</a>.
+            </p>
+          )}
           {synced && (
             <p class="muted">
               {automatic && 'New bookmarks follow by themselves. '}

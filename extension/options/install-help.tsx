@@ -43,7 +43,7 @@ export function InstallHelp({ isUpdate }: { isUpdate: boolean }): VNode | null {
         <details open={isUpdate}>
           <summary>I have installed it already</summary>
           <div class="stack">
-            <p>Run this in a terminal. Vivaldi, Opera and LibreWolf need it, and so does a change from npm’s copy.</p>
+            <p>If you use Vivaldi, Opera or LibreWolf, or once installed Mailmarks with npm, run this in a terminal:</p>
             <CopyCommand command="/usr/bin/mailmarks install" />
             <p class="muted">A snap or Flatpak browser, such as Ubuntu’s own, may be unable to start the program.</p>
           </div>

@@ -4,6 +4,12 @@ import { Field, Select } from '../ui/controls.tsx';
 
 const PORTS = { smtp: 465, imap: 993, pop3: 995 };
 
+/** Providers give a server as `host:port`, or as a URL, and people paste that whole. */
+export function withBareHost(server: Server | undefined): Server | undefined {
+  const [, host, port] = /^(?:\w+:\/\/)?([^:/]+)(?::(\d+))?\/?$/.exec(server?.host ?? '') ?? [];
+  return server && host ? { ...server, host, port: Number(port ?? server.port) } : server;
+}
+
 interface Props {
   protocol: keyof typeof PORTS;
   server?: Server;

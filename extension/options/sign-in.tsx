@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { LIBRARY_FOLDER } from '../../native-host/protocol/bookmark.ts';
+import type { Problem } from '../../native-host/protocol/errors.ts';
 import { withLogin } from '../../native-host/protocol/login.ts';
 import { CLIENT_GUIDES } from '../../native-host/protocol/oauth.ts';
 import type { AccountView, Discovery } from '../../native-host/protocol/results.ts';
@@ -11,7 +12,7 @@ import { Button, Check, Choice, Field, Form, Notices, ProblemNote } from '../ui/
 import { useLoaded } from '../ui/hooks.ts';
 import { host } from '../ui/host.ts';
 import { useJob } from '../ui/job.tsx';
-import { ServerFields } from './server-fields.tsx';
+import { ServerFields, withBareHost } from './server-fields.tsx';
 import { CertificateOffer, ClientFields, PasswordField, type Secrets } from './sign-in-fields.tsx';
 
 export interface Props {
@@ -21,6 +22,12 @@ export interface Props {
   purpose?: 'bookmarks' | 'source';
   onSaved(name: string): unknown;
   onCancel?(): void;
+}
+
+/** The host's advice is for a terminal, where this form has the remedy at hand. */
+function forThisForm(problem: Problem): Problem {
+  if (problem.certificate) return { ...problem, advice: '' };
+  return problem.code === 'no-password' ? { ...problem, advice: 'Enter it above.' } : problem;
 }
 
 /** Takes the secrets and servers of an address, tests them and saves the account. */
@@ -44,7 +51,13 @@ export function SignIn({ found, account, purpose, onSaved, onCancel }: Props & {
 
   useEffect(() => void (signInUrl && openLink(signInUrl)), [signInUrl]);
 
-  function save(draft: AccountDraft): void {
+  function save(typed: AccountDraft): void {
+    const draft = {
+      ...typed,
+      imap: withBareHost(typed.imap),
+      smtp: withBareHost(typed.smtp),
+      pop3: withBareHost(typed.pop3),
+    };
     setDraft(draft);
     saving.start(async (options) => {
       const isSmtpSpare = route === 'folder' && draft.smtp?.host === found.draft.smtp?.host;
@@ -143,7 +156,7 @@ export function SignIn({ found, account, purpose, onSaved, onCancel }: Props & {
           )}
         </div>
       </details>
-      <ProblemNote problem={certificate && saving.problem ? { ...saving.problem, advice: '' } : saving.problem} />
+      <ProblemNote problem={saving.problem && forThisForm(saving.problem)} />
       {certificate && (
         <CertificateOffer
           certificate={certificate}

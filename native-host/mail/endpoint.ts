@@ -97,9 +97,11 @@ export function networkError(cause: unknown, endpoint: Endpoint): MailmarksError
   if (UNREACHABLE.test(code))
     return new MailmarksError('offline', `${host}:${port} cannot be reached (${code}).`, { cause });
   if (/cert/i.test(code + text)) {
+    // Newer Nodes add advice about a flag of their own, which our users have no place to give.
+    const reason = text.replace(/;[^;]*--use-system-ca.*/, '');
     return new MailmarksError(
       'bad-certificate',
-      `The certificate of ${host} is not trusted (${text}). No password was sent.`,
+      `The certificate of ${host} is not trusted (${reason}). No password was sent.`,
       { cause },
     );
   }

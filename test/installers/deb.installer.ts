@@ -6,8 +6,10 @@ import { expect, test, vi } from 'vitest';
 import { CHROMIUM_ID } from '../../native-host/protocol/identity.ts';
 import { DEB_FOLDER } from '../../native-host/protocol/installers.ts';
 import { PROGRAMS } from '../../scripts/programs.js';
+import { makeCertificate } from '../support/certificates.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { onCleanup } from '../support/cleanup.ts';
+import { startDovecot } from '../support/dovecot.ts';
 import { launchFirefox } from '../support/firefox.ts';
 import { expectLicenses, makeInstaller, NEXT_VERSION } from '../support/installer.ts';
 import { createMachine, finished, numberedLinks, PASSWORD, temporaryFolder } from '../support/machine.ts';
@@ -53,30 +55,33 @@ function newcomer({ enter }, browser) {
   return machine;
 }
 
-const formFor = (smtp) => ({ 'IMAP server': '', 'SMTP server': '127.0.0.1', 'SMTP port': String(smtp.port) });
-
-test('Chromium goes from an empty profile to a mailed bookmark, and on through an upgrade', async () => {
-  const [computer, smtp] = [await computerWithoutNode(), await startSmtp({ login: true })];
+test('Chromium goes from an empty profile, past slips, to a mailed bookmark, and on through an upgrade', async () => {
+  const [computer, dovecot] = [await computerWithoutNode(), await startDovecot({ certificate: makeCertificate() })];
   expect(await computer.ok('dpkg', '-i', makeInstaller('deb'))).toContain(`${DEB_FOLDER}/extension/chromium`);
   const machine = newcomer(computer, 'chromium');
   const chromium = await launchChromium(machine, { install: false, built: `${DEB_FOLDER}/extension/chromium` });
   const { options } = chromium;
   await options.getByLabel('Mail address').fill('me@mail.invalid');
   await options.getByRole('button', { name: 'Continue' }).click();
-  for (const [label, value] of Object.entries(formFor(smtp))) await options.getByLabel(label).fill(value);
-  await options.getByLabel('SMTP security').selectOption('STARTTLS');
+  const form = { 'SMTP server': '', 'IMAP server': `imaps://127.0.0.1:${dovecot.ports.imaps}`, 'IMAP user': 'me' };
+  for (const [label, value] of Object.entries(form)) await options.getByLabel(label).fill(value);
+  await options.getByRole('button', { name: 'Test and save' }).click();
+  await options.getByText('no password for me at 127.0.0.1. Enter it above.').waitFor();
   await options.getByLabel('Password', { exact: true }).fill(PASSWORD);
   await options.getByRole('button', { name: 'Test and save' }).click();
-  await options.getByText('Bookmarks go to me@mail.invalid').waitFor();
-  await chromium.addBookmark(numberedLinks(1)[0]);
+  await options.getByText('is not trusted (self-signed certificate).').waitFor();
+  await options.getByRole('button', { name: 'Trust it' }).click();
   await options.getByRole('button', { name: 'Sync now' }).click();
+  await options.getByText('Bookmark a page in this browser').waitFor();
+  await chromium.addBookmark(numberedLinks(1)[0]);
   await options.getByText('1 bookmark in your mailbox').waitFor();
 
   // The open page keeps asking the host, so the browser holds it open.
   await computer.ok('dpkg', '-i', makeInstaller('deb', NEXT_VERSION));
   await chromium.addBookmark(numberedLinks(2)[1]);
   await options.getByText('2 bookmarks in your mailbox').waitFor();
-  expect(await smtp.subjects()).toEqual(['Bk-Mrk:Page 0', 'Bk-Mrk:Page 1']);
+  const subjects = (await dovecot.messages('me', 'Bookmarks')).map(({ text }) => /^Subject: (.*)/m.exec(text)[1]);
+  expect(subjects).toEqual(['Bk-Mrk:Page 0', 'Bk-Mrk:Page 1']);
   expect(existsSync(join(machine.home, '.local/share/mailmarks/store.sqlite'))).toBe(true);
 });
 
@@ -88,7 +93,13 @@ test('Firefox goes from an empty profile to a mailed bookmark', async () => {
   const { options } = firefox;
   await options.fill('Mail address', 'me@mail.invalid');
   await options.click('Continue');
-  const form = { ...formFor(smtp), 'SMTP security': 'starttls', Password: PASSWORD };
+  const form = {
+    'IMAP server': '',
+    'SMTP server': '127.0.0.1',
+    'SMTP port': String(smtp.port),
+    'SMTP security': 'starttls',
+    Password: PASSWORD,
+  };
   for (const [label, value] of Object.entries(form)) await options.fill(label, value);
   await options.click('Test and save');
   await expect.poll(options.text).toContain('Bookmarks go to me@mail.invalid');
@@ -117,6 +128,7 @@ test("an ordinary user's host makes way for an upgrade, and removal leaves their
   expect((await mailmarks('doctor')).findings).toContainEqual(
     expect.objectContaining({ state: 'ok', text: 'Registered for every user with Chrome, Chromium, Firefox' }),
   );
+  expect(await ok(...asUser, 'mailmarks', 'uninstall')).toContain('sudo apt remove mailmarks');
   const { registered, launcher } = await mailmarks('install');
   await mailmarks('schedule', 'add');
 
