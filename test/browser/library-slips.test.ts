@@ -180,3 +180,17 @@ test('the popup knows a page whose address was merged into another', async () =>
   await chromium.pressButton(page);
   await expect.poll(chromium.popupText).toContain(`Your library has nearly the same address: ${keep}`);
 });
+
+test('the news of a change does not cover the current row', async () => {
+  await open('?folder=Toolbar');
+  for (const key of ['ArrowDown', 'r']) await page.keyboard.press(key);
+  await said('Marked 1 bookmark');
+  const toast = await page.locator('.toast').boundingBox();
+  for (const key of ['PageDown', 'PageDown', 'End']) {
+    const before = await shown();
+    await page.keyboard.press(key);
+    await expect.poll(shown).not.toBe(before);
+    const row = await page.locator('tr[aria-current="true"]').boundingBox();
+    expect(row.y + row.height).toBeLessThanOrEqual(toast.y);
+  }
+});

@@ -13,6 +13,8 @@ import { Row } from './row.tsx';
 import { hitAt, ROW_HEIGHT, type Rows } from './rows.ts';
 
 const PAGE = 10;
+/** Kept free below the current row, and after the last, since the news of a change lies there until it is dismissed. */
+const TOAST_ROOM = 72;
 
 interface Props {
   selection: Selection;
@@ -66,7 +68,10 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
     if (!box.current || total === 0) return;
     const next = Math.max(0, Math.min(total - 1, cursor.position + by));
     const { scrollTop, clientHeight } = box.current;
-    box.current.scrollTop = Math.min(next * ROW_HEIGHT, Math.max(scrollTop, (next + 1) * ROW_HEIGHT - clientHeight));
+    box.current.scrollTop = Math.min(
+      next * ROW_HEIGHT,
+      Math.max(scrollTop, (next + 1) * ROW_HEIGHT + TOAST_ROOM - clientHeight),
+    );
     if (event.shiftKey) pickUpTo(next);
     cursor.moveTo(next);
     focusOn('hits');
@@ -119,7 +124,7 @@ export function List({ selection, rows, cursor, picking, onScroll, onShow, onTag
           aria-rowcount={total}
           aria-activedescendant={hitAt(rows, cursor.position) && `hit-${cursor.position}`}
           tabIndex={0}
-          style={{ height: `${total * ROW_HEIGHT}px` }}
+          style={{ height: `${total * ROW_HEIGHT + TOAST_ROOM}px` }}
         >
           <tbody>
             {hits.map((hit, index) => (
