@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { readHeader } from '../../mail/header.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
@@ -66,6 +67,8 @@ export function maildirStore(root: string): MessageStore {
           if (batch.length < BATCH && bytes < BATCH_BYTES && at < files.length - 1) continue;
           bytes = 0;
           await listener.take(batch.splice(0), () => pulled.advance(folder, { uidValidity: 0, uidNext: 0, isTrusted }));
+          // Nothing here waits by itself, and the pages' requests, or a cancel, need their turn.
+          await setImmediate();
         }
       }
       return 'there';
