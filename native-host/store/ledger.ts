@@ -2,6 +2,7 @@ import type { Refusal } from '../protocol/results.ts';
 import { steadyNow } from './clock.ts';
 import { facts } from './facts.ts';
 import type { Database } from './sqlite.ts';
+import { asJson, fewRows } from './sqlite.ts';
 import { store } from './store.ts';
 
 export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
@@ -40,7 +41,7 @@ let finders = 0;
 
 const COLUMNS = 'id, folder, state, basis, at, route, upload, fingerprint, label, reason, dismissed';
 /** Getting a value out of SQLite costs far more than its length does, so what is read often comes as one. */
-const AS_JSON = `json_object(${COLUMNS.replace(/\w+/g, "'$&', $&")})`;
+const AS_JSON = asJson(COLUMNS);
 const ROW = 'destination = ? AND folder = ? AND id = ?';
 const FIND = `SELECT ${AS_JSON} AS json FROM ledger WHERE ${ROW}`;
 const PAGE = 2000;
@@ -52,6 +53,7 @@ const EACH = 'FROM json_each(?) WHERE true';
 export function ledgerOf(destination: string) {
   const database = store();
   const compared = facts('compared');
+  const withId = fewRows<Entry>(database, COLUMNS, `SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND id = ?`);
   return {
     transaction: database.transaction,
 
@@ -60,8 +62,7 @@ export function ledgerOf(destination: string) {
       return row && JSON.parse(row.json);
     },
 
-    withId: (id: string) =>
-      database.all<Entry>(`SELECT ${COLUMNS} FROM ledger WHERE destination = ? AND id = ?`, destination, id),
+    withId: (id: string): Entry[] => withId(destination, id),
 
     /** Each id's entries together. They are read a page at a time, since there can be very many. */
     *entriesById(): Generator<Entry[]> {

@@ -2,7 +2,7 @@ import { rmSync, statSync } from 'node:fs';
 import { statePath } from '../platform/files.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { Role } from '../protocol/folder-roles.ts';
-import type { Database } from './sqlite.ts';
+import { type Database, fewRows } from './sqlite.ts';
 import { openVersioned } from './store.ts';
 
 /** A UID, Gmail's id of a message, or in a Maildir a file's name without its flags. */
@@ -59,6 +59,7 @@ const GMAIL_SCHEMA = `
   CREATE INDEX gmail_messages_by_key ON gmail_messages (way, coalesce(id, fingerprint));`;
 
 const COPY = 'path, uid_validity AS uidValidity, ref, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
+const COPY_NAMES = 'path, uidValidity, ref, role, isOurs, isDeleted';
 const JOINED = 'FROM contents CROSS JOIN folders ON number = folder WHERE way = ?';
 
 let open: { path: string; inode?: number; database: Database } | undefined;
@@ -99,6 +100,13 @@ export type MailboxIndex = ReturnType<typeof indexOf>;
 /** What each folder held when the mailbox was last looked at by this way. */
 export function indexOf(way: string) {
   const database = indexDatabase();
+  const withId = fewRows<Copy>(database, COPY_NAMES, `SELECT ${COPY} ${JOINED} AND id = ?`);
+  const withFingerprint = fewRows<Copy & { folder: number; takenFor: string | null }>(
+    database,
+    `${COPY_NAMES}, folder, takenFor`,
+    `SELECT ${COPY}, folder, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND coalesce(taken_for, ?) = ?
+     ORDER BY taken_for, is_deleted DESC`,
+  );
 
   function drop(condition: string, ...values: (string | number)[]): void {
     const folders = `FROM folders WHERE way = ? AND ${condition}`;
@@ -169,18 +177,11 @@ export function indexOf(way: string) {
     dropAllBut: (paths: readonly string[]): void =>
       drop('path NOT IN (SELECT value FROM json_each(?))', JSON.stringify(paths)),
 
-    withId: (id: string): Copy[] => database.all(`SELECT ${COPY} ${JOINED} AND id = ?`, way, id),
+    withId: (id: string): Copy[] => withId(way, id),
 
     /** Copies without our header. One in each folder, or `within` one, is taken for this id, so that look-alikes are counted. */
     withFingerprint(fingerprint: string, id: string, within?: string): Copy[] {
-      const rows = database.all<Copy & { folder: number; takenFor: string | null }>(
-        `SELECT ${COPY}, folder, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND coalesce(taken_for, ?) = ?
-         ORDER BY taken_for, is_deleted DESC`,
-        way,
-        fingerprint,
-        id,
-        id,
-      );
+      const rows = withFingerprint(way, fingerprint, id, id);
       const best = [...new Map(rows.map((row) => [row.folder, row])).values()].filter(
         ({ path }) => path === (within ?? path),
       );

@@ -159,6 +159,18 @@ export function openDatabase(path: string, busyMilliseconds = 60_000): Database 
   };
 }
 
+/** The SQL for a row as one JSON value. `names` are columns, separated by commas. */
+export const asJson = (names: string): string => `json_object(${names.replace(/\w+/g, "'$&', $&")})`;
+
+/**
+ * Like `all`, for a query that is made for each of many messages. libsql holds 1 kB for every call of `all` until the
+ * event loop turns, and nothing for one of `get`.
+ */
+export function fewRows<Row>(database: Database, names: string, sql: string) {
+  const query = `SELECT json_group_array(${asJson(names)}) AS json FROM (${sql})`;
+  return (...values: Value[]): Row[] => JSON.parse(database.get<{ json: string }>(query, ...values)?.json ?? '[]');
+}
+
 let fts5: boolean | undefined;
 
 /** The SQLite of Node 22.13 to 22.15 lacks it. */
