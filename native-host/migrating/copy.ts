@@ -4,6 +4,7 @@ import { dateOf } from '../mail/dates.ts';
 import { type Header, readHeader } from '../mail/header.ts';
 import type { Downloaded } from '../mail/imap/download.ts';
 import { aboutOneMessage } from '../mail/narrowing.ts';
+import { collectGarbage } from '../platform/memory.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import { isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
@@ -18,6 +19,9 @@ import type { Listed, Listing } from './sources/source.ts';
 
 /** So much is noted in one commit, and sorted by folder so that it leaves in full batches. */
 const CHUNK = { messages: 500, bytes: MEGABYTE };
+
+/** V8 would let 64 MB of spent buffers pile up, on top of the listing of a large account. */
+const CHUNKS_PER_COLLECTION = 12;
 
 interface Taken extends Downloaded {
   item: Listed;
@@ -47,6 +51,7 @@ export async function copyMail(
   const numbers = new Map(migrated.folders().map(({ path, number }) => [path, number]));
   let isStopped = false;
   let heldBack = 0;
+  let chunks = 0;
   let unfetched: MailmarksError | undefined;
 
   /** `isListed` says whether the source still has the message under a ref. */
@@ -77,6 +82,7 @@ export async function copyMail(
     const chunk = new Map<PlannedFolder, Taken[]>();
     let [count, bytes] = [0, 0];
     function flush(): Outgoing[] {
+      if (++chunks % CHUNKS_PER_COLLECTION === 0) collectGarbage();
       const ready = migrated.transaction(() =>
         [...chunk].flatMap(([folder, all]) =>
           all

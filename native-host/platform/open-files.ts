@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, unlinkSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { statePath } from './files.ts';
+import { collectGarbage } from './memory.ts';
 
 /** A file that stays open for as long as anything refers to this, so that it can be passed around like a buffer. */
 export interface OpenFile {
@@ -15,7 +14,6 @@ const COLLECT_EVERY = 4;
 const open = new Map<number, WeakRef<OpenFile>>();
 const registry = new FinalizationRegistry(closeUnused);
 let opened = 0;
-let collectGarbage: (() => void) | undefined;
 
 function closeUnused(): void {
   for (const [descriptor, file] of open) if (!file.deref() && open.delete(descriptor)) closeSync(descriptor);
@@ -23,9 +21,7 @@ function closeUnused(): void {
 
 export function openFile(path: string, flags = 'r'): OpenFile {
   if (++opened % COLLECT_EVERY === 0) {
-    setFlagsFromString('--expose-gc');
-    collectGarbage ??= runInNewContext('gc');
-    collectGarbage?.();
+    collectGarbage();
     closeUnused();
   }
   const file = { descriptor: openSync(path, flags, 0o600) };

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { collectFolder, previewFolder } from '../../collecting/folder.ts';
 import { type FolderRoute, findJunkRoute, NO_JUNK } from '../../collecting/junk.ts';
 import { sourceKey } from '../../collecting/keys.ts';
@@ -8,6 +7,7 @@ import { listLeftovers } from '../../collecting/spool.ts';
 import { sumOfCollected } from '../../collecting/summary.ts';
 import { withStart } from '../../collecting/today.ts';
 import { pruneKept } from '../../delivery/kept.ts';
+import { freeBuffersOften } from '../../platform/memory.ts';
 import { hasCode, messageOf, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { CollectSummary, Progress, Summary } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
@@ -40,8 +40,7 @@ export async function collect(
   options: CollectOptions,
   run: Run,
 ): Promise<CollectSummary> {
-  // Mail passes through in buffers that are freed only by a collection. V8 would make those ever rarer.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  freeBuffersOften();
   const isAlone = sources.length === 1;
   const progress = new Map<string, Progress>();
   const sum = (field: 'done' | 'total'): number =>
