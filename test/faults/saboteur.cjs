@@ -47,7 +47,8 @@ const BREAKS = {
         return [];
       };
     } else if (sql.includes('FROM contents')) {
-      statement.all = (...values) => (values.flat().some((value) => doubted.has(value)) ? [] : all(...values));
+      const get = statement.get.bind(statement);
+      statement.get = (...values) => (values.flat().some((value) => doubted.has(value)) ? undefined : get(...values));
     }
     return statement;
   },
