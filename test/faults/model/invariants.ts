@@ -30,7 +30,10 @@ export function checkRun(world, run) {
 function checkSource(world, { before, after, leave }) {
   const { source, confirmed } = world.here.memory;
   const held = inUse(after.mailboxes[source.mailbox]);
-  for (const name of namesOf(before.source).filter((each) => countOf(inUse(after.source), each) === 0)) {
+  // What a killed run left flagged as deleted counts again only for the run that expunges it.
+  const isDeleted = (name) =>
+    countOf(countOf(inUse(before.source), name) > 0 ? inUse(after.source) : after.source, name) === 0;
+  for (const name of namesOf(before.source).filter(isDeleted)) {
     assert(countOf(held, name) > 0, `lost: ${name} was deleted at the source, and its destination lacks it`);
     const isConfirmed = source.rule === 'confirmed' && confirmed.has(name);
     assert(leave.mayDelete || isConfirmed, `lost: ${name} was deleted at the source against the rule`);
