@@ -47,3 +47,18 @@ test.each(overNetwork)('$job into $to loses nothing to a cut at any step', PATIE
   });
   if (IS_FULL) console.log(`${scenario.job} into ${scenario.to}: ${cuts.length} cuts`);
 });
+
+test('a cut while asking whether a folder exists is not taken for a refusal', PATIENCE, async () => {
+  const newTrial = await prepare({ job: 'collect over imap with junk, moving', to: 'imap' }, 3);
+  let [wasRefused, isCut] = [false, false];
+  const trial = await newTrial((from, bytes, link) => {
+    wasRefused ||= bytes.includes("doesn't exist: Done");
+    if (isCut || !wasRefused || from !== 'client' || !bytes.includes(' LIST "" "Done"')) return bytes;
+    isCut = true;
+    link.cut();
+    return Buffer.alloc(0);
+  });
+  const { code, stderr } = await trial.run();
+  expect([isCut, code], stderr).toEqual([true, 75]);
+  await trial.finish(0);
+});

@@ -5,7 +5,7 @@ import { MOST_IN_A_ROW, mayBeOneMessage, narrowing } from '../narrowing.ts';
 import { expunge, fetch, messageLimit, search, uidGroups } from './commands.ts';
 import { folderPath } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
-import { isNoSuchFolder, openSession, type Session } from './session.ts';
+import { openSession, type Session } from './session.ts';
 
 export interface FolderState {
   uidValidity: number;
@@ -31,11 +31,9 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
 
   /** Nothing, if there is no such folder. */
   async function open(path: string, access: Access = 'read'): Promise<FolderState | undefined> {
-    const { flow, attempt, explain } = session;
+    const { flow, attempt } = session;
     opened = undefined;
-    const state = await flow
-      .mailboxOpen(path, { readOnly: access === 'read' })
-      .catch((error) => (isNoSuchFolder(error) ? undefined : Promise.reject(explain(error))));
+    const state = await session.select(path, access === 'read');
     if (!state) return undefined;
     opened = { path, access, uidValidity: Number(state.uidValidity) };
     // RFC 3501 §6.3.1: UIDNEXT may be left out, as Courier does.

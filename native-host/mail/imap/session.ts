@@ -19,8 +19,6 @@ interface Failure {
 /** A server that answers this soon is on our own network, where its compressing would only slow a download. */
 const NEARBY_MS = 4;
 
-export const isNoSuchFolder = (error: unknown): boolean => (error as Failure).mailboxMissing === true;
-
 function translate(error: unknown, endpoint: Endpoint): MailmarksError {
   const { code = '', authenticationFailed, tlsFailed, response, ...reply } = (error ?? {}) as Failure;
   // imapflow has the code in one place or the other, depending on the command.
@@ -106,6 +104,14 @@ export async function openSession(endpoint: Endpoint) {
     explain: (error = lastFailure): MailmarksError => explain(error),
     isUsable: (): boolean => flow.usable && fatal === undefined,
     cut,
+
+    /** Nothing, if there is no such folder. imapflow asks that after a refusal, and hides it if it gets no answer. */
+    select: (path: string, readOnly: boolean) =>
+      flow.mailboxOpen(path, { readOnly }).catch((error: Failure) => {
+        if (error.mailboxMissing) return undefined;
+        const failure = explain(error);
+        throw failure.code === 'server-refused' && !flow.usable ? networkError(undefined, endpoint) : failure;
+      }),
 
     /** RFC 4978, where it is offered. imapflow's types leave out the method that does it after connecting. */
     async compress(): Promise<void> {
