@@ -11,7 +11,8 @@ export interface ReaderOptions {
   timeoutMs?: number;
 }
 
-const resourceLimits = { maxOldGenerationSizeMb: 256, maxYoungGenerationSizeMb: 16 };
+/** Node 24 would reserve so much for the thread's code that it could not start under a cap on memory. */
+const resourceLimits = { maxOldGenerationSizeMb: 256, maxYoungGenerationSizeMb: 16, codeRangeSizeMb: 32 };
 
 /** Takes the text out of pages, one at a time, in a thread that is ended if a page needs too much time or memory. */
 export function openReader(signal: AbortSignal, options: ReaderOptions = {}) {

@@ -4,6 +4,8 @@ import { createMachine, netscapeHtml, runUnder } from '../support/machine.ts';
 import { startSite } from '../support/web.ts';
 
 const MB = 2 ** 20;
+/** Node 24 reserves 512 MB for code as it starts, which the cap counts though it is never used. */
+const CAP_KB = 900_000 + (Number.parseInt(process.versions.node, 10) >= 24 ? 512 * 1024 : 0);
 const filled = (piece) => piece.repeat(Math.floor((19 * MB) / piece.length));
 const gzipped = (bytes) => [200, { 'content-encoding': 'gzip' }, bytes];
 const HARD_PAGES = {
@@ -34,7 +36,7 @@ test.runIf(process.platform === 'linux')('no page takes a check past a cap on me
   await machine.ok('sync', machine.write('b.html', netscapeHtml(links)));
   const { code, stdout, stderr } = await runUnder(
     machine,
-    'ulimit -d 900000 -t 120; exec',
+    `ulimit -d ${CAP_KB} -t 120; exec`,
     'check-links',
     '--private',
     '--keep-text',
