@@ -1,4 +1,4 @@
-import type { Listed } from './source.ts';
+import type { Listed } from './sources/source.ts';
 
 /** Each reconnection shows the same messages again, perhaps under other UIDs. This tells which are met for the first time. */
 export function createCounter() {

@@ -14,7 +14,7 @@ import { withLock } from '../store/locks.ts';
 import { failureNotices, sourceRuns } from '../store/source-runs.ts';
 import { store } from '../store/store.ts';
 import { isCurrent, type Notice, noticesFor, type Troubles } from './failure-wording.ts';
-import { hashOf } from './keys.ts';
+import { hashOf } from './route.ts';
 
 /** It keeps its date, so that each try sends the same message and the loop can tell whether one has arrived. */
 type Unsent = Notice & { at: number };

@@ -8,22 +8,21 @@ import { parseMailFolder } from '../protocol/lists.ts';
 import type { CollectSummary } from '../protocol/results.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Run } from '../run/run.ts';
-import { countOf, reasonToStop } from '../run/summary.ts';
+import { countOf, reasonToStop, sumOfCollected } from '../run/summary.ts';
 import { steadyNow } from '../store/clock.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
-import { type Deleting, planFor } from './deletion.ts';
-import { explainStaying } from './deletion-plan.ts';
-import { goodbyesTo } from './goodbye.ts';
-import { createIntake } from './intake.ts';
-import { knownMailKey, sourceKey } from './keys.ts';
-import { openSource } from './open-source.ts';
-import { recognise } from './recognise.ts';
-import { openSpool } from './spool.ts';
-import { startSpoolSender } from './spool-sender.ts';
-import { sumOfCollected } from './summary.ts';
-import { type Visit, visit } from './visit.ts';
+import { createIntake } from './accept-message.ts';
+import { goodbyesTo } from './deletion/apply-deletion.ts';
+import { type Deleting, planFor } from './deletion/evidence.ts';
+import { explainStaying } from './deletion/plan.ts';
+import { knownMailKey, sourceKey } from './route.ts';
+import { type Visit, visit } from './session.ts';
+import { openSource } from './sources/open-source.ts';
+import { recognise } from './sources/recognise.ts';
+import { startSpoolSender } from './spool/sender.ts';
+import { openSpool } from './spool/spool.ts';
 
 /** One folder of a source, and where its mail goes. */
 export interface Collection {

@@ -6,8 +6,7 @@ import { foldersByRole } from '../protocol/folder-roles.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
 import { facts } from '../store/facts.ts';
-import { sourceKey } from './keys.ts';
-import { isSameFolderName, isSameMailbox, routeFor, sourceMailbox } from './route.ts';
+import { isSameFolderName, isSameMailbox, routeFor, sourceKey, sourceMailbox } from './route.ts';
 
 /** What the junk folder was called at each end, when a source last looked. */
 const junkNames = facts('junk-folders');

@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import { GMAIL_IMAP, plainAddress } from '../accounts/gmail.ts';
-import { assertNotGmail, type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
+import { assertNotGmail, loginName, type Mailbox, type RemoteMailbox, resolveMailbox } from '../accounts/mailbox.ts';
 import { underPresentName } from '../accounts/removed.ts';
-import { mailTarget, type Route, type Target } from '../delivery/target.ts';
+import { destinationOf, ledgerFolder, mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { roleFinder } from '../protocol/folder-roles.ts';
@@ -9,7 +10,7 @@ import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { loadSettings } from '../store/settings.ts';
 import { sourceRuns } from '../store/source-runs.ts';
-import { cannotMove } from './source.ts';
+import { cannotMove } from './sources/source.ts';
 
 /** An account is read over IMAP if it can be, which keeps flags and never consumes. */
 export function sourceMailbox(from: string): RemoteMailbox {
@@ -131,3 +132,15 @@ export function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
 }
 
 const site = (host: string): string => (isLoopback(host) ? 'localhost' : host.replace(/^(imap|pop3?|mail)\./, ''));
+
+export const hashOf = (...parts: unknown[]): string => createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+
+/** Names one folder of one source. Its spool goes by this, so that waiting mail follows a change of destination. */
+export function sourceKey({ protocol, server, folder }: RemoteMailbox): string {
+  return hashOf(protocol, loginName(server), server.port, folder.join('/').replace(/^inbox$/i, '')).slice(0, 24);
+}
+
+/** What the user confirmed or was told depends on where mail was delivered, so it is known per destination. */
+export function knownMailKey(mailbox: RemoteMailbox, target: Target): string {
+  return hashOf(sourceKey(mailbox), destinationOf(target.mailbox), ledgerFolder(target)).slice(0, 24);
+}

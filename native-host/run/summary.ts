@@ -1,5 +1,5 @@
 import { MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
-import type { Refusal, Summary } from '../protocol/results.ts';
+import type { CollectSummary, Refusal, Summary } from '../protocol/results.ts';
 
 const LISTED_REFUSALS = 100;
 
@@ -61,4 +61,16 @@ export function reasonToStop(error: unknown, signal: AbortSignal): Problem {
 
 export function stop(summary: Summary, error: unknown, signal: AbortSignal): void {
   summary.stopped ??= reasonToStop(error, signal);
+}
+
+const ALWAYS = ['deleted', 'unconfirmed', 'withheld'] as const;
+const WHERE_THEY_APPLY = ['moved', 'older', 'wouldDelete', 'wouldMove'] as const;
+
+/** Like `sumOf`, with what collecting adds. */
+export function sumOfCollected(...parts: readonly Partial<CollectSummary>[]): CollectSummary {
+  const sum: CollectSummary = { ...sumOf(...parts), deleted: 0, unconfirmed: 0, withheld: 0 };
+  for (const part of parts)
+    for (const name of [...ALWAYS, ...WHERE_THEY_APPLY])
+      if (part[name] !== undefined) sum[name] = (sum[name] ?? 0) + part[name];
+  return sum;
 }

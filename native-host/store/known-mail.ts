@@ -9,7 +9,7 @@ export interface KnownMessage {
   /**
    * `returned`: we had put it in the destination, and it came back. `confirmed`: the user agreed to its deletion.
    * `told`: the user has heard that it stays, because the destination lacks it. `older`: it is from before the
-   * source's start; such rows are kept apart, by `collecting/start.ts`.
+   * source's start; such rows are kept apart, by `collecting/sources/start.ts`.
    */
   status: '' | 'returned' | 'confirmed' | 'told' | 'confirmed, told' | 'older';
   /** It has our header at the source already, so it looks like a copy that we delivered. */

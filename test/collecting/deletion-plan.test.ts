@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isDue, planDeletion } from '../../native-host/collecting/deletion-plan.ts';
+import { isDue, planDeletion } from '../../native-host/collecting/deletion/plan.ts';
 import { DAY } from '../../native-host/protocol/limits.ts';
 
 const RULE = { deletion: 'delivered', now: 100 * DAY, startedAt: 100 * DAY };

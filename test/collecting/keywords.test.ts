@@ -2,7 +2,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openSpool } from '../../native-host/collecting/spool.ts';
+import { openSpool } from '../../native-host/collecting/spool/spool.ts';
 import { mailId } from '../../native-host/mail/header.ts';
 import { createMaildir, keywordsOfFile, listMaildir, writeToMaildir } from '../../native-host/mail/maildir.ts';
 import { startDovecot } from '../support/dovecot.ts';

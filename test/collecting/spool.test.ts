@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openSpool } from '../../native-host/collecting/spool.ts';
+import { openSpool } from '../../native-host/collecting/spool/spool.ts';
 import { mailId } from '../../native-host/mail/header.ts';
 import { mail } from '../support/mail.ts';
 import { useMachine } from '../support/state.ts';

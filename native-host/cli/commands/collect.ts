@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
 import { passwordFromEnvironment } from '../../accounts/credentials.ts';
-import { sumOfCollected } from '../../collecting/summary.ts';
 import { dueBackups, listBackups } from '../../jobs/mail/backup-status.ts';
 import { collect, type NamedSource } from '../../jobs/mail/collect.ts';
 import { dueSources } from '../../jobs/mail/source-status.ts';
@@ -11,7 +10,7 @@ import type { BackupSummary } from '../../protocol/migration.ts';
 import type { CollectSummary, Summary } from '../../protocol/results.ts';
 import { moment } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
-import { tally } from '../../run/summary.ts';
+import { sumOfCollected, tally } from '../../run/summary.ts';
 import { backedUpLine } from '../backing-up.ts';
 import { collectedLine, deleteAnyway, type SourceFlags, sourceFlags, withFlags } from '../collecting.ts';
 import { command } from '../command.ts';

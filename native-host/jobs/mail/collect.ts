@@ -1,11 +1,9 @@
 import { collectFolder, previewFolder } from '../../collecting/folder.ts';
 import { type FolderRoute, findJunkRoute, NO_JUNK } from '../../collecting/junk.ts';
-import { sourceKey } from '../../collecting/keys.ts';
-import { deliverSpooled } from '../../collecting/leftovers.ts';
-import { routeFor } from '../../collecting/route.ts';
-import { listLeftovers } from '../../collecting/spool.ts';
-import { sumOfCollected } from '../../collecting/summary.ts';
-import { withStart } from '../../collecting/today.ts';
+import { routeFor, sourceKey } from '../../collecting/route.ts';
+import { withStart } from '../../collecting/sources/today.ts';
+import { listLeftovers } from '../../collecting/spool/spool.ts';
+import { deliverSpooled } from '../../collecting/spool/undelivered.ts';
 import { pruneKept } from '../../delivery/kept.ts';
 import { freeBuffersOften } from '../../platform/memory.ts';
 import { hasCode, messageOf, toProblem, traitsOf } from '../../protocol/errors.ts';
@@ -13,7 +11,7 @@ import type { CollectSummary, Progress, Summary } from '../../protocol/results.t
 import type { SourceSettings } from '../../protocol/settings.ts';
 import { named } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
-import { reasonToStop, stoppedBy } from '../../run/summary.ts';
+import { reasonToStop, stoppedBy, sumOfCollected } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { steadyNow } from '../../store/clock.ts';
 import { loadSettings } from '../../store/settings.ts';

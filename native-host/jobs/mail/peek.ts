@@ -1,8 +1,8 @@
 import { connector } from '../../accounts/access.ts';
-import { NAMED_MISSES, notFetched } from '../../collecting/misses.ts';
-import { openSource } from '../../collecting/open-source.ts';
 import { sourceMailbox } from '../../collecting/route.ts';
-import type { Listed } from '../../collecting/source.ts';
+import { NAMED_MISSES, notFetched } from '../../collecting/sources/failed-downloads.ts';
+import { openSource } from '../../collecting/sources/open-source.ts';
+import type { Listed } from '../../collecting/sources/source.ts';
 import { dateOf } from '../../mail/dates.ts';
 import { readHeader } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';

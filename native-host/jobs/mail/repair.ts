@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Mailbox, RemoteMailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
+import { fetchMoved, movedIds } from '../../collecting/deletion/moved-mail.ts';
 import { lastJunkRoute } from '../../collecting/junk.ts';
-import { knownMailKey } from '../../collecting/keys.ts';
-import { fetchMoved, movedIds } from '../../collecting/moved-mail.ts';
-import { routeFor } from '../../collecting/route.ts';
+import { knownMailKey, routeFor } from '../../collecting/route.ts';
 import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
 import { isKept, keptPath } from '../../delivery/kept.ts';

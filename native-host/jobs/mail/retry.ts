@@ -1,7 +1,7 @@
 import { holds } from '../../accounts/access.ts';
 import { underPresentName } from '../../accounts/removed.ts';
-import { deliverSpooled } from '../../collecting/leftovers.ts';
-import { listLeftovers } from '../../collecting/spool.ts';
+import { listLeftovers } from '../../collecting/spool/spool.ts';
+import { deliverSpooled } from '../../collecting/spool/undelivered.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { Reading } from '../../importing/reading.ts';
 import { usableMailbox } from '../../library/home.ts';

@@ -1,4 +1,4 @@
-import { listLeftovers } from '../../collecting/spool.ts';
+import { listLeftovers } from '../../collecting/spool/spool.ts';
 import { kindOf } from '../../protocol/errors.ts';
 import type { SourceView } from '../../protocol/results.ts';
 import { sourceSchema } from '../../protocol/settings.ts';

@@ -39,7 +39,7 @@ export async function watch(
       // IDLE starts first, so that mail that comes during the run is not missed.
       const watches = [];
       for (const folder of idlers) {
-        const { watchFolder } = await import('../../collecting/imap.ts');
+        const { watchFolder } = await import('../../collecting/sources/imap.ts');
         watches.push(await watchFolder(folder.folder, connector(folder, 'source', own)).catch(() => undefined));
         own = { ...own, automatic: true };
       }

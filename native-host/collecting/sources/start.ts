@@ -1,11 +1,11 @@
-import { dateInReceived, parseMailDate } from '../mail/dates.ts';
-import { fingerprintOf, type Header, readHeader } from '../mail/header.ts';
-import { MailmarksError } from '../protocol/errors.ts';
-import { DAY } from '../protocol/limits.ts';
-import { facts } from '../store/facts.ts';
-import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
-import { hashOf } from './keys.ts';
-import { notFetched } from './misses.ts';
+import { dateInReceived, parseMailDate } from '../../mail/dates.ts';
+import { fingerprintOf, type Header, readHeader } from '../../mail/header.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import { DAY } from '../../protocol/limits.ts';
+import { facts } from '../../store/facts.ts';
+import { type KnownMessage, knownMailAt } from '../../store/known-mail.ts';
+import { hashOf } from '../route.ts';
+import { notFetched } from './failed-downloads.ts';
 import { hasReusedUids, headDigest, recognise } from './recognise.ts';
 import type { Listed, Source } from './source.ts';
 

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, rmSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { moveToKept } from '../delivery/kept.ts';
-import type { Route } from '../delivery/target.ts';
-import { bytesOfFile, inPieces } from '../mail/bytes.ts';
-import { mailId } from '../mail/header.ts';
-import type { Flag, Mail } from '../mail/message.ts';
+import { moveToKept } from '../../delivery/kept.ts';
+import type { Route } from '../../delivery/target.ts';
+import { bytesOfFile, inPieces } from '../../mail/bytes.ts';
+import { mailId } from '../../mail/header.ts';
+import type { Flag, Mail } from '../../mail/message.ts';
 import {
   moveFile,
   readIfPresent,
@@ -13,7 +13,7 @@ import {
   syncFolder,
   writeDurably,
   writePieces,
-} from '../platform/files.ts';
+} from '../../platform/files.ts';
 
 export type Spool = ReturnType<typeof openSpool>;
 

@@ -1,10 +1,10 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
-import type { Delivery } from '../delivery/deliver.ts';
-import type { Outgoing } from '../delivery/destination.ts';
-import { outgoingMail } from '../delivery/mail.ts';
-import { kindOf, type Problem, traitsOf } from '../protocol/errors.ts';
-import type { Summary } from '../protocol/results.ts';
-import { countOf, emptySummary, sumOf } from '../run/summary.ts';
+import type { Delivery } from '../../delivery/deliver.ts';
+import type { Outgoing } from '../../delivery/destination.ts';
+import { outgoingMail } from '../../delivery/mail.ts';
+import { kindOf, type Problem, traitsOf } from '../../protocol/errors.ts';
+import type { Summary } from '../../protocol/results.ts';
+import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
 import type { Spool } from './spool.ts';
 
 /** Half of what the spool holds in memory, so that the next batch is downloaded while one is delivered. */

@@ -1,6 +1,6 @@
-import type { Connect } from '../accounts/access.ts';
-import type { RemoteMailbox } from '../accounts/mailbox.ts';
-import { sourceKey } from './keys.ts';
+import type { Connect } from '../../accounts/access.ts';
+import type { RemoteMailbox } from '../../accounts/mailbox.ts';
+import { sourceKey } from '../route.ts';
 import type { Source } from './source.ts';
 import type { Start } from './start.ts';
 

@@ -1,12 +1,12 @@
 import type { FetchMessageObject } from 'imapflow';
-import type { Connect } from '../accounts/access.ts';
-import { flagsAmong } from '../mail/imap/flags.ts';
-import { type Fetched, fetchMessages } from '../mail/imap/messages.ts';
-import { type Failures, type FolderState, type ImapReader, openReader } from '../mail/imap/reader.ts';
-import { toCrlf } from '../mail/line-ends.ts';
-import type { Mail } from '../mail/message.ts';
-import { MailmarksError } from '../protocol/errors.ts';
-import { moveMail } from './imap-move.ts';
+import type { Connect } from '../../accounts/access.ts';
+import { flagsAmong } from '../../mail/imap/flags.ts';
+import { type Fetched, fetchMessages } from '../../mail/imap/messages.ts';
+import { type Failures, type FolderState, type ImapReader, openReader } from '../../mail/imap/reader.ts';
+import { toCrlf } from '../../mail/line-ends.ts';
+import type { Mail } from '../../mail/message.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import { moveMail } from '../deletion/imap-move.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 const PEEKED_BYTES = 32 * 1024;

@@ -1,6 +1,6 @@
-import type { Mail } from '../mail/message.ts';
-import { MailmarksError } from '../protocol/errors.ts';
-import type { Move } from './imap-move.ts';
+import type { Mail } from '../../mail/message.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
+import type { Move } from '../deletion/imap-move.ts';
 
 /** A message as one connection lists it. */
 export interface Listed {

@@ -1,10 +1,10 @@
-import type { Delivery } from '../delivery/deliver.ts';
-import { isKept, keptPath, moveToKept, writeToKept } from '../delivery/kept.ts';
-import type { Mail } from '../mail/message.ts';
-import { steadyNow } from '../store/clock.ts';
-import type { KnownMessage } from '../store/known-mail.ts';
-import { type Candidate, type DeletionPlan, isDue, planDeletion, type Rule, wasTold } from './deletion-plan.ts';
-import type { Listed } from './source.ts';
+import type { Delivery } from '../../delivery/deliver.ts';
+import { isKept, keptPath, moveToKept, writeToKept } from '../../delivery/kept.ts';
+import type { Mail } from '../../mail/message.ts';
+import { steadyNow } from '../../store/clock.ts';
+import type { KnownMessage } from '../../store/known-mail.ts';
+import type { Listed } from '../sources/source.ts';
+import { type Candidate, type DeletionPlan, isDue, planDeletion, type Rule, wasTold } from './plan.ts';
 
 export type Deleting = Omit<Rule, 'now'>;
 

@@ -7,12 +7,12 @@ import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { createCounter } from './counter.ts';
-import { hashOf } from './keys.ts';
-import { missesAt, NAMED_MISSES, nameOf, notFetched } from './misses.ts';
-import { headDigest } from './recognise.ts';
-import type { Listed } from './source.ts';
-import type { Spool } from './spool.ts';
-import type { SpoolSender } from './spool-sender.ts';
+import { hashOf } from './route.ts';
+import { missesAt, NAMED_MISSES, nameOf, notFetched } from './sources/failed-downloads.ts';
+import { headDigest } from './sources/recognise.ts';
+import type { Listed } from './sources/source.ts';
+import type { SpoolSender } from './spool/sender.ts';
+import type { Spool } from './spool/spool.ts';
 
 const LOOP =
   'Mail that was delivered has come back to its source, and was left there. The destination may be forwarding to the source, or be the same mailbox.';

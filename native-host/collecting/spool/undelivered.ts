@@ -1,12 +1,12 @@
-import { openDelivery } from '../delivery/deliver.ts';
-import { mailTarget } from '../delivery/target.ts';
-import type { Summary } from '../protocol/results.ts';
-import type { Run } from '../run/run.ts';
-import { sumOf } from '../run/summary.ts';
-import { withLock } from '../store/locks.ts';
-import { presentRoute } from './route.ts';
+import { openDelivery } from '../../delivery/deliver.ts';
+import { mailTarget } from '../../delivery/target.ts';
+import type { Summary } from '../../protocol/results.ts';
+import type { Run } from '../../run/run.ts';
+import { sumOf } from '../../run/summary.ts';
+import { withLock } from '../../store/locks.ts';
+import { presentRoute } from '../route.ts';
+import { startSpoolSender } from './sender.ts';
 import { type Leftovers, openSpool } from './spool.ts';
-import { startSpoolSender } from './spool-sender.ts';
 
 /** Delivers mail that was downloaded earlier. Its source is not contacted, and may be gone. */
 export function deliverSpooled({ key, route: noted }: Omit<Leftovers, 'count'>, run: Run): Promise<Summary> {

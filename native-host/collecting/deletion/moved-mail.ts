@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import { connector } from '../accounts/access.ts';
-import type { RemoteMailbox } from '../accounts/mailbox.ts';
-import { mailId } from '../mail/header.ts';
-import type { Mail } from '../mail/message.ts';
-import { hasCode } from '../protocol/errors.ts';
-import type { Access } from '../run/run.ts';
-import { facts } from '../store/facts.ts';
-import { knownMailAt } from '../store/known-mail.ts';
-import { hashOf, sourceKey } from './keys.ts';
-import { openSource } from './open-source.ts';
+import { connector } from '../../accounts/access.ts';
+import type { RemoteMailbox } from '../../accounts/mailbox.ts';
+import { mailId } from '../../mail/header.ts';
+import type { Mail } from '../../mail/message.ts';
+import { hasCode } from '../../protocol/errors.ts';
+import type { Access } from '../../run/run.ts';
+import { facts } from '../../store/facts.ts';
+import { knownMailAt } from '../../store/known-mail.ts';
+import { hashOf, sourceKey } from '../route.ts';
+import { openSource } from '../sources/open-source.ts';
 
 /** What was moved out of a source's folder, and where to, so that a repair can fetch it from there. */
 

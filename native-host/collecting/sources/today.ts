@@ -1,9 +1,9 @@
-import { connector } from '../accounts/access.ts';
-import type { SourceSettings } from '../protocol/settings.ts';
-import type { Access } from '../run/run.ts';
-import { junkFolderAt } from './junk.ts';
+import { connector } from '../../accounts/access.ts';
+import type { SourceSettings } from '../../protocol/settings.ts';
+import type { Access } from '../../run/run.ts';
+import { junkFolderAt } from '../junk.ts';
+import { routeFor, sourceMailbox } from '../route.ts';
 import { openSource } from './open-source.ts';
-import { routeFor, sourceMailbox } from './route.ts';
 
 /**
  * The source with a moment, or nothing, in place of `today` or `all`. Starting today notes what its folders hold now.

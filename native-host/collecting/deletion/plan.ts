@@ -1,10 +1,10 @@
-import type { Answer } from '../delivery/presence/answers.ts';
-import type { Standing } from '../delivery/presence/standing.ts';
-import { DAY } from '../protocol/limits.ts';
-import type { Deletion } from '../protocol/settings.ts';
-import { ANYWAY, counted } from '../protocol/wording.ts';
-import type { KnownMessage } from '../store/known-mail.ts';
-import type { Listed } from './source.ts';
+import type { Answer } from '../../delivery/presence/answers.ts';
+import type { Standing } from '../../delivery/presence/standing.ts';
+import { DAY } from '../../protocol/limits.ts';
+import type { Deletion } from '../../protocol/settings.ts';
+import { ANYWAY, counted } from '../../protocol/wording.ts';
+import type { KnownMessage } from '../../store/known-mail.ts';
+import type { Listed } from '../sources/source.ts';
 
 /** What a source may lose. All of this is pure. */
 

@@ -2,15 +2,15 @@ import type { Delivery } from '../delivery/deliver.ts';
 import type { Mail } from '../mail/message.ts';
 import { type Problem, toProblem } from '../protocol/errors.ts';
 import type { KnownMessage } from '../store/known-mail.ts';
-import { type Deleting, prepareDeletion, type Seen } from './deletion.ts';
-import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion-plan.ts';
-import type { goodbyesTo } from './goodbye.ts';
-import type { Intake } from './intake.ts';
-import { notDeleted } from './misses.ts';
-import { hasReusedUids, recognise } from './recognise.ts';
-import type { Listed, Source } from './source.ts';
-import type { Spool } from './spool.ts';
-import type { SpoolSender } from './spool-sender.ts';
+import type { Intake } from './accept-message.ts';
+import type { goodbyesTo } from './deletion/apply-deletion.ts';
+import { type Deleting, prepareDeletion, type Seen } from './deletion/evidence.ts';
+import { asTold, type DeletionPlan, explainStaying, wasTold } from './deletion/plan.ts';
+import { notDeleted } from './sources/failed-downloads.ts';
+import { hasReusedUids, recognise } from './sources/recognise.ts';
+import type { Listed, Source } from './sources/source.ts';
+import type { SpoolSender } from './spool/sender.ts';
+import type { Spool } from './spool/spool.ts';
 
 export interface Visit {
   intake: Intake;

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connect } from '../accounts/access.ts';
-import { OVERSIZED } from '../delivery/mail.ts';
-import { dateOf } from '../mail/dates.ts';
-import { readHeader } from '../mail/header.ts';
-import { toCrlf, withCrlf } from '../mail/line-ends.ts';
-import type { Mail } from '../mail/message.ts';
-import { narrowing } from '../mail/narrowing.ts';
-import { Pop3Client } from '../mail/pop3/client.ts';
-import { hasCode, isAboutOneItem, MailmarksError } from '../protocol/errors.ts';
-import { LIMITS, MEGABYTE } from '../protocol/limits.ts';
+import type { Connect } from '../../accounts/access.ts';
+import { OVERSIZED } from '../../delivery/mail.ts';
+import { dateOf } from '../../mail/dates.ts';
+import { readHeader } from '../../mail/header.ts';
+import { toCrlf, withCrlf } from '../../mail/line-ends.ts';
+import type { Mail } from '../../mail/message.ts';
+import { narrowing } from '../../mail/narrowing.ts';
+import { Pop3Client } from '../../mail/pop3/client.ts';
+import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
+import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
 /** How much is asked for ahead: enough to fill a fast line with a long round trip. */

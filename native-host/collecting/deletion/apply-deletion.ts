@@ -1,8 +1,8 @@
-import { hasCode, MailmarksError } from '../protocol/errors.ts';
-import { facts } from '../store/facts.ts';
-import type { Candidate } from './deletion-plan.ts';
+import { hasCode, MailmarksError } from '../../protocol/errors.ts';
+import { facts } from '../../store/facts.ts';
+import { cannotMove, type Listed, type Source } from '../sources/source.ts';
 import { noteMoving } from './moved-mail.ts';
-import { cannotMove, type Listed, type Source } from './source.ts';
+import type { Candidate } from './plan.ts';
 
 /** The ids at which a source hung up. An empty list means that it did, and it is not known at which. */
 const undeletable = facts('undeletable');
