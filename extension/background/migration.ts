@@ -1,6 +1,7 @@
 import { MailmarksError, toProblem, traitsOf } from '../../native-host/protocol/errors.ts';
+import { verdictOf } from '../../native-host/protocol/proof-wording.ts';
 import type { Progress } from '../../native-host/protocol/results.ts';
-import { counted, describeProof } from '../../native-host/protocol/wording.ts';
+import { counted } from '../../native-host/protocol/wording.ts';
 import type { MigrationOrder, MigrationState } from '../shared/sync-state.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
@@ -21,11 +22,7 @@ export async function runMigration({ approved, ...request }: MigrationOrder): Pr
     await show({ busy: false, result });
     const { delivered, proof, stopped } = result;
     if (!stopped && proof)
-      notify(
-        'move',
-        'The copy is finished',
-        `Copied ${counted(delivered, 'message')}. ${describeProof(proof.missing)}.`,
-      );
+      notify('move', 'The copy is finished', `Copied ${counted(delivered, 'message')}. ${verdictOf(result).headline}.`);
     else if (stopped && !traitsOf(stopped).isAskedFor) notify('move', 'The copy stopped', stopped.message);
   } catch (error) {
     await show({ busy: false, problem: toProblem(error) });

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { traitsOf } from '../../native-host/protocol/errors.ts';
+import { describeCounts, headlineOf } from '../../native-host/protocol/proof-wording.ts';
 import type { Params } from '../../native-host/protocol/requests.ts';
 import type { MailboxReport, Verification } from '../../native-host/protocol/results.ts';
 import { counted, grouped } from '../../native-host/protocol/wording.ts';
@@ -12,6 +13,7 @@ import type { SectionProps } from './overview.ts';
 export function MailboxCheck({ reload }: SectionProps): VNode {
   const job = useJob<Verification>(reload);
   const [discarded, setDiscarded] = useState(false);
+  const [contents, setContents] = useState(false);
   const [asked, setAsked] = useState<Params<'verify'>>({});
   const { result } = job;
   const reports = result?.mailboxes ?? [];
@@ -44,13 +46,19 @@ export function MailboxCheck({ reload }: SectionProps): VNode {
             <Check checked={discarded} onValue={setDiscarded}>
               Count what is only in the trash or junk as missing
             </Check>
+            <Check checked={contents} onValue={setContents}>
+              Download every message and compare its content, which can take long
+            </Check>
             <div class="row">
               {repairable > 0 && (
-                <Button primary onClick={() => start({ discarded: asked.discarded, repair: true })}>
+                <Button
+                  primary
+                  onClick={() => start({ discarded: asked.discarded, contents: asked.contents, repair: true })}
+                >
                   Send {counted(repairable, 'message')} again
                 </Button>
               )}
-              <Button primary={repairable === 0} onClick={() => start({ discarded })}>
+              <Button primary={repairable === 0} onClick={() => start({ discarded, contents })}>
                 {result ? 'Check again' : 'Check my mailbox'}
               </Button>
             </div>
@@ -68,21 +76,14 @@ export function MailboxCheck({ reload }: SectionProps): VNode {
 
 const isCancelled = ({ problem }: MailboxReport): boolean => Boolean(problem && traitsOf(problem).isAskedFor);
 
-function headline({ mailboxes, missing, present, discarded, unknown }: Verification): string {
-  if (mailboxes.some(isCancelled)) return 'The check was cancelled.';
-  if (missing > 0) return `${counted(missing, 'message')} missing.`;
-  if (mailboxes.some(({ problem }) => problem)) return 'The check is not complete.';
-  if (present + discarded + unknown === 0) return 'Nothing has been delivered yet, so there is nothing to check.';
-  return unknown > 0 ? `${counted(unknown, 'message')} cannot be checked.` : 'Nothing is missing.';
-}
-
 function Verdict({ result, onApprove }: { result: Verification; onApprove(): void }): VNode {
   const { mailboxes, missing, notices, stopped } = result;
   const isShownBelow = mailboxes.some(({ problem }) => problem?.message === stopped?.message);
   return (
     <>
       <p role="status">
-        <strong>{headline(result)}</strong> {missing > 0 && 'Mail that you deleted yourself counts as missing too.'}
+        <strong>{mailboxes.some(isCancelled) ? 'The check was cancelled.' : headlineOf(result)}</strong>{' '}
+        {missing > 0 && 'Mail that you deleted yourself counts as missing too.'}
       </p>
       <Notices notices={notices} />
       {!isShownBelow && <Stopped problem={stopped} onApprove={onApprove} />}
@@ -91,21 +92,43 @@ function Verdict({ result, onApprove }: { result: Verification; onApprove(): voi
 }
 
 function Report({ report }: { report: MailboxReport }): VNode {
-  const { mailbox, problem, present, missing, discarded, unknown, folders, origins } = report;
+  // A host of 0.2 says nothing of damage.
+  const {
+    mailbox,
+    problem,
+    present,
+    missing,
+    damaged = 0,
+    damagedCopies = [],
+    discarded,
+    unknown,
+    folders,
+    origins,
+    compared,
+  } = report;
   return (
     <Card title={mailbox}>
       <ProblemNote problem={problem} />
-      {!problem && present + missing + discarded > 0 && (
-        <p>
-          {grouped(present)} present, {grouped(missing)} missing
-          {discarded > 0 && `, ${grouped(discarded)} only in the trash or junk`}.
-        </p>
-      )}
+      {!problem && present + missing + damaged + discarded > 0 && <p>{describeCounts(report)}.</p>}
+      {compared && <p class="muted">{compared}</p>}
       {unknown > 0 && (
         <p>
           {counted(unknown, 'message')} went over SMTP. To look for them, <a href="#accounts">add this account</a> with
           its IMAP server.
         </p>
+      )}
+      {damaged > 0 && (
+        <>
+          <h3>Damaged</h3>
+          <ul class="list">
+            {damagedCopies.map((label) => (
+              <li key={label}>{label}</li>
+            ))}
+            {damaged > damagedCopies.length && (
+              <li class="muted">and {grouped(damaged - damagedCopies.length)} more</li>
+            )}
+          </ul>
+        </>
       )}
       <Counts title="Missing from" rows={folders.map(({ folder, missing: count }) => [folder, count])} />
       <Counts

@@ -1,14 +1,14 @@
 import { OVERSIZED } from '../delivery/mail.ts';
 import type { Presence } from '../delivery/presence/presence.ts';
-import { mailId, readHeader } from '../mail/header.ts';
 import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts';
-import { ID_HEADER, keywordLost, type Mail } from '../mail/message.ts';
+import { ID_HEADER, keywordLost } from '../mail/message.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { createCounter } from './counter.ts';
 import { hashOf } from './route.ts';
-import { missesAt, NAMED_MISSES, nameOf, notFetched } from './sources/failed-downloads.ts';
+import type { Download } from './sources/downloads.ts';
+import { failedDownloadsAt, NAMED_FAILURES, nameOf, notFetched } from './sources/failed-downloads.ts';
 import { headDigest } from './sources/recognise.ts';
 import type { Listed } from './sources/source.ts';
 import type { SpoolSender } from './spool/sender.ts';
@@ -28,7 +28,7 @@ export function createIntake(
   const summary = emptySummary();
   const knownMail = knownMailAt(key);
   const counter = createCounter();
-  const misses = missesAt(key);
+  const failed = failedDownloadsAt(key);
   const leftOver = new Set(spool.ids());
   if (archive) createMaildir(archive);
   const archived = archive ? idsInMaildir(archive) : undefined;
@@ -60,10 +60,10 @@ export function createIntake(
   }
 
   function report(item: Listed, error: MailmarksError): void {
-    misses.add(item, error);
+    failed.add(item, error);
     const problem = toProblem(notFetched(item, error));
     summary.stopped ??= problem;
-    if (problem.message !== summary.stopped.message && summary.notices.length < NAMED_MISSES)
+    if (problem.message !== summary.stopped.message && summary.notices.length < NAMED_FAILURES)
       addNotice(summary, problem.message);
   }
 
@@ -76,7 +76,7 @@ export function createIntake(
   return {
     knownMail,
     counter,
-    misses,
+    failed,
     /** Of the messages that did not go to the sender. */
     summary: () => summary,
 
@@ -88,19 +88,21 @@ export function createIntake(
       return true;
     },
 
-    /** `earlier` gives what was known of this very message, which is told by its content. */
-    async take(item: Listed, mail: Mail, earlier: (id: string) => KnownMessage | undefined): Promise<KnownMessage> {
-      const header = readHeader(mail.bytes);
-      const id = mailId(mail.bytes, header);
+    /** `before` is what was known of this very message, which is told by its content. */
+    async take(
+      item: Listed,
+      { header, id, ...mail }: Download,
+      before: KnownMessage | undefined,
+    ): Promise<KnownMessage> {
       const stamps = header.all(ID_HEADER);
-      const before = earlier(id);
       const cameBack = !before && stamps.some(hasBeenSent);
       const status = before?.status ?? (cameBack ? 'returned' : '');
       const known = note(item, id, { head: headDigest(header), status, isStamped: Number(stamps[0] === id) });
       // Once delivered, a message that came with our header looks like one that came back. Only this tells them apart.
       if (stamps.length > 0 && !before) knownMail.save();
-      const lost = archive && !archived?.has(id) ? await writeToMaildir(archive, [{ ...mail, id }]) : [];
-      for (const keyword of lost.flat()) addNotice(summary, keywordLost(keyword, 'The archive'));
+      const written = archive && !archived?.has(id) ? await writeToMaildir(archive, [{ ...mail, id }]) : [];
+      for (const keyword of written.flatMap(({ lostKeywords }) => lostKeywords))
+        addNotice(summary, keywordLost(keyword, 'The archive'));
       archived?.add(id);
 
       // The delivery loop asks about each new message, so that is not done here as well.

@@ -14,11 +14,11 @@ import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
 import { withLock } from '../store/locks.ts';
 import { loadSettings } from '../store/settings.ts';
 import { createIntake } from './accept-message.ts';
-import { goodbyesTo } from './deletion/apply-deletion.ts';
-import { type Deleting, planFor } from './deletion/evidence.ts';
-import { explainStaying } from './deletion/plan.ts';
+import { deleterFor } from './deletion/apply-deletion.ts';
+import { type Deleting, findDue, verdictOn } from './deletion/evidence.ts';
+import { explainStaying, planDeletion } from './deletion/plan.ts';
 import { knownMailKey, sourceKey } from './route.ts';
-import { type Visit, visit } from './session.ts';
+import { runSession, type Session } from './session.ts';
 import { openSource } from './sources/open-source.ts';
 import { recognise } from './sources/recognise.ts';
 import { startSpoolSender } from './spool/sender.ts';
@@ -83,14 +83,17 @@ async function collectInto(delivery: Delivery, collection: Collection, run: Run)
 
   const deleting = deletingFor(collection, steadyNow());
   const keepAliveMs = (loadSettings().network.timeoutSeconds * 1000) / 2;
-  const sayGoodbye = goodbyesTo(sourceKey(mailbox), settings.moveTo ? parseMailFolder(settings.moveTo) : undefined);
-  const visits = await visitAll(
+  const deleteAndQuit = deleterFor(sourceKey(mailbox), settings.moveTo ? parseMailFolder(settings.moveTo) : undefined);
+  const sessions = await runSessions(
     collection,
-    { intake, spool, sender, delivery, deleting, sayGoodbye, onlyDelete: confirming, keepAliveMs },
+    { intake, spool, sender, delivery, deleting, deleteAndQuit, onlyDelete: confirming, keepAliveMs },
     run,
   );
   const sent = await sender.finish();
-  const summary = sumOfCollected(intake.summary(), visits, sent);
+  const counted = sumOfCollected(intake.summary(), sessions, sent);
+  // These were counted as already there, until their look-alike proved to be another message's.
+  const contested = Math.min(counted.alreadyDelivered, delivery.presence.contested.size);
+  const summary = sumOfCollected(counted, countOf('alreadyDelivered', -contested));
   try {
     spool.sync();
     if (sent.total > 0) withdrawRefusals(delivery);
@@ -100,24 +103,28 @@ async function collectInto(delivery: Delivery, collection: Collection, run: Run)
   }
 }
 
-async function visitAll({ mailbox, source: { since } }: Collection, plan: Visit, run: Run): Promise<CollectSummary> {
+async function runSessions(
+  { mailbox, source: { since } }: Collection,
+  session: Session,
+  run: Run,
+): Promise<CollectSummary> {
   const connect = connector(mailbox, 'source', run);
   let summary = sumOfCollected();
   try {
-    for (let visits = 0, more = true; more; visits++) {
-      // A server may ask for time between logins. What a further visit would find can wait for the next run.
+    for (let sessions = 0, more = true; more; sessions++) {
+      // A server may ask for time between logins. What a further connection would find can wait for the next run.
       const source = await openSource(mailbox, connect, { since }).catch((error) =>
-        visits > 0 && hasCode(error, 'server-busy') ? undefined : Promise.reject(error),
+        sessions > 0 && hasCode(error, 'server-busy') ? undefined : Promise.reject(error),
       );
       if (!source) break;
-      const { mayHaveMore, unfetched, ...visited } = await visit(source, plan).finally(() => {
+      const { mayHaveMore, unfetched, ...result } = await runSession(source, session).finally(() => {
         source.abort();
-        plan.intake.knownMail.save();
+        session.intake.knownMail.save();
       });
-      // Each visit sees again what stays.
-      summary = sumOfCollected({ ...summary, withheld: 0, older: undefined, stopped: undefined }, visited);
-      if (!mayHaveMore) summary = sumOfCollected(summary, countOf('waiting', unfetched));
+      // Each connection sees again what stays.
+      summary = sumOfCollected({ ...summary, withheld: 0, older: undefined, stopped: undefined }, result);
       more = mayHaveMore;
+      if (!more) summary = sumOfCollected(summary, countOf('waiting', unfetched));
     }
     return summary;
   } catch (error) {
@@ -136,22 +143,29 @@ export function previewFolder(collection: Collection, run: Run): Promise<Collect
   const { mailbox, target, source: settings } = collection;
   return withDelivery(collection, run, async (delivery) => {
     const source = await openSource(mailbox, connector(mailbox, 'source', run), settings);
-    await source.finish([]).finally(source.abort);
     const known = recognise(source.listed, knownMailAt(knownMailKey(mailbox, target)).all());
+    const deleting = deletingFor(collection, Infinity);
+    const due = await findDue(known, source, deleting, delivery)
+      .then((found) => source.finish([]).then(() => found))
+      .finally(source.abort);
     const counts = { alreadyDelivered: 0, skipped: 0, waiting: 0 };
     for (const item of source.listed) {
       const { id = '', status } = known.get(item) ?? {};
       const { is } = delivery.presence.standing(id);
       counts[status === 'returned' || is === 'refused' ? 'skipped' : is === 'open' ? 'waiting' : 'alreadyDelivered']++;
     }
-    const deleting = deletingFor(collection, Infinity);
-    const { mayGo, stay } = await planFor(known, deleting, delivery);
+    // It reads no message, so it says what would go if every copy that is there proves whole.
+    const hoped = due.candidates.map((each) => {
+      const copy = verdictOn(delivery.presence.locateLeaving(each.known.id, each.known.isStamped > 0), () => true);
+      return [each, { original: 'same', copy, isKept: true }] as const;
+    });
+    const { mayGo, stay } = planDeletion(hoped, due.rule);
     const leaving = mayGo.length + (/^(delivered|0+d)$/.test(deleting.deletion) ? counts.waiting : 0);
     return sumOfCollected(counts, {
       ...(deleting.isMove ? { wouldDelete: 0, wouldMove: leaving } : { wouldDelete: leaving }),
       older: source.older,
       withheld: stay.length,
-      notices: [...source.notices, ...explainStaying(stay, deleting)],
+      notices: [...source.notices, ...due.notices, ...explainStaying(stay, deleting)],
     });
   });
 }

@@ -38,15 +38,23 @@ function keptFailing(label: string, others: number, error: unknown): MailmarksEr
 
 export type Delivery = Awaited<ReturnType<typeof openDelivery>>;
 
-/** Delivers these messages. If that ends early, `stopped` says why and the rest is counted as waiting. */
-export async function deliver(target: Target, sending: Sending, run: Run): Promise<Summary> {
+/** Opens a delivery for as long as `work` takes, and adds what closing it has to say. */
+export async function withDelivery(
+  target: Target,
+  run: Run,
+  work: (delivery: Delivery) => Promise<Summary>,
+): Promise<Summary> {
   const delivery = await openDelivery(target, run);
-  const sent = await delivery.send(sending).catch((error) => {
+  const sent = await work(delivery).catch((error) => {
     delivery.close();
     throw error;
   });
   return sumOf(sent, delivery.close());
 }
+
+/** Delivers these messages. If that ends early, `stopped` says why and the rest is counted as waiting. */
+export const deliver = (target: Target, sending: Sending, run: Run): Promise<Summary> =>
+  withDelivery(target, run, ({ send }) => send(sending));
 
 /** The one delivery loop, for as many batches as a job has. It connects only when something may have to go. */
 export async function openDelivery(target: Target, run: Run) {
@@ -91,7 +99,12 @@ export async function openDelivery(target: Target, run: Run) {
     followsInterruption ??= doubtsOf(presence.ledger, target).length > 0;
     sentBlind += await presence.settleDoubts();
     if (await queue.hasMore()) await getReady();
-    queue.putBack(queue.takeAll().filter(outcomes.hasToGo));
+    let first = queue.takeAll().filter(outcomes.hasToGo);
+    try {
+      first = await outcomes.settled(first);
+    } finally {
+      queue.putBack(first);
+    }
     if (await queue.hasMore()) {
       const rewriter = await rewriterFor(target);
       const rewrite: typeof rewriter = (message) => {
@@ -102,6 +115,7 @@ export async function openDelivery(target: Target, run: Run) {
     }
     presence.save();
     await presence.closeDoubts();
+    await presence.checkReplacements();
   }
 
   async function sendAll(queue: Queue, outcomes: Outcomes): Promise<void> {
@@ -197,6 +211,7 @@ export async function openDelivery(target: Target, run: Run) {
     /** Returns what is left to say. */
     close(): Partial<Summary> {
       connections.close();
+      presence.close();
       const doubt = `${counted(sentBlind, 'message')} may have arrived just before an interruption.`;
       const notices = sentBlind > 0 ? [`${doubt} SMTP cannot tell, so each is sent again and may be there twice.`] : [];
       notices.push(...presence.notices(), ...(warning ? [warning] : []));

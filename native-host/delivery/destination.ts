@@ -5,11 +5,13 @@ import type { MailmarksError } from '../protocol/errors.ts';
 import type { FoldersByRole } from '../protocol/folder-roles.ts';
 import { size } from '../protocol/wording.ts';
 import type { Ref } from '../store/mailbox-index.ts';
-import type { MailboxReader } from './presence/reader.ts';
+import type { MailboxReader, Measure } from './presence/reader.ts';
 import type { Upkeep } from './upkeep.ts';
 
 export interface Outgoing extends Mail {
   id: string;
+  /** The `mailId` of its bytes, where that has been worked out already. */
+  hash?: string;
   /** Below the destination's own folder. */
   folder: readonly string[];
   /** What to call it if it is refused. Rarely needed, so worked out only then. */
@@ -37,6 +39,8 @@ export type Outcome =
       state: 'delivered';
       /** Where the destination says it, so that no look has to read it again. */
       place?: { path: string; uidValidity: number; ref: Ref };
+      /** Where it differs from the length of what was sent. */
+      measure?: Measure;
       lostKeywords?: readonly string[];
       /** Of the copy without our header that the destination had, and kept in its stead. */
       fingerprint?: string;

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Bytes, inPieces } from '../mail/bytes.ts';
+import { type Bytes, bytesOfFile, inPieces } from '../mail/bytes.ts';
+import { mailId } from '../mail/header.ts';
 import { moveFile, statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 import { DAY } from '../protocol/limits.ts';
 import { steadyNow } from '../store/clock.ts';
@@ -10,6 +11,9 @@ const KEPT_DAYS = 30;
 
 export const keptPath = (id: string): string => statePath('kept', `${id}.eml`);
 export const isKept = (id: string): boolean => existsSync(keptPath(id));
+
+/** A file that a power cut has damaged is no copy. */
+export const isKeptWhole = (id: string): boolean => isKept(id) && mailId(bytesOfFile(keptPath(id))) === id;
 
 /** Moves files into `kept/`, where their days start now. */
 export function moveToKept(files: readonly (readonly [id: string, path: string])[]): void {

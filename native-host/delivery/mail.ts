@@ -1,6 +1,11 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { type Bytes, contains, inPieces } from '../mail/bytes.ts';
+import { dateOf } from '../mail/dates.ts';
 import { type Header, mailId, readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
+import { flagsInName, keywordsOfFile, readName } from '../mail/maildir.ts';
+import { readMaildirFile } from '../mail/maildir-file.ts';
 import type { Mail } from '../mail/message.ts';
 import { LIMITS } from '../protocol/limits.ts';
 import type { Outgoing } from './destination.ts';
@@ -15,11 +20,13 @@ function defectOf(bytes: Bytes): string | undefined {
 
 /** Other people's mail, as the delivery loop takes it. */
 export function outgoingMail(
-  { bytes, date, flags, keywords, header, id = mailId(bytes, header) }: Mail & { header?: Header; id?: string },
+  mail: Mail & { header?: Header; id?: string; hash?: string },
   folder: readonly string[] = [],
 ): Outgoing {
+  const { bytes, date, flags, keywords, header, hash = mailId(bytes, header), id = hash } = mail;
   return {
     id,
+    hash,
     bytes,
     date,
     flags,
@@ -28,4 +35,13 @@ export function outgoingMail(
     label: () => describeMail(readHeader(bytes)),
     defect: defectOf(bytes),
   };
+}
+
+/** Collected mail from a file in `kept/` or in a source's archive. Nothing, if the file is gone or no longer matches its id. */
+export function mailOfFile(path: string, id: string, folder?: readonly string[]): Outgoing | undefined {
+  if (!existsSync(path)) return undefined;
+  const { bytes } = readMaildirFile(path);
+  const date = readName(basename(path))?.arrived ?? dateOf(readHeader(bytes)) ?? new Date();
+  const message = outgoingMail({ bytes, date, flags: flagsInName(path), keywords: keywordsOfFile(path) }, folder);
+  return message.id === id ? message : undefined;
 }

@@ -1,10 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
+import { shortHash } from '../mail/header.ts';
 import { keywordLost } from '../mail/message.ts';
 import { type MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
 import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
+import type { Expected } from '../store/ledger.ts';
 import type { Outcome, Outgoing } from './destination.ts';
 import type { Presence } from './presence/presence.ts';
 import type { Queue, Queued } from './queue.ts';
@@ -40,6 +42,19 @@ const BREATH_MS = 20;
 /** After a cancel, counting what is left of a large archive must not keep the user waiting. */
 const COUNTING_PATIENCE_MS = 500;
 
+/** What the copy of a message should be like, if it has arrived. */
+function expectedOf([{ message, sent }, outcome]: readonly [Queued, Outcome]): Expected | string {
+  if (!sent || outcome.state !== 'delivered') return message.id;
+  const { size, time = null } = outcome.measure ?? { size: sent.size };
+  return {
+    id: message.id,
+    size,
+    time,
+    digest: shortHash(sent.hash),
+    checked: sent.replacesDamaged ? 'sent again' : 'sent',
+  };
+}
+
 /** Which of some messages still have to go, and what became of each. */
 export function trackOutcomes(sending: Sending, target: Target, presence: Presence, refusals: Refusals, run: Run) {
   const { ledger } = presence;
@@ -74,12 +89,16 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
   function record(results: readonly [Queued, Outcome][]): void {
     ledger.transaction(() => {
       for (const state of ['delivered', 'waiting'] as const) {
-        const items = results.filter(([, outcome]) => outcome.state === state).map(([item]) => item);
-        if (items[0]) ledger.record(items[0].folder, idsOf(items), state, details);
+        const these = results.filter(([, outcome]) => outcome.state === state);
+        if (these[0]) ledger.record(these[0][0].folder, these.map(expectedOf), state, details);
       }
-      for (const [{ folder, message }, outcome] of results) {
+      for (const [item, outcome] of results) {
+        const { folder, message } = item;
         if (outcome.state === 'delivered' && outcome.fingerprint)
-          ledger.record(folder, [message.id], 'delivered', { ...details, fingerprint: outcome.fingerprint });
+          ledger.record(folder, [expectedOf([item, outcome])], 'delivered', {
+            ...details,
+            fingerprint: outcome.fingerprint,
+          });
         if (outcome.state === 'undecided') {
           // What an earlier run noted of it stays.
           const { label, reason } = ledger.find(folder, message.id) ?? {};
@@ -133,7 +152,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
     if (decision.is === 'there') return count(item, failures > 0 ? 'delivered' : 'alreadyDelivered');
     if (decision.is === 'refused') return count(item, decision.isDismissed ? 'skipped' : 'failed', decision.reason);
     if (decision.is === 'question') return holdUp(item, decision.error);
-    if (onlyCounting) return true;
+    if (onlyCounting || decision.is === 'unsettled') return true;
     if (message.defect) {
       const outcome = { state: 'refused', reason: message.defect } as const;
       record([[item, outcome]]);
@@ -147,13 +166,23 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
     return true;
   }
 
+  /** Those that still have to go once the copies in question have been read. If it throws, none has been counted. */
+  async function settled(batch: Queued[], hasNews = false): Promise<Queued[]> {
+    const open = batch.map(({ message }) => message).filter((message) => hasNews || presence.isUnsettled(message));
+    for (const message of open) await presence.settle(message);
+    return open.length > 0 ? batch.filter(hasToGo) : batch;
+  }
+
   async function* items(): AsyncGenerator<Queued> {
     let breathed = performance.now();
     for await (const message of sending.messages) {
       // Reading what needs no sending never waits for anything, and would leave a cancel unheard.
       if (performance.now() - breathed > BREATH_MS) breathed = await setImmediate().then(() => performance.now());
       const item = { message, folder: ledgerFolder(target, message.folder), failures: 0 };
-      if ((run.signal.aborted && !onlyCounting) || hasToGo(item)) yield item;
+      if (!(run.signal.aborted && !onlyCounting) && !hasToGo(item)) continue;
+      // After a failure it is settled when it is about to leave, where the loop can try again.
+      if (onlyCounting || !presence.isUnsettled(message)) yield item;
+      else yield* await settled([item]).catch(() => [item]);
     }
   }
 
@@ -162,8 +191,10 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
     record,
     finish,
     hasToGo,
+    settled,
+    clearDamaged: presence.clearDamaged,
     stillToGo: async (batch: Queued[]): Promise<Queued[]> =>
-      (await presence.search(batch.map(({ message }) => message))) ? batch.filter(hasToGo) : batch,
+      settled(batch, await presence.search(batch.map(({ message }) => message))),
     passedOver,
     delivered: (): number => summary.delivered,
     headway: (): number => summary.delivered + summary.failed + Math.min(passedOver.length, MAX_PASSED_OVER),

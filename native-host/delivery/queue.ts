@@ -6,6 +6,8 @@ export interface Queued {
   /** As the ledger calls it. */
   folder: string;
   failures: number;
+  /** What it was like when it last went out. */
+  sent?: { size: number; hash: string; replacesDamaged: boolean };
 }
 
 type Limit = Destination['batch'];

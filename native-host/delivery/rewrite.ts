@@ -1,6 +1,6 @@
 import { type Bytes, surrounded } from '../mail/bytes.ts';
 import { isLoopback } from '../mail/endpoint.ts';
-import { hidesFields, readHeader } from '../mail/header.ts';
+import { hidesFields, mailId, readHeader } from '../mail/header.ts';
 import { CARRIED_HEADER, withIdHeader } from '../mail/message.ts';
 import { namesRecipients } from '../mail/recipients.ts';
 import type { Style } from '../protocol/settings.ts';
@@ -27,18 +27,25 @@ export function recipientsWarning(target: Target, { bytes }: Pick<Outgoing, 'byt
   return readHeader(bytes).fields.some(({ name }) => namesRecipients(name)) ? RECIPIENTS_WARNING : undefined;
 }
 
+/** A message as it goes out. */
+export interface Rewritten {
+  bytes: Bytes;
+  hash: string;
+}
+
 /** All that is ever done to a message on its way: the forwarding style, the subject tag and our own header. */
-export async function rewriterFor(target: Target): Promise<(message: Outgoing) => Bytes> {
+export async function rewriterFor(target: Target): Promise<(message: Outgoing) => Rewritten> {
   // Migrated mail comes with its id in place, and keeps its standing.
-  if (isMigration(target)) return ({ bytes }) => bytes;
+  if (isMigration(target)) return ({ bytes, hash = mailId(bytes) }) => ({ bytes, hash });
   const { mailbox, tag } = target;
   const style = styleOf(target);
   const forwarding = style === 'unchanged' ? undefined : await import('../mail/forwarding.ts');
   const restyle = style === 'attached' ? forwarding?.attached : forwarding?.fromMe;
   const tagging = tag ? await import('../mail/subject-tag.ts') : undefined;
-  return ({ bytes, id, date }) => {
+  return ({ bytes, id, hash, date }) => {
     const styled = restyle?.(bytes, { id, date, from: mailbox.sender, to: mailbox.recipient }) ?? bytes;
     const tagged = tagging?.tagSubject(styled, tag ?? '') ?? styled;
-    return withIdHeader(hidesFields(bytes) ? surrounded([CARRIED], tagged) : tagged, id);
+    const marked = hidesFields(bytes) ? surrounded([CARRIED], tagged) : tagged;
+    return { bytes: withIdHeader(marked, id), hash: (marked === bytes && hash) || mailId(marked) };
   };
 }

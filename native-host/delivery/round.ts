@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Bytes } from '../mail/bytes.ts';
 import { hasCode, type MailmarksError } from '../protocol/errors.ts';
 import type { Run } from '../run/run.ts';
 import type { Arrival, Destination, Outcome, Outgoing } from './destination.ts';
 import { type Pace, reserve } from './pacing.ts';
 import type { Queue, Queued } from './queue.ts';
+import type { Rewritten } from './rewrite.ts';
 
 export interface Round {
   queue: Queue;
@@ -13,8 +13,9 @@ export interface Round {
   arrival: Arrival;
   /** A last check just before they leave. The others have been counted. */
   stillToGo(items: Queued[]): Promise<Queued[]>;
-  /** The bytes as they go out. */
-  rewrite(message: Outgoing): Bytes;
+  rewrite(message: Outgoing): Rewritten;
+  /** Sets aside the damaged copies that a message is about to replace, and says whether it has any. */
+  clearDamaged(message: Outgoing): boolean;
   /** Records that a batch is about to leave. */
   intend(items: readonly Queued[], position: string): void;
   /** Records what became of a batch. */
@@ -62,7 +63,11 @@ export async function sendRound(destination: Destination, round: Round): Promise
   async function send(items: Queued[], lane: number): Promise<void> {
     let results: [Queued, Outcome][];
     try {
-      const messages = items.map(({ message }) => ({ ...message, bytes: round.rewrite(message) }));
+      const messages = items.map((item) => {
+        const { bytes, hash } = round.rewrite(item.message);
+        item.sent = { size: bytes.length, hash, replacesDamaged: round.clearDamaged(item.message) };
+        return { ...item.message, bytes, hash };
+      });
       const outcomes = await destination.put(messages, lane, round.arrival);
       results = items.map((item, index) => [item, outcomes[index] as Outcome]);
       round.record(results);

@@ -1,16 +1,20 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Mailbox } from '../accounts/mailbox.ts';
 import { underPresentName } from '../accounts/removed.ts';
 import { destinationOf } from '../delivery/target.ts';
+import { type Bytes, isHeld } from '../mail/bytes.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Run } from '../run/run.ts';
 import { steadyNow } from '../store/clock.ts';
 import { bookmarkQueues, type History, historyOf, type Message } from '../store/history.ts';
+import type { Expected } from '../store/ledger.ts';
 import { loadSettings } from '../store/settings.ts';
 import { libraryRecords } from './entries.ts';
 import { isExpected } from './expected.ts';
 import { bookmarkMailbox } from './home.ts';
 import { lostFolder } from './lost-folder.ts';
 import { messagesFor, recordsIn, unsaid } from './move-plan.ts';
+import { detailsOf } from './pulling/carried.ts';
 import { pullFirst } from './pulling/pull-first.ts';
 import { sendBookmarks } from './sending.ts';
 
@@ -20,6 +24,20 @@ export function expectedBookmarks(destination: string): (id: string) => boolean 
   return (id) => {
     const message = history.withId(id);
     return message !== undefined && isExpected(message, history);
+  };
+}
+
+/**
+ * Says whether the copy of a bookmark message that matches no hash is whole all the same. Its id is no hash of its bytes,
+ * so what counts is that it reads as the record that was sent. Older releases wrote fewer fields, and no digest.
+ */
+export function wholeBookmarks(destination: string): (entry: Expected, bytes: Bytes) => Promise<boolean> {
+  const history = historyOf(destination);
+  return async ({ id, digest }, bytes) => {
+    const read = isHeld(bytes) && (await (await import('./pulling/parse.ts')).parseBookmarkMessage(bytes));
+    const sent = history.withId(id)?.record;
+    if (typeof read !== 'object' || !sent || read.record.text !== sent.text) return false;
+    return digest === null || isDeepStrictEqual(detailsOf(read.record), detailsOf(sent));
   };
 }
 

@@ -72,6 +72,28 @@ export function mailId(bytes: Bytes, { fields }: Header = readHeader(bytes)): st
   return hash.digest('hex');
 }
 
+/** The start of a `mailId`, which is enough to show damage. Second copies and mailed links change only the rest of an id. */
+export const shortHash = (id: string): string => id.slice(0, 16);
+
+/**
+ * The hashes that a stored copy can be known by: its own, and that of all from our header on, since servers put lines
+ * above it. The second is worked out only if it is asked for.
+ */
+export function* hashesOf(bytes: Bytes, header: Header = readHeader(bytes)): Generator<string> {
+  yield mailId(bytes, header);
+  const start = header.find(ID_HEADER)?.start;
+  if (start) yield mailId(startingAt(bytes, start));
+}
+
+export function hasHash(bytes: Bytes, id: string): boolean {
+  for (const hash of hashesOf(bytes)) if (hash === id) return true;
+  return false;
+}
+
+/** The names of the fields that belong to the message itself, and not to the program that keeps it. */
+export const contentFields = ({ fields }: Header): string[] =>
+  [...new Set(fields.map(({ name }) => name))].filter((name) => !STATUS_FIELDS.has(name));
+
 /** A lone CR becomes a line end on the way. In a field that the id leaves out, it would add lines that no hash covers. */
 export function hidesFields(message: Bytes): boolean {
   const bytes = topOf(message);
@@ -86,9 +108,7 @@ export function hidesFields(message: Bytes): boolean {
  * bytes, and add fields. Without a Message-ID, only the whole header says enough.
  */
 export function fingerprintOf(header: Header): string | undefined {
-  const names = header.get('message-id')
-    ? ['message-id', 'date', 'from', 'subject']
-    : [...new Set(header.fields.map(({ name }) => name))].filter((name) => !STATUS_FIELDS.has(name));
+  const names = header.get('message-id') ? ['message-id', 'date', 'from', 'subject'] : contentFields(header);
   const text = names.map((name) => `${name}:${header.all(name)}`.replace(/[^!-~]+/g, '').toLowerCase()).join('\n');
   return text ? createHash('sha256').update(text).digest('base64url').slice(0, 22) : undefined;
 }

@@ -1,6 +1,8 @@
+import { createHash } from 'node:crypto';
 import {
   closeSync,
   existsSync,
+  fstatSync,
   fsync,
   futimesSync,
   mkdirSync,
@@ -14,8 +16,10 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { moveFile, syncFolder } from '../platform/files.ts';
 import { inPieces } from './bytes.ts';
+import { shortHash } from './header.ts';
 import { decodeFolderName, encodeFolderName } from './imap/folder-names.ts';
 import { toLf, withWholeLineEnds } from './line-ends.ts';
+import { measureOf } from './maildir-file.ts';
 import { assignLetters, keywordsIn } from './maildir-keywords.ts';
 import type { Flag, Mail } from './message.ts';
 
@@ -30,7 +34,13 @@ export const LETTERS: [Flag, string][] = [
 
 /** Windows allows no colon in a file name. */
 export const INFO = process.platform === 'win32' ? ';2,' : ':2,';
-const OUR_NAME = /^([0-9a-f]{64})\.mailmarks/;
+const OUR_NAME = /^([0-9a-f]{64})\.mailmarks(?:,A=(-?\d+))?(?:,H=([0-9a-f]{16}))?/;
+
+/** Damaged files are moved to this directory at the top of a Maildir, where no mail program looks. */
+export const DAMAGED_FOLDER = 'mailmarks-damaged';
+
+const MOST_LEVEL_BYTES = 100;
+const MOST_NAME_BYTES = 255;
 
 /** Maildir++: each folder is a sibling named `.Parent.Child`, so no name can lead out of the root. */
 export function maildirFolder(root: string, folder: readonly string[]): string {
@@ -45,9 +55,37 @@ export function maildirFolder(root: string, folder: readonly string[]): string {
   return existsSync(inForm('NFD')) ? inForm('NFD') : inForm('NFC');
 }
 
+/** As many whole characters as fit into so many bytes once they are encoded. A cut within an encoded run is no name. */
+function encodedWithin(name: string, bytes: number): string {
+  const characters = [...name].slice(0, bytes);
+  while (encodeFolderName(characters.join('')).length > bytes) characters.pop();
+  return encodeFolderName(characters.join(''));
+}
+
+/** A name that is too long keeps its beginning, and ends in a digest of the whole. `mailmarks-folders.json` has the rest. */
+function shortened(name: string, bytes: number): string {
+  const encoded = encodeFolderName(name);
+  if (encoded.length <= bytes || encoded === name) return encoded.slice(0, bytes);
+  return `${encodedWithin(name, bytes - 9)}~${digestOfNames([name])}`;
+}
+
+const digestOfNames = (names: readonly string[]): string =>
+  createHash('sha256').update(names.join('/')).digest('hex').slice(0, 8);
+
 function spelt(root: string, folder: readonly string[]): string {
-  const names = folder.map((name) => encodeFolderName(name.replace(/[./\\:*?"<>|\p{Cc}]/gu, '_')).slice(0, 100) || '_');
-  return names.length === 0 ? root : join(root, `.${names.join('.')}`);
+  if (folder.length === 0) return root;
+  const names = folder.map((name) => name.replace(/[./\\:*?"<>|\p{Cc}]/gu, '_') || '_');
+  const levels = names.map((name) => shortened(name, MOST_LEVEL_BYTES));
+  // Releases up to 0.2 cut each level blindly. A folder that they made carries on under that name.
+  const first = `.${names.map((name) => encodeFolderName(name).slice(0, MOST_LEVEL_BYTES)).join('.')}`;
+  const whole = `.${levels.join('.')}`;
+  if (whole === first && first.length <= MOST_NAME_BYTES) return join(root, whole);
+  if (first.length <= MOST_NAME_BYTES && existsSync(join(root, first))) return join(root, first);
+  if (whole.length <= MOST_NAME_BYTES) return join(root, whole);
+  // The levels that do not fit become one, which begins like the folder's own name.
+  const last = `${encodedWithin(names.at(-1) ?? '', 40)}~${digestOfNames(names)}`;
+  while (`.${[...levels, last].join('.')}`.length > MOST_NAME_BYTES) levels.pop();
+  return join(root, `.${[...levels, last].join('.')}`);
 }
 
 /** The way back from `maildirFolder`. */
@@ -86,32 +124,64 @@ export function listMaildir(path: string): { name: string; path: string }[] {
 /** A file's flags are part of its name, and change. */
 export const withoutFlags = (name: string): string => name.replace(/[:;!]2,.*$/, '');
 
-export const nameFor = (id: string): string => `${id}.mailmarks`;
+/** A message that is to be written. `hash` is the `mailId` of its bytes, where that may differ from its id. */
+export interface MaildirMail extends Mail {
+  id: string;
+  hash?: string;
+}
+
+/**
+ * A file's name says what a plain copy to another disk would otherwise lose: when the message arrived (`A`), and the
+ * hash of its content (`H`) where its id is not that hash.
+ */
+function nameFor({ id, date, hash = id }: MaildirMail): string {
+  const digest = shortHash(hash) === shortHash(id) ? '' : `,H=${shortHash(hash)}`;
+  return `${id}.mailmarks,A=${Math.floor(date.getTime() / 1000) || 0}${digest}`;
+}
+
+/** What the name of one of our files says. Releases up to 0.2 gave only the id. */
+export function readName(name: string): { id: string; arrived?: Date; digest?: string } | undefined {
+  const [, id, seconds, digest] = OUR_NAME.exec(name) ?? [];
+  if (!id || !seconds) return id ? { id } : undefined;
+  return { id, arrived: new Date(Number(seconds) * 1000), digest: digest ?? shortHash(id) };
+}
+
 export const idInName = (name: string): string | undefined => OUR_NAME.exec(name)?.[1];
 
 export function idsInMaildir(path: string): Set<string> {
   return new Set(listMaildir(path).flatMap(({ name }) => idInName(name) ?? []));
 }
 
-/**
- * Returns once all of them are on disk, with the keywords that each has lost for want of a letter.
- * They are synced side by side, which lets the file system do it in one go.
- */
-export async function writeToMaildir(path: string, messages: readonly (Mail & { id: string })[]): Promise<string[][]> {
+export interface Written {
+  /** Without flags. */
+  name: string;
+  /** As the disk has them. */
+  size: number;
+  time: number;
+  /** The keywords that it has lost for want of a letter. */
+  lostKeywords: string[];
+}
+
+/** Returns once all of them are on disk. They are synced side by side, which lets the file system do it in one go. */
+export async function writeToMaildir(path: string, messages: readonly MaildirMail[]): Promise<Written[]> {
   const keywordLetters = await assignLetters(
     path,
     messages.flatMap(({ keywords = [] }) => keywords),
   );
-  const draftOf = (id: string): string => `${path}/tmp/${nameFor(id)}`;
+  const draftOf = (id: string): string => `${path}/tmp/${id}.mailmarks`;
   const files: number[] = [];
+  const written: Written[] = [];
   try {
     try {
-      for (const { id, bytes, date } of messages) {
+      for (const message of messages) {
+        const { id, bytes, date, keywords = [] } = message;
         const file = openSync(draftOf(id), 'w', 0o600);
         files.push(file);
         for (const piece of withWholeLineEnds(inPieces(bytes))) writeFileSync(file, toLf(piece));
         // Mail servers take a file's time as the day that the message arrived.
         futimesSync(file, date, date);
+        const lostKeywords = keywords.filter((keyword) => !keywordLetters.has(keyword));
+        written.push({ name: nameFor(message), ...measureOf(fstatSync(file)), lostKeywords });
       }
       const results = await Promise.allSettled(files.map((file) => syncToDisk(file)));
       for (const result of results) if (result.status === 'rejected') throw result.reason;
@@ -123,15 +193,15 @@ export async function writeToMaildir(path: string, messages: readonly (Mail & { 
     throw error;
   }
   const parts = new Set<string>();
-  for (const { id, flags, keywords = [] } of messages) {
+  for (const [index, { id, flags, keywords = [] }] of messages.entries()) {
     const letters = [
       ...LETTERS.map(([flag, letter]) => (flags.includes(flag) ? letter : '')),
       ...new Set(keywords.map((keyword) => keywordLetters.get(keyword) ?? '').sort()),
     ].join('');
     const part = `${path}/${letters ? 'cur' : 'new'}`;
-    moveFile(draftOf(id), `${part}/${nameFor(id)}${letters && INFO + letters}`);
+    moveFile(draftOf(id), `${part}/${written[index]?.name}${letters && INFO + letters}`);
     parts.add(part);
   }
   for (const part of parts) syncFolder(part);
-  return messages.map(({ keywords = [] }) => keywords.filter((keyword) => !keywordLetters.has(keyword)));
+  return written;
 }

@@ -23,7 +23,7 @@ export function aboutOneMessage(what: string, cause: MailmarksError): MailmarksE
   const { code, message } = cause;
   return new MailmarksError(isAnswer || kindOf(code) === 'later' ? code : 'server-busy', `${what} ${message}`, {
     reach: isAnswer ? undefined : 'item',
-    advice: isAboutTheServer(cause) ? cause.advice : ADVICE,
+    advice: isAboutTheServer(cause) || code === 'not-given' ? cause.advice : ADVICE,
   });
 }
 

@@ -1,3 +1,4 @@
+import type { Held } from '../delivery/presence/judgement.ts';
 import type { Whereabouts } from '../delivery/presence/presence.ts';
 import type { MigratedFolder } from '../protocol/migration.ts';
 import type { Copy } from '../store/mailbox-index.ts';
@@ -22,6 +23,12 @@ export interface Comparison {
   toCopy: Lack[];
   /** Delivered once, and nowhere now. */
   gone: Lack[];
+  /** Their only copy is damaged. If that was a replacement already, it `isFinal`. */
+  damaged: (Lack & { isFinal: boolean; wasFound: boolean })[];
+  /** Delivered once, when nothing was compared. Now the source gives a stump or a notice for them. */
+  unproved: Lack[];
+  /** The copies that `Knowledge.isDue`. */
+  toRead: (Lack & Held)[];
   refused: (Lack & Extract<Whereabouts, { is: 'refused' }>)[];
   /** `record` has the flags as they are now. */
   flagChanges: { record: MessageRecord; copy: Copy; add: string[]; remove: string[] }[];
@@ -39,7 +46,16 @@ export interface Knowledge {
   pathOf(folder: PlannedFolder): string;
   /** These count as gone wherever they are. */
   doubted?: ReadonlySet<string>;
+  /** Whether a copy has to be read back. */
+  isDue(held: Held): boolean;
+  isNotGiven(item: Listed): boolean;
 }
+
+/** Stays the same from one listing to the next. */
+export const keyOfItem = ({ ref, folders }: Listed): string => `${ref} ${folders[0]}`;
+
+export const isSameVersion = (record: MessageRecord, item: Listed): boolean =>
+  record.version === null || record.version === item.version;
 
 export function compare(listings: readonly Listing[], folders: readonly PlannedFolder[], known: Knowledge): Comparison {
   const counts = { messages: 0, bytes: 0, present: 0, discarded: 0, skipped: 0, missing: 0 };
@@ -51,19 +67,31 @@ export function compare(listings: readonly Listing[], folders: readonly PlannedF
   );
   const result: Comparison = {
     folders: Array.from(rows.values(), ({ row }) => row),
-    ...{ toCopy: [], gone: [], refused: [], flagChanges: [], flaggedDeleted: 0, empty: 0, lookAlikes: 0, identical: 0 },
+    ...{ toCopy: [], gone: [], damaged: [], unproved: [], toRead: [], refused: [] },
+    ...{ flagChanges: [], flaggedDeleted: 0, empty: 0, lookAlikes: 0, identical: 0 },
   };
 
   function judge(listing: Listing, item: Listed, folder: PlannedFolder): keyof typeof counts {
-    if (item.flags.includes(DELETED) || item.size === 0) {
-      result[item.size === 0 ? 'empty' : 'flaggedDeleted']++;
+    if (item.flags.includes(DELETED) || item.isEmpty) {
+      result[item.isEmpty ? 'empty' : 'flaggedDeleted']++;
       return 'skipped';
     }
     const record = known.recordOf(folder, item.ref);
-    const where = record && known.whereIs(folder, record.id);
+    const where = record && isSameVersion(record, item) ? known.whereIs(folder, record.id) : undefined;
     const lack = { listing, item, folder, id: record?.id };
+    if (where && 'copy' in where) {
+      const held = { entry: where.entry, copy: where.copy, listed: item.version ? undefined : item.size };
+      if (known.isDue(held)) result.toRead.push({ ...lack, ...held });
+    }
     if (!record || !where || where.is === 'open') result.toCopy.push(lack);
     else if (where.is === 'refused') result.refused.push({ ...lack, ...where });
+    else if (known.isNotGiven(item)) result.unproved.push(lack);
+    else if (where.is === 'damaged')
+      result.damaged.push({
+        ...lack,
+        isFinal: where.entry.checked === 'sent again',
+        wasFound: where.entry.basis === 'found',
+      });
     else if (where.is === 'missing' || known.doubted?.has(record.id)) result.gone.push(lack);
     else {
       const change = record.flags === item.flags ? undefined : flagDifference(record.flags, item.flags);

@@ -6,15 +6,15 @@ import type { Downloaded } from '../mail/imap/download.ts';
 import { aboutOneMessage } from '../mail/narrowing.ts';
 import { collectGarbage } from '../platform/memory.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
-import { isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
+import { hasCode, isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Summary } from '../protocol/results.ts';
 import { countOf, sumInTurn } from '../run/summary.ts';
-import type { Lack } from './compare.ts';
+import { isSameVersion, keyOfItem, type Lack } from './compare.ts';
 import type { Ends } from './ends.ts';
 import { flagsOfMail } from './flags.ts';
 import { nameOf, type PlannedFolder } from './folder-plan.ts';
-import { idOf, idOfCopy, stamped } from './ids.ts';
+import { type Identity, identityOf, idOfCopy, otherIdOf, stamped } from './ids.ts';
 import type { Listed, Listing } from './sources/source.ts';
 
 /** So much is noted in one commit, and sorted by folder so that it leaves in full batches. */
@@ -23,10 +23,9 @@ const CHUNK = { messages: 500, bytes: MEGABYTE };
 /** V8 would let 64 MB of spent buffers pile up, on top of the listing of a large account. */
 const CHUNKS_PER_COLLECTION = 12;
 
-interface Taken extends Downloaded {
+interface Taken extends Downloaded, Identity {
   item: Listed;
   header: Header;
-  id: string;
 }
 
 /** For each place to download from, its messages with the folders that lack them. */
@@ -44,7 +43,7 @@ export function byListing(lacks: readonly Lack[]): Map<Listing, Map<Listed, read
 
 /** Downloads each of these once, and hands it to the delivery loop for every folder that lacks it and is not held back. */
 export async function copyMail(
-  { delivery, migrated }: Ends,
+  { delivery, migrated, notGiven }: Ends,
   lacks: readonly Lack[],
   holdsBack: (lack: Required<Lack>) => boolean = () => false,
 ): Promise<Summary> {
@@ -54,6 +53,9 @@ export async function copyMail(
   let chunks = 0;
   let unfetched: MailmarksError | undefined;
 
+  /** Of the chunk that is being noted, the messages whose id stands for other content at the destination. */
+  let withTakenId = new Set<Taken>();
+
   /** `isListed` says whether the source still has the message under a ref. */
   function outgoing(taken: Taken, { source, names }: PlannedFolder, isListed: (ref: string) => boolean): Outgoing {
     const { item, header } = taken;
@@ -62,13 +64,16 @@ export async function copyMail(
       const holder = migrated.withId(folder, id)?.ref;
       return holder !== undefined && holder !== item.ref && isListed(holder);
     };
-    const own = migrated.withRef(folder, item.ref)?.id;
-    let id = own?.startsWith(taken.id.slice(0, 40)) ? own : taken.id;
-    for (let copy = 1; isAnothers(id); copy++) id = idOfCopy(taken.id, copy);
-    migrated.noteMessage({ folder, id, ref: item.ref, flags: item.flags });
+    const own = migrated.withRef(folder, item.ref);
+    const isOwn =
+      own && isSameVersion(own, item) && [taken.id, taken.hash].some((id) => own.id.startsWith(id.slice(0, 40)));
+    const first = withTakenId.has(taken) ? otherIdOf(taken) : taken.id;
+    let id = isOwn ? own.id : first;
+    for (let copy = 1; isAnothers(id); copy++) id = idOfCopy(first, copy);
+    migrated.noteMessage({ folder, id, ref: item.ref, flags: item.flags, version: item.version ?? null });
     const date = Number.isNaN(+taken.date) ? (dateOf(header) ?? new Date()) : taken.date;
     return outgoingMail(
-      { id, header, date, bytes: stamped(taken.bytes, header, id), ...flagsOfMail(item.flags) },
+      { id, hash: taken.hash, header, date, bytes: stamped(taken.bytes, header, id), ...flagsOfMail(item.flags) },
       names,
     );
   }
@@ -81,8 +86,10 @@ export async function copyMail(
     };
     const chunk = new Map<PlannedFolder, Taken[]>();
     let [count, bytes] = [0, 0];
-    function flush(): Outgoing[] {
+    async function flush(): Promise<Outgoing[]> {
       if (++chunks % CHUNKS_PER_COLLECTION === 0) collectGarbage();
+      const claims = [...new Set([...chunk.values()].flat())].filter(({ isFixed }) => !isFixed);
+      withTakenId = await delivery.presence.withTakenIds(claims, otherIdOf);
       const ready = migrated.transaction(() =>
         [...chunk].flatMap(([folder, all]) =>
           all
@@ -97,7 +104,9 @@ export async function copyMail(
     }
     const miss = (item: Listed | undefined, error: MailmarksError): void => {
       const [folder] = (item && wanted.get(item)) ?? [];
-      unfetched ??= folder ? aboutOneMessage(`A message in "${nameOf(folder.source)}" was not copied.`, error) : error;
+      if (item && hasCode(error, 'not-given', 'damaged-mail')) notGiven.set(keyOfItem(item), error);
+      const isNamed = !folder || error.code === 'damaged-mail';
+      unfetched ??= isNamed ? error : aboutOneMessage(`A message in "${nameOf(folder.source)}" was not copied.`, error);
     };
     try {
       for await (const [item, mail] of listing.download([...wanted.keys()])) {
@@ -108,22 +117,22 @@ export async function copyMail(
         }
         const header = readHeader(mail.bytes);
         const isInLibrary = wanted.get(item)?.some(({ source }) => nameOf(source) === LIBRARY_FOLDER) ?? false;
-        const taken = { ...mail, item, header, id: await idOf(mail.bytes, header, isInLibrary) };
+        const taken = { ...mail, item, header, ...(await identityOf(mail.bytes, header, isInLibrary)) };
         for (const folder of wanted.get(item) ?? [])
           chunk
             .set(folder, chunk.get(folder) ?? [])
             .get(folder)
             ?.push(taken);
         bytes += mail.bytes.length;
-        if (++count >= CHUNK.messages || bytes >= CHUNK.bytes) yield* flush();
+        if (++count >= CHUNK.messages || bytes >= CHUNK.bytes) yield* await flush();
       }
     } catch (error) {
       // What has been downloaded counts against the source's allowance, so it goes all the same.
-      yield* flush();
+      yield* await flush();
       if (!isAboutOneItem(error) || error.until) throw error;
       miss(undefined, error);
     }
-    yield* flush();
+    yield* await flush();
   }
 
   async function* messages(): AsyncGenerator<Outgoing> {

@@ -10,7 +10,7 @@ import { keyDigest } from '../protocol/bookmark.ts';
 import { fromProblem, MailmarksError } from '../protocol/errors.ts';
 import type { MigrationRequest } from '../protocol/migration.ts';
 import type { Run } from '../run/run.ts';
-import { steadyNow } from '../store/clock.ts';
+import { ledgerOf } from '../store/ledger.ts';
 import { type Migrated, migratedBy } from '../store/migrated.ts';
 import { loadSettings } from '../store/settings.ts';
 import type { AccountSource } from './sources/source.ts';
@@ -24,8 +24,10 @@ export interface Ends {
   source: AccountSource;
   delivery: Delivery;
   migrated: Migrated;
-  /** The ids that may go again although they were delivered. */
-  resend: Set<string>;
+  /** The ids that may go again although they were delivered `before` that moment. */
+  resend: { before: number; only: Set<string> };
+  /** The messages for which the source gave something else, by `keyOfItem`. */
+  notGiven: Map<string, MailmarksError>;
 }
 
 function resolveEnd(text: string): Mailbox {
@@ -65,7 +67,14 @@ function assertUsable(end: Mailbox, isDestination: boolean): void {
 }
 
 async function openSource(mailbox: Mailbox, run: Run): Promise<AccountSource> {
-  if (mailbox.protocol === 'maildir') return (await import('./sources/maildir.ts')).maildirSource(mailbox.path);
+  if (mailbox.protocol === 'maildir') {
+    const digestsOf = (id: string) =>
+      ledgerOf(destinationOf(mailbox))
+        .digestsOf([id])
+        .map(([, digest]) => digest);
+    const files = (await import('./sources/maildir-files.ts')).maildirFiles(digestsOf);
+    return (await import('./sources/maildir.ts')).maildirSource(mailbox.path, files);
+  }
   return (await import('./sources/imap.ts')).imapSource(connector(mailbox, 'source', run));
 }
 
@@ -74,8 +83,8 @@ export async function openEnds(given: MigrationRequest, run: Run): Promise<Ends>
   const [from, to] = resolveEnds(given);
   assertUsable(from, false);
   assertUsable(to, true);
-  const resend = new Set<string>();
-  const target: Target = { mailbox: to, kind: 'mail', resend: { before: steadyNow() + 1, only: resend } };
+  const resend = { before: 0, only: new Set<string>() };
+  const target: Target = { mailbox: to, kind: 'mail', resend };
   await identify(to, run);
   const name = MIGRATION + keyDigest(JSON.stringify([wayTo(from), destinationOf(to), ledgerFolder(target, [])]));
   const delivery = await openDelivery({ ...target, upload: name }, run);
@@ -83,5 +92,13 @@ export async function openEnds(given: MigrationRequest, run: Run): Promise<Ends>
   const { exclude, map } = given;
   const folders = [...new Set([...(given.folders ?? []), ...(from.folder.length > 0 ? [from.folder.join('/')] : [])])];
   const request = { from: from.name, to: to.name, folders, exclude, map };
-  return { name, request, source: await openSource(from, run), delivery, migrated: migratedBy(name), resend };
+  return {
+    name,
+    request,
+    source: await openSource(from, run),
+    delivery,
+    migrated: migratedBy(name),
+    resend,
+    notGiven: new Map(),
+  };
 }

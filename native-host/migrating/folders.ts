@@ -19,7 +19,7 @@ export async function makeFolders(
   const destination = await delivery.connect();
   const records = new Map(migrated.folders().map((record) => [record.path, record]));
   const exists = ({ names }: PlannedFolder): boolean => delivery.presence.countIn(names) !== undefined;
-  const isWiped = resend.size > 0 && !planned.some((folder) => folder.names.length > 0 && exists(folder));
+  const isWiped = resend.only.size > 0 && !planned.some((folder) => folder.names.length > 0 && exists(folder));
   const needed = new Set(isWiped ? planned : lacks.map(({ folder }) => folder));
   const due = planned.flatMap((folder) => {
     const { path, isSubscribed } = folder.source;

@@ -4,7 +4,7 @@ import { asLinkId } from '../library/pulling/mailed-links/migrated-id.ts';
 import { MAX_MESSAGE_BYTES } from '../library/pulling/message-store.ts';
 import { MARKERS } from '../library/record.ts';
 import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
-import { type Header, mailId, stampOf } from '../mail/header.ts';
+import { type Header, mailId, readHeader, shortHash, stampOf } from '../mail/header.ts';
 import { ID_HEADER, withIdHeader } from '../mail/message.ts';
 
 /** A message's id decides its standing as a bookmark or a mailed link, which a migration must not change. */
@@ -12,8 +12,8 @@ import { ID_HEADER, withIdHeader } from '../mail/message.ts';
 const ENCODED_TEXT = /text\/plain.*\r\n(?:.+\r\n){0,3}content-transfer-encoding: *base64/i;
 
 /** Spares nearly all mail the MIME parser. */
-function mayBeBookmark(bytes: Buffer, header: Header): boolean {
-  if (bytes.length > MAX_MESSAGE_BYTES || header.find(ID_HEADER)) return false;
+function mayHoldRecord(bytes: Buffer, header: Header): boolean {
+  if (bytes.length > MAX_MESSAGE_BYTES) return false;
   return (
     MARKERS.some((marker) => bytes.includes(marker)) ||
     /base64/i.test(header.get('content-transfer-encoding') ?? '') ||
@@ -27,17 +27,41 @@ async function isLink(bytes: Buffer, header: Header, isInLibrary: boolean): Prom
   return (await (await import('../library/pulling/mailed-links/parse.ts')).parseMailedLink(bytes)) !== undefined;
 }
 
-/** The one that it has; or for a bookmark, the one that a pull gives it; or that of its bytes. */
-export async function idOf(bytes: Bytes, header: Header, isInLibrary: boolean): Promise<string> {
-  if (isHeld(bytes) && mayBeBookmark(bytes, header)) {
-    const bookmark = await (await import('../library/pulling/parse.ts')).parseBookmarkMessage(bytes);
-    if (typeof bookmark === 'object') return bookmark.id;
-  }
-  const stamp = stampOf(header);
-  if (stamp) return stamp;
-  const id = mailId(bytes, header);
-  return isHeld(bytes) && (await isLink(bytes, header, isInLibrary)) ? asLinkId(id) : id;
+/** Whether it is a bookmark or change message that can be read. Their ids are no hashes of their bytes. */
+export async function isBookmarkMessage(bytes: Bytes): Promise<boolean> {
+  return isHeld(bytes) && mayHoldRecord(bytes, readHeader(bytes)) && (await bookmarkIdOf(bytes)) !== undefined;
 }
+
+async function bookmarkIdOf(bytes: Buffer): Promise<string | undefined> {
+  const bookmark = await (await import('../library/pulling/parse.ts')).parseBookmarkMessage(bytes);
+  return typeof bookmark === 'object' ? bookmark.id : undefined;
+}
+
+export interface Identity {
+  /** The one that it has; or for a bookmark, the one that a pull gives it; or that of its bytes. */
+  id: string;
+  /** The `mailId` of its bytes. */
+  hash: string;
+  /** It is a bookmark or change message, which keeps its id whatever else has that id. */
+  isFixed: boolean;
+}
+
+export async function identityOf(bytes: Bytes, header: Header, isInLibrary: boolean): Promise<Identity> {
+  const [hash, stamp] = [mailId(bytes, header), stampOf(header)];
+  if (stamp && shortHash(stamp) === shortHash(hash)) return { id: stamp, hash, isFixed: false };
+  const mayBeBookmark = isHeld(bytes) && (stamp || !header.find(ID_HEADER)) && mayHoldRecord(bytes, header);
+  const bookmarkId = mayBeBookmark ? await bookmarkIdOf(bytes) : undefined;
+  if (stamp || bookmarkId) return { id: bookmarkId ?? stamp ?? hash, hash, isFixed: bookmarkId !== undefined };
+  return {
+    id: isHeld(bytes) && (await isLink(bytes, header, isInLibrary)) ? asLinkId(hash) : hash,
+    hash,
+    isFixed: false,
+  };
+}
+
+/** For a message whose id stands for other content: it was edited, or an edited one has taken its id. */
+export const otherIdOf = ({ id, hash }: Identity): string =>
+  shortHash(id) === shortHash(hash) ? idOfCopy(id, 0) : hash;
 
 /** A folder can hold a message twice, and each further copy needs an id of its own. Standing goes by the first 40 digits. */
 export function idOfCopy(id: string, copy: number): string {

@@ -1,14 +1,15 @@
 import { paceOf } from '../delivery/pacing.ts';
 import { readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
-import type { MigrationPlan, MigrationSummary, MissingMessage } from '../protocol/migration.ts';
+import type { MigrationPlan, MigrationSummary, MissingMessage, ProofScope } from '../protocol/migration.ts';
 import type { Summary } from '../protocol/results.ts';
 import { counted, shorten, size } from '../protocol/wording.ts';
+import { groupBy } from '../run/groups.ts';
 import type { Run } from '../run/run.ts';
 import { emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { totalOf } from '../run/totals.ts';
 import { loadSettings } from '../store/settings.ts';
-import type { Lack } from './compare.ts';
+import { keyOfItem, type Lack } from './compare.ts';
 import { byListing } from './copy.ts';
 import type { Ends } from './ends.ts';
 import { nameOf } from './folder-plan.ts';
@@ -27,7 +28,7 @@ const NO_MAIL =
   'The source has no mail in these folders. If you expected some, check that source and destination are the right way round.';
 
 export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): MigrationPlan {
-  const { folders, toCopy, gone, flagChanges, freeBytes } = survey;
+  const { folders, toCopy, gone, damaged, flagChanges, freeBytes } = survey;
   let [bytes, downloaded] = [0, 0];
   for (const [index, { item }] of toCopy.entries()) {
     bytes += item.size ?? 0;
@@ -51,7 +52,15 @@ export function planOf({ source, delivery }: Ends, survey: Survey, run: Run): Mi
       `The destination already holds ${counted(others, 'other message')} in these folders. What turns out to be the same mail is not copied again.`,
     );
   const counts = { toCopy: toCopy.length, gone: gone.length, flagChanges: flagChanges.length };
-  return { folders, ...counts, bytes, freeBytes, days, notices };
+  return {
+    folders,
+    ...counts,
+    ...(damaged.length > 0 && { damaged: damaged.length }),
+    bytes,
+    freeBytes,
+    days,
+    notices,
+  };
 }
 
 /** The counts of all that needs no copying, and is not gone either. */
@@ -69,16 +78,32 @@ export function settledIn({ folders, refused, unread }: Survey): Summary {
 export function doubtsAbout({ folders, identical, lookAlikes }: Survey, isNews: boolean): string[] {
   // Whoever takes a second name for a second account might close the only one. A replica looks the same.
   if (identical > totalOf(folders, 'present') / 2) return [SAME_ACCOUNT];
-  const notice = `For ${counted(lookAlikes, 'message')}, the copy is not by Mailmarks and was recognised by its header. Its body was not compared.`;
+  const notice = `For ${counted(lookAlikes, 'message')}, the copy is not by Mailmarks and was recognised by its header and size. Its body was not compared.`;
   return isNews && lookAlikes > 0 ? [notice] : [];
 }
 
-export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promise<MigrationSummary['proof']> {
+/** What the all-clear rests on, what it leaves out, and why it may have to be withheld. */
+export function scopeOf({ source, delivery }: Ends, { leftOut, findings }: Survey): ProofScope {
+  const compared =
+    delivery.target.mailbox.protocol === 'maildir'
+      ? 'Each message was found by its id, its file was compared by size and time, and a file that had changed was read in full.'
+      : 'Each message was found by its id, its copy was compared by size, and a copy whose size was off was read in full.';
+  const unchecked = findings.filter(({ is }) => is !== 'damaged').length + (source.unchecked?.() ?? 0);
+  return { compared, leftOut: leftOut.slice(0, LISTED), hiddenMail: source.hiddenMail(), unchecked };
+}
+
+export async function proofOf({ notGiven }: Ends, survey: Survey): Promise<MigrationSummary['proof']> {
+  const { folders, refused, gone, damaged, toCopy, unproved } = survey;
+  const faultOf = ({ item }: Lack) => (notGiven.size > 0 ? notGiven.get(keyOfItem(item))?.code : undefined);
+  const unfetched = groupBy([...toCopy, ...unproved], faultOf);
   const because = (why: MissingMessage['why'], lacks: readonly Lack[]) =>
     lacks.slice(0, LISTED).map((lack) => ({ ...lack, why }));
   const first = [
+    ...because('damaged at the source', unfetched.get('damaged-mail') ?? []),
+    ...because('damaged at the destination', damaged),
+    ...because('not given by the source', unfetched.get('not-given') ?? []),
     ...because('set aside', refused),
-    ...because('not copied yet', toCopy),
+    ...because('not copied yet', unfetched.get(undefined) ?? []),
     ...because('gone from the destination', gone),
   ].slice(0, LISTED);
   const labels = new Map<Listed, string>();
@@ -87,10 +112,17 @@ export async function proofOf({ folders, refused, gone, toCopy }: Survey): Promi
     const headers = await listing.headers([...items.keys()]).catch(() => []);
     for (const [item, header] of headers) labels.set(item, shorten(describeMail(readHeader(header)), 120));
   }
-  const messages = first.map(({ item, folder, why }) => ({
+  const messages = first.map(({ listing, item, folder, why }) => ({
     folder: nameOf(folder.source),
-    label: labels.get(item) ?? (item.uid ? `UID ${item.uid}` : item.ref),
+    label:
+      (why === 'damaged at the source' ? listing.fileOf?.(item) : labels.get(item)) ??
+      (item.uid ? `UID ${item.uid}` : item.ref),
     why,
   }));
-  return { present: totalOf(folders, 'present'), missing: totalOf(folders, 'missing'), messages };
+  return {
+    present: totalOf(folders, 'present'),
+    missing: totalOf(folders, 'missing'),
+    ...(damaged.length > 0 && { damaged: damaged.length }),
+    messages,
+  };
 }

@@ -116,6 +116,19 @@ export const ERRORS = {
     isAnswer: true,
     advice: 'Nothing is lost. Check the address and the folder, then try again.',
   },
+  'not-given': {
+    kind: 'failure',
+    reach: 'item',
+    isAnswer: true,
+    advice:
+      'The original is untouched, and other mail is not held up. Look at it in webmail, and move or delete it there.',
+  },
+  'damaged-mail': {
+    kind: 'failure',
+    reach: 'item',
+    isAnswer: true,
+    advice: 'To replace damaged copies from their source, run `mailmarks verify --repair`.',
+  },
   'folder-refused': { kind: 'failure', advice: 'Its mail is waiting. Give the folder another name, then try again.' },
   'bad-reply': {
     kind: 'failure',

@@ -33,6 +33,8 @@ export interface MigrationPlan {
   bytes: number;
   /** Copied before, and gone from the destination since. These go again only if the user agrees. */
   gone: number;
+  /** Copied before, and damaged at the destination. Absent if there are none. */
+  damaged?: number;
   flagChanges: number;
   /** Absent where the destination does not say. */
   freeBytes?: number;
@@ -44,7 +46,25 @@ export interface MigrationPlan {
 export interface MissingMessage {
   folder: string;
   label: string;
-  why: 'not copied yet' | 'gone from the destination' | 'set aside';
+  why:
+    | 'not copied yet'
+    | 'gone from the destination'
+    | 'set aside'
+    | 'damaged at the destination'
+    | 'damaged at the source'
+    | 'not given by the source';
+}
+
+/** How far a proof reaches. */
+export interface ProofScope {
+  /** One sentence on what was compared. */
+  compared: string;
+  /** The folders and messages that were not copied, each with its reason. */
+  leftOut: string[];
+  /** Why the source may hold more than it showed. With any of these, there is no all-clear. */
+  hiddenMail: string[];
+  /** The copies that could be shown neither whole nor damaged, which the notices name. These too withhold the all-clear. */
+  unchecked: number;
 }
 
 export interface MigrationSummary extends Summary {
@@ -54,7 +74,15 @@ export interface MigrationSummary extends Summary {
   plan?: Omit<MigrationPlan, 'folders' | 'notices'>;
   flagsChanged: number;
   /** Absent after a dry run, or if an end could not be read afresh. `messages` are the first of the missing. */
-  proof?: { present: number; missing: number; messages: MissingMessage[] };
+  proof?: {
+    present: number;
+    missing: number;
+    /** Of the missing, those whose only copy is damaged. Absent if there are none. */
+    damaged?: number;
+    messages: MissingMessage[];
+  };
+  /** Comes with `proof`. */
+  scope?: ProofScope;
 }
 
 export interface BackupSummary extends MigrationSummary {

@@ -81,6 +81,8 @@ export const requestSchemas = {
     source: name.optional(),
     repair: z.boolean().default(false),
     discarded: z.boolean().default(false),
+    /** Reads every copy back, and not only those whose size is off. */
+    contents: z.boolean().default(false),
     approved: z.boolean().default(false),
   }),
   'settings.get': nothing,

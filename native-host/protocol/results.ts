@@ -139,6 +139,8 @@ export interface CollectSummary extends Summary {
 export interface PresenceCounts {
   present: number;
   missing: number;
+  /** The only copy was read back, and is not whole. */
+  damaged: number;
   /** Only in the trash or junk, or flagged deleted. */
   discarded: number;
   /** Sent over SMTP, with no IMAP beside it. */
@@ -148,7 +150,13 @@ export interface PresenceCounts {
 export interface MailboxReport extends PresenceCounts {
   mailbox: string;
   folders: { folder: string; missing: number }[];
-  /** Where the missing messages can be sent again from; null for those of which no copy is known. */
+  /** The first of the damaged copies: the path of a file, or else a folder and a subject. */
+  damagedCopies: string[];
+  /** Of the present, those that could be shown neither whole nor damaged. The notices name them. */
+  unchecked: number;
+  /** One sentence on what was compared. Absent if nothing was. */
+  compared?: string;
+  /** Where the missing and damaged messages can be sent again from; null for those of which no copy is known. */
   origins: { from: string | null; count: number }[];
   /** Why it could not be checked. */
   problem?: Problem;
@@ -187,7 +195,7 @@ export interface BackupRun extends Pick<SourceRun, 'at' | 'delivered' | 'deliver
   /** It stopped for a reason that passes, and is tried again sooner. */
   isUnfinished: boolean;
   /** The last one, which can be of an earlier run. What is `gone` from the destination does not count as `missing`. */
-  proof?: { at: string; present: number; missing: number; gone: number };
+  proof?: { at: string; present: number; missing: number; gone: number; isInDoubt?: boolean };
 }
 
 export interface BackupView extends BackupSettings, Pick<SourceView, 'name' | 'needsUser'> {

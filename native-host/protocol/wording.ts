@@ -101,7 +101,7 @@ export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
   const { present = 0, missing = 0, gone = 0 } = proof ?? {};
   const found = Object.entries({ present, missing, gone })
     .flatMap(([name, count]) => (count > 0 || name === 'present' ? `${grouped(count)} ${name}` : []))
-    .concat(missing + gone === 0 ? 'none missing' : [])
+    .concat(missing + gone > 0 ? [] : proof?.isInDoubt ? 'not all of it could be checked' : 'none missing')
     .join(', ');
   return [
     `Last run ${moment(at)}: ${grouped(delivered)} copied${proof?.at === at ? `; ${found}` : ''}.`,
@@ -110,10 +110,6 @@ export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
   ]
     .filter(Boolean)
     .join(' ');
-}
-
-export function describeProof(missing: number): string {
-  return missing > 0 ? `${counted(missing, 'message')} missing` : 'Nothing is missing';
 }
 
 export function describeGone(count: number): string {

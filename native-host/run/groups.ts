@@ -12,3 +12,19 @@ export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) =
   }
   return groups;
 }
+
+/** Gathers items as they come, until a batch has so many or weighs so much. */
+export async function* inBatches<Item>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  most: { count: number; weight?: number },
+  weightOf: (item: Item) => number = () => 0,
+): AsyncGenerator<Item[]> {
+  let [batch, weight]: [Item[], number] = [[], 0];
+  for await (const item of items) {
+    weight += weightOf(item);
+    if (batch.push(item) < most.count && weight < (most.weight ?? Infinity)) continue;
+    yield batch;
+    [batch, weight] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}

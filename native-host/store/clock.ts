@@ -23,14 +23,17 @@ export function advance({ system, steady, isBehind }: Clock, now: number): Clock
   return { system: Math.max(system, now), steady: steady + Math.max(1, step), isBehind: 0 };
 }
 
-/** Milliseconds like `Date.now()`, but each answer is later than the one before, and none runs ahead of real time. */
-export function steadyNow(): number {
+/** Moves the stored clock on, and gives it. */
+export function readClock(): Clock {
   const database = store();
   return database.transaction(() => {
     const now = Date.now();
     const last = database.get<Clock>('SELECT system, steady, is_behind AS isBehind FROM clock');
     const { system, steady, isBehind } = last ? advance(last, now) : { system: now, steady: now, isBehind: 0 };
     database.run('REPLACE INTO clock (rowid, system, steady, is_behind) VALUES (1, ?, ?, ?)', system, steady, isBehind);
-    return steady;
+    return { system, steady, isBehind };
   });
 }
+
+/** Milliseconds like `Date.now()`, but each answer is later than the one before, and leaves out steps that cannot be real. */
+export const steadyNow = (): number => readClock().steady;

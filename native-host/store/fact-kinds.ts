@@ -60,7 +60,7 @@ const backupRun = object<BackupRun>({
   notices: listOf(text),
   failing,
   isUnfinished: boolean,
-  proof: optional(object({ at: text, present: number, missing: number, gone: number })),
+  proof: optional(object({ at: text, present: number, missing: number, gone: number, isInDoubt: optional(boolean) })),
 });
 
 const uploadRequest = object<ValidParams<'upload.queue'> & { style?: Style; isPacked?: boolean }>({
@@ -117,6 +117,7 @@ const FACT_KINDS = {
   'mailed-link': object({ is: oneOf('held', 'ignored', 'taken'), isFiled: boolean }),
   'source-run': sourceRun,
   'backup-run': backupRun,
+  'last-read-back': number,
   'passed-over': listOf(text),
   undeletable: listOf(text),
   'junk-folders': object({ from: listOf(text), to: listOf(text) }),

@@ -6,6 +6,8 @@ export interface Mirrored {
   id: string | null;
   fingerprint: string | null;
   labels: string[];
+  /** Gmail's estimate. */
+  size: number | null;
 }
 
 export interface MirrorState {
@@ -15,7 +17,7 @@ export interface MirrorState {
   isWhole: number;
 }
 
-const AS_JSON = `json_group_array(json_object('ref', ref, 'id', id, 'fingerprint', fingerprint, 'labels', json(labels)))`;
+const AS_JSON = `json_group_array(json_object('ref', ref, 'id', id, 'fingerprint', fingerprint, 'labels', json(labels), 'size', size))`;
 const KEY = 'coalesce(id, fingerprint)';
 const LISTED = 'IN (SELECT value FROM json_each(?))';
 
@@ -38,9 +40,9 @@ export function mirrorOf(way: string) {
     hasMet: (key: string): boolean =>
       indexDatabase().get(`SELECT 1 FROM gmail_messages WHERE way = ? AND ${KEY} = ?`, way, key) !== undefined,
 
-    put({ ref, id, fingerprint, labels }: Mirrored): void {
-      const values = [way, ref, id, fingerprint, JSON.stringify(labels)];
-      indexDatabase().run('REPLACE INTO gmail_messages VALUES (?, ?, ?, ?, ?)', ...values);
+    put({ ref, id, fingerprint, labels, size }: Mirrored): void {
+      const values = [way, ref, id, fingerprint, JSON.stringify(labels), size];
+      indexDatabase().run('REPLACE INTO gmail_messages VALUES (?, ?, ?, ?, ?, ?)', ...values);
     },
 
     noteGone(ref: string): void {

@@ -10,8 +10,24 @@ export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
 /** Within a destination, an id counts once for each folder that it was meant for. All bookmarks share this one. */
 export const BOOKMARKS = 'bookmarks';
 
-export interface Entry {
+/** What the copy of a message should be like. Releases up to 0.2 recorded none of this. */
+export interface Expected {
   id: string;
+  /** As the destination states it or, until that has been seen, as the message was sent. */
+  size: number | null;
+  /** The time of its file, in a Maildir. */
+  time: number | null;
+  /** The short hash of what was sent, or of the copy once that has been compared with the original. */
+  digest: string | null;
+  /**
+   * `sent`: these figures are from sending it. `sent again`: likewise, and it took the place of a damaged copy.
+   * `hashed`: the copy matches its id, but nothing shows that its source gave all of it. `compared`: the copy was read
+   * back and is whole.
+   */
+  checked: 'sent' | 'sent again' | 'hashed' | 'compared' | null;
+}
+
+export interface Entry extends Expected {
   folder: string;
   state: State;
   /** Why it counts as delivered: we sent it, we found it there, or the user said so. */
@@ -39,7 +55,8 @@ export type Ledger = ReturnType<typeof ledgerOf>;
 
 let finders = 0;
 
-const COLUMNS = 'id, folder, state, basis, at, route, upload, fingerprint, label, reason, dismissed';
+const COLUMNS =
+  'id, folder, state, basis, at, route, upload, fingerprint, label, reason, dismissed, size, time, digest, checked';
 /** Getting a value out of SQLite costs far more than its length does, so what is read often comes as one. */
 const AS_JSON = asJson(COLUMNS);
 const ROW = 'destination = ? AND folder = ? AND id = ?';
@@ -48,6 +65,8 @@ const PAGE = 2000;
 
 /** One statement for a whole batch. Without a WHERE, SQLite would take a following ON for part of a join. */
 const EACH = 'FROM json_each(?) WHERE true';
+
+const rowOf = ({ id, size, time, digest, checked }: Expected): unknown[] => [id, size, time, digest, checked];
 
 /** What was attempted for one destination. What that says of the mailbox is for delivery/presence/ to judge. */
 export function ledgerOf(destination: string) {
@@ -108,13 +127,20 @@ export function ledgerOf(destination: string) {
       );
     },
 
-    record(folder: string, ids: readonly string[], state: Exclude<State, 'in-doubt'>, details: Details = {}): void {
+    record(
+      folder: string,
+      messages: readonly (string | Expected)[],
+      state: Exclude<State, 'in-doubt'>,
+      details: Details = {},
+    ): void {
       database.run(
-        `INSERT INTO ledger (destination, folder, id, state, basis, route, upload, fingerprint, label, reason, at)
-         SELECT ?, ?, value, ?, ?, ?, ?, ?, ?, ?, ? ${EACH}
+        `INSERT INTO ledger (destination, folder, state, basis, route, upload, fingerprint, label, reason, at,
+           id, size, time, digest, checked)
+         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, value ->> 0, value ->> 1, value ->> 2, value ->> 3, value ->> 4 ${EACH}
          ON CONFLICT DO UPDATE SET state = excluded.state, basis = excluded.basis, at = excluded.at,
            route = coalesce(excluded.route, route), upload = coalesce(excluded.upload, upload),
            fingerprint = excluded.fingerprint, label = excluded.label, reason = excluded.reason,
+           size = excluded.size, time = excluded.time, digest = excluded.digest, checked = excluded.checked,
            position = iif(doubted, position, NULL)`,
         destination,
         folder,
@@ -127,8 +153,30 @@ export function ledgerOf(destination: string) {
         details.reason ?? null,
         // A bookmark's age decides nothing, and they come one by one.
         folder === BOOKMARKS && !details.route ? 0 : steadyNow(),
+        JSON.stringify(messages.map((each) => (typeof each === 'string' ? [each] : rowOf(each)))),
+      );
+    },
+
+    /** Notes what copies were like when they were found whole. */
+    noteWhole(entries: readonly (Expected & Pick<Entry, 'folder'>)[]): void {
+      database.run(
+        `UPDATE ledger SET size = value ->> 1, time = value ->> 2, digest = value ->> 3, checked = value ->> 4
+         FROM json_each(?) WHERE destination = ? AND ledger.id = value ->> 0 AND folder = value ->> 5
+           AND state = 'delivered'`,
+        JSON.stringify(entries.map((entry) => [...rowOf(entry), entry.folder])),
+        destination,
+      );
+    },
+
+    /** The digests that are recorded for these ids, in whichever folder. */
+    digestsOf(ids: readonly string[]): [id: string, digest: string][] {
+      const found = database.get<{ json: string }>(
+        `SELECT json_group_array(json_array(id, digest)) AS json FROM ledger
+         WHERE destination = ? AND id IN (SELECT value FROM json_each(?)) AND digest IS NOT NULL`,
+        destination,
         JSON.stringify(ids),
       );
+      return JSON.parse(found?.json ?? '[]');
     },
 
     /** Names the upload that these can now be had from. */

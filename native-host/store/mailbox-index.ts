@@ -33,6 +33,8 @@ export interface Copy {
   /** It has our header. */
   isOurs: number;
   isDeleted: number;
+  /** It was read, and is not the message whose id it has. */
+  isDamaged: number;
 }
 
 const SCHEMA = `
@@ -58,8 +60,16 @@ const GMAIL_SCHEMA = `
   ) WITHOUT ROWID;
   CREATE INDEX gmail_messages_by_key ON gmail_messages (way, coalesce(id, fingerprint));`;
 
-const COPY = 'path, uid_validity AS uidValidity, ref, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted';
-const COPY_NAMES = 'path, uidValidity, ref, role, isOurs, isDeleted';
+const DAMAGE_SCHEMA = `
+  ALTER TABLE contents ADD COLUMN is_damaged INTEGER NOT NULL DEFAULT 0;
+  CREATE INDEX contents_damaged ON contents (folder) WHERE is_damaged;
+  ALTER TABLE gmail_messages ADD COLUMN size INTEGER;`;
+
+const STEPS = [SCHEMA, GMAIL_SCHEMA, DAMAGE_SCHEMA];
+
+const COPY =
+  'path, uid_validity AS uidValidity, ref, role, id IS NOT NULL AS isOurs, is_deleted AS isDeleted, is_damaged AS isDamaged';
+const COPY_NAMES = 'path, uidValidity, ref, role, isOurs, isDeleted, isDamaged';
 const JOINED = 'FROM contents CROSS JOIN folders ON number = folder WHERE way = ?';
 
 let open: { path: string; inode?: number; database: Database } | undefined;
@@ -84,11 +94,11 @@ export function indexDatabase(): Database {
   closeIndex();
   let database: Database;
   try {
-    database = openVersioned(path, [SCHEMA, GMAIL_SCHEMA]);
+    database = openVersioned(path, STEPS);
   } catch (error) {
     if (!hasCode(error, 'store-damaged', 'newer-release')) throw error;
     discardIndex();
-    database = openVersioned(path, [SCHEMA, GMAIL_SCHEMA]);
+    database = openVersioned(path, STEPS);
   }
   database.exec('PRAGMA synchronous = NORMAL');
   open = { path, inode: inode(), database };
@@ -108,6 +118,12 @@ export function indexOf(way: string) {
      ORDER BY taken_for, is_deleted DESC`,
   );
 
+  const takenLookAlikes = fewRows<Copy & { takenFor: string }>(
+    database,
+    `${COPY_NAMES}, takenFor`,
+    `SELECT ${COPY}, taken_for AS takenFor ${JOINED} AND fingerprint = ? AND taken_for IS NOT NULL`,
+  );
+
   function drop(condition: string, ...values: (string | number)[]): void {
     const folders = `FROM folders WHERE way = ? AND ${condition}`;
     database.run(`DELETE FROM contents WHERE folder IN (SELECT number ${folders})`, way, ...values);
@@ -124,6 +140,13 @@ export function indexOf(way: string) {
       database.run('INSERT INTO folders (way, path, uid_validity) VALUES (?, ?, ?)', way, path, uidValidity);
     });
     return numberOf({ path, uidValidity });
+  }
+
+  function set(column: 'is_damaged' | 'taken_for', value: number | string, { path, ref }: Copy): void {
+    const folder = '(SELECT number FROM folders WHERE way = ? AND path = ?)';
+    // A UID would be bound as a float, and JSON keeps it whole.
+    const where = `folder = ${folder} AND ref = ? ->> 0`;
+    database.run(`UPDATE contents SET ${column} = ? WHERE ${where}`, value, way, path, JSON.stringify([ref]));
   }
 
   function adder(onConflict: 'REPLACE' | 'IGNORE') {
@@ -190,18 +213,27 @@ export function indexOf(way: string) {
       return best;
     },
 
-    /** Has the look-alikes in a folder stand for no message, but those that `keeps` says. Returns whom they stood for. */
-    withdrawLookAlikes(fingerprint: string, path: string, keeps: (id: string) => boolean): string[] {
-      const taken = database
-        .all<{ folder: number; ref: Ref; id: string }>(
-          `SELECT folder, ref, taken_for AS id ${JOINED} AND fingerprint = ? AND path = ? AND taken_for != ''`,
-          ...[way, fingerprint, path],
+    /** The copies with this fingerprint that stand for another message, or that were found to stand for none (`''`). */
+    takenLookAlikes: (fingerprint: string): (Copy & { takenFor: string })[] => takenLookAlikes(way, fingerprint),
+
+    takeFor: (copy: Copy, id: string): void => set('taken_for', id, copy),
+    noteDamage: (copy: Copy, isDamaged: boolean): void => set('is_damaged', Number(isDamaged), copy),
+
+    hasDamaged: (): boolean =>
+      database.get(
+        'SELECT 1 FROM contents INDEXED BY contents_damaged CROSS JOIN folders ON number = folder WHERE is_damaged AND way = ?',
+        way,
+      ) !== undefined,
+
+    /** For each folder, the copies that have our header or stand for a message. */
+    refsInUse: (): { path: string; refs: Ref[] }[] =>
+      database
+        .all<{ path: string; refs: string }>(
+          `SELECT path, json_group_array(ref) AS refs FROM folders CROSS JOIN contents ON folder = number
+           WHERE way = ? AND (id IS NOT NULL OR taken_for != '') GROUP BY number`,
+          way,
         )
-        .filter(({ id }) => !keeps(id));
-      for (const { folder, ref } of taken)
-        database.run("UPDATE contents SET taken_for = '' WHERE folder = ? AND ref = ?", folder, ref);
-      return taken.map(({ id }) => id);
-    },
+        .map(({ path, refs }) => ({ path, refs: JSON.parse(refs) })),
 
     /** Whether the other way showed a message of ours in the very same place. A copy of a mailbox has other UIDs. */
     sharesMessageWith: (other: string): boolean =>

@@ -25,11 +25,13 @@ export interface MessageRecord {
   id: string;
   ref: string;
   flags: string;
+  /** Changes when the file of a message in a Maildir does. A server never changes a message. */
+  version: string | null;
 }
 
 export type Migrated = ReturnType<typeof migratedBy>;
 
-const MESSAGE = 'SELECT folder, id, ref, flags FROM migrated_mail';
+const MESSAGE = 'SELECT folder, id, ref, flags, version FROM migrated_mail';
 
 /** What a migration remembers of its source. Losing it costs a second download, and what the user did since. */
 export function migratedBy(migration: string) {
@@ -59,11 +61,21 @@ export function migratedBy(migration: string) {
     withId: (folder: number, id: string) =>
       database.get<MessageRecord>(`${MESSAGE} WHERE folder = ? AND id = ?`, folder, id),
 
+    /** The ids of the messages that a folder had, and that are not among these refs. */
+    idsWithout: (folder: number, refs: readonly string[]): string[] =>
+      database
+        .all<{ id: string }>(
+          'SELECT id FROM migrated_mail WHERE folder = ? AND ref NOT IN (SELECT value FROM json_each(?))',
+          folder,
+          JSON.stringify(refs),
+        )
+        .map(({ id }) => id),
+
     /** One that is known already keeps its flags, since those may be what it was delivered with. */
-    noteMessage({ folder, id, ref, flags }: MessageRecord): void {
+    noteMessage({ folder, id, ref, flags, version }: MessageRecord): void {
       database.run(
-        'REPLACE INTO migrated_mail SELECT ?, ?, ?, coalesce(max(flags), ?) FROM migrated_mail WHERE folder = ? AND id = ?',
-        ...[folder, id, ref, flags, folder, id],
+        'REPLACE INTO migrated_mail SELECT ?, ?, ?, coalesce(max(flags), ?), ? FROM migrated_mail WHERE folder = ? AND id = ?',
+        ...[folder, id, ref, flags, version, folder, id],
       );
     },
 

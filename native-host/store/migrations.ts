@@ -179,4 +179,13 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX link_checks_by_state ON link_checks (state) WHERE state IS NOT NULL;
   CREATE TABLE site_pauses (site TEXT PRIMARY KEY, until INTEGER NOT NULL) WITHOUT ROWID;
   `,
+  `
+  -- What a copy should be like. store/ledger.ts explains these.
+  ALTER TABLE ledger ADD COLUMN size INTEGER;
+  ALTER TABLE ledger ADD COLUMN time INTEGER;
+  ALTER TABLE ledger ADD COLUMN digest TEXT;
+  ALTER TABLE ledger ADD COLUMN checked TEXT CHECK (checked IN ('sent', 'sent again', 'hashed', 'compared'));
+
+  ALTER TABLE migrated_mail ADD COLUMN version TEXT;
+  `,
 ];

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { startDovecot } from '../support/dovecot.ts';
-import { firstRelease } from '../support/first-release.ts';
 import { MAIN, signedInMachine } from '../support/machine.ts';
 import { greetedPort, type openPort } from '../support/port.ts';
+import { firstRelease } from '../support/releases.ts';
 import { startRelay } from '../support/sockets.ts';
 import { realisticExport } from './corpus.ts';
 import { ROUND_TRIP, race, target, timed } from './measure.ts';

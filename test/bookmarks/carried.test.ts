@@ -9,10 +9,10 @@ import { bookmarkId, MARKER } from '../../native-host/library/record.ts';
 import { mailId } from '../../native-host/mail/header.ts';
 import { bookmarkKey } from '../../native-host/protocol/bookmark.ts';
 import { startDovecot } from '../support/dovecot.ts';
-import { firstReleaseMachine } from '../support/first-release.ts';
 import { netscapeHtml, numberedLinks, signedInMachine } from '../support/machine.ts';
 import { mail, mbox, withoutId } from '../support/mail.ts';
 import { greetedPort } from '../support/port.ts';
+import { firstReleaseMachine } from '../support/releases.ts';
 import { startSmtp } from '../support/smtp.ts';
 
 const record = { url: 'https://example.org/planted', title: 'Planted', revised: '2020-01-01T00:00:00Z' };
@@ -49,7 +49,7 @@ describe.each(['unchanged', 'from-me', 'attached'])('mail that went in the style
     const mailbox = { protocol: 'smtp', sender: 'me@example.net', recipient: 'me@example.net' };
     for (const tag of [undefined, '[old] ']) {
       const rewrite = await rewriterFor({ mailbox, kind: 'mail', style, tag });
-      const sent = rewrite(outgoingMail({ bytes: Buffer.from(text), date: new Date(0), flags: [] })).toString();
+      const sent = rewrite(outgoingMail({ bytes: Buffer.from(text), date: new Date(0), flags: [] })).bytes.toString();
       for (const keep of Object.values(PROVIDERS)) {
         const parsed = await parse(keep(sent.replace(/\r(?!\n)/g, '\r\n')));
         expect(parsed).toEqual(style === 'attached' ? 'other' : expect.objectContaining({ isCarried: true }));
@@ -65,7 +65,7 @@ test('an attached message is not trusted where a provider shows it inline', asyn
     style: 'attached',
   });
   const sent = rewrite(outgoingMail({ bytes: Buffer.from(composed(CHANGES, ID)), date: new Date(0), flags: [] }));
-  expect(await parse(sent.toString().replace('attachment;', 'inline;'))).toMatchObject({ isCarried: true });
+  expect(await parse(sent.bytes.toString().replace('attachment;', 'inline;'))).toMatchObject({ isCarried: true });
 });
 
 test.each([

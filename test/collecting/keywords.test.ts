@@ -79,8 +79,10 @@ test('a Maildir keeps the letters that it has, and says which keywords get none'
   writeFileSync(join(folder, 'dovecot-keywords'), '1 taxes\n');
   writeFileSync(join(folder, 'dovecot-uidlist.lock'), `${2 ** 30}:${hostname()}`);
   const many = Array.from({ length: 26 }, (_, number) => `k${number}`);
-  const lost = await writeToMaildir(folder, [{ ...message(1, ['Taxes', 'two\nlines', ...many]), id: 'a' }]);
-  expect(lost).toEqual([['two\nlines', 'k25']]);
+  const [{ lostKeywords }] = await writeToMaildir(folder, [
+    { ...message(1, ['Taxes', 'two\nlines', ...many]), id: 'a' },
+  ]);
+  expect(lostKeywords).toEqual(['two\nlines', 'k25']);
   expect(keywordsOfFile(listMaildir(folder)[0].path)).toEqual(['k0', 'taxes', ...many.slice(1, 25)]);
   expect(readFileSync(join(folder, 'dovecot-keywords'), 'utf8')).toContain('1 taxes\n');
   expect(existsSync(join(folder, 'dovecot-uidlist.lock'))).toBe(false);

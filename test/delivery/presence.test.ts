@@ -13,7 +13,7 @@ import { fillMaildir, mail } from '../support/mail.ts';
 import { maildirMailbox } from '../support/mailboxes.ts';
 import { useMachine } from '../support/state.ts';
 
-const copy = (path, more) => ({ path, role: '', isOurs: 1, isDeleted: 0, ...more });
+const copy = (path, more) => ({ path, role: '', isOurs: 1, isDeleted: 0, isDamaged: 0, ...more });
 
 test.each([
   ['none', [], { is: 'missing' }],
@@ -21,10 +21,14 @@ test.each([
   ['one in the trash', [copy('Trash', { role: 'trash' })], { is: 'discarded' }],
   ['one in junk', [copy('Spam', { role: 'junk' })], { is: 'discarded' }],
   ['one in the trash that it was meant for', [copy('INBOX.Bin', { role: 'trash' })], { is: 'present' }],
-  ['a look-alike and ours', [copy('A', { isOurs: 0 }), copy('B')], { path: 'B', isOurs: true }],
-  ['a look-alike and ours deleted', [copy('A', { isOurs: 0 }), copy('B', { isDeleted: 1 })], { isOurs: false }],
+  ['a look-alike and ours', [copy('A', { isOurs: 0 }), copy('B')], { copy: { path: 'B' } }],
+  ['a look-alike and ours deleted', [copy('A', { isOurs: 0 }), copy('B', { isDeleted: 1 })], { copy: { path: 'A' } }],
+  ['a damaged one', [copy('A', { isDamaged: 1 })], { is: 'damaged' }],
+  ['a damaged one and its replacement', [copy('A', { isDamaged: 1 }), copy('A')], { is: 'present' }],
+  ['a damaged one in the trash', [copy('Trash', { role: 'trash', isDamaged: 1 })], { is: 'missing' }],
 ])('the answer from these copies: %s', (_, copies, answer) => {
-  expect(answerFrom(copies, 'Bin')).toMatchObject(answer);
+  const those = (isDamaged) => copies.filter((each) => each.isDamaged === isDamaged);
+  expect(answerFrom(those(0), () => those(1), 'Bin')).toMatchObject(answer);
 });
 
 test('a view of all mail does not pass for a second copy', () => {

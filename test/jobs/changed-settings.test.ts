@@ -1,5 +1,6 @@
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { startDovecot } from '../support/dovecot.ts';
 import { atTime, netscapeHtml, numberedLinks, PASSWORD, signedInMachine } from '../support/machine.ts';
@@ -83,6 +84,8 @@ test('two servers on one host each get the mail, and two ports of one server get
     return results.map(({ delivered }) => delivered);
   }
   expect(await send(first.url('imap', 'me'))).toEqual([3, 2]);
+  // Dovecot's UIDVALIDITY is the second in which a folder was made. With the same one, the servers could not be told apart.
+  await setTimeout(1000);
   expect(await send(second.url('imap', 'me'))).toEqual([3, 2]);
   // Only the ledger of the first server knows that this one is not wanted.
   await first.asUser('me', (client) => client.mailboxOpen('INBOX').then(() => client.messageDelete('5')));

@@ -145,12 +145,12 @@ describe.each(['pop3', 'imap'])('deletion over %s', (protocol) => {
     }
   });
 
-  test('waits for the days', async () => {
+  test('waits for the days, which over IMAP the server has to see pass too', async () => {
     const { machine, from, left } = await arrange();
     for (const [days, count] of [
       [0, 2],
       [2, 2],
-      [4, 0],
+      [4, protocol === 'imap' ? 2 : 0],
     ]) {
       await toMaildir(atTime(machine, days * DAY), from, '--delete', '3d');
       expect(await left()).toHaveLength(count);

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startDovecot } from '../support/dovecot.ts';
-import { firstReleaseMachine } from '../support/first-release.ts';
 import { signedInMachine, temporaryFolder } from '../support/machine.ts';
 import { greetedPort } from '../support/port.ts';
+import { firstReleaseMachine } from '../support/releases.ts';
 
 const link = (title, path, more = {}) => ({
   url: `https://example.org/${title}`,

@@ -5,9 +5,9 @@ import { addTexts } from '../../native-host/jobs/bookmarks/add-texts.ts';
 import { CHANGES_MARKER, MARKER } from '../../native-host/library/record.ts';
 import { ATTACHED_NOTE } from '../../native-host/mail/message.ts';
 import { startDovecot } from '../support/dovecot.ts';
-import { firstReleaseMachine } from '../support/first-release.ts';
 import { signedInMachine, temporaryFolder } from '../support/machine.ts';
 import { greetedPort } from '../support/port.ts';
+import { firstReleaseMachine } from '../support/releases.ts';
 import { useMachine } from '../support/state.ts';
 
 const url = 'https://example.org/rye';

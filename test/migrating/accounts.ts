@@ -47,13 +47,14 @@ export const change = (server, user, path, name, method, ...args) =>
 
 /** A computer that runs commands inside the test's process. Each gives its JSON, with the exit code and all it said. */
 export function computer() {
-  const { run, state } = createComputer();
+  const { run, state, write, says } = createComputer();
   onCleanup(() => vi.unstubAllEnvs());
-  async function mailmarks(...args) {
-    const { json, ...rest } = await run(args, {});
+  /** Runs with the clock off by so much. */
+  async function at(clock, ...args) {
+    const { json, ...rest } = await run(args, { clock });
     return Array.isArray(json) ? json : { ...json, ...rest };
   }
-  return Object.assign(mailmarks, { state });
+  return Object.assign((...args) => at(0, ...args), { state, at, write, says });
 }
 
 /** An address of the account that notes each message's download. */

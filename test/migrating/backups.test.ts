@@ -72,7 +72,9 @@ test('the scheduler and the watcher run a saved backup, from any folder and with
   });
 
   delete machine.env.MAILMARKS_SOURCE_PASSWORD;
-  expect((await machine.run('backup', 'run')).stdout).toBe('home: 0 copied, 2 already there. Nothing is missing.\n');
+  expect((await machine.run('backup', 'run')).stdout).toMatch(
+    /^home: 0 copied, 2 already there. Nothing is missing. .* by size and time.* Left out: the folder "Lists"/,
+  );
   renameSync(copy, `${copy}.away`);
   expect(await atTime(machine, 5 * HOUR).attempt('collect', '--due')).toMatchObject({ code: 75, total: 0 });
   await machine.ok('backup', 'remove', 'home');

@@ -9,7 +9,7 @@ import { accountOf, computer, outlineOf } from './accounts.ts';
 
 const saying = (pattern) => expect.stringMatching(pattern);
 
-test('a look-alike stands for neither of two messages that share its header', async () => {
+test('of two messages that share its header, a look-alike stands for the one that it equals', async () => {
   const [dovecot, mailmarks] = [await startDovecot(), computer()];
   const draft = (body) => mail('draft', { headers: 'Message-ID: <draft@example.org>\r\n', body: `${body}\r\n` });
   await dovecot.add('old', [draft('First'), draft('Second'), mail('a')]);
@@ -17,8 +17,8 @@ test('a look-alike stands for neither of two messages that share its header', as
   const args = ['migrate', dovecot.url('imap', 'old'), '--to', dovecot.url('imap', 'new')];
   const first = await mailmarks(...args);
   expect((await dovecot.messages('new')).filter(({ text }) => text.includes('First'))).toHaveLength(1);
-  expect(first).toMatchObject({ code: 0, total: 3, delivered: 2, alreadyDelivered: 1, proof: { present: 3 } });
-  expect(first.notices).toContainEqual(saying(/For 1 message.*body was not compared/));
+  expect(first).toMatchObject({ code: 0, total: 3, delivered: 1, alreadyDelivered: 2, proof: { present: 3 } });
+  expect(first.notices).toContainEqual(saying(/For 2 messages.*body was not compared/));
   expect(await mailmarks(...args)).toMatchObject({ code: 0, delivered: 0, notices: [] });
 });
 

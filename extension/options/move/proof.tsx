@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { MigratedFolder, MigrationRequest, MigrationSummary } from '../../../native-host/protocol/migration.ts';
-import { counted, describeInterval, describeProof, grouped } from '../../../native-host/protocol/wording.ts';
+import { verdictOf } from '../../../native-host/protocol/proof-wording.ts';
+import { counted, describeInterval, grouped } from '../../../native-host/protocol/wording.ts';
 import { type MigrationState, orderMigration } from '../../shared/sync-state.ts';
 import { Button, Card, Form, ProblemNote, Select } from '../../ui/controls.tsx';
 import { host } from '../../ui/host.ts';
@@ -20,9 +21,12 @@ interface Props extends MigrationState {
 export function Proof({ request, result, problem, onClose }: Props): VNode {
   const { proof, stopped } = result ?? {};
   const isFinished = proof !== undefined && !stopped;
+  const isDamaged = proof?.messages.some(({ why }) => why === 'damaged at the destination') ?? false;
+  const verdict = result && proof && verdictOf(result);
+  const hasVerdict = verdict && (isFinished || stopped?.code === 'damaged-mail');
   return (
     <>
-      <Card title={isFinished ? describeProof(proof.missing) : 'The copy is not finished'}>
+      <Card title={hasVerdict ? verdict.headline : 'The copy is not finished'}>
         <FromTo {...request} />
         {result && (
           <Outcome
@@ -32,11 +36,11 @@ export function Proof({ request, result, problem, onClose }: Props): VNode {
           />
         )}
         <ProblemNote problem={problem} />
-        {result && proof && <Comparison folders={result.folders} proof={proof} />}
+        {result && proof && <Comparison folders={result.folders} proof={proof} details={verdict?.details ?? []} />}
         <div class="row">
           {!isFinished && (
-            <Button primary onClick={() => orderMigration(request)}>
-              Carry on
+            <Button primary onClick={() => orderMigration(isDamaged ? { ...request, approved: true } : request)}>
+              {isDamaged ? 'Copy again what is damaged or gone' : 'Carry on'}
             </Button>
           )}
           {isFinished && proof.messages.some(({ why }) => why === 'gone from the destination') && (
@@ -55,7 +59,11 @@ export function Proof({ request, result, problem, onClose }: Props): VNode {
 const flagsNotice = ({ flagsChanged }: MigrationSummary): string[] =>
   flagsChanged > 0 ? [`Changed the flags of ${counted(flagsChanged, 'message')}.`] : [];
 
-function Comparison({ folders, proof }: Required<Pick<MigrationSummary, 'folders' | 'proof'>>): VNode {
+function Comparison({
+  folders,
+  proof,
+  details,
+}: Required<Pick<MigrationSummary, 'folders' | 'proof'>> & { details: string[] }): VNode {
   const ifAny = (heading: string, name: 'discarded' | 'skipped') =>
     folders.some((folder) => folder[name] > 0) ? { [heading]: (folder: MigratedFolder) => grouped(folder[name]) } : {};
   const more = proof.missing - proof.messages.length;
@@ -73,6 +81,9 @@ function Comparison({ folders, proof }: Required<Pick<MigrationSummary, 'folders
         }}
       />
       <p class="muted">Both ends were read afresh for these figures.</p>
+      {details.map((sentence) => (
+        <p key={sentence}>{sentence}</p>
+      ))}
       {proof.missing > 0 && <h3>What is missing</h3>}
       <ul class="list">
         {[...proof.messages.entries()].map(([position, { folder, label, why }]) => (

@@ -7,7 +7,7 @@ import type { BackupSummary } from '../../protocol/migration.ts';
 import { backupSchema, describeIssue } from '../../protocol/settings.ts';
 import { named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
 import { sumOf } from '../../run/summary.ts';
-import { backedUpLine, backupLines } from '../backing-up.ts';
+import { backedUpLine, backupLines, missingLines } from '../backing-up.ts';
 import { command, minutes, type Output } from '../command.ts';
 import { print, warn } from '../output.ts';
 import { canPrompt } from '../prompts.ts';
@@ -75,6 +75,15 @@ async function runNow(named: string[], options: Sending): Promise<void> {
   const summary = { ...sumOf(...backups), backups };
   // `finish` prints the first problem.
   const line = ({ stopped, ...each }: BackupSummary): string =>
-    backedUpLine({ ...each, stopped: stopped === summary.stopped ? undefined : stopped }, options.dryRun);
-  finish(options, summary, () => backups.map((each) => `${each.name}: ${line(each) || 'Not backed up.'}`));
+    backedUpLine({ ...each, stopped: stopped === summary.stopped ? undefined : stopped }, options.dryRun, !stopped);
+  const missing = ({ proof, gone }: BackupSummary): string[] =>
+    proof && proof.missing > gone ? missingLines(proof) : [];
+  if (backups.some((each) => !each.stopped && (missing(each).length > 0 || each.scope?.hiddenMail.length)))
+    process.exitCode = 1;
+  finish(options, summary, () =>
+    backups.flatMap((each) => [
+      `${each.name}: ${line(each) || 'Not backed up.'}`,
+      ...missing(each).map((text) => `  ${text}`),
+    ]),
+  );
 }

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { migrate, previewMigration } from '../../jobs/mail/migrate.ts';
 import type { MigratedFolder, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
+import { isInDoubt, verdictOf } from '../../protocol/proof-wording.ts';
 import { counted, grouped, size } from '../../protocol/wording.ts';
-import { totalOf } from '../../run/totals.ts';
+import { missingLines } from '../backing-up.ts';
 import { command, repeated } from '../command.ts';
 import { type Line, tell } from '../output.ts';
 import { askYesNo, canPrompt } from '../prompts.ts';
@@ -15,10 +16,8 @@ export interface MigrationFlags {
   map?: string[];
 }
 
-const MISSING_SHOWN = 20;
-
 export const askAboutGone = (count: number): Promise<boolean> =>
-  askYesNo(`Copy again the ${counted(count, 'message')} that the destination no longer has?`, '--yes', false);
+  askYesNo(`Copy again the ${counted(count, 'message')} that the destination no longer has whole?`, '--yes', false);
 
 export function migrationFlags(command: Command): Command {
   return command
@@ -47,7 +46,7 @@ export function define(program: Command): void {
     const summary = await withRun(options, (run) =>
       dryRun ? previewMigration(request, run) : migrate(request, hooks, run),
     );
-    if (summary.proof?.missing && !summary.stopped) process.exitCode = 1;
+    if ((summary.proof?.missing || summary.scope?.hiddenMail.length) && !summary.stopped) process.exitCode = 1;
     const notices = summary.notices.filter((notice) => !told.includes(notice));
     finish(options, { ...summary, notices }, () =>
       dryRun ? planLines(summary.folders, summary.plan) : resultLines(summary),
@@ -73,11 +72,12 @@ function table(
 
 function planLines(folders: readonly MigratedFolder[], plan: MigrationSummary['plan']): Line[] {
   if (!plan) return [];
-  const { toCopy, bytes, gone, flagChanges, freeBytes, days } = plan;
+  const { toCopy, bytes, gone, damaged = 0, flagChanges, freeBytes, days } = plan;
   const sentences = [
     toCopy > 0 ? `${counted(toCopy, 'message')} to copy, ${size(bytes)}.` : 'Nothing new to copy.',
     flagChanges > 0 && `${counted(flagChanges, 'message')} with changed flags.`,
     gone > 0 && `${grouped(gone)} copied before and gone from the destination.`,
+    damaged > 0 && `${grouped(damaged)} copied before and damaged at the destination.`,
     freeBytes !== undefined && `The destination has ${size(freeBytes)} free.`,
     days > 1 && `At the daily allowance this takes ${counted(days, 'day')}; run it again each day.`,
   ];
@@ -98,8 +98,6 @@ function resultLines(summary: MigrationSummary): Line[] {
   if (!proof) return [counts];
   const ifAny = (heading: string, name: 'discarded' | 'skipped') =>
     folders.some((folder) => folder[name] > 0) ? { [heading]: (folder: MigratedFolder) => grouped(folder[name]) } : {};
-  const shown = proof.messages.slice(0, MISSING_SHOWN);
-  const more = proof.missing - shown.length;
   return [
     ...table(folders, {
       Source: ({ messages }) => grouped(messages),
@@ -108,24 +106,17 @@ function resultLines(summary: MigrationSummary): Line[] {
       ...ifAny('Skipped', 'skipped'),
       Missing: ({ missing }) => grouped(missing),
     }),
-    ...shown.map(({ folder, label, why }) => `Missing from ${folder}: ${label} (${why})`),
-    ...(more > 0 ? [`${grouped(more)} more are missing; --json lists the first 1,000.`] : []),
+    ...missingLines(proof),
     counts,
-    ...(proof.missing === 0 && !stopped ? verdict(folders) : []),
+    ...(proof.missing === 0 && !stopped ? verdictLines(summary) : []),
   ];
 }
 
-/** People close the old account on this word. */
-function verdict(folders: readonly MigratedFolder[]): Line[] {
-  if (folders.every(({ messages }) => messages === 0)) return [];
-  const discarded = totalOf(folders, 'discarded');
-  const but = `, but the destination has ${counted(discarded, 'message')} only in its trash or junk, or flagged deleted`;
-  return [
-    [
-      [
-        discarded > 0 ? 'yellow' : 'green',
-        `Both ends were read afresh, and nothing is missing${discarded > 0 ? but : ''}.`,
-      ],
-    ],
-  ];
+function verdictLines(summary: MigrationSummary): Line[] {
+  const { isAllClear, headline, details } = verdictOf(summary);
+  if (summary.folders.every(({ messages }) => messages === 0) && !isInDoubt(summary.scope)) return details.slice(1);
+  const sentence = isInDoubt(summary.scope)
+    ? headline
+    : `Both ends were read afresh, and ${headline.replace(/^N/, 'n')}`;
+  return [[[isAllClear ? 'green' : 'yellow', `${sentence}.`]], ...details];
 }

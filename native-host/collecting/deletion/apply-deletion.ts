@@ -1,8 +1,9 @@
+import { keptPath, moveToKept } from '../../delivery/kept.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
 import { facts } from '../../store/facts.ts';
 import { cannotMove, type Listed, type Source } from '../sources/source.ts';
 import { noteMoving } from './moved-mail.ts';
-import type { Candidate } from './plan.ts';
+import type { DeletionPlan } from './plan.ts';
 
 /** The ids at which a source hung up. An empty list means that it did, and it is not known at which. */
 const undeletable = facts('undeletable');
@@ -10,22 +11,26 @@ const undeletable = facts('undeletable');
 /** Each costs a login, and a download of all that is to be deleted. The next run carries on from there. */
 const MOST_HANG_UPS = 4;
 
-export interface Goodbye {
+export interface Applied {
   undeleted: Map<Listed, MailmarksError>;
-  /** The server hung up, and another visit should get further. */
+  /** The server hung up, and another connection should get further. */
   wasCut: boolean;
 }
 
+export type DeleteAndQuit = (source: Source, plan: DeletionPlan) => Promise<Applied>;
+
 /**
  * Deletes or moves, and says goodbye. A POP3 server that hangs up at one DELE forgets the others (RFC 1939 §6), and a new
- * connection has to prove each message again. So the next visit goes one by one, and the one after leaves that one out.
+ * connection has to prove each message again. So the next session goes one by one, and the one after leaves that one out.
  */
-export function goodbyesTo(key: string, moveTo?: string[]) {
+export function deleterFor(key: string, moveTo?: string[]): DeleteAndQuit {
   let blamed = undeletable.get(key);
   let hangUps = 0;
   let cause = new MailmarksError('server-busy', 'The server hung up when it was asked to.');
 
-  return async (source: Source, mayGo: readonly Candidate[]): Promise<Goodbye> => {
+  return async (source, { mayGo, kept }) => {
+    // Their days in `kept/` count from the deletion.
+    moveToKept([...new Set(kept.map(({ known }) => known.id))].map((id) => [id, keptPath(id)]));
     const all = mayGo.map(({ item }) => item);
     if (moveTo && all.length > 0) {
       const ids = new Map(mayGo.map(({ item, known }) => [item, known.id]));

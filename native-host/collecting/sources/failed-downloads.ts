@@ -7,7 +7,7 @@ import type { Listed, Source } from './source.ts';
 const passedOver = facts('passed-over');
 
 /** A server that gives nothing is not worth a line for each message. */
-export const NAMED_MISSES = 20;
+export const NAMED_FAILURES = 20;
 
 const keyOf = ({ uid, number, size }: Listed): string => `${size} ${uid ?? number}`;
 
@@ -23,15 +23,22 @@ export function notDeleted(failures: ReadonlyMap<Listed, MailmarksError>, { isMo
 }
 
 /** The messages that a source would not give. Asking can cost a connection or a timeout, so a run does it only once. */
-export function missesAt(source: string) {
+export interface FailedDownloads {
+  add(item: Listed, error: MailmarksError): void;
+  /** Like the source's own `download`, without asking for those again. */
+  download(from: Source, items: readonly Listed[]): ReturnType<Source['download']>;
+  /** The rest is done, so the next run tries them all. */
+  tryAllNextTime(): void;
+}
+
+export function failedDownloadsAt(source: string): FailedDownloads {
   const earlier = passedOver.get(source) ?? [];
   const cutShort = new MailmarksError('server-busy', 'The last run broke off at it, so it waits for the next.');
   const errors = new Map(earlier.map((key) => [key, cutShort]));
   return {
-    add: (item: Listed, error: MailmarksError): void => void errors.set(keyOf(item), error),
+    add: (item, error) => void errors.set(keyOf(item), error),
 
-    /** Like the source's own `download`, without asking for those again. */
-    async *download(from: Source, items: readonly Listed[]): ReturnType<Source['download']> {
+    async *download(from, items) {
       const left = new Set(items);
       for (const item of errors.size > 0 ? items : []) {
         const error = errors.get(keyOf(item));
@@ -51,8 +58,7 @@ export function missesAt(source: string) {
       }
     },
 
-    /** The rest is done, so the next run tries them all. */
-    tryAllNextTime(): void {
+    tryAllNextTime() {
       if (earlier.length > 0) passedOver.delete(source);
     },
   };

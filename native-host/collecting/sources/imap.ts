@@ -1,8 +1,10 @@
 import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../../accounts/access.ts';
+import { faultOfFetched } from '../../mail/fetch-faults.ts';
 import { flagsAmong } from '../../mail/imap/flags.ts';
 import { type Fetched, fetchMessages } from '../../mail/imap/messages.ts';
 import { type Failures, type FolderState, type ImapReader, openReader } from '../../mail/imap/reader.ts';
+import { serverTime } from '../../mail/imap/server-time.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import type { Mail } from '../../mail/message.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
@@ -50,7 +52,9 @@ async function onlyArchives(reader: ImapReader, path: string): Promise<boolean> 
   return hasLabels && folders.find((folder) => folder.path === path)?.role !== '\\Trash';
 }
 
-function mailOf({ bytes, flags = new Set(), internalDate }: Fetched): Mail | MailmarksError {
+function mailOf({ bytes, size, endsLine, flags = new Set(), internalDate }: Fetched): Mail | MailmarksError {
+  const fault = faultOfFetched(bytes, size, endsLine);
+  if (fault) return fault;
   if (bytes.length === 0) return emptyMessage();
   return {
     bytes,
@@ -106,6 +110,7 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
       async *download(items) {
         const asked = byNumber(items);
         for await (const [uid, message] of fetchMessages(reader, [...asked.keys()], {
+          size: true,
           flags: true,
           internalDate: true,
         }))
@@ -119,6 +124,17 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
           const item = asked.get(uid) as Listed;
           yield [item, message instanceof Error ? message : beginningOf(message)];
         }
+      },
+
+      async time() {
+        const [uid] = reader.offers('WITHIN') ? uids : [];
+        let stored: Date | string | undefined;
+        for await (const [, message] of reader.fetchEach(uid ? [uid] : [], { internalDate: true }))
+          if (!(message instanceof Error)) stored = message.internalDate;
+        // imapflow turns this date back into an age in seconds.
+        const isOlder = async (seconds: number) =>
+          (await reader.search({ uid: String(uid), before: new Date(Date.now() - seconds * 1000) })).length > 0;
+        return stored instanceof Date ? serverTime(stored, isOlder) : undefined;
       },
 
       keepAlive: reader.keepAlive,

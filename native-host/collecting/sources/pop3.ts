@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connect } from '../../accounts/access.ts';
 import { OVERSIZED } from '../../delivery/mail.ts';
 import { dateOf } from '../../mail/dates.ts';
+import { faultOfFetched } from '../../mail/fetch-faults.ts';
 import { readHeader } from '../../mail/header.ts';
 import { toCrlf, withCrlf } from '../../mail/line-ends.ts';
 import type { Mail } from '../../mail/message.ts';
@@ -81,6 +82,7 @@ function isStillValid(before: readonly Listed[], now: readonly Listed[]): boolea
 export async function openPop3(user: string, connect: Connect): Promise<Source> {
   let [client, listed] = await logIn(connect);
   let reconnections = 0;
+  const notices: string[] = [];
   // RFC 2449 §6.7. Gmail says so before it knows the user, and in its recent mode keeps everything.
   const consumes = client.capabilities.get('EXPIRE')?.[0] === '0' && !/^recent:/i.test(user);
 
@@ -109,13 +111,17 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
       orElse((error) => error),
     );
     if (bytes instanceof Error) return bytes;
+    const fault = faultOfFetched(bytes, size);
+    if (fault && !consumes) return fault;
+    // This server may drop the message all the same, so what it gave is better than nothing.
+    if (fault) notices.push(`Message ${number} was taken as it came, and may not be whole. ${fault.message}`);
     return bytes.length === 0 ? emptyMessage() : { bytes, date: dateOf(readHeader(bytes)) ?? new Date(), flags: [] };
   }
 
   return {
     listed,
     consumes,
-    notices: [],
+    notices,
     reconnections: () => reconnections,
     download: (items) =>
       narrowing(items, (group) => inOrder(group, consumes ? { messages: 1, bytes: 0 } : AHEAD, retrieve), recover),

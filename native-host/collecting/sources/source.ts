@@ -36,6 +36,8 @@ export interface Source {
     items: readonly Listed[],
     lines: number,
   ): AsyncIterable<[Listed, { size: number; top: Buffer; stored?: Date } | MailmarksError]>;
+  /** The time by the server's own clock, if it shows that. */
+  time?(): Promise<number | undefined>;
   keepAlive(): Promise<unknown>;
   /** Deletes these, says goodbye, and returns those that would not go. Until then the server has no leave to drop anything. */
   finish(toDelete: readonly Listed[]): Promise<Map<Listed, MailmarksError>>;

@@ -5,6 +5,7 @@ import { outgoingMail } from '../../delivery/mail.ts';
 import { kindOf, type Problem, traitsOf } from '../../protocol/errors.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
+import { proveOnlyCopies } from '../deletion/only-copies.ts';
 import type { Spool } from './spool.ts';
 
 /** Half of what the spool holds in memory, so that the next batch is downloaded while one is delivered. */
@@ -32,9 +33,12 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
   /** Refused in a way that only later messages can explain. They are counted with those. */
   let undecided: string[] = [];
 
+  /** Delivered, and dropped by their source. They wait in `kept/` until their copies have been read back. */
+  const onlyCopies: string[] = [];
+
   function* messages(ids: readonly string[]): Generator<Outgoing> {
     for (const id of ids)
-      yield { ...outgoingMail({ ...spool.read(id), id }, delivery.target.below), isOnlyCopy: spool.isOnlyCopy() };
+      yield { ...outgoingMail({ ...spool.read(id), hash: id }, delivery.target.below), isOnlyCopy: spool.isOnlyCopy() };
   }
 
   function nextBatch(): string[] {
@@ -57,7 +61,9 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
     const ending = (...wanted: string[]): string[] => ids.filter((id) => wanted.includes(counts.get(id) ?? ''));
     // What is refused has been copied aside by now. What was not sent just now may be there as a look-alike, or no more.
     const unsent = ending('alreadyDelivered');
-    spool.moveToKept(bySmtp ? [...ending('delivered'), ...unsent] : unsent.filter(spool.isOnDisk));
+    const unproved = bySmtp || spool.isOnlyCopy() ? ending('delivered') : [];
+    spool.moveToKept([...unproved, ...unsent.filter((id) => bySmtp || spool.isOnDisk(id))]);
+    if (!bySmtp) onlyCopies.push(...unproved);
     spool.release(ending('delivered', 'alreadyDelivered', 'failed', 'skipped'));
   }
 
@@ -125,7 +131,8 @@ export function startSpoolSender(spool: Spool, delivery: Delivery) {
 
     async finish(): Promise<Summary> {
       await flush();
-      return sumOf(summary, countOf('waiting', taken - summary.total), { notices: spool.notices });
+      const proved = await proveOnlyCopies(onlyCopies.splice(0), delivery);
+      return sumOf(summary, countOf('waiting', taken - summary.total), { notices: spool.notices }, proved);
     },
   };
 }

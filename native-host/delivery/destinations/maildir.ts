@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { createMaildir, maildirFolder, nameFor, namesOfDirectory, writeToMaildir } from '../../mail/maildir.ts';
+import { createMaildir, maildirFolder, namesOfDirectory, writeToMaildir } from '../../mail/maildir.ts';
 import { MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
 import { foldersByRole } from '../../protocol/folder-roles.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
@@ -36,12 +36,13 @@ export function openMaildir(root: string): Destination {
     },
     async put(messages) {
       const folder = messages[0]?.folder ?? [];
-      const lost = await writeToMaildir(maildirFolder(root, folder), messages);
+      const written = await writeToMaildir(maildirFolder(root, folder), messages);
       const path = reader.pathOf(folder);
-      return messages.map(({ id }, index) => ({
+      return written.map(({ name, size, time, lostKeywords }) => ({
         state: 'delivered',
-        place: { path, uidValidity: 0, ref: nameFor(id) },
-        lostKeywords: lost[index],
+        place: { path, uidValidity: 0, ref: name },
+        measure: { size, time },
+        lostKeywords,
       }));
     },
     async foldersByRole() {

@@ -3,9 +3,11 @@ import type { Copy } from '../../store/mailbox-index.ts';
 /** What the copies of a message come to. All of this is pure. */
 
 export type Answer =
-  /** `isOurs`: by our own id, and not only by a header that looks the same. */
-  | { is: 'present'; path: string; isOurs: boolean }
-  | { is: 'discarded'; path: string }
+  /** Its id or its header was found. Whether it is whole, only `Inspector` finds out. */
+  | { is: 'present'; copy: Copy }
+  /** The only copies in use were read back, and are not whole. */
+  | { is: 'damaged'; copy: Copy }
+  | { is: 'discarded' }
   | { is: 'missing' }
   /** SMTP, with no IMAP beside it. */
   | { is: 'unknown' };
@@ -29,11 +31,21 @@ export function liveCopies(copies: readonly Copy[], meant: string): Copy[] {
   );
 }
 
-export function answerFrom(copies: readonly Copy[], meant: string): Answer {
-  const live = liveCopies(copies, meant);
+export function answerFrom(sound: readonly Copy[], damaged: () => readonly Copy[], meant: string): Answer {
+  const live = liveCopies(sound, meant);
   const best = live.find(({ isOurs }) => isOurs) ?? live[0];
-  if (best) return { is: 'present', path: best.path, isOurs: Boolean(best.isOurs) };
-  return copies[0] ? { is: 'discarded', path: copies[0].path } : { is: 'missing' };
+  if (best) return { is: 'present', copy: best };
+  return absenceOf(sound.length > 0, damaged(), meant);
+}
+
+/** What to say of a message that has no sound copy in use. */
+export function absenceOf(
+  isDiscarded: boolean,
+  damaged: readonly Copy[],
+  meant: string,
+): Exclude<Answer, { is: 'unknown' }> {
+  const [copy] = liveCopies(damaged, meant);
+  return copy ? { is: 'damaged', copy } : { is: isDiscarded ? 'discarded' : 'missing' };
 }
 
 /** The live copies that no delivery to one of the `others` accounts for. A view adds nothing to a real folder. */

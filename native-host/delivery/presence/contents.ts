@@ -23,6 +23,8 @@ export interface Question {
   isLeaving?: boolean;
   /** A look-alike in another folder may be that folder's own mail, so it counts only for what was delivered and has moved. */
   isPerFolder?: boolean;
+  /** Asks for the copies that are known to be damaged, in place of the others. */
+  isDamaged?: boolean;
 }
 
 /** What one look showed of a mailbox. */
@@ -33,6 +35,7 @@ export interface Contents {
   counts: ReadonlyMap<string, number>;
   /** It may hold mail without our header. */
   hasOthers: boolean;
+  hasDamaged: boolean;
   /** The copies that count, whether live or discarded. */
   copiesOf(question: Question): Copy[];
   /** A copy in Sent that may be all that is left of a failed attempt by another computer. */
@@ -86,10 +89,11 @@ export async function lookInto(
     return isEnough ? inPlace : index.withFingerprint(fingerprint, id);
   }
 
-  return {
+  const contents: Contents = {
     reader,
     index,
     hasOthers,
+    hasDamaged: index.hasDamaged(),
     counts: new Map(folders.map(({ path, messages }) => [path, messages])),
     mayBeForwarded: (copy, question) => wasForwarded(copy, question) === undefined,
     pathOf: (folder) =>
@@ -98,14 +102,21 @@ export async function lookInto(
         : reader.pathOf(folder.startsWith('mail:') ? namesIn(folder) : []),
 
     copiesOf(question) {
+      if (question.isDamaged && !contents.hasDamaged) return [];
       const fingerprint = hasOthers ? question.fingerprint?.() : undefined;
       return [
         // What has arrived since the look is in the ledger.
         ...(hasOurs ? index.withId(question.id) : []),
         ...(fingerprint ? lookAlikes(fingerprint, question) : []),
-      ].filter((copy) => !(wasForwarded(copy, question) ?? question.isLeaving) && !isSourcesOwn(copy, question));
+      ].filter(
+        (copy) =>
+          Boolean(copy.isDamaged) === Boolean(question.isDamaged) &&
+          !(wasForwarded(copy, question) ?? question.isLeaving) &&
+          !isSourcesOwn(copy, question),
+      );
     },
   };
+  return contents;
 }
 
 /** Makes sure which destination a mailbox is. That takes a look only the first time, and only if others are known. */

@@ -1,7 +1,7 @@
 import type { Entry, Ledger } from '../../store/ledger.ts';
 import type { Copy } from '../../store/mailbox-index.ts';
 import { isMigration } from '../target.ts';
-import { isSameFolder, liveCopies, unexplained } from './answers.ts';
+import { absenceOf, isSameFolder, liveCopies, unexplained } from './answers.ts';
 import type { Contents, Question } from './contents.ts';
 import { otherDeliveries } from './doubts.ts';
 
@@ -28,7 +28,11 @@ export function copyFor(ledger: Ledger, contents: Contents, entry: Entry, meant:
     live.find(({ path }) => path === meant) ??
     (live.length > 0 ? unexplained(live, otherDeliveries(ledger, contents, entry.id, entry.folder))[0] : undefined);
   if (copy) return { is: 'present', copy } as const;
-  return copies.length > live.length ? ({ is: 'discarded' } as const) : ({ is: 'missing' } as const);
+  return absenceOf(
+    copies.length > live.length,
+    copiesDelivered(ledger, contents, entry, { meant, isDamaged: true }),
+    meant,
+  );
 }
 
 /** There is no record of this delivery, and more copies with its id lie elsewhere than the other deliveries explain. */

@@ -6,7 +6,7 @@ import { indexed } from './reader.ts';
 
 /** Gmail gives 300 headers a minute, so a look reads no more than this unless it has to. */
 const HEADERS_PER_LOOK = 200;
-const AT_ONCE = 4;
+export const AT_ONCE = 4;
 
 export const arrivalsIn = (changes: readonly Change[]): string[] => [
   ...new Set(changes.flatMap(({ is, ref }) => (is === 'messagesAdded' ? ref : []))),
@@ -23,7 +23,7 @@ export function followGmail(client: GmailClient, labels: Labels, mirror: Mirror)
       return [];
     }
     const [, id, fingerprint] = indexed(ref, found.header);
-    const message = { ref, id, fingerprint, labels: found.labels };
+    const message = { ref, id, fingerprint, labels: found.labels, size: found.size };
     mirror.put(message);
     return [message];
   }

@@ -1,10 +1,11 @@
 import type { GmailClient } from '../../mail/gmail/client.ts';
 import { type Label, type Labels, showsIn } from '../../mail/gmail/labels.ts';
-import { changesSince, listMessages, searchFor, trashMessage } from '../../mail/gmail/messages.ts';
+import { changesSince, downloadMessage, listMessages, searchFor, trashMessage } from '../../mail/gmail/messages.ts';
 import { readHeader } from '../../mail/header.ts';
+import { inGroups } from '../../run/groups.ts';
 import type { Mirror, Mirrored } from '../../store/gmail-mirror.ts';
 import type { IndexedMessage } from '../../store/mailbox-index.ts';
-import { arrivalsIn, type Follower } from './gmail-following.ts';
+import { AT_ONCE, arrivalsIn, type Follower } from './gmail-following.ts';
 import { LOOKING, type MailboxReader, numberFor, untilStill } from './reader.ts';
 
 /** A busy mailbox may never stand still. */
@@ -55,6 +56,28 @@ export function gmailReader({ address, client, labels, mirror, follower }: Gmail
     narrow: async (refs) => [...refs],
     read: async (refs) => mirror.withRefs(refs.map(String)).map(asIndexed),
     leave: () => listings.clear(),
+
+    async measure() {
+      const sizes = new Map(mirror.all().map(({ ref, size }) => [ref, size]));
+      return ({ ref }) => {
+        const size = sizes.get(String(ref));
+        return size ? { size } : undefined;
+      };
+    },
+
+    async *download(wanted) {
+      for (const group of inGroups(wanted, AT_ONCE)) {
+        const all = await Promise.all(group.map(({ copy }) => downloadMessage(client, String(copy.ref))));
+        for (const [index, each] of group.entries()) {
+          const [bytes, [known]] = [all[index], mirror.withRefs([String(each.copy.ref)])];
+          if (!bytes) continue;
+          if (known && !known.size) mirror.put({ ...known, size: bytes.length });
+          yield [each, { bytes, size: known?.size || bytes.length, isBroken: false }];
+        }
+      }
+    },
+
+    time: client.time,
 
     async makeSure({ leaving, expected }, run) {
       if ((leaving || expected) && mirror.state()) await follower.renew();

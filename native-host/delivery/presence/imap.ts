@@ -1,14 +1,25 @@
 import type { Connect } from '../../accounts/access.ts';
 import { type Position, removeRepeats } from '../../mail/imap/arrivals.ts';
 import type { ImapClient } from '../../mail/imap/client.ts';
-import { examine, type Figures, fetchHeaders, figuresOf, listFolders, searchUids } from '../../mail/imap/contents.ts';
+import {
+  examine,
+  type Figures,
+  fetchHeaders,
+  fetchSizes,
+  figuresOf,
+  listFolders,
+  searchUids,
+  storedAt,
+} from '../../mail/imap/contents.ts';
+import { download } from '../../mail/imap/download.ts';
 import { encodeFolderName } from '../../mail/imap/folder-names.ts';
 import { UIDS_PER_SEARCH } from '../../mail/imap/limits.ts';
+import { serverTime } from '../../mail/imap/server-time.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
-import { inGroups } from '../../run/groups.ts';
-import type { IndexedMessage } from '../../store/mailbox-index.ts';
+import { groupBy, inGroups } from '../../run/groups.ts';
+import type { Copy, IndexedMessage } from '../../store/mailbox-index.ts';
 import { indexed, type MailboxReader, untilStill } from './reader.ts';
 
 /** A busy inbox may never stand still. */
@@ -35,8 +46,24 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
     throw new MailmarksError('server-refused', `${client.connection.endpoint.host} would not ${what}.`);
   }
 
+  const spellingOf = (path: string): string => spellings.get(path) ?? encodeFolderName(path);
+
+  /** Under another UIDVALIDITY its number is another message's. */
+  async function openFolderOf({ path, uidValidity }: Copy): Promise<boolean> {
+    const now = await examine(client, spellingOf(path));
+    isInFolder = now !== undefined;
+    return now?.uidValidity === uidValidity;
+  }
+
+  function leave(): void {
+    // RFC 3501 §6.4.2: this expunges nothing in a folder that was only examined.
+    if (isInFolder) client.command(['CLOSE']).catch(() => {});
+    isInFolder = false;
+  }
+
   return {
     pathOf,
+    leave,
 
     async folders() {
       const listed = (await listFolders(client)) ?? refused('list its folders');
@@ -54,7 +81,7 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
     },
 
     async list(path, before) {
-      const spelling = spellings.get(path) ?? encodeFolderName(path);
+      const spelling = spellingOf(path);
       const now = await examine(client, spelling);
       isInFolder = now !== undefined;
       if (!now) return undefined;
@@ -92,10 +119,42 @@ export function imapReader(client: ImapClient, connect: Connect, pathOf: Mailbox
       return messages;
     },
 
-    leave() {
-      // RFC 3501 §6.4.2: this expunges nothing in a folder that was only examined.
-      if (isInFolder) client.command(['CLOSE']).catch(() => {});
-      isInFolder = false;
+    async measure(held) {
+      const wanted = held().map(({ path, refs }) => ({ spelling: spellingOf(path), uids: refs.map(Number) }));
+      const sizes = await fetchSizes(client, wanted);
+      isInFolder = wanted.length > 0;
+      leave();
+      return ({ path, ref }) => {
+        const size = sizes.get(spellingOf(path))?.get(Number(ref));
+        return size === undefined ? undefined : { size };
+      };
+    },
+
+    async *download(wanted) {
+      const [first] = wanted;
+      try {
+        if (!first || !(await openFolderOf(first.copy))) return;
+        const [spelling, byUid] = [spellingOf(first.copy.path), groupBy(wanted, ({ copy }) => Number(copy.ref))];
+        const sizes = (await fetchSizes(client, [{ spelling, uids: [...byUid.keys()] }])).get(spelling);
+        const items = [...byUid.keys()].sort((a, b) => a - b).map((uid) => ({ uid, size: sizes?.get(uid) }));
+        for await (const [{ uid, size }, { bytes, endsLine }] of download(client, items))
+          for (const each of byUid.get(uid) ?? [])
+            yield [each, { bytes, size: size ?? bytes.length, isBroken: endsLine === false }];
+      } finally {
+        leave();
+      }
+    },
+
+    async time(copy) {
+      if (!client.capabilities.has('WITHIN')) return undefined;
+      try {
+        const stored = (await openFolderOf(copy)) ? await storedAt(client, Number(copy.ref)) : undefined;
+        const isOlder = async (seconds: number) =>
+          (await searchUids(client, `UID ${copy.ref} OLDER ${seconds}`))?.includes(Number(copy.ref));
+        return stored && (await serverTime(stored, isOlder));
+      } finally {
+        leave();
+      }
     },
 
     waitUntilStill(positions) {

@@ -70,8 +70,7 @@ async function pass(index: MailboxIndex, reader: MailboxReader, options: LookOpt
     const known = indexed.get(view.path);
     const before = known?.uidValidity === view.uidValidity && (known.isWhole || options.markers) ? known : undefined;
     const empty: FolderListing = { ...view, messages: 0, from: 0, refs: [], deleted: [] };
-    const { from, refs, deleted, ...figures } =
-      (view.messages > 0 && (await reader.list(view.path, before, options.afresh))) || empty;
+    const { from, refs, deleted, ...figures } = (view.messages > 0 && (await reader.list(view.path, before))) || empty;
     const folder = { ...view, ...figures, isWhole: before?.isWhole ?? 1 };
     const gone = index.refsIn(folder, from);
     const passedOver = before?.isWhole === 0 ? before.uidNext : 0;

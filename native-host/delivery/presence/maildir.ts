@@ -1,12 +1,22 @@
-import { closeSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { idInName, isMaildir, listMaildir, maildirFolder, namesOfDirectory, withoutFlags } from '../../mail/maildir.ts';
-import { syncFolder } from '../../platform/files.ts';
+import {
+  DAMAGED_FOLDER,
+  idInName,
+  isMaildir,
+  listMaildir,
+  maildirFolder,
+  namesOfDirectory,
+  readName,
+  withoutFlags,
+} from '../../mail/maildir.ts';
+import { measureOf, readMaildirFile } from '../../mail/maildir-file.ts';
+import { moveFile, syncFolder } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
-import type { FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
-import { indexed, type MailboxReader, numberFor } from './reader.ts';
+import type { Copy, FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
+import { indexed, type MailboxReader, numberFor, type StoredCopy } from './reader.ts';
 
 const MOST_HEADER_BYTES = 64 * 1024;
 const TRASHED = /[:;!]2,[A-Z]*T/;
@@ -39,6 +49,42 @@ export function maildirReader(destination: string): MailboxReader {
   const root = isFolder ? dirname(destination) : destination;
   let files = new Map<Ref, string>();
 
+  /** The files of each folder, as they were last listed. */
+  const listings = new Map<string, Map<Ref, string>>();
+
+  function listAnew(path: string): Map<Ref, string> {
+    const listed = isMaildir(join(root, path)) ? listMaildir(join(root, path)) : [];
+    listings.set(path, new Map(listed.map((file) => [withoutFlags(file.name), file.path])));
+    return listings.get(path) as Map<Ref, string>;
+  }
+
+  /** A mail program renames a file whenever it changes a flag, so one that is not found is looked for once more. */
+  function withFile<T>({ path, ref }: Copy, work: (file: string) => T): T | undefined {
+    for (const isSecondTry of [false, true]) {
+      const file = ((!isSecondTry && listings.get(path)) || listAnew(path)).get(ref);
+      try {
+        if (file) return work(file);
+      } catch (error) {
+        if (systemCodeOf(error) !== 'ENOENT') throw error;
+      }
+    }
+    return undefined;
+  }
+
+  function readBack(copy: Copy): StoredCopy | undefined {
+    const name = readName(String(copy.ref));
+    return withFile(copy, (path) => {
+      const file = name && { path, digest: name.digest };
+      try {
+        return { ...readMaildirFile(path), file };
+      } catch (error) {
+        // The disk, or the compression, says itself that the file is damaged.
+        if (!/^(EIO|EBADMSG|EUCLEAN|Z_\w+)$/.test(systemCodeOf(error))) throw error;
+        return { bytes: Buffer.alloc(0), size: 0, isBroken: true, file };
+      }
+    });
+  }
+
   return {
     pathOf: (below) => relative(root, maildirFolder(destination, below)),
 
@@ -56,16 +102,15 @@ export function maildirReader(destination: string): MailboxReader {
       }));
     },
 
-    async list(path, _, afresh) {
+    async list(path) {
       if (!isMaildir(join(root, path))) return undefined;
       const listed = listMaildir(join(root, path));
       // A killed run may have named a file without getting that name onto the disk.
       for (const part of ['new', 'cur']) syncFolder(join(root, path, part));
       files = new Map(listed.map((file) => [withoutFlags(file.name), file.path]));
       const live = new Set<Ref>(listed.flatMap(({ name }) => (TRASHED.test(name) ? [] : withoutFlags(name))));
-      // A copy onto a full disk leaves names with nothing behind them.
-      const isEmpty = (file: string): boolean => statSync(file, { throwIfNoEntry: false })?.size === 0;
-      const refs = [...files].flatMap(([ref, file]) => (afresh && isEmpty(file) ? [] : ref));
+      listings.set(path, files);
+      const refs = [...files.keys()];
       return { ...figuresOf(listed), from: 0, refs, deleted: refs.filter((ref) => !live.has(ref)) };
     },
 
@@ -81,7 +126,29 @@ export function maildirReader(destination: string): MailboxReader {
       });
     },
 
-    leave: () => files.clear(),
+    measure: async () => (copy) => withFile(copy, (file) => measureOf(statSync(file))),
+
+    async *download(wanted) {
+      for (const each of wanted) {
+        const stored = readBack(each.copy);
+        if (stored) yield [each, stored];
+      }
+    },
+
+    setAside(copy) {
+      const folder = join(destination, DAMAGED_FOLDER);
+      withFile(copy, (file) => {
+        mkdirSync(folder, { recursive: true, mode: 0o700 });
+        const named = (number: number): string => join(folder, `${String(copy.ref).slice(0, 100)}.${number}.eml`);
+        let number = 1;
+        while (existsSync(named(number))) number++;
+        moveFile(file, named(number));
+        syncFolder(folder);
+      });
+      return folder;
+    },
+
+    leave() {},
     // A file is named after its message's id, and is there or not by the time that its writer has died.
     async waitUntilStill() {},
     async removeRepeats() {},

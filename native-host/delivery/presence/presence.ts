@@ -3,20 +3,27 @@ import { readableSide } from '../../accounts/ways.ts';
 import type { Run } from '../../run/run.ts';
 import { type Entry, ledgerOf } from '../../store/ledger.ts';
 import type { Copy, Ref } from '../../store/mailbox-index.ts';
-import type { Connections } from '../connections.ts';
+import { type Connections, openConnections } from '../connections.ts';
 import type { Outgoing } from '../destination.ts';
 import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';
 import { type Answer, answerFrom } from './answers.ts';
-import { lookInto, type Question } from './contents.ts';
-import { trackDecisions, type View } from './decisions.ts';
+import { type Claim, withTakenIds } from './claims.ts';
+import { type Contents, lookInto, type Question } from './contents.ts';
+import { type Reading, trackDecisions, type View } from './decisions.ts';
 import { copiesDelivered, copyFor, seemsMoved } from './delivered.ts';
 import { closeDoubts, doubtsOf, positionsOf, settleDoubts } from './doubts.ts';
+import { createInspector } from './inspector.ts';
+import { openReadBack } from './read-back.ts';
 import type { Stakes } from './reader.ts';
 import { type Standing, standingOf } from './standing.ts';
 
 /** What became of a message that was meant for one folder. */
 export type Whereabouts =
-  Exclude<Standing, { is: 'delivered' }> | { is: 'present'; copy: Copy } | { is: 'discarded' } | { is: 'missing' };
+  | Exclude<Standing, { is: 'delivered' }>
+  | { is: 'present'; copy: Copy; entry: Entry }
+  | { is: 'damaged'; copy: Copy; entry: Entry }
+  | { is: 'discarded' }
+  | { is: 'missing' };
 
 export type Presence = ReturnType<typeof openPresence>;
 
@@ -32,20 +39,44 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   const ledger = ledgerOf(destinationOf(mailbox));
   const view: View = { isBlind: !side, hasOtherFolders: false };
 
+  const secondConnections = openConnections(run);
+
+  function readingOn(readable: Mailbox, contents: Contents, via: Connections): Reading {
+    const readBack = openReadBack(readable, via, run);
+    return { readBack, inspector: createInspector(ledger, contents, readBack) };
+  }
+
   async function look(afresh = resend !== undefined, stakes: Stakes = {}): Promise<void> {
-    if (side) view.contents = await lookInto(side, target, { connections, afresh, ...stakes }, run);
+    if (side) {
+      view.whileSending?.inspector.save();
+      view.contents = await lookInto(side, target, { connections, afresh, ...stakes }, run);
+      view.whileSending = readingOn(side, view.contents, secondConnections);
+    }
     view.hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target));
   }
 
   function locate(entry: Entry, more: Partial<Question> = {}): Answer {
     if (!view.contents) return { is: 'unknown' };
-    const meant = view.contents.pathOf(entry.folder);
-    return answerFrom(copiesDelivered(ledger, view.contents, entry, { meant, ...more }), meant);
+    const { contents } = view;
+    const meant = contents.pathOf(entry.folder);
+    const copies = (isDamaged: boolean) => copiesDelivered(ledger, contents, entry, { meant, isDamaged, ...more });
+    return answerFrom(copies(false), () => copies(true), meant);
   }
 
   return {
     ledger,
     look,
+    close: secondConnections.close,
+
+    /** For reading copies back after a look, while nothing is being sent. Nothing where the mailbox cannot be read. */
+    reading: (): Reading | undefined => side && view.contents && readingOn(side, view.contents, connections),
+
+    /** Of these messages, the ones whose id already stands for other content here. Call `look` first. */
+    withTakenIds: <Each extends Claim>(
+      claims: readonly Each[],
+      otherIdOf: (claim: Each) => string,
+    ): Promise<Set<Each>> => withTakenIds(claims, otherIdOf, ledger, view),
+
     ...trackDecisions(target, ledger, view, run, dryRun),
     hasLooked: (): boolean => view.isBlind || view.contents !== undefined,
     /** For a preview that cannot reach the mailbox. */
@@ -91,9 +122,9 @@ export function openPresence(target: Target, connections: Connections, run: Run,
       const entry = ledger.find(ledgerFolder(target, folder), id);
       const standing = standingOf(entry, target);
       if (standing.is !== 'delivered') return standing;
-      return view.contents && entry
-        ? copyFor(ledger, view.contents, entry, view.contents.reader.pathOf(folder))
-        : { is: 'missing' };
+      if (!view.contents || !entry) return { is: 'missing' };
+      const answer = copyFor(ledger, view.contents, entry, view.contents.reader.pathOf(folder));
+      return 'copy' in answer ? { is: answer.is, copy: answer.copy, entry } : answer;
     },
 
     /** What the last look showed in a folder below the target's own; nothing if there was no such folder. */

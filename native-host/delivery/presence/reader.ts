@@ -4,7 +4,7 @@ import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader, stampOf } from '../../mail/header.ts';
 import type { Role } from '../../protocol/folder-roles.ts';
 import type { Run } from '../../run/run.ts';
-import type { FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mailbox-index.ts';
+import type { Copy, FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mailbox-index.ts';
 
 export interface FolderView extends FolderFigures {
   path: string;
@@ -27,19 +27,42 @@ export interface Stakes {
   expected?(): string[];
 }
 
+/** What a mailbox says of a copy without handing it over. Only a Maildir has a time. */
+export interface Measure {
+  size: number;
+  time?: number;
+}
+
+/** A copy as it was read back. */
+export interface StoredCopy extends Measure {
+  bytes: Bytes;
+  /** It ends within a line or holds zeros, as nothing that was delivered does. */
+  isBroken: boolean;
+  /** Only for a file that still has the name that we gave it. Since 0.3, that name has the short hash of its content. */
+  file?: { path: string; digest?: string };
+}
+
 export const LOOKING = 'Looking at what the mailbox holds';
 
-/** What presence needs of a mailbox that can be read. Only `removeRepeats` changes anything. */
+/** What presence needs of a mailbox that can be read. Only `removeRepeats` and `setAside` change anything. */
 export interface MailboxReader {
   /** The path of a folder below the destination's own, or below the one that is `named`. */
   pathOf(below: readonly string[], named?: readonly string[]): string;
   folders(): Promise<FolderView[]>;
   /** Opens a folder. With its figures from `before`, it may list only what came since. Nothing, if it is gone. */
-  list(path: string, before?: FolderFigures, afresh?: boolean): Promise<FolderListing | undefined>;
+  list(path: string, before?: FolderFigures): Promise<FolderListing | undefined>;
   /** Of these in the open folder, the ones that may hold this text. */
   narrow(refs: readonly Ref[], texts: readonly string[]): Promise<Ref[]>;
   /** Those in the open folder that could be read. */
   read(refs: readonly Ref[]): Promise<IndexedMessage[]>;
+  /** Gets ready to say how large these copies are now. */
+  measure(held: () => { path: string; refs: Ref[] }[]): Promise<(copy: Copy) => Measure | undefined>;
+  /** Reads whole copies, which share a folder. It leaves out those that it does not get. */
+  download<Wanted extends { copy: Copy }>(wanted: readonly Wanted[]): AsyncIterable<[Wanted, StoredCopy]>;
+  /** Moves a damaged file out of the way, and says where to. On a server a damaged copy stays where it is. */
+  setAside?(copy: Copy): string;
+  /** The time by the server's own clock, if it shows that. `copy` is any that it holds. */
+  time?(copy: Copy): Promise<number | undefined>;
   /** Only where a look does not read every message. It is called before one. */
   makeSure?(stakes: Stakes, run: Run): Promise<void>;
   /** Likewise. It adds to the index what could be a copy of this message. */

@@ -1,6 +1,7 @@
 import { resolveEnds } from '../../migrating/ends.ts';
 import { MailmarksError, passesByItself, toProblem } from '../../protocol/errors.ts';
 import type { BackupSummary, MigrationPlan, MigrationSummary } from '../../protocol/migration.ts';
+import { isInDoubt } from '../../protocol/proof-wording.ts';
 import type { BackupSettings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
 import { stoppedBy } from '../../run/summary.ts';
@@ -15,8 +16,8 @@ import { failingAfter } from './timetable.ts';
 type Options = Pick<MigrateOptions, 'askAboutGone'>;
 
 /** Another disk can be mounted in the same place. */
-function assertSameMaildir(path: string, { gone, folders }: MigrationPlan): void {
-  if (gone === 0 || folders.some(({ present, discarded }) => present + discarded > 0)) return;
+function assertSameMaildir(path: string, { gone, damaged, folders }: MigrationPlan): void {
+  if (gone === 0 || damaged || folders.some(({ present, discarded }) => present + discarded > 0)) return;
   throw new MailmarksError('not-found', `${path} holds none of the mail that was backed up there.`, {
     advice:
       'Nothing was copied. Check that it is the right disk. If it is, run the backup yourself and have that mail copied again.',
@@ -29,6 +30,7 @@ async function copy(backup: BackupSettings, { askAboutGone }: Options, run: Run)
   assertPluggedIn(to);
   let gone = 0;
   const hooks: MigrateOptions = {
+    isBackup: true,
     onPlan: (plan) => (run.automatic && to.protocol === 'maildir' ? assertSameMaildir(to.path, plan) : undefined),
     async askAboutGone(count) {
       const goesAgain = (await askAboutGone?.(count)) ?? false;
@@ -46,7 +48,7 @@ function neverStarted(error: unknown): MigrationSummary & { gone: number } {
   return { ...summary, folders: [], flagsChanged: 0, gone: 0 };
 }
 
-function noteRun({ name, delivered, notices, stopped, proof, gone }: BackupSummary): void {
+function noteRun({ name, delivered, notices, stopped, proof, scope, gone }: BackupSummary): void {
   if (!savedBackups().has(name)) return;
   const earlier = backupRuns.get(name);
   const at = new Date().toISOString();
@@ -57,7 +59,15 @@ function noteRun({ name, delivered, notices, stopped, proof, gone }: BackupSumma
     notices,
     failing: failingAfter(earlier?.failing, stopped, at),
     isUnfinished: stopped !== undefined && passesByItself(stopped),
-    proof: proof ? { at, present: proof.present, missing: Math.max(0, proof.missing - gone), gone } : earlier?.proof,
+    proof: proof
+      ? {
+          at,
+          present: proof.present,
+          missing: Math.max(0, proof.missing - gone),
+          gone,
+          ...((isInDoubt(scope) || stopped?.code === 'damaged-mail') && { isInDoubt: true }),
+        }
+      : earlier?.proof,
   });
 }
 

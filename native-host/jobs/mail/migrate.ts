@@ -1,19 +1,22 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
+import { arrivedDamagedTwice, describeDoubts, nameEach } from '../../delivery/damage.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
-import type { Lack } from '../../migrating/compare.ts';
+import { isSameVersion, keyOfItem, type Lack } from '../../migrating/compare.ts';
 import { type Ends, openEnds } from '../../migrating/ends.ts';
 import { passOnFlags } from '../../migrating/flag-changes.ts';
 import { makeFolders } from '../../migrating/folders.ts';
+import { originalsOf } from '../../migrating/inspect.ts';
 import { copyUnlessMoved } from '../../migrating/moved.ts';
-import { doubtsAbout, planOf, proofOf, settledIn } from '../../migrating/report.ts';
+import { doubtsAbout, planOf, proofOf, scopeOf, settledIn } from '../../migrating/report.ts';
 import { type Survey, survey } from '../../migrating/survey.ts';
 import { hasCode, MailmarksError, type Problem, toProblem, traitsOf } from '../../protocol/errors.ts';
 import type { MigrationPlan, MigrationRequest, MigrationSummary } from '../../protocol/migration.ts';
 import type { Summary } from '../../protocol/results.ts';
-import { describeGone } from '../../protocol/wording.ts';
+import { counted, describeGone } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, reasonToStop, sumInTurn, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
+import { steadyNow } from '../../store/clock.ts';
 import { withLock } from '../../store/locks.ts';
 import { pastMigrations } from '../../store/migrated.ts';
 
@@ -22,6 +25,8 @@ export interface MigrateOptions {
   onPlan?(plan: MigrationPlan): void;
   /** Whether mail that has gone from the destination goes again. Without it, only `run.approved` says so. */
   askAboutGone?(count: number): Promise<boolean>;
+  /** A backup replaces damaged copies without asking, and also checks those whose original has gone. */
+  isBackup?: boolean;
   /** Sends these ids again, and does nothing else. */
   only?: ReadonlySet<string>;
 }
@@ -33,14 +38,32 @@ function goneSince(count: number): Problem {
   return toProblem(new MailmarksError('needs-approval', describeGone(count), { advice }));
 }
 
+function damageIn({ damaged }: Survey): Problem | undefined {
+  const final = damaged.filter(({ isFinal }) => isFinal).length;
+  if (final > 0) return toProblem(arrivedDamagedTwice(final));
+  const message = `${counted(damaged.length, 'copy is', 'copies are')} damaged at the destination.`;
+  const advice = 'Keep the source. To copy that mail again, run this once more with --yes.';
+  return damaged.length > 0 ? toProblem(new MailmarksError('damaged-mail', message, { advice })) : undefined;
+}
+
+function beyondRepair({ lost }: Survey): Outcome {
+  const notices = nameEach(lost, (label) => `Damaged, and no longer at the source: ${label}`);
+  const message = `${counted(lost.length, 'copy is', 'copies are')} damaged, and the source no longer has that mail.`;
+  const advice =
+    'Put it back from another backup if you have one. Otherwise move the damaged copy elsewhere, which ends this warning.';
+  return lost.length > 0
+    ? { notices, stopped: toProblem(new MailmarksError('damaged-mail', message, { advice })) }
+    : {};
+}
+
 /** A step that fails keeps what the steps before it have come to. */
 const stoppedIn =
   (run: Run) =>
   (error: unknown): Outcome => ({ stopped: reasonToStop(error, run.signal) });
 
 function summaryOf(...parts: readonly Outcome[]): MigrationSummary {
-  const { folders = [], flagsChanged = 0, plan, proof }: Outcome = Object.assign({}, ...parts);
-  return { ...sumInTurn(...parts), folders, plan, flagsChanged, proof };
+  const { folders = [], flagsChanged = 0, plan, proof, scope }: Outcome = Object.assign({}, ...parts);
+  return { ...sumInTurn(...parts), folders, plan, flagsChanged, proof, scope };
 }
 
 async function withEnds(request: MigrationRequest, run: Run, work: (ends: Ends) => Promise<Outcome>) {
@@ -63,8 +86,11 @@ const planned = ({ folders, notices, ...plan }: MigrationPlan): Outcome => ({ fo
 /** What a migration would do. It reads both ends, and changes neither. */
 export function previewMigration(request: MigrationRequest, run: Run): Promise<MigrationSummary> {
   return withEnds(request, run, async (ends) => {
-    const found = await survey(ends, {}, run);
-    const waiting = countOf('waiting', found.toCopy.length + found.gone.length);
+    const found = await survey(ends, { isPreview: true }, run);
+    const waiting = countOf(
+      'waiting',
+      found.toCopy.length + found.gone.length + found.damaged.length + found.unproved.length,
+    );
     return summaryOf(planned(planOf(ends, found, run)), settledIn(found), waiting);
   });
 }
@@ -87,54 +113,100 @@ async function copy(ends: Ends, found: Survey, lacks: readonly Lack[], run: Run,
   }
 }
 
-/** Reads both ends afresh. Mail that came to the source meanwhile is copied too, once. */
-async function prove(ends: Ends, before: Survey, mayCatchUp: boolean, run: Run): Promise<Outcome> {
+/** Lets these go again, although they were delivered. */
+function again(ends: Ends, lacks: readonly Lack[]): readonly Lack[] {
+  for (const { id = '' } of lacks) ends.resend.only.add(id);
+  if (lacks.length > 0) ends.resend.before = steadyNow();
+  return lacks;
+}
+
+/**
+ * Reads both ends afresh. With `catchUp`, it then copies once what came to the source meanwhile and, if that `mends`,
+ * what this run took for there and has proved damaged.
+ */
+async function prove(ends: Ends, before: Survey, catchUp: { mends: boolean } | undefined, run: Run): Promise<Outcome> {
   const found = await survey(ends, { before }, run);
-  if (!mayCatchUp || found.toCopy.length === 0) return conclude(ends, found, true);
-  const late = await copy(ends, found, found.toCopy, run);
+  const damaged = found.damaged.filter(({ wasFound }) => wasFound && catchUp?.mends);
+  if (!catchUp || found.toCopy.length + damaged.length === 0) return conclude(ends, found, true);
+  const late = await copy(ends, found, [...found.toCopy, ...again(ends, damaged)], run);
   // These were counted as already there.
-  const contested = found.toCopy.filter(({ id = '' }) => ends.delivery.presence.wasContested(id)).length;
+  const contested = found.toCopy.filter(({ id = '' }) => ends.delivery.presence.contested.has(id)).length;
   return summaryOf(
     late,
-    countOf('alreadyDelivered', -contested),
-    await prove(ends, found, false, run).catch(stoppedIn(run)),
+    countOf('alreadyDelivered', -contested - damaged.length),
+    await prove(ends, found, undefined, run).catch(stoppedIn(run)),
   );
 }
 
 /** `isNews`: this run has had mail to copy. */
 async function conclude(ends: Ends, found: Survey, isNews = false): Promise<Outcome> {
   const { changed, notices } = await passOnFlags(ends, found.flagChanges);
-  const proof = await proofOf(found);
+  const [unproved] = found.unproved.flatMap(({ item }) => ends.notGiven.get(keyOfItem(item)) ?? []);
   return {
     folders: found.folders,
     flagsChanged: changed,
-    notices: [...notices, ...doubtsAbout(found, isNews)],
-    proof,
-    stopped: found.unread[0],
+    notices: [...notices, ...ends.source.notices(), ...describeDoubts(found.findings), ...doubtsAbout(found, isNews)],
+    proof: await proofOf(ends, found),
+    scope: scopeOf(ends, found),
+    stopped: found.unread[0] ?? damageIn(found) ?? (unproved && toProblem(unproved)),
   };
 }
 
-async function migrateBetween(ends: Ends, { onPlan, askAboutGone, only }: MigrateOptions, run: Run): Promise<Outcome> {
-  const found = await survey(ends, { doubted: only }, run);
+async function migrateBetween(ends: Ends, options: MigrateOptions, run: Run): Promise<Outcome> {
+  const { onPlan, askAboutGone, only, isBackup } = options;
+  const mends = isBackup === true || run.approved === true;
+  const found = await survey(ends, { doubted: only, isBackup }, run);
   const plan = planOf(ends, found, run);
   onPlan?.(plan);
-  const gone = found.gone.filter(({ id = '' }) => only?.has(id) ?? true);
-  const goesAgain = gone.length > 0 && (only !== undefined || run.approved || (await askAboutGone?.(gone.length)));
-  for (const { id = '' } of goesAgain ? gone : []) ends.resend.add(id);
-  if (only) return copy(ends, { ...found, planned: [] }, gone, run);
+  const isWanted = ({ id = '' }: Lack): boolean => only?.has(id) ?? true;
+  const gone = found.gone.filter(isWanted);
+  const damaged = found.damaged.filter((each) => !each.isFinal && isWanted(each));
+  if (only) return copy(ends, { ...found, planned: [] }, again(ends, [...gone, ...damaged]), run);
 
-  const lacks = goesAgain ? [...found.toCopy, ...gone] : found.toCopy;
+  const inQuestion = mends ? gone : [...gone, ...damaged];
+  const goesAgain = inQuestion.length > 0 && (run.approved || (await askAboutGone?.(inQuestion.length)));
+  const resent = again(ends, [...(goesAgain ? inQuestion : []), ...(mends ? damaged : [])]);
+  const lacks = resent.length > 0 ? [...found.toCopy, ...resent] : found.toCopy;
   pastMigrations.set(ends.name, { ...ends.request, isUnfinished: lacks.length > 0 });
   const copied = await copy(ends, found, lacks, run);
-  const unasked =
-    goesAgain === undefined ? { ...countOf('waiting', gone.length), stopped: goneSince(gone.length) } : {};
+  const isUnasked = goesAgain === undefined && gone.length > 0;
+  const unasked = isUnasked ? { ...countOf('waiting', gone.length), stopped: goneSince(gone.length) } : {};
   const declined = countOf('skipped', goesAgain === false ? gone.length : 0);
+  const unmended = countOf(
+    'waiting',
+    found.unproved.length + found.damaged.length - (mends || goesAgain ? damaged.length : 0),
+  );
   const isOver = copied.stopped && traitsOf(copied.stopped).reach === 'run';
-  const proving = () => (lacks.length > 0 ? prove(ends, found, !copied.stopped, run) : conclude(ends, found));
+  const proving = () =>
+    lacks.length > 0 ? prove(ends, found, copied.stopped ? undefined : { mends }, run) : conclude(ends, found);
   const proved: Outcome = isOver ? {} : await proving().catch(stoppedIn(run));
   const isFinished = proved.proof?.messages.every(({ why }) => why !== 'not copied yet');
   if (isFinished && lacks.length > 0) pastMigrations.set(ends.name, ends.request);
-  return summaryOf(planned(plan), copied, settledIn(found), proved, unasked, declined);
+  return summaryOf(planned(plan), copied, settledIn(found), proved, beyondRepair(found), unasked, declined, unmended);
+}
+
+/** The originals of what a migration copied under these ids, as far as its source still has them. */
+export async function* originalsFor(request: MigrationRequest, ids: ReadonlySet<string>, run: Run) {
+  const ends = await openEnds(request, run);
+  const { source, migrated } = ends;
+  try {
+    const numbers = new Map(migrated.folders().map(({ path, number }) => [path, number]));
+    const listings = await source.list((await source.folders()).filter(({ path }) => numbers.has(path)));
+    const wanted = listings.flatMap((listing) =>
+      listing instanceof Error
+        ? []
+        : listing.messages.flatMap((item) =>
+            item.folders
+              .flatMap((path) => migrated.withRef(numbers.get(path) ?? 0, item.ref) ?? [])
+              .filter((record) => ids.has(record.id) && isSameVersion(record, item))
+              .map(({ id }) => ({ id, listing, item })),
+          ),
+    );
+    for await (const [{ id }, bytes] of originalsOf(wanted, ends)) yield { id, bytes };
+  } finally {
+    source.close();
+    ends.delivery.close();
+  }
 }
 
 /** Copies an account, and proves it. Whatever is there already is passed over, which is all that resuming is. */

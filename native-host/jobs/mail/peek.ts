@@ -1,6 +1,6 @@
 import { connector } from '../../accounts/access.ts';
 import { sourceMailbox } from '../../collecting/route.ts';
-import { NAMED_MISSES, notFetched } from '../../collecting/sources/failed-downloads.ts';
+import { NAMED_FAILURES, notFetched } from '../../collecting/sources/failed-downloads.ts';
 import { openSource } from '../../collecting/sources/open-source.ts';
 import type { Listed } from '../../collecting/sources/source.ts';
 import { dateOf } from '../../mail/dates.ts';
@@ -30,7 +30,7 @@ export async function peek(from: string, { lines = 0, newest = Infinity }, run: 
     const notices = [...source.notices];
     const wanted = listed.slice(Math.max(0, listed.length - newest));
     for await (const [item, seen] of source.peek(wanted, lines)) {
-      if (seen instanceof Error && notices.length < NAMED_MISSES) notices.push(notFetched(item, seen).message);
+      if (seen instanceof Error && notices.length < NAMED_FAILURES) notices.push(notFetched(item, seen).message);
       const { size, top } = seen instanceof Error ? { size: item.size, top: Buffer.alloc(0) } : seen;
       const header = readHeader(top);
       const body = top.subarray((header.fields.at(-1)?.end ?? 0) + 2).toString();

@@ -1,21 +1,21 @@
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Mailbox, RemoteMailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { fetchMoved, movedIds } from '../../collecting/deletion/moved-mail.ts';
 import { lastJunkRoute } from '../../collecting/junk.ts';
 import { knownMailKey, routeFor } from '../../collecting/route.ts';
+import { fetchKnown } from '../../collecting/sources/open-source.ts';
+import { readArchives } from '../../delivery/archives.ts';
 import { deliver } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
 import { isKept, keptPath } from '../../delivery/kept.ts';
-import { outgoingMail } from '../../delivery/mail.ts';
+import { mailOfFile, outgoingMail } from '../../delivery/mail.ts';
 import { destinationOf, ledgerFolder, mailTarget, namesIn, type Target } from '../../delivery/target.ts';
 import { resendBookmarks } from '../../library/verify.ts';
-import { gather } from '../../mail/bytes.ts';
-import { dateOf } from '../../mail/dates.ts';
-import { readHeader } from '../../mail/header.ts';
-import { crlfPieces } from '../../mail/line-ends.ts';
-import { flagsInName, idInName, isMaildir, keywordsOfFile, listMaildir } from '../../mail/maildir.ts';
-import { piecesOf } from '../../platform/files.ts';
+import type { Bytes } from '../../mail/bytes.ts';
+import { idInName, isMaildir, listMaildir } from '../../mail/maildir.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
 import { parseMailFolder } from '../../protocol/lists.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
@@ -46,7 +46,11 @@ interface Supply {
   source?: string;
   has(entry: Entry): boolean;
   send(entries: readonly Entry[], run: Run): Promise<Summary>;
+  /** Gives the originals of those that it still has, and changes nothing. */
+  read?(ids: Set<string>, run: Run): AsyncIterable<Original> | Iterable<Original>;
 }
+
+type Original = Pick<Outgoing, 'id' | 'bytes'>;
 
 const idsOf = (entries: readonly Entry[]): Set<string> => new Set(entries.map(({ id }) => id));
 
@@ -74,20 +78,26 @@ function fromUploads(mailbox: Mailbox): Supply[] {
         return [];
       const send: Supply['send'] = (entries, run) =>
         uploadMail(request, { since: steadyNow(), only: idsOf(entries) }, { ...run, approved: true });
-      return [{ from: request.paths.join(', '), has: (entry) => entry.upload === upload, send }];
+      async function* read(_: unknown, run: Run): AsyncGenerator<Original> {
+        yield* (await readArchives(request, { mailbox }, run)).messages;
+      }
+      return [{ from: request.paths.join(', '), has: (entry) => entry.upload === upload, send, read }];
     }),
   );
 }
 
 function fromMigrations(): Supply[] {
-  return pastMigrations.entries().map(([name, noted]) => ({
-    from: noted.from,
-    has: (entry) => entry.upload === name,
-    async send(entries, run) {
-      const request = { ...noted, from: underPresentName(noted.from), to: underPresentName(noted.to) };
-      return (await import('./migrate.ts')).migrate(request, { only: idsOf(entries) }, run);
-    },
-  }));
+  return pastMigrations.entries().map(([name, noted]) => {
+    const request = () => ({ ...noted, from: underPresentName(noted.from), to: underPresentName(noted.to) });
+    return {
+      from: noted.from,
+      has: (entry) => entry.upload === name,
+      send: async (entries, run) => (await import('./migrate.ts')).migrate(request(), { only: idsOf(entries) }, run),
+      async *read(ids, run) {
+        yield* (await import('./migrate.ts')).originalsFor(request(), ids, run);
+      },
+    };
+  });
 }
 
 function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
@@ -105,21 +115,22 @@ function fromSource(mailbox: Mailbox, [name, noted]: NamedSource): Supply[] {
 /** It comes last, since it may have to download all that was ever moved. */
 function fromMoved([name, { moveTo, caFile }]: NamedSource, folders: readonly RemoteMailbox[], target: Target): Supply {
   const ids = new Set(folders.flatMap(movedIds));
+  async function* read(wanted: Set<string>, run: Run): AsyncGenerator<Outgoing> {
+    const own = { ...run, caFile: run.caFile ?? caFile };
+    for (const folder of folders.filter((each) => movedIds(each).some((id) => wanted.has(id))))
+      for await (const mail of fetchMoved(folder, moveTo ? parseMailFolder(moveTo) : undefined, wanted, own))
+        yield outgoingMail(mail);
+  }
   async function send(entries: readonly Entry[], run: Run): Promise<Summary> {
     const [wanted, own] = [idsOf(entries), { ...run, caFile: run.caFile ?? caFile }];
-    async function* messages(): AsyncGenerator<Outgoing> {
-      for (const folder of folders.filter((each) => movedIds(each).some((id) => wanted.has(id))))
-        for await (const mail of fetchMoved(folder, moveTo ? parseMailFolder(moveTo) : undefined, wanted, own))
-          yield outgoingMail(mail);
-    }
     const resend = { before: steadyNow(), only: idsOf(entries) };
     const progress = (done: number) => ({ done, total: entries.length });
-    const sent = await deliver({ ...target, resend }, { messages: messages(), progress }, own);
+    const sent = await deliver({ ...target, resend }, { messages: read(wanted, run), progress }, own);
     const gone = `${counted(wanted.size, 'message is', 'messages are')} no longer in the folder that ${name} moves mail to. If you renamed that, give the source its new name with --move-to.`;
     return wanted.size > 0 && !sent.stopped ? sumOf(sent, { notices: [gone] }) : sent;
   }
   const has = ({ folder, id }: Entry): boolean => folder === ledgerFolder(target) && ids.has(id);
-  return { from: `the mail that was moved at ${name}`, source: name, has, send };
+  return { from: `the mail that was moved at ${name}`, source: name, has, send, read };
 }
 
 function fromFolders([name, source]: NamedSource, folders: readonly RemoteMailbox[], target: Target): Supply[] {
@@ -134,43 +145,50 @@ function fromFolders([name, source]: NamedSource, folders: readonly RemoteMailbo
       from: name,
       has: (entry) => isItsFolder(entry) && ids.has(entry.id),
       send: (entries, run) => collect([[name, source]], { resend: idsOf(entries) }, run),
+      async *read(wanted, run) {
+        for (const folder of folders)
+          yield* fetchKnown(folder, target, wanted, { ...run, caFile: run.caFile ?? source.caFile });
+      },
     },
     {
       from: archive,
       has: (entry) => isItsFolder(entry) && files.has(entry.id),
       send: (entries, run) => sendFiles(target, entries, (id) => files.get(id) ?? '', run),
+      read: (wanted) => readFiles(wanted, (id) => files.get(id) ?? ''),
     },
     {
       from: 'the copies in kept/',
       has: (entry) => isItsFolder(entry) && isKept(entry.id),
       send: (entries, run) => sendFiles(target, entries, keptPath, run),
+      read: (wanted) => readFiles(wanted, keptPath),
     },
   ];
 }
 
-function sendFiles(
+/** A file that no longer matches its id is passed over. */
+function* readFiles(
+  ids: Iterable<string>,
+  pathOf: (id: string) => string,
+  folder?: readonly string[],
+): Generator<Outgoing> {
+  for (const id of ids) {
+    const message = mailOfFile(pathOf(id), id, folder);
+    if (message) yield message;
+  }
+}
+
+async function sendFiles(
   target: Target,
   entries: readonly Entry[],
   pathOf: (id: string) => string,
   run: Run,
 ): Promise<Summary> {
-  function* messages(): Generator<Outgoing> {
-    for (const { id } of entries) {
-      const bytes = gather(crlfPieces(piecesOf(pathOf(id))));
-      yield outgoingMail(
-        {
-          id,
-          bytes,
-          date: dateOf(readHeader(bytes)) ?? new Date(),
-          flags: flagsInName(pathOf(id)),
-          keywords: keywordsOfFile(pathOf(id)),
-        },
-        target.below,
-      );
-    }
-  }
+  const messages = readFiles(idsOf(entries), pathOf, target.below);
   const progress = (done: number) => ({ done, total: entries.length });
-  return deliver({ ...target, resend: { before: steadyNow() } }, { messages: messages(), progress }, run);
+  const sent = await deliver({ ...target, resend: { before: steadyNow() } }, { messages, progress }, run);
+  const damaged = entries.length - sent.total;
+  const notice = `${counted(damaged, 'file')} in ${dirname(pathOf(entries[0]?.id ?? ''))} could not be used, being damaged too.`;
+  return damaged > 0 && !sent.stopped ? sumOf(sent, { notices: [notice] }) : sent;
 }
 
 /** For mail whose source is no longer known. */
@@ -187,13 +205,16 @@ function fromKept(mailbox: Mailbox): Supply {
   }
   const canGoThere = ({ folder }: Entry): boolean =>
     ['imap', 'gmail'].includes(mailbox.protocol) || namesIn(folder).length === 0;
-  return { from: 'the copies in kept/', has: (entry) => canGoThere(entry) && isKept(entry.id), send };
+  return {
+    from: 'the copies in kept/',
+    has: (entry) => canGoThere(entry) && isKept(entry.id),
+    send,
+    read: (ids) => readFiles(ids, keptPath),
+  };
 }
 
-/** Says from where each missing message can be sent again. */
-export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[] {
-  if (missing.length === 0) return [];
-  const supplies: Supply[] = [
+function suppliesFor(mailbox: Mailbox): Supply[] {
+  return [
     {
       from: 'the library',
       has: ({ folder }) => folder === BOOKMARKS,
@@ -204,6 +225,35 @@ export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[
     ...knownSources().flatMap((source) => ifUsable(() => fromSource(mailbox, source))),
     fromKept(mailbox),
   ];
+}
+
+/** The originals of as many of these deliveries as can be had. A place that is out of reach has none. */
+export async function* findOriginals<Each extends { entry: Entry }>(
+  mailbox: Mailbox,
+  wanted: readonly Each[],
+  run: Run,
+): AsyncGenerator<[Each, Bytes]> {
+  const left = new Set(wanted);
+  for (const { has, read } of suppliesFor(mailbox)) {
+    const byId = groupBy(
+      [...left].filter(({ entry }) => has(entry)),
+      ({ entry }) => entry.id,
+    );
+    try {
+      for await (const { id, bytes } of byId.size > 0 && read ? read(new Set(byId.keys()), run) : []) {
+        for (const each of byId.get(id) ?? []) if (left.delete(each)) yield [each, bytes];
+        if (byId.delete(id) && byId.size === 0) break;
+      }
+    } catch (error) {
+      if (run.signal.aborted || !(error instanceof MailmarksError)) throw error;
+    }
+  }
+}
+
+/** Says from where each missing or damaged message can be sent again. */
+export function planRepair(mailbox: Mailbox, missing: readonly Entry[]): Repair[] {
+  if (missing.length === 0) return [];
+  const supplies = suppliesFor(mailbox);
   const chosen = groupBy(missing, (entry) => supplies.find(({ has }) => has(entry)));
   return [...chosen].map(([supply, entries]) => ({
     from: supply?.from ?? null,

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { readArchives } from '../../delivery/archives.ts';
 import { openConnections } from '../../delivery/connections.ts';
-import { deliver } from '../../delivery/deliver.ts';
+import { withDelivery } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
 import { identify } from '../../delivery/presence/contents.ts';
 import { openPresence } from '../../delivery/presence/presence.ts';
@@ -12,10 +12,21 @@ import { ledgerFolder, mailTarget, type Target } from '../../delivery/target.ts'
 import { keyDigest } from '../../protocol/bookmark.ts';
 import type { UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
-import { addNotice, type Count, emptySummary, reasonToStop, sumInTurn, sumOf, tally } from '../../run/summary.ts';
+import {
+  addNotice,
+  type Count,
+  countOf,
+  emptySummary,
+  reasonToStop,
+  sumInTurn,
+  sumOf,
+  tally,
+} from '../../run/summary.ts';
 import { logRun } from '../../store/activity.ts';
 import { pastUploads, type UploadRequest } from '../../store/uploads.ts';
 import { type Filer, filerByRole } from './upload-roles.ts';
+
+type Archives = Awaited<ReturnType<typeof readArchives>>;
 
 function folderCounter() {
   const byName = new Map<string, UploadSummary['folders'][number]>();
@@ -70,20 +81,24 @@ export async function uploadMail(
   } catch (error) {
     return stoppedBy(error);
   }
-  const read = archives.messages;
-  async function* messages(): AsyncGenerator<Outgoing> {
+  async function* messages(read: Archives['messages'], wanted?: ReadonlySet<string>): AsyncGenerator<Outgoing> {
     let isPacked = false;
     for await (const message of read) {
       if (message.isPacked && !isPacked) pastUploads.set(target.upload, { ...request, isPacked: true });
       isPacked ||= Boolean(message.isPacked);
-      if (!only || only.has(message.id)) yield filed(message);
+      if (!wanted || wanted.has(message.id)) yield filed(message);
     }
   }
-  const sent = await deliver(
-    target,
-    { messages: messages(), progress: archives.progress, onCounted: counter.count },
-    run,
-  );
+  const sent = await withDelivery(target, run, async ({ send, presence }) => {
+    const sendFrom = ({ messages: read, progress }: Archives, wanted?: ReadonlySet<string>) =>
+      send({ messages: messages(read, wanted), progress, onCounted: counter.count });
+    const first = await sendFrom(archives, only);
+    // These were counted as already there, until their look-alike proved to be another message's.
+    const contested = new Set(first.stopped ? [] : presence.contested);
+    if (contested.size === 0) return first;
+    const second = await sendFrom(await readArchives(request, target, run), contested);
+    return sumOf(first, countOf('alreadyDelivered', -Math.min(first.alreadyDelivered, second.total)), second);
+  });
   const { skippedFiles, ...leftOut } = archives.leftOut();
   // A damaged file must not hide why the sound mail did not go.
   const summary = sumInTurn({ stopped: sent.stopped }, only ? {} : leftOut, sent);

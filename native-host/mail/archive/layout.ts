@@ -1,4 +1,4 @@
-import { namesOfDirectory } from '../maildir.ts';
+import { DAMAGED_FOLDER, namesOfDirectory } from '../maildir.ts';
 import { type Marks, marksInName } from './flags.ts';
 import type { Hints } from './kinds.ts';
 
@@ -63,7 +63,7 @@ const APPLE_LEVEL = /^([\dA-F]{8}-[\dA-F-]{27}|Data|Messages|\d)$/;
 
 /** A time and a host, or a name with flags. */
 const MAILDIR_NAME =
-  /^\d+[._](?!(mbox|mbx|mbs|emlx?|txt|\d+)$)(?!.*\.(mbox|mbx|txt)$)|^\d{9}|\.mailmarks$|2,[A-Za-z]*$/i;
+  /^\d+[._](?!(mbox|mbx|mbs|emlx?|txt|\d+)$)(?!.*\.(mbox|mbx|txt)$)|^\d{9}|\.mailmarks(,|$)|2,[A-Za-z]*$/i;
 
 const folderName = (name: string): string => name.replace(/\.(mbox|mbx|sbd|imapmbox)$/i, '');
 
@@ -93,6 +93,7 @@ export function placeOfFolder(parent: FolderPlace, name: string, subfolders: rea
   if (name === 'tmp' && has('cur')) return { ...below, isUnfinished: true };
   if (inAppleMailbox && APPLE_LEVEL.test(name)) return { folder, subfolders, inAppleMailbox };
 
+  if (name === DAMAGED_FOLDER) return { ...below, passedOver: { what: 'holds damaged files', isKnown: true } };
   // The mail of a list about git is in `.git` too.
   if (subfolders.includes('cur') || subfolders.includes('new')) return below;
   if (parent.takeout === 'top' && /^(Google\s)?Drive$/.test(name))

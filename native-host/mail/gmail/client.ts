@@ -98,6 +98,9 @@ export async function openClient(connect: () => Promise<Login>) {
     endpoint: (): Endpoint => endpoint,
     /** Where the mailbox's history stood before anything was sent. */
     openedAt,
+    /** The time by Google's clock, which comes with every reply. */
+    time: async (): Promise<number | undefined> =>
+      Date.parse((await send({ path: `${USER}/profile` })).headers.get('date') ?? '') || undefined,
     profile: () => ask({ path: `${USER}/profile` }, profileSchema),
   };
 }

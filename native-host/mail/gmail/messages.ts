@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { dateOf } from '../dates.ts';
 import type { Header } from '../header.ts';
+import { toCrlf } from '../line-ends.ts';
 import { type GmailClient, historyIdSchema, USER } from './client.ts';
 
 const PAGE = '500';
@@ -12,6 +13,7 @@ export const referenceSchema = z.object({ id: z.string().regex(/^[\w-]+$/) });
 const listingSchema = z.object({ messages: listOf(referenceSchema), nextPageToken: z.string().optional() });
 const messageSchema = z.object({
   labelIds: listOf(z.string()),
+  sizeEstimate: z.number().optional(),
   payload: z.object({ headers: listOf(z.object({ name: z.string(), value: z.string().default('') })) }).optional(),
 });
 const events = listOf(z.object({ message: referenceSchema, labelIds: listOf(z.string()) }));
@@ -51,7 +53,17 @@ export function searchFor(header: Header): string | undefined {
 export async function readMessage(client: GmailClient, ref: string) {
   const message = await client.find({ path: `${USER}/messages/${ref}?format=metadata` }, messageSchema);
   const lines = message?.payload?.headers.map(({ name, value }) => `${name}: ${value.replace(/[\r\n]/g, '')}\r\n`);
-  return message && { labels: message.labelIds, header: Buffer.from(`${lines?.join('') ?? ''}\r\n`) };
+  const header = Buffer.from(`${lines?.join('') ?? ''}\r\n`);
+  return message && { labels: message.labelIds, size: message.sizeEstimate ?? null, header };
+}
+
+/** The whole message, with CRLF line ends. Nothing, if it has been deleted for good. */
+export async function downloadMessage(client: GmailClient, ref: string): Promise<Buffer | undefined> {
+  const message = await client.find(
+    { path: `${USER}/messages/${ref}?format=raw` },
+    z.object({ raw: z.string().default('') }),
+  );
+  return message && toCrlf(Buffer.from(message.raw, 'base64url'));
 }
 
 export async function trashMessage(client: GmailClient, ref: string): Promise<void> {

@@ -27,6 +27,7 @@ interface Waiter {
   data: string[];
   resolve(response: Response): void;
   reject(error: unknown): void;
+  onAnswer?(response: Response): void;
 }
 
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
@@ -103,10 +104,12 @@ export class ImapClient {
   }
 
   /** A NO or BAD is a response like any other; only a broken connection throws. */
-  command(parts: readonly Part[], shown?: string): Promise<Response> {
+  command(parts: readonly Part[], shown?: string, onAnswer?: Waiter['onAnswer']): Promise<Response> {
     if (parts.some((part) => typeof part !== 'string')) this.#compress();
     const tag = `A${++this.#lastTag}`;
-    const response = new Promise<Response>((resolve, reject) => this.#waiters.set(tag, { data: [], resolve, reject }));
+    const response = new Promise<Response>((resolve, reject) =>
+      this.#waiters.set(tag, { data: [], resolve, reject, onAnswer }),
+    );
     const answered = response.catch(() => {});
     if (this.connection.endpoint.trace) {
       const text = parts.map((part) => (typeof part === 'string' ? part : `(${part.length} bytes)`)).join('');
@@ -130,11 +133,20 @@ export class ImapClient {
     this.#turn = this.#turn.then(() => answered);
   }
 
-  /** Sends these in one go. Until all are answered, untagged replies go to `listener`, and not into responses. */
-  async ask(commands: readonly Part[][], listener: Listener): Promise<Response[]> {
+  /**
+   * Sends these in one go. Until all are answered, untagged replies go to `listener`, and not into responses.
+   * `onAnswer` hears of each answer before any reply that follows it.
+   */
+  async ask(
+    commands: readonly Part[][],
+    listener: Listener,
+    onAnswer?: (index: number, response: Response) => void,
+  ): Promise<Response[]> {
     this.#listener = listener;
     try {
-      return await Promise.all(commands.map((parts) => this.command(parts)));
+      return await Promise.all(
+        commands.map((parts, index) => this.command(parts, undefined, onAnswer?.bind(null, index))),
+      );
     } finally {
       // Later commands may have put their own in place.
       if (this.#listener === listener) this.#listener = undefined;
@@ -189,7 +201,9 @@ export class ImapClient {
       this.#waiters.delete(tag);
       const ok = status.toUpperCase() === 'OK';
       if (ok && tag === this.#compressTag && this.connection.isOpen) this.connection.compress();
-      waiter.resolve({ ok, text, data: waiter.data });
+      const response = { ok, text, data: waiter.data };
+      waiter.onAnswer?.(response);
+      waiter.resolve(response);
     } else if (reply.startsWith('+')) {
       this.#onContinue?.();
     } else if (reply.startsWith('* ')) {

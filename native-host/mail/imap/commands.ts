@@ -1,5 +1,6 @@
 import type { FetchMessageObject, FetchQueryObject, SearchObject } from 'imapflow';
 import { inGroups } from '../../run/groups.ts';
+import { messageLimitIn } from './hidden-mail.ts';
 import { MESSAGES_PER_COMMAND } from './limits.ts';
 import type { Session } from './session.ts';
 
@@ -8,10 +9,7 @@ import type { Session } from './session.ts';
 /** From about this many messages on, compression saves more than its round trip on a home line. */
 const WORTH_COMPRESSING = 8;
 
-/** RFC 9738: one command handles only so many messages, and passes over the rest. */
-export function messageLimit({ flow }: Session): number {
-  return Number(/\bMESSAGELIMIT=(\d+)/.exec([...flow.capabilities.keys()].join(' '))?.[1]) || Infinity;
-}
+const messageLimit = ({ flow }: Session): number => messageLimitIn(flow.capabilities.keys());
 
 export function uidGroups(session: Session, uids: readonly number[]): Generator<number[]> {
   return inGroups(uids, Math.min(MESSAGES_PER_COMMAND, messageLimit(session)));

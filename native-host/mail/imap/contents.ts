@@ -1,5 +1,6 @@
 import { hasCode } from '../../protocol/errors.ts';
-import { astring, type ImapClient, type Listener, type Part } from './client.ts';
+import { inGroups } from '../../run/groups.ts';
+import { astring, type ImapClient, type Listener, type Part, type Response } from './client.ts';
 import { decodeFolderName } from './folder-names.ts';
 import { generalFailure } from './replies.ts';
 
@@ -19,6 +20,9 @@ export interface Figures {
   uidNext: number;
   messages: number;
 }
+
+/** So many keep a command's line within what servers take. */
+const RANGES_PER_COMMAND = 300;
 
 const NAME = String.raw`"(?:[^"\\]|\\.)*"|\S+`;
 const LISTED = new RegExp(String.raw`^\* LIST \(([^)]*)\) (?:"\\?(.)"|NIL) (${NAME})`, 'is');
@@ -103,4 +107,70 @@ export async function fetchHeaders(
   await ask(client, [[`UID FETCH ${uids.join()} (UID BODY.PEEK[HEADER])`]], (reply, literal) => {
     if (/^\* \d+ FETCH .*BODY\[HEADER\]/is.test(reply)) each(figure('UID', reply), literal ?? Buffer.alloc(0));
   });
+}
+
+/** When the server says that a message of the open folder arrived. */
+export async function storedAt(client: ImapClient, uid: number): Promise<Date | undefined> {
+  let date: string | undefined;
+  await ask(client, [[`UID FETCH ${uid} (INTERNALDATE)`]], (reply) => {
+    date ??= /\bINTERNALDATE "([^"]*)"/i.exec(reply)?.[1];
+  });
+  return date ? new Date(date) : undefined;
+}
+
+/** The sizes of these UIDs, by each folder's spelling, in one round trip. A folder that cannot be opened has none. */
+export async function fetchSizes(
+  client: ImapClient,
+  wanted: readonly { spelling: string; uids: readonly number[] }[],
+): Promise<Map<string, Map<number, number>>> {
+  const sizes = new Map(wanted.map(({ spelling }) => [spelling, new Map<number, number>()]));
+  await askInFolders(
+    client,
+    wanted.map(({ spelling, uids }) => ({
+      spelling,
+      commands: Array.from(inGroups(rangesOf(uids), RANGES_PER_COMMAND), (some) => `UID FETCH ${some} (RFC822.SIZE)`),
+      hear(reply) {
+        const [uid, size] = [/\bUID (\d+)/i.exec(reply)?.[1], /\bRFC822\.SIZE (\d+)/i.exec(reply)?.[1]];
+        if (uid && size) sizes.get(spelling)?.set(Number(uid), Number(size));
+      },
+    })),
+  );
+  return sizes;
+}
+
+function rangesOf(uids: readonly number[]): string[] {
+  const ranges: [first: number, last: number][] = [];
+  for (const uid of uids.toSorted((a, b) => a - b)) {
+    const range = ranges.at(-1);
+    if (range && range[1] === uid - 1) range[1] = uid;
+    else ranges.push([uid, uid]);
+  }
+  return ranges.map(([first, last]) => `${first}:${last}`);
+}
+
+/**
+ * Examines each folder in turn and runs its commands there, without waiting for one folder before the next. Says of each
+ * folder whether the server did all of it.
+ */
+export async function askInFolders(
+  client: ImapClient,
+  folders: readonly { spelling: string; commands: readonly string[]; hear: Listener }[],
+): Promise<boolean[]> {
+  const isDone = folders.map(() => true);
+  const steps = folders.flatMap(({ spelling, commands }, folder) => [
+    { folder, opens: true, parts: ['EXAMINE ', astring(spelling)] },
+    ...commands.map((command) => ({ folder, opens: false, parts: [command] })),
+  ]);
+  let hear: Listener | undefined;
+  function onAnswer(index: number, { ok }: Response): void {
+    const { folder, opens } = steps[index] as (typeof steps)[number];
+    isDone[folder] &&= ok;
+    if (opens) hear = ok ? folders[folder]?.hear : undefined;
+  }
+  await client.ask(
+    steps.map(({ parts }) => parts),
+    (reply, literal) => hear?.(reply, literal),
+    onAnswer,
+  );
+  return isDone;
 }

@@ -1,5 +1,6 @@
 import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
 import { type Bytes, gatherer } from '../bytes.ts';
+import { endsInLineEnd } from '../fetch-faults.ts';
 import { withCrlf } from '../line-ends.ts';
 import { messageTooLarge } from '../message.ts';
 import type { ImapClient } from './client.ts';
@@ -11,6 +12,8 @@ export interface Downloaded {
   bytes: Bytes;
   /** Invalid if the server gave none. */
   date: Date;
+  /** The server gave the last line end too, which a message that was cut off seldom has. */
+  endsLine?: boolean;
 }
 
 interface Wanted {
@@ -23,7 +26,8 @@ const AHEAD_BYTES = 3 * MEGABYTE;
 const UNKNOWN_SIZE = 64 * 1024;
 const SLICE_BYTES = LIMITS.heldBytes / 2;
 
-const sizeOf = ({ size = UNKNOWN_SIZE }: Wanted): number => size;
+/** Some servers state a size of 0 for mail that they do give. */
+const sizeOf = ({ size }: Wanted): number => size || UNKNOWN_SIZE;
 
 function groupsOf<Item extends Wanted>(items: readonly Item[]): { items: Item[]; bytes: number }[] {
   const groups: { items: Item[]; bytes: number }[] = [];
@@ -104,7 +108,8 @@ export async function* download<Item extends Wanted>(
       ahead -= group.bytes;
       for (const item of group.items) {
         const message = take(item.uid);
-        if (message) yield [item, { ...message, bytes: withCrlf(message.bytes) }];
+        if (message)
+          yield [item, { date: message.date, bytes: withCrlf(message.bytes), endsLine: endsInLineEnd(message.bytes) }];
       }
       if (failure) throw failure;
     }

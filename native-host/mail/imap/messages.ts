@@ -2,19 +2,23 @@ import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
 import type { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { type Bytes, gatherer } from '../bytes.ts';
+import { endsInLineEnd } from '../fetch-faults.ts';
 import { withCrlf } from '../line-ends.ts';
 import { messageTooLarge } from '../message.ts';
 import type { ImapReader } from './reader.ts';
 
 /** `bytes` has CRLF line ends, and is empty if the server gave nothing. */
-export type Fetched = Omit<FetchMessageObject, 'source'> & { bytes: Bytes };
+export type Fetched = Omit<FetchMessageObject, 'source'> & { bytes: Bytes; endsLine?: boolean };
 
 type Answer = [uid: number, Fetched | MailmarksError];
 
 async function* atOnce(reader: ImapReader, uids: readonly number[], query: FetchQueryObject): AsyncGenerator<Answer> {
   for await (const [uid, message] of reader.fetchEach(uids, { ...query, source: true })) {
     if (message instanceof Error) yield [uid, message];
-    else yield [uid, { ...message, bytes: withCrlf(message.source as Buffer) }];
+    else {
+      const source = message.source as Buffer;
+      yield [uid, { ...message, bytes: withCrlf(source), endsLine: endsInLineEnd(source) }];
+    }
   }
 }
 

@@ -2,9 +2,10 @@ import type { FetchMessageObject, FetchQueryObject, ListResponse, SearchObject }
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { MOST_IN_A_ROW, mayBeOneMessage, narrowing } from '../narrowing.ts';
-import { expunge, fetch, messageLimit, search, uidGroups } from './commands.ts';
+import { expunge, fetch, search, uidGroups } from './commands.ts';
 import { folderPath } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
+import { hiddenMail } from './hidden-mail.ts';
 import { openSession, type Session } from './session.ts';
 
 export interface FolderState {
@@ -162,16 +163,8 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
       }));
     },
 
-    /** What to tell the user of a folder that may be shown only in part. imapflow cannot ask for the rest (RFC 9586). */
-    hiddenMail(path: string, messages: number): string[] {
-      const isLimited =
-        /(^|\.)(yahoo|aol)\.com$/.test(session.host) || (offers('UIDONLY') && messageLimit(session) < Infinity);
-      if (!isLimited || session.host.startsWith('export.') || messages < Math.min(messageLimit(session), 10_000))
-        return [];
-      return [
-        `The server may show only the newest messages of "${path}", and hide older ones. At Yahoo, export.imap.mail.yahoo.com shows more, for reading only.`,
-      ];
-    },
+    hiddenMail: (path: string, messages: number): string[] =>
+      hiddenMail(session.host, new Set(session.flow.capabilities.keys()), path, messages),
 
     keepAlive: () => session.keepAlive(),
     create: (path: string) => session.attempt(session.flow.mailboxCreate(path)),

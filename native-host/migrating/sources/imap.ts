@@ -1,7 +1,10 @@
 import type { Connect } from '../../accounts/access.ts';
+import { faultOfFetched, isExchangeNotice } from '../../mail/fetch-faults.ts';
+import { readHeader, stampOf } from '../../mail/header.ts';
 import { ImapClient } from '../../mail/imap/client.ts';
-import { examine, fetchHeaders } from '../../mail/imap/contents.ts';
-import { download } from '../../mail/imap/download.ts';
+import { askInFolders, examine, fetchHeaders } from '../../mail/imap/contents.ts';
+import { type Downloaded, download } from '../../mail/imap/download.ts';
+import { hiddenMail } from '../../mail/imap/hidden-mail.ts';
 import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { type AccountFolder, type ListedMessage, listAccount, listMessages } from '../../mail/imap/listing.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
@@ -29,7 +32,7 @@ function describe(listed: readonly AccountFolder[], isGmail: boolean): SourceFol
 
 /** One connection, made anew when it is lost. Folders are only ever examined. */
 export function imapSource(connect: Connect): AccountSource {
-  const notices = new Set<string>();
+  let hidden: string[] = [];
   const flagsOf = shared((text) => flagText(flagsIn(text)));
   let client: ImapClient | undefined;
   let opened: string | undefined;
@@ -66,6 +69,9 @@ export function imapSource(connect: Connect): AccountSource {
       return found;
     });
 
+    if (client)
+      hidden.push(...hiddenMail(client.connection.endpoint.host, client.capabilities, folder.path, messages.length));
+
     async function open(imap: ImapClient): Promise<ImapClient> {
       if (opened === folder.path) return imap;
       opened = undefined;
@@ -76,7 +82,11 @@ export function imapSource(connect: Connect): AccountSource {
     }
 
     async function* ask(group: readonly Listed[]) {
-      yield* download(await connected(open), group);
+      for await (const [item, mail] of download(await connected(open), group))
+        yield [item, faultOfFetched(mail.bytes, item.size, mail.endsLine) ?? mail] as [
+          Listed,
+          Downloaded | MailmarksError,
+        ];
     }
 
     return {
@@ -98,16 +108,39 @@ export function imapSource(connect: Connect): AccountSource {
     };
   }
 
+  /** The folders in which these messages, by their numbers, are all notices. */
+  async function whereAllAreNotices(imap: ImapClient, folders: readonly SourceFolder[], numbers: string) {
+    const seen = new Map<SourceFolder, boolean>();
+    const questions = folders.map((folder) => ({
+      spelling: listed.find(({ path }) => path === folder.path)?.spelling ?? folder.path,
+      commands: [`FETCH ${numbers} (BODY.PEEK[HEADER])`],
+      hear(reply: string, literal?: Buffer): void {
+        if (!/BODY\[HEADER\]/i.test(reply)) return;
+        const header = readHeader(toCrlf(literal ?? Buffer.alloc(0)));
+        seen.set(folder, (seen.get(folder) ?? true) && isExchangeNotice(header) && !stampOf(header));
+      },
+    }));
+    const answered = await askInFolders(imap, questions);
+    return folders.filter((folder, index) => answered[index] && seen.get(folder));
+  }
+
   return {
-    notices,
+    notices: () => [],
+    hiddenMail: () => hidden,
     bytesPerDay: () => (isGmail ? GMAIL_BYTES_PER_DAY : Infinity),
 
     async folders() {
       listed = await connected(listAccount);
       isGmail = client?.capabilities.has('X-GM-EXT-1') ?? false;
-      if (isGmail && !listed.some(isAllMail)) notices.add(NO_ALL_MAIL);
+      hidden = isGmail && !listed.some(isAllMail) ? [NO_ALL_MAIL] : [];
       described = describe(listed, isGmail);
       return described;
+    },
+
+    async withOnlyNotices(folders) {
+      opened = undefined;
+      const suspects = isGmail ? [] : await connected((imap) => whereAllAreNotices(imap, folders, '1'));
+      return connected((imap) => whereAllAreNotices(imap, suspects, '1:*'));
     },
 
     async list(folders) {

@@ -1,21 +1,21 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
-import { gather } from '../../mail/bytes.ts';
+import { topOf } from '../../mail/bytes.ts';
 import type { Downloaded } from '../../mail/imap/download.ts';
 import { IMAP_FLAGS } from '../../mail/imap/flags.ts';
-import { crlfPieces, toCrlf } from '../../mail/line-ends.ts';
-import { flagsInName, lettersInName, namesOfDirectory, withoutFlags } from '../../mail/maildir.ts';
+import { flagsInName, lettersInName, namesOfDirectory, readName, withoutFlags } from '../../mail/maildir.ts';
+import { readMaildirFile } from '../../mail/maildir-file.ts';
 import { folderNotes, subscribedIn } from '../../mail/maildir-folders.ts';
 import { keywordsIn } from '../../mail/maildir-keywords.ts';
-import { messageTooLarge } from '../../mail/message.ts';
-import { piecesOf } from '../../platform/files.ts';
 import { MailmarksError, messageOf } from '../../protocol/errors.ts';
-import { LIMITS } from '../../protocol/limits.ts';
 import { DELETED, flagText } from '../flags.ts';
+import type { MaildirFiles } from './maildir-files.ts';
 import { type AccountSource, type Listed, type Listing, type SourceFolder, shared, usesOf } from './source.ts';
 
-const TOP_BYTES = 64 * 1024;
+interface Found {
+  path: string;
+  names: string[];
+}
 
 /** `new` comes first, so that a message that a mail program moves to `cur` meanwhile is not missed. */
 const PARTS = ['new', 'cur'];
@@ -28,19 +28,22 @@ const holdsMail = (path: string): boolean => PARTS.some((part) => isDirectory(jo
 const unreadable = (path: string, error: unknown): MailmarksError =>
   new MailmarksError('not-permitted', `${path} could not be read. ${messageOf(error)}`);
 
-/** Maildir++ has its folders side by side, as `.Parent.Child`. mbsync and offlineimap nest theirs. */
-function foldersBelow(root: string, path = '', above: readonly string[] = []): { path: string; names: string[] }[] {
-  return readdirSync(join(root, path), { withFileTypes: true })
-    .filter(({ name }) => isDirectory(join(root, path, name)))
-    .filter(({ name }) => !(holdsMail(join(root, path)) && [...PARTS, 'tmp'].includes(name)))
-    .sort((a, b) => (a.name < b.name ? -1 : 1))
-    .flatMap((entry) => {
-      const { name } = entry;
+/**
+ * Maildir++ has its folders side by side, as `.Parent.Child`. mbsync and offlineimap nest theirs, some with a dot before
+ * each name. Links are followed, but not in a circle.
+ */
+function foldersBelow(root: string, path = '', above: readonly string[] = [], within: readonly string[] = []): Found[] {
+  const here = realpathSync(join(root, path));
+  if (within.includes(here)) return [];
+  const parts = holdsMail(here) ? [...PARTS, 'tmp'] : [];
+  return readdirSync(here)
+    .filter((name) => !parts.includes(name) && isDirectory(join(here, name)))
+    .sort()
+    .flatMap((name) => {
       const own = path ? `${path}/${name}` : name;
       const names = [...above, ...(name.startsWith('.') ? namesOfDirectory(name) : [name])];
-      const isFolder = holdsMail(join(root, own));
-      const goesOn = entry.isDirectory() && !name.startsWith('.');
-      return [...(isFolder ? [{ path: own, names }] : []), ...(goesOn ? foldersBelow(root, own, names) : [])];
+      const below = foldersBelow(root, own, names, [...within, here]);
+      return holdsMail(join(root, own)) ? [{ path: own, names }, ...below] : below;
     });
 }
 
@@ -58,15 +61,7 @@ function filesIn(folder: string): Map<string, string> {
   return files;
 }
 
-/** Dovecot can keep each message compressed. */
-function contentOf(path: string): Iterable<Buffer> {
-  const [start] = piecesOf(path, 0, 2);
-  if (start?.toString('hex') !== '1f8b') return piecesOf(path);
-  const packed = Buffer.concat(Array.from(piecesOf(path), (piece) => Buffer.from(piece)));
-  return [gunzipSync(packed, { maxOutputLength: LIMITS.messageBytes })];
-}
-
-function listFolder(root: string, { path }: SourceFolder): Listing {
+function listFolder(root: string, { path }: SourceFolder, reader: MaildirFiles): Listing {
   const folder = join(root, path);
   const folders = [path];
   let files = filesIn(folder);
@@ -84,20 +79,17 @@ function listFolder(root: string, { path }: SourceFolder): Listing {
     return join(folder, files.get(ref) ?? ref);
   }
 
-  function read({ ref, size = 0 }: Listed): Downloaded | MailmarksError {
-    if (size > LIMITS.messageBytes) return messageTooLarge();
+  async function read({ ref }: Listed): Promise<Downloaded | MailmarksError> {
     try {
-      const file = find(ref);
-      return { bytes: gather(crlfPieces(contentOf(file))), date: statSync(file).mtime };
+      return await reader.read(find(ref));
     } catch (error) {
-      return unreadable(join(folder, ref), error);
+      return error instanceof MailmarksError ? error : unreadable(join(folder, ref), error);
     }
   }
 
   function top({ ref }: Listed): Buffer[] {
     try {
-      const [first] = contentOf(find(ref));
-      return first ? [toCrlf(Buffer.from(first.subarray(0, TOP_BYTES)))] : [];
+      return [topOf(readMaildirFile(find(ref)).bytes)];
     } catch {
       return [];
     }
@@ -105,23 +97,37 @@ function listFolder(root: string, { path }: SourceFolder): Listing {
 
   const dated = Array.from(files, ([ref, file]) => {
     const { size, mtimeMs = 0 } = statSync(join(folder, file), { throwIfNoEntry: false }) ?? {};
-    return { mtimeMs, item: { ref, uid: 0, size, flags: flagsOf(lettersInName(file)), folders } };
+    const name = readName(ref);
+    const version = [size, Math.floor(mtimeMs)].join('.');
+    const item = {
+      ref,
+      uid: 0,
+      size,
+      version,
+      isEmpty: size === 0 && !name,
+      flags: flagsOf(lettersInName(file)),
+      folders,
+    };
+    return { time: name?.arrived?.getTime() ?? mtimeMs, item };
   });
 
   return {
     // Many mail programs show a folder in the order that it was filled, and our file names have none.
-    messages: dated.sort((a, b) => a.mtimeMs - b.mtimeMs).map(({ item }) => item),
+    messages: dated.sort((a, b) => a.time - b.time).map(({ item }) => item),
     async *download(items) {
-      for (const item of items) yield [item, read(item)];
+      for (const item of items) yield [item, await read(item)];
     },
     headers: async (items) => new Map(items.flatMap((item) => top(item).map((header) => [item, header] as const))),
+    fileOf: ({ ref }) => find(ref),
   };
 }
 
 /** No file is renamed, not even from `new` to `cur`. */
-export function maildirSource(root: string): AccountSource {
+export function maildirSource(root: string, reader: MaildirFiles): AccountSource {
   return {
-    notices: new Set(),
+    notices: reader.notices,
+    unchecked: reader.unchecked,
+    hiddenMail: () => [],
     bytesPerDay: () => Infinity,
 
     async folders() {
@@ -144,7 +150,7 @@ export function maildirSource(root: string): AccountSource {
     list: async (folders) =>
       folders.map((folder) => {
         try {
-          return listFolder(root, folder);
+          return listFolder(root, folder, reader);
         } catch (error) {
           return unreadable(join(root, folder.path), error);
         }

@@ -10,7 +10,7 @@ export interface SourceFolder {
   use?: Use;
   isSubscribed: boolean;
   /** Why it is copied only if the user names it. */
-  leftOutAs?: 'shows mail of other folders' | 'is shared by others';
+  leftOutAs?: 'shows mail of other folders' | 'is shared by others' | "gives only Exchange's error notices";
 }
 
 export interface Listed {
@@ -19,6 +19,10 @@ export interface Listed {
   /** 0 in a Maildir. */
   uid: number;
   size?: number;
+  /** In a Maildir, where a file can change under its name: its size and time. */
+  version?: string;
+  /** It was seen to hold nothing. A server's word that a size is 0 is not enough. */
+  isEmpty?: boolean;
   /** As `flagText` gives them. */
   flags: string;
   /** The paths of the folders that it is in. Only Gmail has more than one. */
@@ -31,6 +35,8 @@ export interface Listing {
   download(items: readonly Listed[]): AsyncIterable<[Listed, Downloaded | MailmarksError]>;
   /** Those headers that can be had. */
   headers(items: readonly Listed[]): Promise<Map<Listed, Buffer>>;
+  /** Where a message is a file. */
+  fileOf?(item: Listed): string;
 }
 
 /** A whole account, which is only ever read. */
@@ -39,8 +45,14 @@ export interface AccountSource {
   folders(): Promise<SourceFolder[]>;
   /** What these folders hold. An error is about one that cannot be read. */
   list(folders: readonly SourceFolder[]): Promise<(Listing | MailmarksError)[]>;
-  /** What the user should know of this server. */
-  readonly notices: ReadonlySet<string>;
+  /** Those of these folders that hold nothing but the notices that Exchange gives for appointments, contacts and tasks. */
+  withOnlyNotices?(folders: readonly SourceFolder[]): Promise<SourceFolder[]>;
+  /** What the user should know of this source. It grows as mail is read. */
+  notices(): string[];
+  /** Why the source may hold more mail than its last listing showed. */
+  hiddenMail(): string[];
+  /** How many of its messages were read, and could be shown neither whole nor damaged. */
+  unchecked?(): number;
   /** How much it lets be downloaded. */
   bytesPerDay(): number;
   close(): void;

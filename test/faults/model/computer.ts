@@ -112,6 +112,12 @@ export function createComputer() {
       );
     },
 
+    /** All that a command prints for a person. */
+    async says(...args) {
+      const { stdout, stderr } = await within({}, () => runHere(args));
+      return stderr + stdout;
+    },
+
     /** What the extension would ask. */
     async request(type, params, conditions) {
       const run = { signal: new AbortController().signal, report() {} };
