@@ -8,6 +8,7 @@ import * as library from './library.ts';
 import * as links from './links.ts';
 import * as migrate from './migrate.ts';
 import * as pageText from './page-text.ts';
+import * as proof from './proof.ts';
 import * as reading from './reading.ts';
 import * as upload from './upload.ts';
 
@@ -21,6 +22,7 @@ const { migrateMemory, uploadMemory, zipMemory, ...others } = {
   ...upload,
   ...collect,
   ...migrate,
+  ...proof,
   ...library,
   ...pageText,
   ...links,

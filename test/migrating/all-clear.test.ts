@@ -49,7 +49,7 @@ test('a server that may hide older mail gets a warning in the plan, and no all-c
   expect(await mailmarks('migrate', from, '--to', to)).toMatchObject({
     code: 1,
     delivered: 3,
-    scope: { hiddenMail: [/INBOX/] },
+    scope: { hiddenMail: [expect.stringMatching(/INBOX/)] },
   });
   await mailmarks('backup', 'add', 'home', from, '--to', to);
   for (const args of [

@@ -50,10 +50,10 @@ export function createComputer() {
   machine.write('state/settings.json', '{ "secrets": { "keychain": false } }');
   const inState = (name) => join(machine.state, name);
 
-  async function within({ clock = 0, offline = false }, work) {
+  async function within({ clock = 0, offline = false, env = {} }, work) {
     const { HOME, MAILMARKS_HOME } = machine.env;
     const passwords = { MAILMARKS_SOURCE_PASSWORD: PASSWORD, MAILMARKS_DESTINATION_PASSWORD: PASSWORD };
-    for (const [name, value] of Object.entries({ HOME, MAILMARKS_HOME, ...passwords })) vi.stubEnv(name, value);
+    for (const [name, value] of Object.entries({ HOME, MAILMARKS_HOME, ...passwords, ...env })) vi.stubEnv(name, value);
     const undo = [
       replace(globalThis, 'Date', clock ? clockOffBy(clock) : Date),
       replace(Socket.prototype, 'connect', offline ? connectInVain : Socket.prototype.connect),
@@ -62,6 +62,7 @@ export function createComputer() {
       return await work();
     } finally {
       closeStore();
+      for (const name of Object.keys(env)) vi.stubEnv(name, undefined);
       for (const each of undo) each();
     }
   }
@@ -77,11 +78,13 @@ export function createComputer() {
     }
   }
 
-  async function runUntilKilled(args, { clock = 0, killAt }) {
+  async function runUntilKilled(args, { clock = 0, killAt, env = {} }) {
     renewStoreFiles();
     atTime(machine, clock).env.NODE_OPTIONS += ` --require ${JSON.stringify(resolve('test/faults/saboteur.cjs'))}`;
-    machine.env.KILL_AT = String(killAt);
-    return machine.run(...args);
+    Object.assign(machine.env, env, { KILL_AT: String(killAt) });
+    return machine.run(...args).finally(() => {
+      for (const name of Object.keys(env)) delete machine.env[name];
+    });
   }
 
   async function runHere(args) {

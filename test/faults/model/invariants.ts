@@ -7,6 +7,14 @@ export const inUse = (copies) => copies.filter(({ isDiscarded }) => !isDiscarded
 export const countOf = (copies, name, folder = undefined) =>
   copies.filter((copy) => copy.name === name && (folder ?? copy.folder) === copy.folder).length;
 
+/** All of a message that follows its header, with the transfer encoding of the model's rewriting servers taken off. */
+export function bodyOf(text) {
+  const [, header = '', body = text] = /^(.*?\n)\n(.*)$/s.exec(text.replaceAll('\r\n', '\n')) ?? [];
+  const plain = /^Content-Transfer-Encoding: base64/m.test(header) ? Buffer.from(body, 'base64').toString('latin1') : body;
+  // Mail always travels with its last line ended.
+  return plain.replace(/[^\n]$/, '$&\n');
+}
+
 /**
  * What holds for every run, however it ends. `run.leave` can allow it more:
  * - `mayDelete`: to delete at the source what the source's present destination holds;
@@ -34,7 +42,9 @@ function checkSource(world, { before, after, leave }) {
   const isDeleted = (name) =>
     countOf(countOf(inUse(before.source), name) > 0 ? inUse(after.source) : after.source, name) === 0;
   for (const name of namesOf(before.source).filter(isDeleted)) {
-    assert(countOf(held, name) > 0, `lost: ${name} was deleted at the source, and its destination lacks it`);
+    const original = bodyOf(before.source.find((copy) => copy.name === name).text);
+    const isWhole = held.some((copy) => copy.name === name && bodyOf(copy.text) === original);
+    assert(isWhole, `lost: ${name} was deleted at the source, and its destination lacks it`);
     const isConfirmed = source.rule === 'confirmed' && confirmed.has(name);
     assert(leave.mayDelete || isConfirmed, `lost: ${name} was deleted at the source against the rule`);
   }

@@ -40,7 +40,7 @@ ${['pop3-login', 'imap', 'pop3'].map((name) => `service ${name} {\nservice_count
 
 /** A mail is known by its subject, and a bookmark's message by its Message-ID. */
 function nameOf(text) {
-  const subject = subjectOf(text);
+  const subject = subjectOf(text) ?? 'Mail with no header left';
   return subject.startsWith('Mail ') ? subject : `Bookmark ${/^Message-ID:\s+(.*)$/im.exec(text)[1]}`;
 }
 
@@ -48,7 +48,7 @@ const pathOf = (root, folder) => (folder === 'INBOX' ? root : join(root, `.${fol
 const namesIn = (path) => (existsSync(path) ? readdirSync(path).sort() : []);
 
 /** Every copy in a Maildir, Dovecot's too, read from the disk so that no code of the product is taken at its word. */
-function copiesIn(root) {
+export function copiesIn(root) {
   const folders = namesIn(root).flatMap((name) => (name.startsWith('.') ? name.slice(1) : []));
   return ['INBOX', ...folders].flatMap((folder) =>
     ['new', 'cur']

@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { vi } from 'vitest';
 import { onCleanup } from '../../support/cleanup.ts';
 import { BOOKMARK_STEPS } from './bookmark-steps.ts';
+import { DAMAGE_STEPS } from './damage-steps.ts';
+import { createDamageWorld, startDamageServers } from './damage-world.ts';
 import { MAIL_STEPS, retry } from './mail-steps.ts';
 import { startServer } from './mailboxes.ts';
 import { MIGRATION_STEPS } from './migration-steps.ts';
@@ -11,7 +13,7 @@ import { USER_STEPS } from './user-steps.ts';
 import { createWorld } from './world.ts';
 
 /** A new job is one more entry in one of these. */
-const STEPS = { ...MAIL_STEPS, ...BOOKMARK_STEPS, ...MIGRATION_STEPS, ...USER_STEPS };
+const STEPS = { ...MAIL_STEPS, ...BOOKMARK_STEPS, ...MIGRATION_STEPS, ...USER_STEPS, ...DAMAGE_STEPS };
 const MOST_STEPS = 20;
 
 /** Little can go wrong in an empty mailbox, so a sequence starts by filling it. */
@@ -20,6 +22,7 @@ const OPENINGS = {
   upload: ['upload'],
   collect: ['changeRule', 'changeProtocol', 'collect'],
   migrate: ['formerReceives', 'formerReceives', 'migrate'],
+  damage: ['collectOnly'],
 };
 
 /** It prints as `play` takes it. */
@@ -41,16 +44,20 @@ function sequencesAbout(topics) {
   return fc.tuple(opening, fc.commands([fc.oneof(...steps)], { maxCommands: MOST_STEPS, size: 'max' }));
 }
 
-/** Starts the servers. What comes back plays one sequence, in a world of its own with these kinds of mailbox. */
+/**
+ * Starts the servers. What comes back plays one sequence, in a world of its own: with two kinds of mailbox the ordinary
+ * one, and with one kind the world in which copies get damaged.
+ */
 async function prepare(kinds) {
   if (existsSync('/dev/shm')) vi.stubEnv('TMPDIR', '/dev/shm');
   onCleanup(() => vi.unstubAllEnvs());
   const servers = [await startServer(), kinds[1] === 'imap' && (await startServer())];
+  const damageServers = kinds.length === 1 && (await startDamageServers(servers[0], kinds[0]));
   return async (parts) => {
-    const world = createWorld(servers, kinds);
+    const world = damageServers ? createDamageWorld(damageServers, kinds[0]) : createWorld(servers, kinds);
     try {
       for (const commands of parts) await fc.asyncModelRun(() => ({ model: world, real: world }), commands);
-      for (world.here of world.computers) await retry(world, {});
+      for (world.here of damageServers ? [] : world.computers) await retry(world, {});
     } catch (error) {
       throw new Error([error.message, ...world.log].join('\n'), { cause: error });
     } finally {

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { onCleanup } from '../../support/cleanup.ts';
-import { PATIENCE } from '../scenario.ts';
+import { IS_FULL, PATIENCE } from '../scenario.ts';
 import { explore, play } from './model.ts';
 
 const planted = vi.hoisted(() => ({ fault: {} }));
@@ -8,6 +8,21 @@ const planted = vi.hoisted(() => ({ fault: {} }));
 vi.mock('../../../native-host/delivery/presence/presence.ts', async (original) => {
   const real = await original();
   return { ...real, openPresence: (...args) => ({ ...real.openPresence(...args), ...planted.fault }) };
+});
+
+vi.mock('../../../native-host/mail/same-mail.ts', async (original) => {
+  const real = await original();
+  return { isSameMail: (...args) => (planted.fault.isSameMail ?? real.isSameMail)(...args) };
+});
+
+vi.mock('../../../native-host/collecting/deletion/plan.ts', async (original) => {
+  const real = await original();
+  const planDeletion = (all, rule) =>
+    real.planDeletion(
+      all.map(([candidate, evidence]) => [candidate, { ...evidence, ...planted.fault.evidence }]),
+      rule,
+    );
+  return { ...real, planDeletion };
 });
 
 const MAILDIRS = ['maildir', 'maildir'];
@@ -36,6 +51,20 @@ test('the model finds a migration that overlooks what the user has moved', PATIE
 test('the model notices a deletion at the source that no look allowed', PATIENCE, async () => {
   const steps = [['collect'], ['tidy', { how: 'delete', which: 0 }], ['startDeleting', { rule: 'delivered' }]];
   await play(MAILDIRS, steps);
-  plant({ locateLeaving: () => ({ is: 'present', path: '', isOurs: true }) });
+  plant({ evidence: { original: 'same', copy: 'whole' } });
   await expect(play(MAILDIRS, steps)).rejects.toThrow(/lost: .* its destination lacks it/);
 });
+
+test.each(IS_FULL ? ['maildir', 'imap', 'smtp', 'gmail'] : ['maildir'])(
+  'the model finds mail lost when copies in %s are not compared',
+  PATIENCE,
+  async (kind) => {
+    plant({ isSameMail: async () => true });
+    await expect(explore([kind], 500, { topics: [['damage']], endOnFailure: true })).rejects.toThrow(/lost: |untrue: /);
+    const harm = ['harm', { place: 'home', which: 0, how: 'overwrite' }];
+    const collect = (rule) => ['collectAndDelete', { protocol: 'imap', rule }];
+    await expect(play([kind], [collect('never'), harm, collect('delivered')])).rejects.toThrow(
+      /lost: .* no copy is whole/,
+    );
+  },
+);
