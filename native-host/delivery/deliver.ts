@@ -111,7 +111,8 @@ export async function openDelivery(target: Target, run: Run) {
         warning ??= recipientsWarning(target, message);
         return rewriter(message);
       };
-      await sendRound(await connections.to(mailbox), { ...outcomes, queue, pace, run, rewrite, arrival });
+      const open = await connections.to(mailbox);
+      await presence.whileSending(() => sendRound(open, { ...outcomes, queue, pace, run, rewrite, arrival }));
     }
     presence.save();
     await presence.closeDoubts();

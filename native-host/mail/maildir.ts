@@ -12,7 +12,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { moveFile, syncFolder } from '../platform/files.ts';
 import { inPieces } from './bytes.ts';
@@ -113,12 +113,14 @@ export function createMaildir(path: string): void {
 
 /** `new` comes first, so that a message that a mail program moves to `cur` meanwhile is not missed. */
 export function listMaildir(path: string): { name: string; path: string }[] {
-  return ['new', 'cur'].flatMap((part) =>
-    readdirSync(join(path, part))
+  return ['new', 'cur'].flatMap((part) => {
+    // Joined without `join`, all paths share the memory of their beginning.
+    const folder = join(path, part) + sep;
+    return readdirSync(folder)
       .filter((name) => !name.startsWith('.'))
       .sort()
-      .map((name) => ({ name, path: join(path, part, name) })),
-  );
+      .map((name) => ({ name, path: folder + name }));
+  });
 }
 
 /** A file's flags are part of its name, and change. */

@@ -159,10 +159,13 @@ export function ledgerOf(destination: string) {
 
     /** Notes what copies were like when they were found whole. */
     noteWhole(entries: readonly (Expected & Pick<Entry, 'folder'>)[]): void {
+      // CROSS JOIN keeps SQLite from going through the whole ledger for each of them.
       database.run(
-        `UPDATE ledger SET size = value ->> 1, time = value ->> 2, digest = value ->> 3, checked = value ->> 4
-         FROM json_each(?) WHERE destination = ? AND ledger.id = value ->> 0 AND folder = value ->> 5
-           AND state = 'delivered'`,
+        `INSERT INTO ledger (destination, id, folder, state, at, size, time, digest, checked)
+         SELECT destination, l.id, folder, state, at, value ->> 1, value ->> 2, value ->> 3, value ->> 4
+         FROM json_each(?) CROSS JOIN ledger l
+         WHERE destination = ? AND l.id = value ->> 0 AND folder = value ->> 5 AND state = 'delivered'
+         ON CONFLICT DO UPDATE SET size = excluded.size, time = excluded.time, digest = excluded.digest, checked = excluded.checked`,
         JSON.stringify(entries.map((entry) => [...rowOf(entry), entry.folder])),
         destination,
       );

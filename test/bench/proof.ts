@@ -13,7 +13,7 @@ import { execute, figure, peakMegabytes, ROUND_TRIP, race, target, timed } from 
 const COUNT = 5000;
 
 export async function proofCost() {
-  const [old, dovecot, texts] = [await startDovecot(), await startDovecot({ fsync: true }), realisticMails(COUNT)];
+  const [old, dovecot, texts] = [await startDovecot(), await startDovecot({ fsync: true }), [...realisticMails(COUNT)]];
   fillMaildir(old.maildir('old'), texts);
   await old.messages('old');
   const [pop3, imap, to] = await Promise.all(
@@ -65,8 +65,14 @@ export async function proofHashing() {
       sha256sum: () => timed(() => execute(machine, 'sh', '-c', 'find Mail -type f -exec sha256sum {} + > /dev/null')),
     });
     target("our time against sha256sum's", times.mailmarks / times.sha256sum, { atMost: 2 });
-    peaks.push((await peakMegabytes(machine, 'verify')).megabytes);
-    target('memory', peaks.at(-1), { atMost: 200, unit: 'MB' });
+    const { megabytes } = await peakMegabytes(machine, 'verify');
+    target('memory', megabytes, { atMost: 200, unit: 'MB' });
+    peaks.push(megabytes);
   }
-  figure('memory for three times the mail', peaks[1] / peaks[0], '×');
+  figure(
+    'memory for each further message',
+    ((peaks[1] - peaks[0]) * 1024) / 40_000,
+    'kB',
+    'its name, in the listing of its folder',
+  );
 }

@@ -20,7 +20,7 @@ export async function withTakenIds<Each extends Claim>(
   claims: readonly Each[],
   otherIdOf: (claim: Each) => string,
   ledger: Ledger,
-  { contents, whileSending }: Readonly<View>,
+  { contents, reading }: Readonly<View>,
 ): Promise<Set<Each>> {
   const recorded = groupBy(ledger.digestsOf(claims.map(({ id }) => id)), ([id]) => id);
   const isProved = ({ id, hash }: Claim): boolean => shortHash(id) === shortHash(hash);
@@ -42,7 +42,7 @@ export async function withTakenIds<Each extends Claim>(
     ...open.filter((claim) => recorded.has(claim.id) && !isProved(claim)),
     ...pairs.map(({ claim }) => claim),
   ]);
-  for await (const [{ claim }, answer] of whileSending?.readBack.compare(pairs) ?? [])
+  for await (const [{ claim }, answer] of reading?.readBack.compare(pairs) ?? [])
     if (!(answer instanceof Error) && answer.isSame) taken.delete(claim);
   return taken;
 }

@@ -35,8 +35,7 @@ export interface Reading {
 /** What is known of the mailbox. A blind one cannot be looked into. */
 export interface View {
   contents?: Contents;
-  /** These read on a connection of their own, since mail may be on its way on the usual one. */
-  whileSending?: Reading;
+  reading?: Reading;
   isBlind: boolean;
   /** Collected mail has gone to other folders than the target's. */
   hasOtherFolders: boolean;
@@ -93,7 +92,7 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
     resend !== undefined && at < resend.before && (resend.only?.has(id) ?? true);
 
   function save(): void {
-    view.whileSending?.inspector.save();
+    view.reading?.inspector.save();
     if (found.length + metAgain.length === 0 || dryRun) return;
     ledger.transaction(() => {
       if (upload) ledger.noteUpload(upload, metAgain.splice(0));
@@ -159,10 +158,10 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
   }
 
   /** What has to be read before it can be said whether the message is there. `name` tells one reading from another. */
-  function readingFor(message: Outgoing, question: Question, [copy]: readonly Copy[]): Errand | undefined {
-    const { contents, whileSending } = view;
-    if (!contents || !whileSending || dryRun || settled.has(message)) return undefined;
-    const { inspector, readBack } = whileSending;
+  function errandFor(message: Outgoing, question: Question, [copy]: readonly Copy[]): Errand | undefined {
+    const { contents, reading } = view;
+    if (!contents || !reading || dryRun || settled.has(message)) return undefined;
+    const { inspector, readBack } = reading;
     const { id, bytes } = message;
     const folder = ledgerFolder(target, message.folder);
     if (copy) {
@@ -193,10 +192,10 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
         ledger.find(ledgerFolder(target, message.folder), message.id),
       );
       const copies = standIns(view.contents, question, message);
-      const reading = copies instanceof Error ? undefined : readingFor(message, question, copies);
-      if (!reading || done.has(reading.name)) break;
-      done.add(reading.name);
-      await reading.read();
+      const errand = copies instanceof Error ? undefined : errandFor(message, question, copies);
+      if (!errand || done.has(errand.name)) break;
+      done.add(errand.name);
+      await errand.read();
     }
     settled.add(message);
     unsettled.delete(message);
@@ -233,7 +232,7 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
     const question = questionFor(message, contents, entry);
     const copies = standIns(contents, question, message);
     if (copies instanceof Error) return { is: 'question', error: copies };
-    if (readingFor(message, question, copies)) {
+    if (errandFor(message, question, copies)) {
       unsettled.add(message);
       return { is: 'unsettled' };
     }
@@ -281,13 +280,13 @@ export function trackDecisions(target: Target, ledger: Ledger, view: Readonly<Vi
 
     /** Reads back what has just replaced a damaged copy. Only a replacement that was never seen whole is not tried again. */
     async checkReplacements(): Promise<void> {
-      const { contents, whileSending } = view;
+      const { contents, reading } = view;
       const held = damage.unread.splice(0).flatMap(({ folder, id }) => {
         const entry = ledger.find(folder, id);
         const copies = entry?.checked === 'sent again' ? (contents?.index.withId(id) ?? []) : [];
         return entry ? copies.flatMap((copy) => (copy.isDamaged ? [] : { entry, copy })) : [];
       });
-      await whileSending?.inspector.confirm(held);
+      await reading?.inspector.confirm(held);
     },
 
     notices: (): string[] => [

@@ -8,7 +8,7 @@ import type { Outgoing } from '../destination.ts';
 import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';
 import { type Answer, answerFrom } from './answers.ts';
 import { type Claim, withTakenIds } from './claims.ts';
-import { type Contents, lookInto, type Question } from './contents.ts';
+import { lookInto, type Question } from './contents.ts';
 import { type Reading, trackDecisions, type View } from './decisions.ts';
 import { copiesDelivered, copyFor, seemsMoved } from './delivered.ts';
 import { closeDoubts, doubtsOf, positionsOf, settleDoubts } from './doubts.ts';
@@ -39,18 +39,20 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   const ledger = ledgerOf(destinationOf(mailbox));
   const view: View = { isBlind: !side, hasOtherFolders: false };
 
-  const secondConnections = openConnections(run);
-
-  function readingOn(readable: Mailbox, contents: Contents, via: Connections): Reading {
-    const readBack = openReadBack(readable, via, run);
-    return { readBack, inspector: createInspector(ledger, contents, readBack) };
-  }
+  const second = openConnections(run);
+  let isSending = false;
+  /** Reading opens folders, which must not happen on a connection while mail is on its way there. */
+  const free: Connections = {
+    to: (each) => (isSending ? second : connections).to(each),
+    close: () => (isSending ? second : connections).close(),
+  };
 
   async function look(afresh = resend !== undefined, stakes: Stakes = {}): Promise<void> {
     if (side) {
-      view.whileSending?.inspector.save();
+      view.reading?.inspector.save();
       view.contents = await lookInto(side, target, { connections, afresh, ...stakes }, run);
-      view.whileSending = readingOn(side, view.contents, secondConnections);
+      const readBack = openReadBack(side, free, run);
+      view.reading = { readBack, inspector: createInspector(ledger, view.contents, readBack) };
     }
     view.hasOtherFolders = target.origin !== undefined && ledger.hasMailOutside(ledgerFolder(target));
   }
@@ -66,10 +68,17 @@ export function openPresence(target: Target, connections: Connections, run: Run,
   return {
     ledger,
     look,
-    close: secondConnections.close,
+    close: second.close,
 
-    /** For reading copies back after a look, while nothing is being sent. Nothing where the mailbox cannot be read. */
-    reading: (): Reading | undefined => side && view.contents && readingOn(side, view.contents, connections),
+    async whileSending(work: () => Promise<void>): Promise<void> {
+      isSending = true;
+      await work().finally(() => {
+        isSending = false;
+      });
+    },
+
+    /** For reading back the copies that the last look found. Nothing where the mailbox cannot be read. */
+    reading: (): Reading | undefined => view.reading,
 
     /** Of these messages, the ones whose id already stands for other content here. Call `look` first. */
     withTakenIds: <Each extends Claim>(

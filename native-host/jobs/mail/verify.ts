@@ -2,6 +2,7 @@ import type { Mailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { destinationOf, mailTarget } from '../../delivery/target.ts';
 import { learnOfRemovals } from '../../library/verify.ts';
+import { freeBuffersOften } from '../../platform/memory.ts';
 import type { MailboxReport, Summary, Verification } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -48,6 +49,7 @@ function everyDestination(): { mailboxes: Mailbox[]; unreachable: number } {
 
 /** Compares what was delivered with what each mailbox holds now, and on request sends again what is missing or damaged. */
 export async function verify(request: VerifyRequest, run: Run): Promise<Verification> {
+  freeBuffersOften();
   const { mailboxes, unreachable } = request.mailbox
     ? { mailboxes: [mailTarget({ to: request.mailbox }).mailbox], unreachable: 0 }
     : everyDestination();

@@ -10,7 +10,9 @@ export const countOf = (copies, name, folder = undefined) =>
 /** All of a message that follows its header, with the transfer encoding of the model's rewriting servers taken off. */
 export function bodyOf(text) {
   const [, header = '', body = text] = /^(.*?\n)\n(.*)$/s.exec(text.replaceAll('\r\n', '\n')) ?? [];
-  const plain = /^Content-Transfer-Encoding: base64/m.test(header) ? Buffer.from(body, 'base64').toString('latin1') : body;
+  const plain = /^Content-Transfer-Encoding: base64/m.test(header)
+    ? Buffer.from(body, 'base64').toString('latin1')
+    : body;
   // Mail always travels with its last line ended.
   return plain.replace(/[^\n]$/, '$&\n');
 }
