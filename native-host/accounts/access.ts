@@ -4,8 +4,8 @@ import { fromProblem, hasCode, hasTrait, MailmarksError, type Problem, toProblem
 import { DAY } from '../protocol/limits.ts';
 import type { Account } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
-import { facts } from '../store/facts.ts';
-import { loadSettings } from '../store/settings.ts';
+import { facts } from '../store/core/facts.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { withLoginAdvice } from './advice.ts';
 import { findCredentials, type Role } from './credentials.ts';
 import { plainAddress } from './gmail.ts';

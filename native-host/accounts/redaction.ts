@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { stateFolder } from '../platform/system.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { holds } from './access.ts';
 import { loginName } from './mailbox.ts';
 import { PROTOCOLS, providerOfHost } from './providers.ts';

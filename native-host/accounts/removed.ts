@@ -3,7 +3,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { parseFolder } from '../protocol/lists.ts';
 import type { Account } from '../protocol/settings.ts';
 import { named } from '../protocol/wording.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { loginsOf, savedAccount } from './mailbox.ts';
 
 /** Work that waits names its account. These say whose login a name stood for. */

@@ -4,8 +4,8 @@ import { stateFolderId } from '../platform/system.ts';
 import { wasUpgraded } from '../platform/upgrade.ts';
 import { MailmarksError, messageOf, upgradedMeanwhile } from '../protocol/errors.ts';
 import type { SecretPlace } from '../protocol/results.ts';
-import { withLock } from '../store/locks.ts';
-import { loadSettings } from '../store/settings.ts';
+import { withLock } from '../store/core/locks.ts';
+import { loadSettings } from '../store/core/settings.ts';
 
 const FILE = 'secrets.json';
 

@@ -1,5 +1,5 @@
 import type { Account } from '../protocol/settings.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { loginName, loginsOf, parseServerUrl } from './mailbox.ts';
 import { grantKey } from './oauth/grants.ts';
 import { deleteSecret, secretKeys } from './secrets.ts';

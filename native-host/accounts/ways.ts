@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Server } from '../protocol/settings.ts';
-import type { Ways } from '../store/destinations.ts';
-import { loadSettings } from '../store/settings.ts';
+import type { Ways } from '../store/core/destinations.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { GMAIL_IMAP } from './gmail.ts';
 import { type GmailMailbox, loginName, type Mailbox, routeOf } from './mailbox.ts';
 

@@ -15,7 +15,7 @@ import {
 import { GMAIL_API_PAGE } from '../protocol/oauth.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { COLLECT_JUNK, counted, describeRules, named, START_TODAY } from '../protocol/wording.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { type SourceFlags, startOption, withFlags } from './collecting.ts';
 import { type AccountOptions, createAccount } from './new-account.ts';
 import { describeProblem, print, tell, warn } from './output.ts';

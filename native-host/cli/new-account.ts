@@ -7,7 +7,7 @@ import { type Certificate, hasCode, hasTrait, MailmarksError } from '../protocol
 import { OAUTH_SERVICES } from '../protocol/oauth.ts';
 import { type Account, accountDraftSchema, describeIssue, name as nameSchema } from '../protocol/settings.ts';
 import { SECRETS_IN_FILE } from '../protocol/wording.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { repeated } from './command.ts';
 import { describeProblem, tell, warn } from './output.ts';
 import { askSecret, askText, askYesNo, canPrompt } from './prompts.ts';

@@ -3,7 +3,7 @@ import { hasBrowser, openInBrowser } from '../platform/desktop.ts';
 import { thisSystem } from '../platform/system.ts';
 import { CLIENT_GUIDES, type OauthService } from '../protocol/oauth.ts';
 import type { Run } from '../run/run.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { tell } from './output.ts';
 import { askSecret, askText, canPrompt } from './prompts.ts';
 

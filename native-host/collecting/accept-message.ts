@@ -4,7 +4,7 @@ import { createMaildir, idsInMaildir, writeToMaildir } from '../mail/maildir.ts'
 import { ID_HEADER, keywordLost } from '../mail/message.ts';
 import { type MailmarksError, toProblem } from '../protocol/errors.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
-import { type KnownMessage, knownMailAt } from '../store/known-mail.ts';
+import { type KnownMessage, knownMailAt } from '../store/mail/known-mail.ts';
 import { createCounter } from './counter.ts';
 import { hashOf } from './route.ts';
 import type { Download } from './sources/downloads.ts';

@@ -8,11 +8,11 @@ import { destinationOf, ledgerFolder, mailTarget, type Target } from '../deliver
 import { composeText } from '../mail/compose.ts';
 import type { Summary } from '../protocol/results.ts';
 import type { Run } from '../run/run.ts';
-import { logActivity } from '../store/activity.ts';
-import { ledgerOf } from '../store/ledger.ts';
-import { withLock } from '../store/locks.ts';
-import { failureNotices, sourceRuns } from '../store/source-runs.ts';
-import { store } from '../store/store.ts';
+import { logActivity } from '../store/core/activity.ts';
+import { withLock } from '../store/core/locks.ts';
+import { store } from '../store/core/store.ts';
+import { ledgerOf } from '../store/mail/ledger.ts';
+import { failureNotices, sourceRuns } from '../store/mail/source-runs.ts';
 import { isCurrent, type Notice, noticesFor, type Troubles } from './failure-wording.ts';
 import { hashOf } from './route.ts';
 

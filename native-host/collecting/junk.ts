@@ -5,7 +5,7 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { foldersByRole } from '../protocol/folder-roles.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
-import { facts } from '../store/facts.ts';
+import { facts } from '../store/core/facts.ts';
 import { isSameFolderName, isSameMailbox, routeFor, sourceKey, sourceMailbox } from './route.ts';
 
 /** What the junk folder was called at each end, when a source last looked. */

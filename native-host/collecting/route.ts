@@ -8,8 +8,8 @@ import { MailmarksError } from '../protocol/errors.ts';
 import { roleFinder } from '../protocol/folder-roles.ts';
 import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
-import { loadSettings } from '../store/settings.ts';
-import { sourceRuns } from '../store/source-runs.ts';
+import { loadSettings } from '../store/core/settings.ts';
+import { sourceRuns } from '../store/mail/source-runs.ts';
 import { cannotMove } from './sources/source.ts';
 
 /** An account is read over IMAP if it can be, which keeps flags and never consumes. */

@@ -1,6 +1,6 @@
 import type { Delivery } from '../delivery/deliver.ts';
 import { type Problem, toProblem } from '../protocol/errors.ts';
-import type { KnownMessage } from '../store/known-mail.ts';
+import type { KnownMessage } from '../store/mail/known-mail.ts';
 import type { Intake } from './accept-message.ts';
 import type { DeleteAndQuit } from './deletion/apply-deletion.ts';
 import { type Deleting, findDue, gatherEvidence } from './deletion/evidence.ts';

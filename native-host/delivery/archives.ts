@@ -11,7 +11,7 @@ import { stateFolder } from '../platform/system.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { Use } from '../protocol/folder-roles.ts';
 import type { Run } from '../run/run.ts';
-import type { UploadRequest } from '../store/uploads.ts';
+import type { UploadRequest } from '../store/mail/uploads.ts';
 import type { Outgoing } from './destination.ts';
 import { type Reason, trackLeftOut } from './left-out.ts';
 import { OVERSIZED, outgoingMail } from './mail.ts';

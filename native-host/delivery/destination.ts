@@ -4,7 +4,7 @@ import { isAboutTheMessage } from '../mail/replies.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
 import type { FoldersByRole } from '../protocol/folder-roles.ts';
 import { size } from '../protocol/wording.ts';
-import type { Ref } from '../store/mailbox-index.ts';
+import type { Ref } from '../store/mail/mailbox-index.ts';
 import type { MailboxReader, Measure } from './presence/reader.ts';
 import type { Upkeep } from './upkeep.ts';
 

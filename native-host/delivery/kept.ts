@@ -4,7 +4,7 @@ import { type Bytes, bytesOfFile, inPieces } from '../mail/bytes.ts';
 import { mailId } from '../mail/header.ts';
 import { moveFile, statePath, stateSubfolder, syncFile, syncFolder, writeDurably } from '../platform/files.ts';
 import { DAY } from '../protocol/limits.ts';
-import { steadyNow } from '../store/clock.ts';
+import { steadyNow } from '../store/core/clock.ts';
 
 /** SMTP's 250 can be followed by a bounce. So a copy of such mail stays in `kept/` for this long. */
 const KEPT_DAYS = 30;

@@ -6,7 +6,7 @@ import type { Progress, Summary } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { addNotice, type Count, emptySummary, tally, tallyRefusal } from '../run/summary.ts';
-import type { Expected } from '../store/ledger.ts';
+import type { Expected } from '../store/mail/ledger.ts';
 import type { Outcome, Outgoing } from './destination.ts';
 import type { Presence } from './presence/presence.ts';
 import type { Queue, Queued } from './queue.ts';

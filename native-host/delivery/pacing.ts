@@ -6,8 +6,8 @@ import { DAY, MEGABYTE } from '../protocol/limits.ts';
 import type { Settings } from '../protocol/settings.ts';
 import { counted } from '../protocol/wording.ts';
 import { totalOf } from '../run/totals.ts';
-import { recentSends, recordSend, rewindSends, type Send } from '../store/sends.ts';
-import { store } from '../store/store.ts';
+import { store } from '../store/core/store.ts';
+import { recentSends, recordSend, rewindSends, type Send } from '../store/mail/sends.ts';
 
 const MINUTE = 60_000;
 

@@ -3,9 +3,9 @@ import { waysTo } from '../accounts/ways.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import type { Style } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
-import { destinationAt } from '../store/destinations.ts';
-import { BOOKMARKS } from '../store/ledger.ts';
-import { loadSettings } from '../store/settings.ts';
+import { destinationAt } from '../store/core/destinations.ts';
+import { loadSettings } from '../store/core/settings.ts';
+import { BOOKMARKS } from '../store/mail/ledger.ts';
 import type { Destination } from './destination.ts';
 
 /** Where collected mail comes from. The destination may be that same account, by another name. */

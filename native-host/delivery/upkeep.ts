@@ -1,5 +1,5 @@
 import type { Use } from '../protocol/folder-roles.ts';
-import type { Ref } from '../store/mailbox-index.ts';
+import type { Ref } from '../store/mail/mailbox-index.ts';
 
 /** Flags are spelt as IMAP has them, with keywords among them. */
 export interface FlagChange {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withScratchFolder } from '../platform/files.ts';
 import { hasCode, MailmarksError, systemCodeOf } from '../protocol/errors.ts';
-import { isSound, openDatabase } from '../store/sqlite.ts';
+import { isSound, openDatabase } from '../store/core/sqlite.ts';
 import { columnsOf } from './containers/sqlite-rows.ts';
 import { DATABASE_FORMATS } from './format-table.ts';
 import { damaged, Reading } from './reading.ts';

@@ -1,10 +1,10 @@
 import type { Mailbox } from '../accounts/mailbox.ts';
 import type { Replies } from '../protocol/requests.ts';
 import type { Status } from '../protocol/results.ts';
-import { librarySize, libraryVersion } from '../store/library.ts';
-import { countHeld } from '../store/pulled.ts';
-import { loadSettings } from '../store/settings.ts';
-import { bookmarkMailbox, homeBehind } from './home.ts';
+import { loadSettings } from '../store/core/settings.ts';
+import { librarySize, libraryVersion } from '../store/library/library.ts';
+import { countHeld } from '../store/library/pulled.ts';
+import { bookmarkMailbox, homeBehind } from './log/library-mailbox.ts';
 
 export function libraryStatus(mailbox?: Mailbox): Status['library'] {
   return {

@@ -1,12 +1,12 @@
-import { oldLinesOf } from '../importing/bookmarks02.ts';
 import { type Bookmark, bookmarkKey, isoDate } from '../protocol/bookmark.ts';
 import { folderMatcher } from '../protocol/lists.ts';
 import type { Skipped } from '../protocol/results.ts';
 import { shorten } from '../protocol/wording.ts';
-import type { History, HistoryEntry } from '../store/history.ts';
-import { removedUrls } from '../store/removed-entries.ts';
-import { bookmarkId, recordOf, urlOf } from './record.ts';
-import type { Fresh } from './text/attaching.ts';
+import type { History, HistoryEntry } from '../store/library/history.ts';
+import { removedUrls } from '../store/library/removed-entries.ts';
+import type { Fresh } from './articles/attaching.ts';
+import { oldLinesOf } from './format/legacy/bookmarks02.ts';
+import { bookmarkId, recordOf, urlOf } from './model/records.ts';
 
 export interface Plan {
   /** Not in the history yet. */

@@ -17,7 +17,7 @@ const accounts = () => import('../jobs/setup/accounts.ts');
 export const HANDLERS: Handlers = {
   async hello({ protocol, version }, _, port) {
     port.greeted = true;
-    if (version) (await import('../store/extension-versions.ts')).noteExtensionVersion(port.family, version);
+    if (version) (await import('../store/core/extension-versions.ts')).noteExtensionVersion(port.family, version);
     return { protocol: Math.min(protocol, PROTOCOL_VERSION), version: VERSION };
   },
   cancel: ({ id }, _, port) => port.running.get(id)?.abort(new MailmarksError('cancelled', 'Cancelled.')),
@@ -25,7 +25,7 @@ export const HANDLERS: Handlers = {
   retry: async (_, run) => (await import('../jobs/mail/retry.ts')).retry(run),
 
   async 'settings.get'() {
-    const { bookmarks, collecting, limits, oauth } = (await import('../store/settings.ts')).loadSettings();
+    const { bookmarks, collecting, limits, oauth } = (await import('../store/core/settings.ts')).loadSettings();
     return { bookmarks, collecting, limits, oauth, accounts: (await accounts()).listAccounts() };
   },
   async 'settings.set'({ values }) {
@@ -55,7 +55,7 @@ export const HANDLERS: Handlers = {
   async sync({ batch, source, addedTo, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
     const reading = new Reading();
     const partOf = `extension in ${port.family}`;
-    const { profileSource } = await import('../library/sources.ts');
+    const { profileSource } = await import('../library/log/sources.ts');
     if (batch !== undefined) reading.append(await port.batches.take(batch, source ? profileSource(source) : partOf));
     if (profile !== undefined) reading.append(await (await profiles()).readListedProfile(profile));
     const { syncBookmarks } = await import('../jobs/bookmarks/sync.ts');

@@ -17,8 +17,8 @@ export const LIBRARY_HANDLERS = {
   pull: async (_, run) => (await pulling()).pull(undefined, run),
   'library.search': async (params) => (await listing()).searchPage(params),
   'library.filters': async () => (await listing()).libraryFilters(),
-  'library.entry': async ({ url }) => (await import('../library/entries.ts')).libraryEntry(url) ?? null,
-  'library.text': async ({ url }) => (await import('../library/entries.ts')).libraryText(url) ?? null,
+  'library.entry': async ({ url }) => (await import('../library/log/stored-entries.ts')).libraryEntry(url) ?? null,
+  'library.text': async ({ url }) => (await import('../library/log/stored-entries.ts')).libraryText(url) ?? null,
   'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
   'library.save-tabs': async (tabs, run) => (await import('../jobs/bookmarks/save-tabs.ts')).saveTabs(tabs, run),
   async 'library.remove'({ url }, run) {
@@ -50,8 +50,8 @@ export const LIBRARY_HANDLERS = {
 
   async 'library.tree'({ offset, ...selection }, _, port) {
     const [{ libraryTree }, { linksOf }] = await Promise.all([
-      import('../library/entries.ts'),
-      import('../library/tree.ts'),
+      import('../library/log/stored-entries.ts'),
+      import('../library/model/tree.ts'),
     ]);
     if (offset === 0 || !port.tree) port.tree = linksOf(libraryTree((await listing()).selectedBookmarks(selection)));
     const [links = []] = inPages(port.tree.slice(offset));
@@ -65,7 +65,7 @@ export const LIBRARY_HANDLERS = {
     if (offset === 0 || !port.exported) {
       const bookmarks = (await listing()).selectedBookmarks(selection);
       port.exported = Buffer.from(exportText(format, bookmarks));
-      if (format === 'csv') (await import('../library/sources.ts')).rememberExport(bookmarks);
+      if (format === 'csv') (await import('../library/log/sources.ts')).rememberExport(bookmarks);
     }
     const end = offset + EXPORT_PIECE_BYTES;
     const reply = {

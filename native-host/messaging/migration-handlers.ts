@@ -3,8 +3,8 @@ import { counted } from '../protocol/wording.ts';
 import type { Handlers } from './port.ts';
 
 const migrating = () => import('../jobs/mail/migrate.ts');
-const backups = () => import('../jobs/mail/backups.ts');
-const backingUp = () => import('../jobs/mail/back-up.ts');
+const backups = () => import('../jobs/mail/saved-backups.ts');
+const backingUp = () => import('../jobs/mail/run-backup.ts');
 
 const SHOWN = { folders: 1000, messages: 100 };
 

@@ -1,8 +1,8 @@
 import type { Held } from '../delivery/presence/judgement.ts';
 import type { Whereabouts } from '../delivery/presence/presence.ts';
 import type { MigratedFolder } from '../protocol/migration.ts';
-import type { Copy } from '../store/mailbox-index.ts';
-import type { MessageRecord } from '../store/migrated.ts';
+import type { Copy } from '../store/mail/mailbox-index.ts';
+import type { MessageRecord } from '../store/mail/migrated.ts';
 import { DELETED, flagDifference } from './flags.ts';
 import { nameOf, type PlannedFolder } from './folder-plan.ts';
 import type { Listed, Listing } from './sources/source.ts';

@@ -3,7 +3,7 @@ import { outgoingMail } from '../delivery/mail.ts';
 import { dateOf } from '../mail/dates.ts';
 import { type Header, readHeader } from '../mail/header.ts';
 import type { Downloaded } from '../mail/imap/download.ts';
-import { aboutOneMessage } from '../mail/narrowing.ts';
+import { aboutOneMessage } from '../mail/isolate-failures.ts';
 import { collectGarbage } from '../platform/memory.ts';
 import { LIBRARY_FOLDER } from '../protocol/bookmark.ts';
 import { hasCode, isAboutOneItem, type MailmarksError, toProblem } from '../protocol/errors.ts';

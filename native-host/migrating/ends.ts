@@ -10,9 +10,9 @@ import { keyDigest } from '../protocol/bookmark.ts';
 import { fromProblem, MailmarksError } from '../protocol/errors.ts';
 import type { MigrationRequest } from '../protocol/migration.ts';
 import type { Run } from '../run/run.ts';
-import { ledgerOf } from '../store/ledger.ts';
-import { type Migrated, migratedBy } from '../store/migrated.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
+import { ledgerOf } from '../store/mail/ledger.ts';
+import { type Migrated, migratedBy } from '../store/mail/migrated.ts';
 import type { AccountSource } from './sources/source.ts';
 
 /** The two ends of a migration, and what is remembered of it. */

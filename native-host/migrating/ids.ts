@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { mayBeLink } from '../library/pulling/mailed-links/addressing.ts';
-import { asLinkId } from '../library/pulling/mailed-links/migrated-id.ts';
-import { MAX_MESSAGE_BYTES } from '../library/pulling/message-store.ts';
-import { MARKERS } from '../library/record.ts';
+import { MARKERS } from '../library/model/records.ts';
+import { mayBeLink } from '../library/pull/mailed-links/addressing.ts';
+import { asLinkId } from '../library/pull/mailed-links/migrated-id.ts';
+import { MAX_MESSAGE_BYTES } from '../library/pull/message-store.ts';
 import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
 import { type Header, mailId, readHeader, shortHash, stampOf } from '../mail/header.ts';
 import { ID_HEADER, withIdHeader } from '../mail/message.ts';
@@ -24,7 +24,7 @@ function mayHoldRecord(bytes: Buffer, header: Header): boolean {
 /** Of other folders than the library's, only mail to oneself is looked at, since nearly any could count there. */
 async function isLink(bytes: Buffer, header: Header, isInLibrary: boolean): Promise<boolean> {
   if (bytes.length > MAX_MESSAGE_BYTES || !mayBeLink(header, isInLibrary ? 'library' : 'sent', '')) return false;
-  return (await (await import('../library/pulling/mailed-links/parse.ts')).parseMailedLink(bytes)) !== undefined;
+  return (await (await import('../library/pull/mailed-links/parse.ts')).parseMailedLink(bytes)) !== undefined;
 }
 
 /** Whether it is a bookmark or change message that can be read. Their ids are no hashes of their bytes. */
@@ -33,7 +33,7 @@ export async function isBookmarkMessage(bytes: Bytes): Promise<boolean> {
 }
 
 async function bookmarkIdOf(bytes: Buffer): Promise<string | undefined> {
-  const bookmark = await (await import('../library/pulling/parse.ts')).parseBookmarkMessage(bytes);
+  const bookmark = await (await import('../library/format/read-message.ts')).parseBookmarkMessage(bytes);
   return typeof bookmark === 'object' ? bookmark.id : undefined;
 }
 

@@ -5,7 +5,7 @@ import { hasCode } from '../protocol/errors.ts';
 import { DAY } from '../protocol/limits.ts';
 import { groupBy } from '../run/groups.ts';
 import type { Run } from '../run/run.ts';
-import { facts } from '../store/facts.ts';
+import { facts } from '../store/core/facts.ts';
 import { type Comparison, type Knowledge, keyOfItem, type Lack } from './compare.ts';
 import type { Ends } from './ends.ts';
 import { isBookmarkMessage } from './ids.ts';

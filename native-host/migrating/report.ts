@@ -8,7 +8,7 @@ import { groupBy } from '../run/groups.ts';
 import type { Run } from '../run/run.ts';
 import { emptySummary, tally, tallyRefusal } from '../run/summary.ts';
 import { totalOf } from '../run/totals.ts';
-import { loadSettings } from '../store/settings.ts';
+import { loadSettings } from '../store/core/settings.ts';
 import { keyOfItem, type Lack } from './compare.ts';
 import { byListing } from './copy.ts';
 import type { Ends } from './ends.ts';

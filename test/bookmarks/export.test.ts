@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeExport } from '../../native-host/library/export/file.ts';
 import { FORMATS, formatByEnding } from '../../native-host/library/export/formats.ts';
-import { treeOf } from '../../native-host/library/tree.ts';
+import { treeOf } from '../../native-host/library/model/tree.ts';
 import { netscapeHtml, numberedLinks, temporaryFolder } from '../support/machine.ts';
 
 const bare = { folder: [], tags: [], note: '', added: null };

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { readPath } from '../../native-host/importing/sources.ts';
 import { exportText } from '../../native-host/library/export/formats.ts';
 import { foldersOf } from '../../native-host/protocol/bookmark.ts';
-import { openDatabase } from '../../native-host/store/sqlite.ts';
+import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { createMachine } from '../support/machine.ts';
 import { useMachine } from '../support/state.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { maildirStore } from '../../native-host/library/pulling/maildir.ts';
+import { maildirStore } from '../../native-host/library/pull/maildir.ts';
 import { createMaildir } from '../../native-host/mail/maildir.ts';
 import { createMachine } from '../support/machine.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseMailedLink } from '../../native-host/library/pulling/mailed-links/parse.ts';
+import { parseMailedLink } from '../../native-host/library/pull/mailed-links/parse.ts';
 import { sharedMail } from '../support/mail.ts';
 
 const URL = 'https://example.org/soup?a=1&b=2#top';

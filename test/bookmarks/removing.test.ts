@@ -3,10 +3,10 @@ import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { parseChanges } from '../../native-host/library/changes.ts';
-import { likenessOf } from '../../native-host/library/duplicates.ts';
-import { CHANGES_MARKER, MARKER } from '../../native-host/library/record.ts';
-import { digestOf } from '../../native-host/library/text/text-part.ts';
+import { parseChanges } from '../../native-host/library/format/change-message.ts';
+import { digestOf } from '../../native-host/library/format/text-part.ts';
+import { likenessOf } from '../../native-host/library/model/duplicates.ts';
+import { CHANGES_MARKER, MARKER } from '../../native-host/library/model/records.ts';
 import { link, only, sharedMaildir } from '../support/computers.ts';
 import { startSmtp } from '../support/smtp.ts';
 

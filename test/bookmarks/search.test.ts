@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { search, searchableText } from '../../native-host/library/search/engine.ts';
 import { findHighlights, fold } from '../../native-host/library/search/folding.ts';
 import { parseQuery, requiredWords } from '../../native-host/library/search/query.ts';
-import { MIGRATIONS } from '../../native-host/store/migrations.ts';
-import { openVersioned } from '../../native-host/store/store.ts';
+import { MIGRATIONS } from '../../native-host/store/core/migrations.ts';
+import { openVersioned } from '../../native-host/store/core/store.ts';
 import { temporaryFolder } from '../support/machine.ts';
 
 const bare = { url: 'https://example.org/', title: '', folder: [], tags: [], note: '', added: null };

@@ -3,17 +3,17 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { searchPage } from '../../native-host/jobs/bookmarks/listing.ts';
 import { searchLibrary } from '../../native-host/jobs/bookmarks/search.ts';
-import { addToLibrary, deleteFromLibrary } from '../../native-host/library/entries.ts';
-import { digestOf } from '../../native-host/library/text/text-part.ts';
-import { makeBackup } from '../../native-host/store/backups.ts';
-import { changeLibrary } from '../../native-host/store/library.ts';
-import { recoverStore } from '../../native-host/store/recovery.ts';
-import { hasFts5 } from '../../native-host/store/sqlite.ts';
-import { store } from '../../native-host/store/store.ts';
-import { putTexts } from '../../native-host/store/texts.ts';
+import { digestOf } from '../../native-host/library/format/text-part.ts';
+import { addToLibrary, deleteFromLibrary } from '../../native-host/library/log/stored-entries.ts';
+import { makeBackup } from '../../native-host/store/core/backups.ts';
+import { recoverStore } from '../../native-host/store/core/recovery.ts';
+import { hasFts5 } from '../../native-host/store/core/sqlite.ts';
+import { store } from '../../native-host/store/core/store.ts';
+import { changeLibrary } from '../../native-host/store/library/library.ts';
+import { putTexts } from '../../native-host/store/library/texts.ts';
 import { useMachine } from '../support/state.ts';
 
-vi.mock('../../native-host/store/sqlite.ts', async (original) => {
+vi.mock('../../native-host/store/core/sqlite.ts', async (original) => {
   const real = await original();
   return { ...real, hasFts5: vi.fn(real.hasFts5) };
 });

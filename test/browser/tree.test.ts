@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { bookmarkMessage } from '../../native-host/library/message.ts';
+import { bookmarkMessage } from '../../native-host/library/format/bookmark-message.ts';
 import { launchChromium } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { launchFirefox } from '../support/firefox.ts';

@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { headerDate } from '../../native-host/mail/compose.ts';
-import { closeStore } from '../../native-host/store/store.ts';
+import { closeStore } from '../../native-host/store/core/store.ts';
 import { subjectsIn, useCollector } from '../support/collector.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { signedInMachine } from '../support/machine.ts';

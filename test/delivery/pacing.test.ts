@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { resolveMailbox } from '../../native-host/accounts/mailbox.ts';
 import { paceOf, reserve, secondsFor } from '../../native-host/delivery/pacing.ts';
 import { settingsSchema } from '../../native-host/protocol/settings.ts';
-import { store } from '../../native-host/store/store.ts';
+import { store } from '../../native-host/store/core/store.ts';
 import { useMachine } from '../support/state.ts';
 
 const settings = settingsSchema.parse({});

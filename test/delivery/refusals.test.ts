@@ -4,7 +4,7 @@ import { deliver } from '../../native-host/delivery/deliver.ts';
 import { outgoingMail } from '../../native-host/delivery/mail.ts';
 import { listSetAside } from '../../native-host/delivery/set-aside.ts';
 import { mailTarget } from '../../native-host/delivery/target.ts';
-import { updateSettings } from '../../native-host/store/settings.ts';
+import { updateSettings } from '../../native-host/store/core/settings.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { PASSWORD, signedInMachine } from '../support/machine.ts';
 import { mail, mbox, numberedMails, subjectOf } from '../support/mail.ts';

@@ -5,7 +5,7 @@ import { keptPath } from '../../native-host/delivery/kept.ts';
 import { copyPath, listSetAside, setAside, withdraw } from '../../native-host/delivery/set-aside.ts';
 import { mailTarget } from '../../native-host/delivery/target.ts';
 import { mailId } from '../../native-host/mail/header.ts';
-import { ledgerOf } from '../../native-host/store/ledger.ts';
+import { ledgerOf } from '../../native-host/store/mail/ledger.ts';
 import { mail } from '../support/mail.ts';
 import { useMachine } from '../support/state.ts';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openDatabase } from '../../native-host/store/sqlite.ts';
+import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { onCleanup } from '../support/cleanup.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { atTime, createMachine, netscapeHtml, numberedLinks, runUnder, signedInMachine } from '../support/machine.ts';

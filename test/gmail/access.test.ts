@@ -1,10 +1,10 @@
 import { expect, test, vi } from 'vitest';
 import { resolveMailbox } from '../../native-host/accounts/mailbox.ts';
 import { routeFor, sourceMailbox } from '../../native-host/collecting/route.ts';
-import { bookmarkMailbox, libraryHome } from '../../native-host/library/home.ts';
+import { bookmarkMailbox, libraryHome } from '../../native-host/library/log/library-mailbox.ts';
 import { resolveEnds } from '../../native-host/migrating/ends.ts';
 import { sourceSchema } from '../../native-host/protocol/settings.ts';
-import { loadSettings } from '../../native-host/store/settings.ts';
+import { loadSettings } from '../../native-host/store/core/settings.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { startGmail } from '../support/gmail.ts';
 import { invalid, refusal } from '../support/gmail-mailbox.ts';

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { discardIndex } from '../../native-host/store/mailbox-index.ts';
-import { updateSettings } from '../../native-host/store/settings.ts';
+import { updateSettings } from '../../native-host/store/core/settings.ts';
+import { discardIndex } from '../../native-host/store/mail/mailbox-index.ts';
 import { PASSWORD } from '../support/machine.ts';
 import { mail, numberedMails } from '../support/mail.ts';
 import { arrange, fill, withMessageId } from './arrange.ts';

@@ -1,10 +1,10 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { MARKER } from '../../native-host/library/record.ts';
+import { MARKER } from '../../native-host/library/model/records.ts';
 import { listMaildir } from '../../native-host/mail/maildir.ts';
 import { bookmarkKey, keyDigest } from '../../native-host/protocol/bookmark.ts';
-import { openDatabase } from '../../native-host/store/sqlite.ts';
+import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { writeChromiumBookmarks } from '../support/chromium.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { atTime, netscapeHtml, numberedLinks, PASSWORD, signedInMachine, temporaryFolder } from '../support/machine.ts';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { bookmarkMessage } from '../../native-host/library/message.ts';
-import { bookmarkId, MARKER } from '../../native-host/library/record.ts';
+import { bookmarkMessage } from '../../native-host/library/format/bookmark-message.ts';
+import { bookmarkId, MARKER } from '../../native-host/library/model/records.ts';
 import { bookmarkKey } from '../../native-host/protocol/bookmark.ts';
 import { buku } from '../support/buku.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { asLinkId } from '../../native-host/library/pulling/mailed-links/migrated-id.ts';
+import { asLinkId } from '../../native-host/library/pull/mailed-links/migrated-id.ts';
 import { createMaildir } from '../../native-host/mail/maildir.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { faultyImap } from '../support/faulty-imap.ts';

@@ -1,8 +1,8 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { bookmarkMessage } from '../../native-host/library/message.ts';
-import { bookmarkId } from '../../native-host/library/record.ts';
+import { bookmarkMessage } from '../../native-host/library/format/bookmark-message.ts';
+import { bookmarkId } from '../../native-host/library/model/records.ts';
 import { listMaildir } from '../../native-host/mail/maildir.ts';
 import { bookmarkKey } from '../../native-host/protocol/bookmark.ts';
 import { startDovecot } from '../support/dovecot.ts';

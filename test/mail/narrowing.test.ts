@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { narrowing } from '../../native-host/mail/narrowing.ts';
+import { isolateFailures } from '../../native-host/mail/isolate-failures.ts';
 import { MailmarksError } from '../../native-host/protocol/errors.ts';
 
 const numbers = (count) => Array.from({ length: count }, (_, number) => number);
@@ -18,7 +18,7 @@ async function run(count, isBad, gives, error = lost) {
     for (const item of first < 0 ? group : given[gives]) yield [item, 'mail'];
     if (first >= 0 && error) throw error;
   }
-  for await (const [item, answer] of narrowing(numbers(count), ask, async () => {}))
+  for await (const [item, answer] of isolateFailures(numbers(count), ask, async () => {}))
     result[answer instanceof Error ? 'bad' : 'good'].push(item);
   return result;
 }

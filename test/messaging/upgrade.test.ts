@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openDatabase } from '../../native-host/store/sqlite.ts';
+import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { numberedLinks, signedInMachine, until } from '../support/machine.ts';
 import { inMaildir, mail } from '../support/mail.ts';
 import { installedPackage } from '../support/package.ts';

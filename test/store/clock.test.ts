@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DAY } from '../../native-host/protocol/limits.ts';
-import { advance } from '../../native-host/store/clock.ts';
+import { advance } from '../../native-host/store/core/clock.ts';
 
 const START = { system: 0, steady: 0, isBehind: 0 };
 

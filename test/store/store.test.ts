@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { listBackups, makeBackup } from '../../native-host/store/backups.ts';
-import { facts } from '../../native-host/store/facts.ts';
-import { recoverStore } from '../../native-host/store/recovery.ts';
-import { assertSound, openVersioned, store } from '../../native-host/store/store.ts';
+import { listBackups, makeBackup } from '../../native-host/store/core/backups.ts';
+import { facts } from '../../native-host/store/core/facts.ts';
+import { recoverStore } from '../../native-host/store/core/recovery.ts';
+import { assertSound, openVersioned, store } from '../../native-host/store/core/store.ts';
 import { createMachine, netscapeHtml, numberedLinks } from '../support/machine.ts';
 import { startSmtp } from '../support/smtp.ts';
 import { useMachine } from '../support/state.ts';

@@ -3,7 +3,7 @@ import { type SourceFlags, withFlags } from '../../native-host/cli/collecting.ts
 import { collect } from '../../native-host/jobs/mail/collect.ts';
 import { addSource, findSource } from '../../native-host/jobs/mail/sources.ts';
 import { verify } from '../../native-host/jobs/mail/verify.ts';
-import { closeStore } from '../../native-host/store/store.ts';
+import { closeStore } from '../../native-host/store/core/store.ts';
 import { createMachine, PASSWORD } from './machine.ts';
 import { subjectOf } from './mail.ts';
 import { useMachine } from './state.ts';

@@ -3,7 +3,7 @@ import { vi } from 'vitest';
 import { Batches } from '../../native-host/messaging/batches.ts';
 import { HANDLERS } from '../../native-host/messaging/handlers.ts';
 import { requestSchemas } from '../../native-host/protocol/requests.ts';
-import { closeStore } from '../../native-host/store/store.ts';
+import { closeStore } from '../../native-host/store/core/store.ts';
 import { temporaryFolder } from './machine.ts';
 import { inMaildir } from './mail.ts';
 import { useMachine } from './state.ts';

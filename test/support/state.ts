@@ -1,5 +1,5 @@
 import { vi } from 'vitest';
-import { closeStore } from '../../native-host/store/store.ts';
+import { closeStore } from '../../native-host/store/core/store.ts';
 import { onCleanup } from './cleanup.ts';
 import { createMachine } from './machine.ts';
 

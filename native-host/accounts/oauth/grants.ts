@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { OAUTH_SERVICES } from '../../protocol/oauth.ts';
 import type { Account } from '../../protocol/settings.ts';
-import { withLock } from '../../store/locks.ts';
+import { withLock } from '../../store/core/locks.ts';
 import { loginsOf } from '../mailbox.ts';
 import { readSecret, saveSecret } from '../secrets.ts';
 

@@ -2,7 +2,7 @@ import * as oauth from 'oauth4webapi';
 import { isLoopback, networkError } from '../../mail/endpoint.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { CLIENT_GUIDES, type OauthService } from '../../protocol/oauth.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 
 const MICROSOFT = 'https://login.microsoftonline.com/common';
 const OUTLOOK_SCOPES = ['IMAP.AccessAsUser.All', 'POP.AccessAsUser.All', 'SMTP.Send'].map(

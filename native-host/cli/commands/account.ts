@@ -6,7 +6,7 @@ import { listAccounts, offerAsHome, removeAccount } from '../../jobs/setup/accou
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { named } from '../../protocol/wording.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 import { command, type Output } from '../command.ts';
 import { type AccountOptions, accountOptions, createAccount } from '../new-account.ts';
 import { describeProblem, failWith, type Line, print } from '../output.ts';

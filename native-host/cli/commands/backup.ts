@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { backUp, previewBackup } from '../../jobs/mail/back-up.ts';
 import { listBackups } from '../../jobs/mail/backup-status.ts';
-import { addBackup, findBackup, removeBackup, savedBackups } from '../../jobs/mail/backups.ts';
+import { backUp, previewBackup } from '../../jobs/mail/run-backup.ts';
+import { addBackup, findBackup, removeBackup, savedBackups } from '../../jobs/mail/saved-backups.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { BackupSummary } from '../../protocol/migration.ts';
 import { backupSchema, describeIssue } from '../../protocol/settings.ts';

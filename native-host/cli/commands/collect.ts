@@ -62,7 +62,7 @@ export function define(program: Command): void {
 
 async function runDueBackups(run: Run): Promise<BackupSummary[]> {
   if (dueBackups().length === 0) return [];
-  return (await import('../../jobs/mail/back-up.ts')).backUpDue({ ...run, report() {} });
+  return (await import('../../jobs/mail/run-backup.ts')).backUpDue({ ...run, report() {} });
 }
 
 function choose(names: string[], options: Options): NamedSource[] {

@@ -25,7 +25,7 @@ export function define(program: Command): void {
       const text = exportText(format, bookmarks);
       const path = file && file !== '-' ? resolve(file) : undefined;
       const copy = path && writeExport(file ?? path, text);
-      if (format === 'csv') (await import('../../library/sources.ts')).rememberExport(bookmarks, path);
+      if (format === 'csv') (await import('../../library/log/sources.ts')).rememberExport(bookmarks, path);
       if (!path) return void process.stdout.write(text);
       print(options, { file, format, exported: bookmarks.length, copy }, () => [
         `Wrote ${counted(bookmarks.length, 'bookmark')} to ${file}`,

@@ -9,7 +9,7 @@ import {
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { counted, grouped, moment } from '../../protocol/wording.ts';
-import { listBackups } from '../../store/backups.ts';
+import { listBackups } from '../../store/core/backups.ts';
 import { command, type Output, wholeNumber } from '../command.ts';
 import { editInEditor } from '../history-editor.ts';
 import { print } from '../output.ts';

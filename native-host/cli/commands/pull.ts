@@ -3,7 +3,7 @@ import { decideHeld, listHeld, pull } from '../../jobs/bookmarks/pull.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import { counted, grouped } from '../../protocol/wording.ts';
-import { librarySize } from '../../store/library.ts';
+import { librarySize } from '../../store/library/library.ts';
 import { command } from '../command.ts';
 import { type Line, print, warn } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { searchLibrary } from '../../jobs/bookmarks/search.ts';
 import { parseQuery, wantedWords } from '../../library/search/query.ts';
 import { counted } from '../../protocol/wording.ts';
-import { librarySize } from '../../store/library.ts';
+import { librarySize } from '../../store/library/library.ts';
 import { bookmarkLines } from '../bookmark-lines.ts';
 import { command, type Output, wholeNumber } from '../command.ts';
 import { print, tell } from '../output.ts';

@@ -7,7 +7,7 @@ import { sendTestMessage } from '../../jobs/setup/test-message.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { ROUTES } from '../../protocol/wording.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 import { command } from '../command.ts';
 import { assertNoGuideOptions, type GuideOptions, guideIntoGmail, guideOptions } from '../gmail-guide.ts';
 import { accountOptions, createAccount } from '../new-account.ts';

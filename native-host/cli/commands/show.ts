@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { libraryEntry, libraryText } from '../../library/entries.ts';
+import { libraryEntry, libraryText } from '../../library/log/stored-entries.ts';
 import { type Bookmark, foldersOf, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { waybackUrl } from '../../protocol/links.ts';
 import { formatFolder, formatTags } from '../../protocol/lists.ts';
 import type { LinkState } from '../../protocol/results.ts';
-import { linkStateOf } from '../../store/link-checks.ts';
-import { removedUrls } from '../../store/removed-entries.ts';
+import { linkStateOf } from '../../store/library/link-checks.ts';
+import { removedUrls } from '../../store/library/removed-entries.ts';
 import { command, type Output } from '../command.ts';
 import { type Line, print } from '../output.ts';
 

@@ -4,7 +4,7 @@ import { listSources } from '../../jobs/mail/source-status.ts';
 import { addSource, findSource, removeSource, savedSources, unconfirmedSources } from '../../jobs/mail/sources.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import { counted, named, SECRETS_IN_FILE } from '../../protocol/wording.ts';
-import { sourceRuns } from '../../store/source-runs.ts';
+import { sourceRuns } from '../../store/mail/source-runs.ts';
 import { deleteAnyway, type SourceFlags, sourceFlags, sourceLines, withFlags } from '../collecting.ts';
 import { command, type Output } from '../command.ts';
 import { passwordFromStdin } from '../new-account.ts';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { previewUpload } from '../../jobs/mail/upload.ts';
 import { runUpload } from '../../jobs/mail/upload-queue.ts';
 import { counted, folderLabel, size } from '../../protocol/wording.ts';
-import type { UploadRequest } from '../../store/uploads.ts';
+import type { UploadRequest } from '../../store/mail/uploads.ts';
 import { command } from '../command.ts';
 import { countsLine, finish, forwarding, type Sending, sending, withRun } from '../running.ts';
 

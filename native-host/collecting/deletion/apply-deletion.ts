@@ -1,6 +1,6 @@
 import { keptPath, moveToKept } from '../../delivery/kept.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
-import { facts } from '../../store/facts.ts';
+import { facts } from '../../store/core/facts.ts';
 import { cannotMove, type Listed, type Source } from '../sources/source.ts';
 import { noteMoving } from './moved-mail.ts';
 import type { DeletionPlan } from './plan.ts';

@@ -2,7 +2,7 @@ import { mailId } from '../../mail/header.ts';
 import { fetchMessages } from '../../mail/imap/messages.ts';
 import type { Failures, FolderState, ImapReader } from '../../mail/imap/reader.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
-import { facts } from '../../store/facts.ts';
+import { facts } from '../../store/core/facts.ts';
 
 /** Where the folder ended when a move into it began, for as long as that move is unfinished. */
 const unfinished = facts('moving');

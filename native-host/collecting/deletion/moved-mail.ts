@@ -5,8 +5,8 @@ import { mailId } from '../../mail/header.ts';
 import type { Mail } from '../../mail/message.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { Access } from '../../run/run.ts';
-import { facts } from '../../store/facts.ts';
-import { knownMailAt } from '../../store/known-mail.ts';
+import { facts } from '../../store/core/facts.ts';
+import { knownMailAt } from '../../store/mail/known-mail.ts';
 import { hashOf, sourceKey } from '../route.ts';
 import { openSource } from '../sources/open-source.ts';
 

@@ -2,7 +2,7 @@ import type { Standing } from '../../delivery/presence/standing.ts';
 import { DAY } from '../../protocol/limits.ts';
 import type { Deletion } from '../../protocol/settings.ts';
 import { ANYWAY, counted } from '../../protocol/wording.ts';
-import type { KnownMessage } from '../../store/known-mail.ts';
+import type { KnownMessage } from '../../store/mail/known-mail.ts';
 import type { Listed } from '../sources/source.ts';
 
 /** What a source may lose. Every rule for that is in this file, and all of it is pure. */

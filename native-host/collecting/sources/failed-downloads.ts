@@ -1,7 +1,7 @@
-import { aboutOneMessage } from '../../mail/narrowing.ts';
+import { aboutOneMessage } from '../../mail/isolate-failures.ts';
 import { hasCode, MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
 import { counted } from '../../protocol/wording.ts';
-import { facts } from '../../store/facts.ts';
+import { facts } from '../../store/core/facts.ts';
 import type { Listed, Source } from './source.ts';
 
 const passedOver = facts('passed-over');

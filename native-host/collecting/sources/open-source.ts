@@ -4,7 +4,7 @@ import type { Outgoing } from '../../delivery/destination.ts';
 import { outgoingMail } from '../../delivery/mail.ts';
 import type { Target } from '../../delivery/target.ts';
 import type { Access } from '../../run/run.ts';
-import { knownMailAt } from '../../store/known-mail.ts';
+import { knownMailAt } from '../../store/mail/known-mail.ts';
 import { knownMailKey, sourceKey } from '../route.ts';
 import { recognise } from './recognise.ts';
 import type { Source } from './source.ts';

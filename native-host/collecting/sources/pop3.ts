@@ -4,9 +4,9 @@ import { OVERSIZED } from '../../delivery/mail.ts';
 import { dateOf } from '../../mail/dates.ts';
 import { faultOfFetched } from '../../mail/fetch-faults.ts';
 import { readHeader } from '../../mail/header.ts';
+import { isolateFailures } from '../../mail/isolate-failures.ts';
 import { toCrlf, withCrlf } from '../../mail/line-ends.ts';
 import type { Mail } from '../../mail/message.ts';
-import { narrowing } from '../../mail/narrowing.ts';
 import { Pop3Client } from '../../mail/pop3/client.ts';
 import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS, MEGABYTE } from '../../protocol/limits.ts';
@@ -124,8 +124,13 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
     notices,
     reconnections: () => reconnections,
     download: (items) =>
-      narrowing(items, (group) => inOrder(group, consumes ? { messages: 1, bytes: 0 } : AHEAD, retrieve), recover),
-    peek: (items, lines) => narrowing(items, (group) => inOrder(group, AHEAD, (item) => top(item, lines)), recover),
+      isolateFailures(
+        items,
+        (group) => inOrder(group, consumes ? { messages: 1, bytes: 0 } : AHEAD, retrieve),
+        recover,
+      ),
+    peek: (items, lines) =>
+      isolateFailures(items, (group) => inOrder(group, AHEAD, (item) => top(item, lines)), recover),
     keepAlive: () => client.noop(),
     async finish(toDelete) {
       const failures = new Map<Listed, MailmarksError>();

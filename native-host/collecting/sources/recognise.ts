@@ -1,6 +1,6 @@
 import { type Header, readHeader } from '../../mail/header.ts';
 import { keyDigest } from '../../protocol/bookmark.ts';
-import type { KnownMessage } from '../../store/known-mail.ts';
+import type { KnownMessage } from '../../store/mail/known-mail.ts';
 import type { Listed, Source } from './source.ts';
 
 /** Enough of a header to tell that a UID has been given to another message. */

@@ -3,7 +3,7 @@ import { mailTarget } from '../../delivery/target.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
-import { withLock } from '../../store/locks.ts';
+import { withLock } from '../../store/core/locks.ts';
 import { presentRoute } from '../route.ts';
 import { startSpoolSender } from './sender.ts';
 import { type Leftovers, openSpool } from './spool.ts';

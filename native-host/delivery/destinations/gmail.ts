@@ -12,7 +12,7 @@ import { knownFailure } from '../../mail/replies.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Access } from '../../run/run.ts';
-import { mirrorOf } from '../../store/gmail-mirror.ts';
+import { mirrorOf } from '../../store/mail/gmail-mirror.ts';
 import { type Arrival, type Destination, type Outcome, type Outgoing, outcomeOf, tooLarge } from '../destination.ts';
 import { gmailReader } from '../presence/gmail.ts';
 import { followGmail } from '../presence/gmail-following.ts';

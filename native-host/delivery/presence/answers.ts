@@ -1,4 +1,4 @@
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 
 /** What the copies of a message come to. All of this is pure. */
 

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../mail/bytes.ts';
 import { shortHash } from '../../mail/header.ts';
 import { groupBy } from '../../run/groups.ts';
-import type { Ledger } from '../../store/ledger.ts';
+import type { Ledger } from '../../store/mail/ledger.ts';
 import type { View } from './decisions.ts';
 
 /** A message, and the id that it would go under. An id header is only a claim: it outlasts an edit of the message. */

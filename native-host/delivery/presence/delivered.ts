@@ -1,5 +1,5 @@
-import type { Entry, Ledger } from '../../store/ledger.ts';
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Entry, Ledger } from '../../store/mail/ledger.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 import { isMigration } from '../target.ts';
 import { absenceOf, isSameFolder, liveCopies, unexplained } from './answers.ts';
 import type { Contents, Question } from './contents.ts';

@@ -1,4 +1,4 @@
-import { BOOKMARKS, type Ledger, type Unsettled } from '../../store/ledger.ts';
+import { BOOKMARKS, type Ledger, type Unsettled } from '../../store/mail/ledger.ts';
 import type { Target } from '../target.ts';
 import { isSameFolder, liveCopies, unexplained } from './answers.ts';
 import type { Contents } from './contents.ts';

@@ -1,7 +1,7 @@
 import type { GmailClient } from '../../mail/gmail/client.ts';
 import type { Labels } from '../../mail/gmail/labels.ts';
 import { type Change, changesSince, listMessages, readMessage } from '../../mail/gmail/messages.ts';
-import type { Mirror, Mirrored, MirrorState } from '../../store/gmail-mirror.ts';
+import type { Mirror, Mirrored, MirrorState } from '../../store/mail/gmail-mirror.ts';
 import { indexed } from './reader.ts';
 
 /** Gmail gives 300 headers a minute, so a look reads no more than this unless it has to. */

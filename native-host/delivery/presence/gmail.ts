@@ -3,8 +3,8 @@ import { type Label, type Labels, showsIn } from '../../mail/gmail/labels.ts';
 import { changesSince, downloadMessage, listMessages, searchFor, trashMessage } from '../../mail/gmail/messages.ts';
 import { readHeader } from '../../mail/header.ts';
 import { inGroups } from '../../run/groups.ts';
-import type { Mirror, Mirrored } from '../../store/gmail-mirror.ts';
-import type { IndexedMessage } from '../../store/mailbox-index.ts';
+import type { Mirror, Mirrored } from '../../store/mail/gmail-mirror.ts';
+import type { IndexedMessage } from '../../store/mail/mailbox-index.ts';
 import { AT_ONCE, arrivalsIn, type Follower } from './gmail-following.ts';
 import { LOOKING, type MailboxReader, numberFor, untilStill } from './reader.ts';
 

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { waysTo } from '../../accounts/ways.ts';
-import { destinationAt, directWays, settleWay, usedDestinations, type Way } from '../../store/destinations.ts';
-import { ledgerOf } from '../../store/ledger.ts';
-import type { MailboxIndex } from '../../store/mailbox-index.ts';
+import { destinationAt, directWays, settleWay, usedDestinations, type Way } from '../../store/core/destinations.ts';
+import { ledgerOf } from '../../store/mail/ledger.ts';
+import type { MailboxIndex } from '../../store/mail/mailbox-index.ts';
 
 /** A new login, port or path may lead to a mailbox that is known already, or to another one. */
 

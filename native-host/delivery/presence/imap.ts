@@ -19,7 +19,7 @@ import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
 import { groupBy, inGroups } from '../../run/groups.ts';
-import type { Copy, IndexedMessage } from '../../store/mailbox-index.ts';
+import type { Copy, IndexedMessage } from '../../store/mail/mailbox-index.ts';
 import { indexed, type MailboxReader, untilStill } from './reader.ts';
 
 /** A busy inbox may never stand still. */

@@ -1,8 +1,8 @@
 import type { Bytes } from '../../mail/bytes.ts';
 import { mailId, readHeader, shortHash } from '../../mail/header.ts';
 import { inBatches } from '../../run/groups.ts';
-import type { Ledger } from '../../store/ledger.ts';
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Ledger } from '../../store/mail/ledger.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 import type { Contents } from './contents.ts';
 import { type Held, judge, looksWrong } from './judgement.ts';
 import type { ReadBack } from './read-back.ts';

@@ -1,7 +1,7 @@
 import { isExchangeNotice, isFarShorterThan, isShorterThan } from '../../mail/fetch-faults.ts';
 import { hashesOf, readHeader, shortHash } from '../../mail/header.ts';
-import type { Expected } from '../../store/ledger.ts';
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Expected } from '../../store/mail/ledger.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 import type { Measure, StoredCopy } from './reader.ts';
 
 /** Whether a copy is whole, as far as that shows without its original. All of this is pure. */

@@ -1,5 +1,5 @@
-import type { Ledger } from '../../store/ledger.ts';
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Ledger } from '../../store/mail/ledger.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 import type { Outgoing } from '../destination.ts';
 import type { Contents, Question } from './contents.ts';
 import type { ReadBack } from './read-back.ts';

@@ -3,8 +3,14 @@ import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { hasCode } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
 import { totalOf } from '../../run/totals.ts';
-import { withLock } from '../../store/locks.ts';
-import { discardIndex, type IndexedFolder, indexOf, type MailboxIndex, type Ref } from '../../store/mailbox-index.ts';
+import { withLock } from '../../store/core/locks.ts';
+import {
+  discardIndex,
+  type IndexedFolder,
+  indexOf,
+  type MailboxIndex,
+  type Ref,
+} from '../../store/mail/mailbox-index.ts';
 import { type FolderListing, type FolderView, LOOKING, type MailboxReader, type Stakes } from './reader.ts';
 
 export interface LookOptions extends Stakes {

@@ -15,7 +15,7 @@ import { measureOf, readMaildirFile } from '../../mail/maildir-file.ts';
 import { moveFile, syncFolder } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
-import type { Copy, FolderFigures, IndexedMessage, Ref } from '../../store/mailbox-index.ts';
+import type { Copy, FolderFigures, IndexedMessage, Ref } from '../../store/mail/mailbox-index.ts';
 import { indexed, type MailboxReader, numberFor, type StoredCopy } from './reader.ts';
 
 const MOST_HEADER_BYTES = 64 * 1024;

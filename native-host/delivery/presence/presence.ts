@@ -1,8 +1,8 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { readableSide } from '../../accounts/ways.ts';
 import type { Run } from '../../run/run.ts';
-import { type Entry, ledgerOf } from '../../store/ledger.ts';
-import type { Copy, Ref } from '../../store/mailbox-index.ts';
+import { type Entry, ledgerOf } from '../../store/mail/ledger.ts';
+import type { Copy, Ref } from '../../store/mail/mailbox-index.ts';
 import { type Connections, openConnections } from '../connections.ts';
 import type { Outgoing } from '../destination.ts';
 import { destinationOf, ledgerFolder, routeKey, type Target } from '../target.ts';

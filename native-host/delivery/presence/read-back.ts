@@ -1,14 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import type { Bytes } from '../../mail/bytes.ts';
-import { narrowing } from '../../mail/narrowing.ts';
+import { isolateFailures } from '../../mail/isolate-failures.ts';
 import type { HeaderRule } from '../../mail/same-mail.ts';
 import { isDenied } from '../../platform/files.ts';
 import { hasTrait, MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import { groupBy, inBatches } from '../../run/groups.ts';
 import type { Run } from '../../run/run.ts';
-import type { Copy } from '../../store/mailbox-index.ts';
+import type { Copy } from '../../store/mail/mailbox-index.ts';
 import type { Connections } from '../connections.ts';
 import type { MailboxReader, StoredCopy } from './reader.ts';
 
@@ -53,7 +53,7 @@ export function openReadBack(side: Mailbox, connections: Connections, run: Run):
     }
     let breathed = performance.now();
     for (const group of groupBy(wanted, ({ copy }) => copy.path).values()) {
-      for await (const answer of narrowing(group, ask, recover)) {
+      for await (const answer of isolateFailures(group, ask, recover)) {
         yield answer;
         if (performance.now() - breathed < BREATH_MS) continue;
         // Reading files never waits for anything, and would leave a cancel unheard.

@@ -4,7 +4,7 @@ import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader, stampOf } from '../../mail/header.ts';
 import type { Role } from '../../protocol/folder-roles.ts';
 import type { Run } from '../../run/run.ts';
-import type { Copy, FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mailbox-index.ts';
+import type { Copy, FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mail/mailbox-index.ts';
 
 export interface FolderView extends FolderFigures {
   path: string;

@@ -1,4 +1,4 @@
-import type { Entry } from '../../store/ledger.ts';
+import type { Entry } from '../../store/mail/ledger.ts';
 import { routeKey, type Target } from '../target.ts';
 
 /** What the ledger alone says of a message. */

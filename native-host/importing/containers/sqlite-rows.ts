@@ -1,5 +1,5 @@
 import { LIMITS } from '../../protocol/limits.ts';
-import type { openDatabase } from '../../store/sqlite.ts';
+import type { openDatabase } from '../../store/core/sqlite.ts';
 import { tooManyLinks } from '../reading.ts';
 
 export type Database = ReturnType<typeof openDatabase>;

@@ -1,9 +1,9 @@
-import { libraryRecords } from '../../library/entries.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, isEntry, textIn } from '../../library/merge.ts';
-import { blocksSending } from '../../library/pulling/pull-first.ts';
-import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
-import { cutNotices, textMessage } from '../../library/text/attaching.ts';
+import { cutNotices, textMessage } from '../../library/articles/attaching.ts';
+import { enqueue, leaveWaiting, sendBookmarks } from '../../library/log/flush.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { libraryRecords } from '../../library/log/stored-entries.ts';
+import { entryOf, isEntry, textIn } from '../../library/model/entries.ts';
+import { blocksSending } from '../../library/pull/pull-first.ts';
 import { foldersOf, urlKey } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
@@ -11,7 +11,7 @@ import { cleanPageText } from '../../protocol/page-text.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 import { catchUp } from './edit.ts';
 
 /**

@@ -1,5 +1,5 @@
 import { readAuthority } from '../../accounts/access.ts';
-import { openJournal } from '../../library/links/journal.ts';
+import { openJournal } from '../../library/articles/link-journal.ts';
 import { urlKey } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
 import { DAY } from '../../protocol/limits.ts';
@@ -8,9 +8,15 @@ import type { Selection } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop } from '../../run/summary.ts';
-import { steadyNow } from '../../store/clock.ts';
-import { finishChecks, linkHistories, pauseSite, sitePauses, unfinishedChecks } from '../../store/link-checks.ts';
-import { withLock } from '../../store/locks.ts';
+import { steadyNow } from '../../store/core/clock.ts';
+import { withLock } from '../../store/core/locks.ts';
+import {
+  finishChecks,
+  linkHistories,
+  pauseSite,
+  sitePauses,
+  unfinishedChecks,
+} from '../../store/library/link-checks.ts';
 import { type Checking, checkEach } from '../../web/check.ts';
 import type { ReaderOptions } from '../../web/reader.ts';
 import { selectedBookmarks } from './listing.ts';

@@ -1,17 +1,17 @@
-import { commit, mailCommitted, type Planned } from '../../library/editing/committing.ts';
-import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/editing/edits.ts';
-import { recordsWhere } from '../../library/entries.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, isEntry, isRemoved, standing } from '../../library/merge.ts';
-import { identifyHome } from '../../library/moving.ts';
-import { pullFirst } from '../../library/pulling/pull-first.ts';
+import { identifyHome } from '../../library/log/change-mailbox.ts';
+import { commit, mailCommitted, type Planned } from '../../library/log/commit.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { recordsWhere } from '../../library/log/stored-entries.ts';
+import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/model/edits.ts';
+import { entryOf, isEntry, isRemoved, standing } from '../../library/model/entries.ts';
+import { pullFirst } from '../../library/pull/pull-first.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { MailmarksError, type Problem } from '../../protocol/errors.ts';
 import type { Edit, EditSummary } from '../../protocol/library.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf } from '../../run/summary.ts';
-import { lastChanges, urlsChangedBy } from '../../store/library.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { lastChanges, urlsChangedBy } from '../../store/library/library.ts';
 import { selectedBookmarks } from './listing.ts';
 
 /** What a look at the mailbox met, which is then not tried again. */

@@ -3,7 +3,7 @@ import { bookmarkKey, cleanBookmark, skipReason } from '../../protocol/bookmark.
 import { MailmarksError } from '../../protocol/errors.ts';
 import { inPages } from '../../protocol/limits.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
-import { listBackups } from '../../store/backups.ts';
+import { listBackups } from '../../store/core/backups.ts';
 import { changeHistory, type Link, listHistory, restoreBackup } from './history.ts';
 
 /** Those with every word in their title or URL, newest first. */

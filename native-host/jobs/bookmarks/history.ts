@@ -1,19 +1,19 @@
 import { readFileSync, statSync } from 'node:fs';
 import { destinationOf } from '../../delivery/target.ts';
-import { oldLinesOf, parseOldHistory, splitOldLine } from '../../importing/bookmarks02.ts';
 import { checkSize } from '../../importing/reading.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { requeueMove, updateQueues } from '../../library/moving.ts';
-import { pruneOutbox } from '../../library/outbox.ts';
-import { profileSource, rememberRestored } from '../../library/sources.ts';
+import { oldLinesOf, parseOldHistory, splitOldLine } from '../../library/format/legacy/bookmarks02.ts';
+import { requeueMove, updateQueues } from '../../library/log/change-mailbox.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { pruneOutbox } from '../../library/log/outbox.ts';
+import { profileSource, rememberRestored } from '../../library/log/sources.ts';
 import { markAsSent } from '../../library/sync-plan.ts';
 import { type Bookmark, bookmarkKey, cleanBookmark } from '../../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
-import { type Backup, isUsable, listBackups, makeBackup } from '../../store/backups.ts';
-import { type History, historyOf } from '../../store/history.ts';
-import { recoverStore, restoreHistory } from '../../store/recovery.ts';
-import { loadSettings } from '../../store/settings.ts';
-import { assertSound, store } from '../../store/store.ts';
+import { type Backup, isUsable, listBackups, makeBackup } from '../../store/core/backups.ts';
+import { recoverStore, restoreHistory } from '../../store/core/recovery.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { assertSound, store } from '../../store/core/store.ts';
+import { type History, historyOf } from '../../store/library/history.ts';
 
 export type Link = Pick<Bookmark, 'title' | 'url'>;
 

@@ -1,4 +1,4 @@
-import { bookmarkMailbox } from '../../library/home.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { indexTexts } from '../../library/search/pages.ts';
 import { type Bookmark, foldersOf, urlKey } from '../../protocol/bookmark.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
@@ -7,8 +7,8 @@ import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
-import { loadSettings } from '../../store/settings.ts';
-import { hasText } from '../../store/texts.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { hasText } from '../../store/library/texts.ts';
 import type { Checked } from '../../web/check.ts';
 import { WebFailure } from '../../web/failure.ts';
 import { openReader, type ReaderOptions } from '../../web/reader.ts';

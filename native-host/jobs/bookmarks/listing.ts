@@ -1,10 +1,10 @@
+import { isWithin } from '../../library/model/tree.ts';
 import { matching, type PageSearch, search } from '../../library/search/engine.ts';
 import { findHighlights } from '../../library/search/folding.ts';
 import { inOrder } from '../../library/search/orders.ts';
 import { pageSearch } from '../../library/search/pages.ts';
 import { passages } from '../../library/search/passage.ts';
 import { parseQuery, wantedWords } from '../../library/search/query.ts';
-import { isWithin } from '../../library/tree.ts';
 import { type Bookmark, foldersOf, type Order, tagKey, urlKey } from '../../protocol/bookmark.ts';
 import type { Entries } from '../../protocol/library.ts';
 import { inPages } from '../../protocol/limits.ts';
@@ -12,9 +12,9 @@ import { formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
 import type { Selection } from '../../protocol/results.ts';
 import { labelsOf } from '../../protocol/wording.ts';
-import { type LibraryRow, libraryRows, librarySize, libraryVersion, rowsByDate } from '../../store/library.ts';
-import { linkHistories, stateOf } from '../../store/link-checks.ts';
-import { removedRows } from '../../store/removed-entries.ts';
+import { type LibraryRow, libraryRows, librarySize, libraryVersion, rowsByDate } from '../../store/library/library.ts';
+import { linkHistories, stateOf } from '../../store/library/link-checks.ts';
+import { removedRows } from '../../store/library/removed-entries.ts';
 import { isIn } from './search.ts';
 
 interface Entry extends LibraryRow {

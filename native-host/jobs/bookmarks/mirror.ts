@@ -1,10 +1,10 @@
 import { destinationOf } from '../../delivery/target.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { updateQueues } from '../../library/moving.ts';
+import { updateQueues } from '../../library/log/change-mailbox.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { keyDigest } from '../../protocol/bookmark.ts';
 import type { Replies } from '../../protocol/requests.ts';
-import { historyOf } from '../../store/history.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { historyOf } from '../../store/library/history.ts';
 
 /** At 18 bytes a digest, a page is a third of what a browser accepts. */
 const PAGE = 20_000;

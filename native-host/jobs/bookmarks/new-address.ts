@@ -1,12 +1,12 @@
-import { libraryEntry, libraryText } from '../../library/entries.ts';
+import { libraryEntry, libraryText } from '../../library/log/stored-entries.ts';
 import { cleanBookmark, foldersOf, skipReason, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { RemoveSummary } from '../../protocol/library.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
 import type { Run } from '../../run/run.ts';
 import { emptySummary, sumOf } from '../../run/summary.ts';
-import { linkStateOf } from '../../store/link-checks.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { linkStateOf } from '../../store/library/link-checks.ts';
 import { catchUp } from './edit.ts';
 import { mergeEntries } from './remove.ts';
 import { annotate } from './save.ts';

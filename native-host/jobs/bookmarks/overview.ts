@@ -1,13 +1,13 @@
-import { countFolders, countTags } from '../../library/counts.ts';
-import { duplicatesAmong, likenessOf } from '../../library/duplicates.ts';
-import { libraryEntry } from '../../library/entries.ts';
+import { libraryEntry } from '../../library/log/stored-entries.ts';
+import { countFolders, countTags } from '../../library/model/counts.ts';
+import { duplicatesAmong, likenessOf } from '../../library/model/duplicates.ts';
 import { fold } from '../../library/search/folding.ts';
 import { type Bookmark, tagKey, urlKey, withoutHash } from '../../protocol/bookmark.ts';
 import type { FolderCount, Lookup, Overview, TagCount } from '../../protocol/library.ts';
 import { inPages, MEGABYTE } from '../../protocol/limits.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
-import { libraryVersion, urlsStarting } from '../../store/library.ts';
-import { lastRemovalOf, removedUrls } from '../../store/removed-entries.ts';
+import { libraryVersion, urlsStarting } from '../../store/library/library.ts';
+import { lastRemovalOf, removedUrls } from '../../store/library/removed-entries.ts';
 import { selectedBookmarks } from './listing.ts';
 
 /** For the folders, and again for the tags. */

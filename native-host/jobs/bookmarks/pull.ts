@@ -1,18 +1,18 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
-import { libraryEntry } from '../../library/entries.ts';
-import { type LibraryHome, libraryHome } from '../../library/home.ts';
-import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/lost-folder.ts';
-import { passOnLinks } from '../../library/pulling/mailed-links/messages.ts';
-import { afterPulling, canLookInto } from '../../library/pulling/read-mailbox.ts';
-import { reviewHeld } from '../../library/pulling/trust.ts';
+import { type LibraryHome, libraryHome } from '../../library/log/library-mailbox.ts';
+import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/log/lost-folder.ts';
+import { libraryEntry } from '../../library/log/stored-entries.ts';
+import { passOnLinks } from '../../library/pull/mailed-links/messages.ts';
+import { afterPulling, canLookInto } from '../../library/pull/read-mailbox.ts';
+import { reviewHeld } from '../../library/pull/trust.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Replies } from '../../protocol/requests.ts';
 import type { PullSummary } from '../../protocol/results.ts';
 import { shorten } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
-import { heldBookmarks, heldMessages } from '../../store/pulled.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { heldBookmarks, heldMessages } from '../../store/library/pulled.ts';
 
 /** Any other folder that is not there is more likely a slip of the pen than a new account. */
 function isUsualPlace({ mailbox, isNamed }: LibraryHome): boolean {

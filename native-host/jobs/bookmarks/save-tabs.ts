@@ -1,20 +1,20 @@
-import { commit, mailCommitted, type Planned } from '../../library/editing/committing.ts';
-import { cleanEdit } from '../../library/editing/edits.ts';
-import { libraryRecords } from '../../library/entries.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { entryOf, folderKey, isEntry, isRemoved } from '../../library/merge.ts';
-import { identifyHome } from '../../library/moving.ts';
-import { bookmarkId } from '../../library/record.ts';
-import { enqueue } from '../../library/sending.ts';
-import { type Change, placeFields } from '../../library/source-changes.ts';
-import type { Fresh } from '../../library/text/attaching.ts';
+import type { Fresh } from '../../library/articles/attaching.ts';
+import { identifyHome } from '../../library/log/change-mailbox.ts';
+import { commit, mailCommitted, type Planned } from '../../library/log/commit.ts';
+import { enqueue } from '../../library/log/flush.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { libraryRecords } from '../../library/log/stored-entries.ts';
+import { type Change, placeFields } from '../../library/model/changes.ts';
+import { cleanEdit } from '../../library/model/edits.ts';
+import { entryOf, folderKey, isEntry, isRemoved } from '../../library/model/entries.ts';
+import { bookmarkId } from '../../library/model/records.ts';
 import { bookmarkKey, cleanBookmark, foldersOf, isoDate, skipReason, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { folderMatcher, formatFolder } from '../../protocol/lists.ts';
 import type { Replies, ValidParams } from '../../protocol/requests.ts';
 import type { Run } from '../../run/run.ts';
-import { changeLibrary } from '../../store/library.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { changeLibrary } from '../../store/library/library.ts';
 
 /**
  * Puts links into a folder, in their order. A new one is a message of its own. Those that the library has keep their

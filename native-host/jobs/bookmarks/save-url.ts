@@ -1,12 +1,12 @@
 import { readAuthority } from '../../accounts/access.ts';
-import { libraryEntry, libraryText } from '../../library/entries.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { libraryEntry, libraryText } from '../../library/log/stored-entries.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { sumOf } from '../../run/summary.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 import type { Extracted } from '../../web/extract.ts';
 import { asFailure, WebFailure } from '../../web/failure.ts';
 import { fetchPage } from '../../web/fetch-page.ts';

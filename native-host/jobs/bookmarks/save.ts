@@ -1,12 +1,12 @@
-import { libraryEntry, libraryRecords } from '../../library/entries.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { lostFolderNotices } from '../../library/lost-folder.ts';
-import { entryOf, isRemoved, joined, keysOf, textIn } from '../../library/merge.ts';
-import { identifyHome } from '../../library/moving.ts';
-import { blocksSending } from '../../library/pulling/pull-first.ts';
-import { bookmarkId } from '../../library/record.ts';
-import { enqueue, leaveWaiting, sendBookmarks } from '../../library/sending.ts';
-import { cutNotices, type Fresh, withText } from '../../library/text/attaching.ts';
+import { cutNotices, type Fresh, withText } from '../../library/articles/attaching.ts';
+import { identifyHome } from '../../library/log/change-mailbox.ts';
+import { enqueue, leaveWaiting, sendBookmarks } from '../../library/log/flush.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { lostFolderNotices } from '../../library/log/lost-folder.ts';
+import { libraryEntry, libraryRecords } from '../../library/log/stored-entries.ts';
+import { entryOf, isRemoved, joined, keysOf, textIn } from '../../library/model/entries.ts';
+import { bookmarkId } from '../../library/model/records.ts';
+import { blocksSending } from '../../library/pull/pull-first.ts';
 import { bookmarkKey, cleanBookmark, isoDate, skipReason, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { cleanPageText } from '../../protocol/page-text.ts';
@@ -14,8 +14,8 @@ import type { ValidParams } from '../../protocol/requests.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, emptySummary, sumOf } from '../../run/summary.ts';
-import type { BookmarkRecord } from '../../store/history.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import type { BookmarkRecord } from '../../store/library/history.ts';
 import { catchUp, type Looked } from './edit.ts';
 
 interface Saving {

@@ -3,8 +3,8 @@ import { pageSearch } from '../../library/search/pages.ts';
 import { passages } from '../../library/search/passage.ts';
 import { parseQuery, requiredWords, wantedWords } from '../../library/search/query.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
-import { type LibraryRow, libraryRows } from '../../store/library.ts';
-import { entriesMarked } from '../../store/link-checks.ts';
+import { type LibraryRow, libraryRows } from '../../store/library/library.ts';
+import { entriesMarked } from '../../store/library/link-checks.ts';
 
 export function isIn(state: string): (entry: LibraryRow) => boolean {
   if (state === 'unread') return ({ bookmark }) => bookmark.includes('"readLater":true');

@@ -1,7 +1,7 @@
 import { kindOf } from '../../protocol/errors.ts';
 import type { BackupRun, BackupView } from '../../protocol/results.ts';
-import { backupRuns } from '../../store/migrated.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { backupRuns } from '../../store/mail/migrated.ts';
 import { isDue, nextRunAfter } from './timetable.ts';
 
 /** A daily backup that met a closed lid or an unplugged disk does not wait for the next day. */

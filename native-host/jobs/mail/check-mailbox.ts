@@ -7,14 +7,14 @@ import { identify } from '../../delivery/presence/contents.ts';
 import type { Held } from '../../delivery/presence/judgement.ts';
 import { openPresence } from '../../delivery/presence/presence.ts';
 import { ledgerFolder, namesIn } from '../../delivery/target.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
-import { expectedBookmarks, wholeBookmarks } from '../../library/verify.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { expectedBookmarks, wholeBookmarks } from '../../library/log/verify.ts';
 import type { MailboxReport, PresenceCounts } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop } from '../../run/summary.ts';
-import { bookmarkQueues } from '../../store/history.ts';
-import { BOOKMARKS, type Entry } from '../../store/ledger.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { bookmarkQueues } from '../../store/library/history.ts';
+import { BOOKMARKS, type Entry } from '../../store/mail/ledger.ts';
 import { findOriginals, planRepair, type Repair } from './repair.ts';
 
 export interface CheckOptions {

@@ -12,10 +12,10 @@ import type { SourceSettings } from '../../protocol/settings.ts';
 import { named } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop, stoppedBy, sumOfCollected } from '../../run/summary.ts';
-import { logRun } from '../../store/activity.ts';
-import { steadyNow } from '../../store/clock.ts';
-import { loadSettings } from '../../store/settings.ts';
-import { sourceRuns } from '../../store/source-runs.ts';
+import { logRun } from '../../store/core/activity.ts';
+import { steadyNow } from '../../store/core/clock.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { sourceRuns } from '../../store/mail/source-runs.ts';
 import { failingAfter } from './timetable.ts';
 
 export type NamedSource = [name: string, source: SourceSettings];

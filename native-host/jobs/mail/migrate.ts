@@ -15,10 +15,10 @@ import type { Summary } from '../../protocol/results.ts';
 import { counted, describeGone } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, reasonToStop, sumInTurn, sumOf } from '../../run/summary.ts';
-import { logRun } from '../../store/activity.ts';
-import { steadyNow } from '../../store/clock.ts';
-import { withLock } from '../../store/locks.ts';
-import { pastMigrations } from '../../store/migrated.ts';
+import { logRun } from '../../store/core/activity.ts';
+import { steadyNow } from '../../store/core/clock.ts';
+import { withLock } from '../../store/core/locks.ts';
+import { pastMigrations } from '../../store/mail/migrated.ts';
 
 export interface MigrateOptions {
   /** Hears of the plan before anything is changed. */

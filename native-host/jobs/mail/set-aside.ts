@@ -14,8 +14,8 @@ import type { Refusal, Summary } from '../../protocol/results.ts';
 import { groupBy } from '../../run/groups.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf, stoppedBy, sumOf } from '../../run/summary.ts';
-import { logRun } from '../../store/activity.ts';
-import { dismissRefused, listRefused } from '../../store/ledger.ts';
+import { logRun } from '../../store/core/activity.ts';
+import { dismissRefused, listRefused } from '../../store/mail/ledger.ts';
 
 function* messagesOf(notes: readonly Note[]): Generator<Outgoing> {
   for (const { id, label, folder, date, flags, keywords } of notes) {

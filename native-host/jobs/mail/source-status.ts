@@ -2,8 +2,8 @@ import { listLeftovers } from '../../collecting/spool/spool.ts';
 import { kindOf } from '../../protocol/errors.ts';
 import type { SourceView } from '../../protocol/results.ts';
 import { sourceSchema } from '../../protocol/settings.ts';
-import { loadSettings } from '../../store/settings.ts';
-import { sourceRuns } from '../../store/source-runs.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { sourceRuns } from '../../store/mail/source-runs.ts';
 import { isDue, nextRunAfter } from './timetable.ts';
 
 /** A failure that may pass is worth the user's attention once it has lasted this many runs. */

@@ -13,8 +13,8 @@ import { MailmarksError } from '../../protocol/errors.ts';
 import type { SecretPlace } from '../../protocol/results.ts';
 import type { SourceSettings } from '../../protocol/settings.ts';
 import type { Access } from '../../run/run.ts';
-import { loadSettings, updateSettings } from '../../store/settings.ts';
-import { failureNotices, sourceRuns } from '../../store/source-runs.ts';
+import { loadSettings, updateSettings } from '../../store/core/settings.ts';
+import { failureNotices, sourceRuns } from '../../store/mail/source-runs.ts';
 import type { NamedSource } from './collect.ts';
 
 export interface NewSource {

@@ -5,8 +5,8 @@ import { passesByItself, toProblem } from '../../protocol/errors.ts';
 import type { Summary, UploadSummary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { stoppedBy, sumInTurn } from '../../run/summary.ts';
-import { steadyNow } from '../../store/clock.ts';
-import { type UnfinishedUpload, type UploadRequest, uploads } from '../../store/uploads.ts';
+import { steadyNow } from '../../store/core/clock.ts';
+import { type UnfinishedUpload, type UploadRequest, uploads } from '../../store/mail/uploads.ts';
 import { uploadMail } from './upload.ts';
 
 /** An upload is remembered until it is finished, so that `retry` or the extension can carry it on. */

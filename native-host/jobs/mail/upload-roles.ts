@@ -3,8 +3,8 @@ import { openConnections } from '../../delivery/connections.ts';
 import { identify } from '../../delivery/presence/contents.ts';
 import { ledgerFolder, type Target } from '../../delivery/target.ts';
 import type { Run } from '../../run/run.ts';
-import { ledgerOf } from '../../store/ledger.ts';
-import type { UploadRequest } from '../../store/uploads.ts';
+import { ledgerOf } from '../../store/mail/ledger.ts';
+import type { UploadRequest } from '../../store/mail/uploads.ts';
 
 export type Filer = (message: Archived) => Archived;
 

@@ -22,8 +22,8 @@ import {
   sumOf,
   tally,
 } from '../../run/summary.ts';
-import { logRun } from '../../store/activity.ts';
-import { pastUploads, type UploadRequest } from '../../store/uploads.ts';
+import { logRun } from '../../store/core/activity.ts';
+import { pastUploads, type UploadRequest } from '../../store/mail/uploads.ts';
 import { type Filer, filerByRole } from './upload-roles.ts';
 
 type Archives = Awaited<ReturnType<typeof readArchives>>;

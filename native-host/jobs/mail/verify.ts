@@ -1,16 +1,16 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { destinationOf, mailTarget } from '../../delivery/target.ts';
-import { learnOfRemovals } from '../../library/verify.ts';
+import { learnOfRemovals } from '../../library/log/verify.ts';
 import { freeBuffersOften } from '../../platform/memory.ts';
 import type { MailboxReport, Summary, Verification } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { stoppedBy, sumOf } from '../../run/summary.ts';
 import { totalOf } from '../../run/totals.ts';
-import { lastRoutes, usedDestinations } from '../../store/destinations.ts';
-import { bookmarkQueues } from '../../store/history.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { lastRoutes, usedDestinations } from '../../store/core/destinations.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { bookmarkQueues } from '../../store/library/history.ts';
 import { type CheckOptions, checkMailbox } from './check-mailbox.ts';
 import { knownSources } from './repair.ts';
 

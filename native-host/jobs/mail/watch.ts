@@ -15,7 +15,7 @@ const BACKUP_CHECK_MS = 30_000;
 /** Runs each backup when it is due, also one that is saved meanwhile, until the run is stopped. */
 export async function watchBackups(onRun: (summary: BackupSummary) => void, run: Run): Promise<void> {
   while (!run.signal.aborted) {
-    if (dueBackups().length > 0) (await (await import('./back-up.ts')).backUpDue(run)).forEach(onRun);
+    if (dueBackups().length > 0) (await (await import('./run-backup.ts')).backUpDue(run)).forEach(onRun);
     await sleep(BACKUP_CHECK_MS, undefined, { signal: run.signal }).catch(() => {});
   }
 }

@@ -7,7 +7,7 @@ import type { Endpoint } from '../../mail/endpoint.ts';
 import { commandFailure } from '../../mail/imap/replies.ts';
 import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
 import type { Access } from '../../run/run.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 
 export interface RouteTest {
   protocol: Protocol;

@@ -5,7 +5,7 @@ import { PROTOCOLS, signInHints } from '../../accounts/providers.ts';
 import { noteRemoval } from '../../accounts/removed.ts';
 import { saveSecret, secretPlace } from '../../accounts/secrets.ts';
 import { deleteUnusedSecrets, secretsOf } from '../../accounts/unused-secrets.ts';
-import { updateSettingsAndFollow } from '../../library/moving.ts';
+import { updateSettingsAndFollow } from '../../library/log/change-mailbox.ts';
 import { fromProblem, MailmarksError, type Problem, traitsOf } from '../../protocol/errors.ts';
 import { parseFolder } from '../../protocol/lists.ts';
 import { CLIENT_GUIDES, type OauthService } from '../../protocol/oauth.ts';
@@ -13,7 +13,7 @@ import type { Replies } from '../../protocol/requests.ts';
 import type { AccountView } from '../../protocol/results.ts';
 import type { Account, AccountDraft, Settings } from '../../protocol/settings.ts';
 import type { Run } from '../../run/run.ts';
-import { loadSettings, updateSettings } from '../../store/settings.ts';
+import { loadSettings, updateSettings } from '../../store/core/settings.ts';
 import { isSpare, type Secret, takesNoLogin, testRoute } from './account-test.ts';
 
 export interface NewAccount {

@@ -1,8 +1,8 @@
-import { bookmarkMailbox } from '../../library/home.ts';
-import { updateSettingsAndFollow } from '../../library/moving.ts';
+import { updateSettingsAndFollow } from '../../library/log/change-mailbox.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Settings } from '../../protocol/settings.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 
 /** These have commands of their own. */
 const NOT_SETTINGS = ['version', 'accounts', 'sources', 'backups'];

@@ -4,7 +4,7 @@ import { resolveMailbox } from '../../accounts/mailbox.ts';
 import { PROTOCOLS } from '../../accounts/providers.ts';
 import { redactor } from '../../accounts/redaction.ts';
 import { readSecret, secretKeys, secretPlace } from '../../accounts/secrets.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { BROWSERS, profileFolders } from '../../platform/browsers.ts';
 import { readIfPresent } from '../../platform/files.ts';
 import { launcherPath, launcherScript, thisProgram } from '../../platform/launcher.ts';
@@ -22,11 +22,11 @@ import { thisSystem } from '../../platform/system.ts';
 import { hasCode, toProblem } from '../../protocol/errors.ts';
 import { VERSION } from '../../protocol/version.ts';
 import { counted, moment, SECRETS_IN_FILE } from '../../protocol/wording.ts';
-import { listBackups } from '../../store/backups.ts';
-import { extensionVersion, FAMILIES } from '../../store/extension-versions.ts';
-import { recoverStore } from '../../store/recovery.ts';
-import { loadSettings, recoverSettings } from '../../store/settings.ts';
-import { assertSound } from '../../store/store.ts';
+import { listBackups } from '../../store/core/backups.ts';
+import { extensionVersion, FAMILIES } from '../../store/core/extension-versions.ts';
+import { recoverStore } from '../../store/core/recovery.ts';
+import { loadSettings, recoverSettings } from '../../store/core/settings.ts';
+import { assertSound } from '../../store/core/store.ts';
 import { allowedIds, allRegistrations, wantedRegistrations, writeLauncher } from './install.ts';
 
 export interface Finding {

@@ -16,8 +16,8 @@ import {
 import { thisSystem } from '../../platform/system.ts';
 import { fromProblem } from '../../protocol/errors.ts';
 import { CHROMIUM_ID, FIREFOX_ID } from '../../protocol/identity.ts';
-import { facts } from '../../store/facts.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { facts } from '../../store/core/facts.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 
 export interface Installation {
   launcher: string;

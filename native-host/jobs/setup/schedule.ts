@@ -5,7 +5,7 @@ import { systemd } from '../../platform/schedulers/systemd.ts';
 import { taskScheduler } from '../../platform/schedulers/task-scheduler.ts';
 import { stateFolderId, thisSystem } from '../../platform/system.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
-import { facts } from '../../store/facts.ts';
+import { facts } from '../../store/core/facts.ts';
 import { writeLauncher } from './install.ts';
 
 /** In order of preference. */

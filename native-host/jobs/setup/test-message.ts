@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { describeMailbox } from '../../accounts/mailbox.ts';
 import { destinationOf, openDestination } from '../../delivery/target.ts';
-import { bookmarkMailbox } from '../../library/home.ts';
+import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { composeText } from '../../mail/compose.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Run } from '../../run/run.ts';
-import { logActivity } from '../../store/activity.ts';
-import { facts } from '../../store/facts.ts';
-import { loadSettings } from '../../store/settings.ts';
+import { logActivity } from '../../store/core/activity.ts';
+import { facts } from '../../store/core/facts.ts';
+import { loadSettings } from '../../store/core/settings.ts';
 
 /** Sends one message the way that bookmarks will go. It is no bookmark, so the ledger does not hear of it. */
 export async function sendTestMessage(run: Run): Promise<{ to: string }> {

@@ -1,5 +1,5 @@
 import type { Bookmark } from '../../protocol/bookmark.ts';
-import { linksOf, type TreeFolder } from '../tree.ts';
+import { linksOf, type TreeFolder } from '../model/tree.ts';
 
 export interface Format {
   endings: string[];

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { EXPORT_FORMATS, type ExportFormat } from '../../protocol/results.ts';
-import { libraryText, libraryTree } from '../entries.ts';
+import { libraryText, libraryTree } from '../log/stored-entries.ts';
 import { csv } from './csv.ts';
 import type { Format } from './format.ts';
 import { html } from './html.ts';

@@ -1,5 +1,5 @@
 import { ROOTS } from '../../protocol/bookmark.ts';
-import type { TreeFolder } from '../tree.ts';
+import type { TreeFolder } from '../model/tree.ts';
 import { escapeMarkup, type Format } from './format.ts';
 
 const HEAD = `<!DOCTYPE NETSCAPE-Bookmark-file-1>

@@ -1,5 +1,5 @@
 import type { Bookmark } from '../../protocol/bookmark.ts';
-import type { TreeFolder } from '../tree.ts';
+import type { TreeFolder } from '../model/tree.ts';
 import type { Format } from './format.ts';
 
 const HEAD = '<!-- Exported by Mailmarks -->\n\n';

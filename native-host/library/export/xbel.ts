@@ -1,4 +1,4 @@
-import type { TreeFolder } from '../tree.ts';
+import type { TreeFolder } from '../model/tree.ts';
 import { escapeMarkup, type Format } from './format.ts';
 
 const HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE xbel>\n<!-- Exported by Mailmarks -->\n';

@@ -1,6 +1,6 @@
 import type { Bookmark, Order } from '../../protocol/bookmark.ts';
-import { libraryTree } from '../entries.ts';
-import { isWithin, linksOf } from '../tree.ts';
+import { libraryTree } from '../log/stored-entries.ts';
+import { isWithin, linksOf } from '../model/tree.ts';
 import { fold } from './folding.ts';
 
 /** So that "Part 2" comes before "Part 10". */

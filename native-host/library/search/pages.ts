@@ -1,6 +1,6 @@
-import { libraryVersion } from '../../store/library.ts';
-import { chosenTexts, hasAnyText, numberedText } from '../../store/texts.ts';
-import { type WordIndex, withWordIndex } from '../../store/word-index.ts';
+import { libraryVersion } from '../../store/library/library.ts';
+import { chosenTexts, hasAnyText, numberedText } from '../../store/library/texts.ts';
+import { type WordIndex, withWordIndex } from '../../store/library/word-index.ts';
 import type { PageSearch } from './engine.ts';
 import { phraseOf, wordsOf } from './words.ts';
 

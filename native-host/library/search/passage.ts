@@ -1,5 +1,5 @@
 import type { Passage } from '../../protocol/results.ts';
-import { numberedText } from '../../store/texts.ts';
+import { numberedText } from '../../store/library/texts.ts';
 import type { PageSearch, Searchable } from './engine.ts';
 import { findHighlights } from './folding.ts';
 import { phraseOf, wordsOf } from './words.ts';

@@ -1,4 +1,4 @@
-import type { Phrase } from '../../store/word-index.ts';
+import type { Phrase } from '../../store/library/word-index.ts';
 import { fold } from './folding.ts';
 
 /** Scripts that put no space between words. Each of their letters counts as a word, so any run of them is a phrase. */

@@ -1,9 +1,9 @@
 import { urlKey } from '../../protocol/bookmark.ts';
-import { textOfEntry } from '../../store/texts.ts';
-import { isEntry, type Records, textIn } from '../merge.ts';
-import { urlOf } from '../record.ts';
+import { textOfEntry } from '../../store/library/texts.ts';
+import { type Fresh, textMessage, withText } from '../articles/attaching.ts';
+import { isEntry, type Records, textIn } from '../model/entries.ts';
+import { urlOf } from '../model/records.ts';
 import type { Plan } from '../sync-plan.ts';
-import { type Fresh, textMessage, withText } from './attaching.ts';
 
 /**
  * Adds a source's texts, by URL, to a plan. A text goes in a message that is going anyway, or else in one of its own.

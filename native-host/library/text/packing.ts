@@ -2,9 +2,9 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { urlKey } from '../../protocol/bookmark.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { cleanPageText } from '../../protocol/page-text.ts';
-import type { BookmarkRecord } from '../../store/history.ts';
-import { findText, type PageText } from '../../store/texts.ts';
-import { digestOf } from './text-part.ts';
+import type { BookmarkRecord } from '../../store/library/history.ts';
+import { findText, type PageText } from '../../store/library/texts.ts';
+import { digestOf } from '../format/text-part.ts';
 
 /** The characters of all the texts in one message of changes. Anyone can send such a message. */
 export const MOST_UNPACKED = 8_000_000;

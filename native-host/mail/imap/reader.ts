@@ -1,7 +1,7 @@
 import type { FetchMessageObject, FetchQueryObject, ListResponse, SearchObject } from 'imapflow';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import type { Endpoint } from '../endpoint.ts';
-import { MOST_IN_A_ROW, mayBeOneMessage, narrowing } from '../narrowing.ts';
+import { isolateFailures, MOST_IN_A_ROW, mayBeOneMessage } from '../isolate-failures.ts';
 import { expunge, fetch, search, uidGroups } from './commands.ts';
 import { folderPath } from './folder-names.ts';
 import { type FolderTree, folderTree } from './folder-tree.ts';
@@ -70,7 +70,7 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
       }
     }
     const uids = typeof among === 'string' ? await search(session, { uid: among, deleted: query.deleted }) : among;
-    for await (const [uid, answer] of narrowing(uids, ask, recover)) {
+    for await (const [uid, answer] of isolateFailures(uids, ask, recover)) {
       if (answer instanceof Error) failures.set(uid, answer);
       else if (answer) found.push(uid);
     }
@@ -82,7 +82,7 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
     async function* ask(group: readonly number[]): AsyncGenerator<[number, undefined]> {
       for await (const uid of expunge(session, group, ours)) yield [uid, undefined];
     }
-    for await (const [uid, failure] of narrowing(uids, ask, recover)) if (failure) failures.set(uid, failure);
+    for await (const [uid, failure] of isolateFailures(uids, ask, recover)) if (failure) failures.set(uid, failure);
     return failures;
   }
 
@@ -135,7 +135,7 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
         for await (const message of fetch(session, group, query))
           if ((!query.source || message.source) && (!query.headers || message.headers)) yield [message.uid, message];
       }
-      return narrowing(uids, ask, recover);
+      return isolateFailures(uids, ask, recover);
     },
 
     /** After `folders`, this goes by what is there, as delivery does. */

@@ -7,8 +7,8 @@ import { type Downloaded, download } from '../../mail/imap/download.ts';
 import { hiddenMail } from '../../mail/imap/hidden-mail.ts';
 import { MESSAGES_PER_COMMAND } from '../../mail/imap/limits.ts';
 import { type AccountFolder, type ListedMessage, listAccount, listMessages } from '../../mail/imap/listing.ts';
+import { isolateFailures } from '../../mail/isolate-failures.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { narrowing } from '../../mail/narrowing.ts';
 import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
 import { roleFinder } from '../../protocol/folder-roles.ts';
 import { inGroups } from '../../run/groups.ts';
@@ -91,7 +91,7 @@ export function imapSource(connect: Connect): AccountSource {
 
     return {
       messages,
-      download: (items) => narrowing(items, ask, async () => void (await connected(open))),
+      download: (items) => isolateFailures(items, ask, async () => void (await connected(open))),
       headers: (items) =>
         connected(async (imap) => {
           await open(imap);

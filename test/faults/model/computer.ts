@@ -12,7 +12,7 @@ vi.mock('node:timers/promises', async (original) => {
 
 const { runProgram } = await import('../../../native-host/cli/program.ts');
 const { HANDLERS } = await import('../../../native-host/messaging/handlers.ts');
-const { closeStore } = await import('../../../native-host/store/store.ts');
+const { closeStore } = await import('../../../native-host/store/core/store.ts');
 
 const STORE_FILES = ['store.sqlite', 'store.sqlite-wal', 'store.sqlite-shm'];
 
