@@ -1,11 +1,11 @@
 import browser from 'webextension-polyfill';
 import { passesByItself } from '../../native-host/protocol/errors.ts';
 import type { Status } from '../../native-host/protocol/results.ts';
-import { linksById } from '../shared/tree.ts';
+import { areLast, linksById } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
 import { callHost } from './host.ts';
 import { cutShort } from './migration.ts';
-import { currentMirror } from './mirror.ts';
+import { currentEpoch } from './report.ts';
 import { readSession, writeSession } from './state.ts';
 import { sync } from './sync.ts';
 import { type Change, clearTouched, readTouched, touch } from './touched.ts';
@@ -51,7 +51,9 @@ async function syncTouched(): Promise<void> {
   const links = () => linksById(quiet ? [] : ids);
   // New bookmarks go first, so that they do not wait with a tree that needs approval.
   const hostHasNew = ids.length === 0 || (await sync({ automatic: true, links }));
-  const taken = hostHasNew && (!many || (await sync({ automatic: true })));
+  // Sent alone, a link goes last in its folder. If the browser has it elsewhere, the tree says where.
+  const isAllSaid = !many && (quiet !== undefined || (await areLast(ids)));
+  const taken = hostHasNew && (isAllSaid || (await sync({ automatic: true })));
   if (taken && changes === seen) await clearTouched();
 }
 
@@ -82,7 +84,7 @@ export async function tick(): Promise<void> {
     const status = await automaticStatus();
     if (status?.automatic && !quiet) {
       await syncTouched();
-      const [{ epoch }, { comparedAt }] = await Promise.all([currentMirror(), readSession()]);
+      const [epoch, { comparedAt }] = await Promise.all([currentEpoch(), readSession()]);
       if (epoch !== comparedAt && !quiet) await sync({ automatic: true });
     }
     if (status && mayGoOn(status)) await sync({ automatic: true, includeWaiting: true, links: async () => [] });

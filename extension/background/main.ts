@@ -7,7 +7,6 @@ import { cancelUpload, runUploads, tendMail } from './mail.ts';
 import { cancelMigration, closeMigration, runMigration } from './migration.ts';
 import { onEntered, suggest } from './omnibox.ts';
 import { relay } from './relay.ts';
-import { noteRenamed } from './renamed.ts';
 import { addMenuItems, onMenuItem, onShortcut } from './saving.ts';
 import { onStarred } from './starred.ts';
 import { cancelSync, sync, syncNow } from './sync.ts';
@@ -39,15 +38,12 @@ browser.bookmarks.onCreated.addListener((id, node) => {
   onStarred(node);
   onBookmarkChange(id, 'made');
 });
-browser.bookmarks.onChanged.addListener((id) => {
-  noteRenamed(id);
-  onBookmarkChange(id, 'changed');
-});
-browser.bookmarks.onMoved.addListener((id) => onBookmarkChange(id, 'changed'));
+browser.bookmarks.onChanged.addListener((id) => onBookmarkChange(id, 'renamed'));
+browser.bookmarks.onMoved.addListener((id) => onBookmarkChange(id, 'moved'));
 // Chromium tells of a sorted folder in this way. Firefox lacks the event, and tells of each move.
 (
   browser.bookmarks as { onChildrenReordered?: browser.Events.Event<(id: string) => void> }
-).onChildrenReordered?.addListener((id) => onBookmarkChange(id, 'changed'));
+).onChildrenReordered?.addListener((id) => onBookmarkChange(id, 'moved'));
 
 browser.omnibox.setDefaultSuggestion({ description: 'Search the Mailmarks library' });
 browser.omnibox.onInputChanged.addListener(suggest);

@@ -6,11 +6,11 @@ import { sourceName } from '../shared/source.ts';
 import type { SyncState } from '../shared/sync-state.ts';
 import type { Link } from '../shared/tree.ts';
 import { refreshBadge } from './badge.ts';
-import { type Difference, findDifference, noteTree } from './compare.ts';
 import { callHost } from './host.ts';
-import { clearRenamed } from './renamed.ts';
+import { makeReport, noteTree, type Report } from './report.ts';
 import { starredTexts } from './starred.ts';
 import { readSession, writeSession } from './state.ts';
+import { clearRenamed } from './touched.ts';
 
 export interface SyncOrder {
   /** The bookmarks to consider; the whole tree if absent. */
@@ -44,7 +44,7 @@ export function cancelSync(): void {
 }
 
 async function send(
-  { bookmarks, renamed, treeDigest }: Difference,
+  { bookmarks, renamed, treeDigest }: Report,
   { includeWaiting, approved, automatic }: SyncOrder,
   signal: AbortSignal,
 ): Promise<SyncSummary> {
@@ -54,7 +54,7 @@ async function send(
       await callHost('batch.bookmarks', { batch, continues: index > 0, bookmarks: page });
   }
   const onProgress = (progress: Progress): void => void writeSession({ sync: { phase: 'running', progress } });
-  const origin = batch ? { [treeDigest ? 'source' : 'addedTo']: await sourceName() } : {};
+  const origin = batch ? { [treeDigest ? 'source' : 'addedTo']: await sourceName(), ifNew: !treeDigest } : {};
   return callHost('sync', { batch, ...origin, renamed, includeWaiting, approved, automatic }, { signal, onProgress });
 }
 
@@ -75,20 +75,22 @@ async function runSync(order: SyncOrder): Promise<boolean> {
   try {
     if (!order.automatic) await showRunning();
     const texts = await starredTexts();
-    const difference = await findDifference(order.links);
-    const found = { ...difference, bookmarks: difference.bookmarks.map(texts.addTo) };
+    const report = await makeReport(order.links);
+    const found = { ...report, bookmarks: report.bookmarks.map(texts.addTo) };
     const { bookmarks, renamedIds, tooLong, waiting, lost, epoch, treeDigest } = found;
     const isNeeded = bookmarks.length > 0 || (order.includeWaiting && waiting > 0);
     if (isNeeded) await showRunning();
-    const state = stateAfter(
-      isNeeded ? await withBatch(() => send(found, order, controller.signal)) : { notices: lost ? [lost] : [] },
-      tooLong,
-    );
+    const summary: Partial<SyncSummary> = isNeeded
+      ? await withBatch(() => send(found, order, controller.signal))
+      : { notices: lost ? [lost] : [] };
+    // A page that was saved, restored or filed twice. Only the whole tree tells whether its place is news.
+    if (summary.needsWholeSource) return await runSync({ ...order, links: undefined });
+    const state = stateAfter(summary, tooLong);
     const preview = state.phase === 'approval' ? state.preview : null;
     const isAsking = preview || (state.phase === 'stopped' && state.problem.code === 'needs-approval');
     if (!isAsking) await texts.forget(treeDigest !== undefined);
     if (renamedIds.length > 0 && !isAsking) await clearRenamed(renamedIds);
-    if (treeDigest && bookmarks.length > 0 && !isAsking) await noteTree(treeDigest);
+    if (treeDigest && bookmarks.length > 0 && !isAsking) await noteTree(report);
     const held = preview ?? (treeDigest ? null : (await readSession()).held);
     await writeSession({ held, ...(treeDigest && { comparedAt: epoch }) });
     if (current)

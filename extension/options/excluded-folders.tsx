@@ -27,7 +27,7 @@ function Branch({ folder, rules, onRules }: Rules & { folder: Folder }): VNode {
   const otherRule = others.find((rule) => folderMatcher([rule])(path));
 
   function pick(isPicked: boolean): void {
-    if (isPicked) notePickedFolders({ [id]: ruleFor(folder) });
+    if (isPicked) notePickedFolders({ [id]: { rule: ruleFor(folder), dateAdded: folder.dateAdded } });
     onRules(isPicked ? [...others, ruleFor(folder)] : others);
   }
 

@@ -1,7 +1,10 @@
 import browser from 'webextension-polyfill';
 
-/** The excluded folders that were picked from this browser's tree: for each folder's id, the rule that it was given. */
-export type PickedFolders = Record<string, string>;
+/**
+ * The excluded folders that were picked from this browser's tree, by id. A browser can give an id to another folder
+ * later, which its date then shows. Version 0.2 kept the rule alone.
+ */
+export type PickedFolders = Record<string, string | { rule: string; dateAdded?: number }>;
 
 export async function readPickedFolders(): Promise<PickedFolders> {
   return (await browser.storage.local.get({ pickedFolders: {} })).pickedFolders as PickedFolders;

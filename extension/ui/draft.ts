@@ -62,17 +62,6 @@ export function applied({ base, title, tags, note, readLater }: Draft): Noted {
   };
 }
 
-/** The draft that would put back what this one takes away. There is none for one that only adds. */
-export function reversed(draft: Draft): Draft | undefined {
-  const [was, now] = [draft.base, applied(draft)];
-  const back = {
-    ...(was.title && !now.title.includes(was.title) && { title: was.title }),
-    ...(without(was.tags, now.tags).length > 0 && { tags: { tags: was.tags, typed: '' } }),
-    ...(paragraphsOf(was.note).some((paragraph) => !now.note.includes(paragraph)) && { note: was.note }),
-  };
-  return Object.keys(back).length > 0 ? { base: now, ...back } : undefined;
-}
-
 export function hasNews(draft: Draft): boolean {
   const gist = ({ title, tags, note, readLater }: Noted): string =>
     JSON.stringify([title, tags.map(tagKey).sort(), note, Boolean(readLater)]);

@@ -2,7 +2,7 @@ import { connector } from '../accounts/access.ts';
 import type { RemoteMailbox } from '../accounts/mailbox.ts';
 import { mailTarget, openDestination, type Target } from '../delivery/target.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import { foldersByRole } from '../protocol/folder-roles.ts';
+import { foldersByRole } from '../protocol/folders.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import type { Access } from '../run/run.ts';
 import { facts } from '../store/core/facts.ts';

@@ -5,7 +5,7 @@ import { underPresentName } from '../accounts/removed.ts';
 import { destinationOf, ledgerFolder, mailTarget, type Route, type Target } from '../delivery/target.ts';
 import { isLoopback } from '../mail/endpoint.ts';
 import { MailmarksError } from '../protocol/errors.ts';
-import { roleFinder } from '../protocol/folder-roles.ts';
+import { isSameFolder, roleFinder } from '../protocol/folders.ts';
 import { parseMailFolder } from '../protocol/lists.ts';
 import type { SourceSettings } from '../protocol/settings.ts';
 import { loadSettings } from '../store/core/settings.ts';
@@ -83,15 +83,8 @@ function assertCanMove({ moveTo = '', delete: rule }: SourceSettings, folders: R
     throw refusal('Mail cannot be moved to the folder that it is delivered to.');
 }
 
-/** Many servers go by neither case nor a leading INBOX. */
-export function isSameFolderName(typed: string | undefined, folder: readonly string[]): boolean {
-  const plain = (names: readonly string[]): string =>
-    names
-      .map((name) => name.trim().normalize().toLowerCase())
-      .join('/')
-      .replace(/^inbox([./]|$)/, '');
-  return typed !== undefined && plain(parseMailFolder(typed)) === plain(folder);
-}
+export const isSameFolderName = (typed: string | undefined, folder: readonly string[]): boolean =>
+  typed !== undefined && isSameFolder(parseMailFolder(typed).join('/'), folder.join('/'));
 
 /** The way that a source's waiting mail goes: by its present settings, else as was noted with the mail. */
 export function presentRoute<T extends Route>(name: string | undefined, noted: T): T {
@@ -103,17 +96,15 @@ export function presentRoute<T extends Route>(name: string | undefined, noted: T
 }
 
 export function isSameMailbox(from: RemoteMailbox, to: Mailbox): boolean {
-  const path = ({ folder }: Mailbox): string =>
-    folder
-      .map((name) => name.trim())
-      .join('/')
-      .replace(/^inbox$/i, '');
+  const isSame = isSameFolder(from.folder.join('/'), to.folder.join('/'));
   if (to.protocol === 'gmail') {
     const isThere = site(from.server.host) === site(GMAIL_IMAP.host) || from.account?.oauth === 'google';
     // Whatever its label, collected mail is in the inbox too.
-    return isThere && plainAddress(from.sender) === to.server.user && ['', path(to)].includes(path(from));
+    return (
+      isThere && plainAddress(from.sender) === to.server.user && (isSame || isSameFolder(from.folder.join('/'), ''))
+    );
   }
-  if (to.protocol === 'maildir' || path(from) !== path(to)) return false;
+  if (to.protocol === 'maildir' || !isSame) return false;
   const [user, host] = [from.server.user.toLowerCase(), site(from.server.host)];
   if (to.protocol === 'smtp')
     return [from.sender.toLowerCase(), `${user}@${host}`].includes(to.recipient.toLowerCase());

@@ -9,7 +9,7 @@ import { walkMail } from '../mail/archive/tree.ts';
 import { isHeld } from '../mail/bytes.ts';
 import { stateFolder } from '../platform/system.ts';
 import { hasCode } from '../protocol/errors.ts';
-import type { Use } from '../protocol/folder-roles.ts';
+import type { Use } from '../protocol/folders.ts';
 import type { Run } from '../run/run.ts';
 import type { UploadRequest } from '../store/mail/uploads.ts';
 import type { Outgoing } from './destination.ts';

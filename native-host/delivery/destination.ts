@@ -2,7 +2,7 @@ import type { Bytes } from '../mail/bytes.ts';
 import type { Mail, Verdict } from '../mail/message.ts';
 import { isAboutTheMessage } from '../mail/replies.ts';
 import type { MailmarksError } from '../protocol/errors.ts';
-import type { FoldersByRole } from '../protocol/folder-roles.ts';
+import type { FoldersByRole } from '../protocol/folders.ts';
 import { size } from '../protocol/wording.ts';
 import type { Ref } from '../store/mail/mailbox-index.ts';
 import type { MailboxReader, Measure } from './presence/reader.ts';

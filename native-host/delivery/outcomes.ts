@@ -25,6 +25,8 @@ export interface Sending {
   hasMore?: boolean;
   /** Hears that no more will be sent, so that what is left need not be fetched only to be counted. */
   onStop?(): void;
+  /** Hears where the destination has put a batch, if it says so. */
+  onPlaced?(placed: Parameters<Presence['noteDelivered']>[0]): unknown;
   /** Hears of each message as it is counted, for totals that are too many to return. */
   onCounted?(message: Outgoing, count: Count): void;
 }
@@ -87,7 +89,11 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
 
   /** All of a batch share a folder. */
   function record(results: readonly [Queued, Outcome][]): void {
+    const placed = results.flatMap(([{ message }, outcome]) =>
+      outcome.state === 'delivered' && outcome.place ? { id: message.id, ...outcome.place } : [],
+    );
     ledger.transaction(() => {
+      sending.onPlaced?.(placed);
       for (const state of ['delivered', 'waiting'] as const) {
         const these = results.filter(([, outcome]) => outcome.state === state);
         if (these[0]) ledger.record(these[0][0].folder, these.map(expectedOf), state, details);
@@ -111,11 +117,7 @@ export function trackOutcomes(sending: Sending, target: Target, presence: Presen
         ledger.record(folder, [message.id], 'refused', { ...details, ...refusal, route: routeKey(target) });
       }
     });
-    presence.noteDelivered(
-      results.flatMap(([{ message }, outcome]) =>
-        outcome.state === 'delivered' && outcome.place ? { id: message.id, ...outcome.place } : [],
-      ),
-    );
+    presence.noteDelivered(placed);
   }
 
   function finish(item: Queued, outcome: Outcome): false {

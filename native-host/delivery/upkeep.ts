@@ -1,4 +1,4 @@
-import type { Use } from '../protocol/folder-roles.ts';
+import type { Use } from '../protocol/folders.ts';
 import type { Ref } from '../store/mail/mailbox-index.ts';
 
 /** Flags are spelt as IMAP has them, with keywords among them. */

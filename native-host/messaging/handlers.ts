@@ -52,7 +52,7 @@ export const HANDLERS: Handlers = {
     port.batches.addToFile(batch, name, Buffer.from(base64, 'base64'));
   },
   profiles: async () => (await profiles()).listProfiles(),
-  async sync({ batch, source, addedTo, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
+  async sync({ batch, source, addedTo, ifNew, profile, renamed, includeWaiting, dryRun, approved }, run, port) {
     const reading = new Reading();
     const partOf = `extension in ${port.family}`;
     const { profileSource } = await import('../library/log/sources.ts');
@@ -65,6 +65,7 @@ export const HANDLERS: Handlers = {
           reading,
           partOf,
           addedTo: addedTo && profileSource(addedTo),
+          ifNew,
           renamed,
           includeWaiting,
           dryRun,

@@ -19,13 +19,13 @@ export const LIBRARY_HANDLERS = {
   'library.filters': async () => (await listing()).libraryFilters(),
   'library.entry': async ({ url }) => (await import('../library/log/stored-entries.ts')).libraryEntry(url) ?? null,
   'library.text': async ({ url }) => (await import('../library/log/stored-entries.ts')).libraryText(url) ?? null,
-  'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).annotate(bookmark, run),
+  'library.save': async (bookmark, run) => (await import('../jobs/bookmarks/save.ts')).saveEntry(bookmark, run),
   'library.save-tabs': async (tabs, run) => (await import('../jobs/bookmarks/save-tabs.ts')).saveTabs(tabs, run),
   async 'library.remove'({ url }, run) {
     const { moved } = await (await removing()).removeFromLibrary(url, undefined, run);
     return { moved };
   },
-  'library.state': async () => (await import('../library/state.ts')).libraryState(),
+  'library.state': async () => (await import('../library/log/library-mailbox.ts')).libraryState(),
   'library.overview': async () => (await overview()).libraryOverview(),
   'library.lookup': async ({ url }) => (await overview()).lookUp(url),
   'library.duplicates': async (params) => (await overview()).duplicatesPage(params),

@@ -1,5 +1,6 @@
 import { MailmarksError } from '../protocol/errors.ts';
-import type { FoldersByRole } from '../protocol/folder-roles.ts';
+import type { FoldersByRole } from '../protocol/folders.ts';
+import { foldName } from '../protocol/folders.ts';
 import { parseMailFolder } from '../protocol/lists.ts';
 import type { MigrationRequest } from '../protocol/migration.ts';
 import type { SourceFolder } from './sources/source.ts';
@@ -43,13 +44,12 @@ function parseMap(rule: string): [from: string, to: Names] {
 
 /** How many of a folder's names a rule stands for; 0 if it means neither that folder nor one above it. */
 function depthMeant(rule: string, { names, path }: SourceFolder): number {
-  const plain = (text: string): string => text.normalize().toLowerCase();
-  const text = plain(parseMailFolder(rule).join('/')).replace(/[\\^$.+?()[\]{}|]/g, '\\$&');
+  const text = foldName(parseMailFolder(rule).join('/')).replace(/[\\^$.+?()[\]{}|]/g, '\\$&');
   const pattern = new RegExp(`^${text.replaceAll('*', '.*')}$`, 's');
   // The server's own spelling will do too.
   const spelt = (depth: number): string => path.slice(0, path.length - ['', ...names.slice(depth)].join('/').length);
   const isMeant = (depth: number): boolean =>
-    [names.slice(0, depth).join('/'), spelt(depth)].some((each) => pattern.test(plain(each)));
+    [names.slice(0, depth).join('/'), spelt(depth)].some((each) => pattern.test(foldName(each)));
   return names.findIndex((_, index) => isMeant(index + 1)) + 1;
 }
 

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
-import { MARKERS } from '../library/model/records.ts';
+import { MARKERS, MAX_MESSAGE_BYTES } from '../library/format/markers.ts';
 import { mayBeLink } from '../library/pull/mailed-links/addressing.ts';
 import { asLinkId } from '../library/pull/mailed-links/migrated-id.ts';
-import { MAX_MESSAGE_BYTES } from '../library/pull/message-store.ts';
 import { type Bytes, isHeld, startingAt, surrounded, topOf } from '../mail/bytes.ts';
 import { type Header, mailId, readHeader, shortHash, stampOf } from '../mail/header.ts';
 import { ID_HEADER, withIdHeader } from '../mail/message.ts';

@@ -1,7 +1,7 @@
 import type { Reading } from '../delivery/presence/decisions.ts';
 import type { Finding } from '../delivery/presence/inspector.ts';
 import { MailmarksError, type Problem, toProblem } from '../protocol/errors.ts';
-import type { FoldersByRole } from '../protocol/folder-roles.ts';
+import type { FoldersByRole } from '../protocol/folders.ts';
 import { counted } from '../protocol/wording.ts';
 import type { Run } from '../run/run.ts';
 import { type Comparison, compare, type Knowledge } from './compare.ts';

@@ -27,7 +27,7 @@ export const entryRecordSchema = additionsSchema.extend({
   note: z.string().optional(),
   added: z.string().optional(),
   revised: z.string(),
-  /** The digest of the page's text that the message carries. store/library/texts.ts has the text. */
+  /** The digest of the page's text that the message carries. The store has the text. */
   text: z.string().optional(),
 });
 
@@ -37,3 +37,12 @@ export const recordSchema = entryRecordSchema.extend({
 
 /** What one message says of a bookmark or, in `changes`, of many. A field that is absent keeps its earlier value. */
 export type BookmarkRecord = z.infer<typeof recordSchema>;
+
+/** A bookmark message or a message of changes. It is the same for every destination. */
+export interface Message {
+  id: string;
+  key: string;
+  record: BookmarkRecord;
+  /** Set where a run chose its own subject prefix. */
+  prefix: string | null;
+}

@@ -140,6 +140,8 @@ export const requestSchemas = {
     source: browserProfile.optional(),
     /** In place of `source`, for a few bookmarks that were just made there: a later tree can then show them moved. */
     addedTo: browserProfile.optional(),
+    /** With `addedTo`: if any of them is known, nothing is done, and the reply says `needsWholeSource`. */
+    ifNew: z.boolean().default(false),
     /** The path of one of the `profiles`. */
     profile: z.string().optional(),
     /** The digests of the keys of those in the batch that the user has changed, perhaps back to what they were. */
@@ -242,7 +244,8 @@ export interface Replies extends LibraryReplies {
   'library.search': { total: number; hits: Hit[] };
   'library.filters': Record<'folders' | 'tags', [name: string, count: number][]>;
   'library.entry': Bookmark | null;
-  'library.save': Summary;
+  /** `change` undoes an edit of an entry that was there. */
+  'library.save': Summary & { change?: string };
   /** `saved` counts URLs, and `unusable` the links that can be no bookmark. */
   'library.save-tabs': Summary & { saved: number; unusable: number };
   'library.text': string | null;

@@ -32,6 +32,8 @@ export interface Skipped {
 }
 
 export interface SyncSummary extends Summary {
+  /** Nothing was done, since only the whole source says what became of these bookmarks. */
+  needsWholeSource?: true;
   /** Bookmarks in the range that had not been sent when the run began. */
   eligible: number;
   /** Bookmarks in the whole source. */

@@ -12,6 +12,6 @@ test('a long pull from a Maildir lets other requests in between its batches', as
     turns.push('batch');
     setImmediate(() => turns.push('request'));
   }
-  await maildirStore(`${home}/Mail`).scan({ cursor: () => ({}), refsIn: () => new Set() }, { take });
+  await maildirStore(`${home}/Mail`).scan({ cursor: () => ({ isTrusted: true }), refsIn: () => new Set() }, { take });
   expect(turns.slice(0, 3)).toEqual(['batch', 'request', 'batch']);
 });

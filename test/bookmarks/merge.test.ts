@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bookmarkMessage } from '../../native-host/library/format/bookmark-message.ts';
 import { changeMessages } from '../../native-host/library/format/change-message.ts';
+import { MARKER } from '../../native-host/library/format/markers.ts';
 import { parseBookmarkMessage } from '../../native-host/library/format/read-message.ts';
-import { entryOf, isRemoved, isSameEntry, keysOf, merge } from '../../native-host/library/model/entries.ts';
+import { entryOf, isRemoved, isSameEntry } from '../../native-host/library/model/entries.ts';
 import { arrange, comparePositions } from '../../native-host/library/model/order.ts';
-import { MARKER } from '../../native-host/library/model/records.ts';
+import { keysOf, merge } from '../../native-host/library/model/records.ts';
 
 const url = 'https://example.org/';
 const at = (day) => `2020-01-0${day}T00:00:00Z`;

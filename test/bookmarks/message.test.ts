@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import PostalMime from 'postal-mime';
 import { expect, test } from 'vitest';
 import { bookmarkMessage } from '../../native-host/library/format/bookmark-message.ts';
+import { MARKER } from '../../native-host/library/format/markers.ts';
 import { parseRecord } from '../../native-host/library/format/read-bookmark.ts';
-import { bookmarkId, MARKER, recordOf } from '../../native-host/library/model/records.ts';
+import { bookmarkId, recordOf } from '../../native-host/library/model/records.ts';
 import { bookmarkKey, cleanBookmark, skipReason } from '../../native-host/protocol/bookmark.ts';
 
 const REVISED = '2026-12-21T09:30:00Z';

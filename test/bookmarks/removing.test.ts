@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parseChanges } from '../../native-host/library/format/change-message.ts';
+import { CHANGES_MARKER, MARKER } from '../../native-host/library/format/markers.ts';
 import { digestOf } from '../../native-host/library/format/text-part.ts';
 import { likenessOf } from '../../native-host/library/model/duplicates.ts';
-import { CHANGES_MARKER, MARKER } from '../../native-host/library/model/records.ts';
 import { link, only, sharedMaildir } from '../support/computers.ts';
 import { startSmtp } from '../support/smtp.ts';
 

@@ -4,7 +4,8 @@ import { describe, expect, test, vi } from 'vitest';
 import { searchPage } from '../../native-host/jobs/bookmarks/listing.ts';
 import { searchLibrary } from '../../native-host/jobs/bookmarks/search.ts';
 import { digestOf } from '../../native-host/library/format/text-part.ts';
-import { addToLibrary, deleteFromLibrary } from '../../native-host/library/log/stored-entries.ts';
+import { addToLibrary, deleteFromLibrary, libraryRecords } from '../../native-host/library/log/stored-entries.ts';
+import { datedAfter } from '../../native-host/library/model/records.ts';
 import { makeBackup } from '../../native-host/store/core/backups.ts';
 import { recoverStore } from '../../native-host/store/core/recovery.ts';
 import { hasFts5 } from '../../native-host/store/core/sqlite.ts';
@@ -25,7 +26,8 @@ function keep(title, text, tags = []) {
   const [url, digest] = [urlOf(title), text && digestOf(text)];
   changeLibrary(() => {
     if (text) putTexts([{ url, digest, text }]);
-    addToLibrary([{ url, title, tags, text: digest, kind: 'bookmark', revised: '2026-01-01T00:00:00Z' }], true);
+    const record = { url, title, tags, text: digest, kind: 'bookmark', revised: '2026-01-01T00:00:00Z' };
+    addToLibrary([datedAfter(libraryRecords([url]).get(url) ?? [], record)]);
   });
 }
 

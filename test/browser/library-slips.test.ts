@@ -74,16 +74,14 @@ test('a double click removes one entry or tag, and not the next as well', async 
   expect((await entry(OWL)).tags).toEqual(['bbb', 'ccc']);
 });
 
-test('a note that was typed over can be changed back, and back again', async () => {
+test('a note that was typed over is undone like any other change', async () => {
   await open('?q=zoo.example/Mole');
   await note().fill('x');
   await button('Remove digs').click();
   await page.keyboard.press('Escape');
-  await button('Change it back').click();
+  await button('Undo').click();
   await expect.poll(() => entry(MOLE)).toMatchObject(MOLE);
   await expect.poll(() => note().inputValue()).toBe(MOLE.note);
-  await button('Change it back').click();
-  await expect.poll(() => entry(MOLE)).toMatchObject({ note: 'x', tags: MOLE.tags });
 });
 
 test('two tabs that show one entry do not type over each other, and # is no part of a tag', async () => {

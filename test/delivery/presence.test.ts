@@ -5,7 +5,7 @@ import { answerFrom, mayBeSameUser, unexplained } from '../../native-host/delive
 import { look } from '../../native-host/delivery/presence/look.ts';
 import { maildirReader } from '../../native-host/delivery/presence/maildir.ts';
 import { fingerprintOf, readHeader } from '../../native-host/mail/header.ts';
-import { roleFinder } from '../../native-host/protocol/folder-roles.ts';
+import { roleFinder } from '../../native-host/protocol/folders.ts';
 import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { closeIndex, indexOf } from '../../native-host/store/mail/mailbox-index.ts';
 import { onCleanup } from '../support/cleanup.ts';

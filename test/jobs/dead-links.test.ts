@@ -5,7 +5,7 @@ import { undoChange } from '../../native-host/jobs/bookmarks/edit.ts';
 import { takeNewAddress } from '../../native-host/jobs/bookmarks/new-address.ts';
 import { pull } from '../../native-host/jobs/bookmarks/pull.ts';
 import { removeEntries } from '../../native-host/jobs/bookmarks/remove.ts';
-import { annotate } from '../../native-host/jobs/bookmarks/save.ts';
+import { saveEntry } from '../../native-host/jobs/bookmarks/save.ts';
 import { saveUrl } from '../../native-host/jobs/bookmarks/save-url.ts';
 import { searchLibrary } from '../../native-host/jobs/bookmarks/search.ts';
 import { libraryEntry, libraryText } from '../../native-host/library/log/stored-entries.ts';
@@ -32,7 +32,7 @@ function use(machine) {
 async function computer(urls = [], to = `maildir:${join(temporaryFolder(), 'mail')}`) {
   const machine = use(createMachine());
   machine.write('state/settings.json', JSON.stringify({ bookmarks: { to }, secrets: { keychain: false } }));
-  for (const url of urls) await annotate({ url, title: 'Page' }, run);
+  for (const url of urls) await saveEntry({ url, title: 'Page' }, run);
   return { ...machine, to };
 }
 
@@ -115,7 +115,7 @@ test('a stopped check is carried on, whatever was added since, and the next one 
     counts: { alive: 2 },
     stopped: { code: 'cancelled' },
   });
-  await annotate({ url: site.url('/5'), title: 'New' }, run);
+  await saveEntry({ url: site.url('/5'), title: 'New' }, run);
   expect((await check()).counts.alive).toBe(5);
   expect(site.requests).toHaveLength(3 + 3);
   await check();
@@ -140,7 +140,7 @@ test('text is kept for the pages that lack it, and the rest is said', async () =
     '/': article('Front', 'Welcome'),
   });
   const here = await computer(['/new', '/file', '/dropped', '/gone'].map((path) => site.url(path)));
-  await annotate({ url: site.url('/kept'), title: 'Kept', text: 'My own copy' }, run);
+  await saveEntry({ url: site.url('/kept'), title: 'Kept', text: 'My own copy' }, run);
   expect((await check({ keepText: true, dryRun: true })).texts).toMatchObject({ delivered: 0, waiting: 1 });
   const { texts, notices } = await check({ keepText: true });
   expect(texts).toMatchObject({ total: 1, delivered: 1 });
@@ -171,10 +171,10 @@ test('a new address takes all that the entry has, on every computer, and a sync 
   };
   const file = here.write('b.json', JSON.stringify([{ url: OLD, ...entry }]));
   await here.ok('sync', file);
-  await annotate({ url: OLD, text: 'Boil water' }, run);
+  await saveEntry({ url: OLD, text: 'Boil water' }, run);
   const other = await computer([], here.to);
   await pull(undefined, run);
-  await annotate({ url: OLD, tags: ['winter', 'quick'] }, run);
+  await saveEntry({ url: OLD, tags: ['winter', 'quick'] }, run);
 
   use(here);
   expect(await takeNewAddress({ url: OLD, to: NEW }, run)).toMatchObject({ delivered: 2, moved: 3 });
@@ -196,19 +196,19 @@ test('a new address takes all that the entry has, on every computer, and a sync 
 
 test('it joins an entry that is at the new address already, and the old one can be saved anew', async () => {
   await computer();
-  await annotate({ url: OLD, title: 'Old', tags: ['a', 'b'], note: 'One', text: 'First' }, run);
-  await annotate({ url: NEW, title: 'New', tags: ['a', 'c'], note: 'Two', text: 'Second' }, run);
-  await annotate({ url: NEW, title: 'New', tags: ['c'] }, run);
+  await saveEntry({ url: OLD, title: 'Old', tags: ['a', 'b'], note: 'One', text: 'First' }, run);
+  await saveEntry({ url: NEW, title: 'New', tags: ['a', 'c'], note: 'Two', text: 'Second' }, run);
+  await saveEntry({ url: NEW, title: 'New', tags: ['c'] }, run);
   await takeNewAddress({ url: OLD, to: NEW }, run);
   expect([...searchLibrary('')]).toMatchObject([{ title: 'New', tags: ['c', 'a', 'b'], note: 'Two\n\nOne' }]);
   expect(libraryText(NEW)).toBe('Second');
-  await annotate({ url: OLD, title: 'Old' }, run);
+  await saveEntry({ url: OLD, title: 'Old' }, run);
   expect(found('')).toEqual([NEW, OLD]);
 });
 
 test('the old address stays out when the new one is removed, and undo brings it back whole', async () => {
   const here = await computer();
-  await annotate({ url: OLD, title: 'Old', note: 'One', text: 'First' }, run);
+  await saveEntry({ url: OLD, title: 'Old', note: 'One', text: 'First' }, run);
   const { change } = await takeNewAddress({ url: OLD, to: NEW }, run);
   await removeEntries([NEW], run);
   await computer([], here.to);
@@ -237,7 +237,7 @@ test.each([
   const site = await startSite({ '/soup': page, '/sign-in': `<p>${'Please sign in. '.repeat(5)}` });
   const [url, text] = [site.url('/soup'), 'What only members can read, at some length.'];
   const here = await computer();
-  await annotate({ url, title: 'Soup', text }, run);
+  await saveEntry({ url, title: 'Soup', text }, run);
   await computer([], here.to);
   const request = { url, title: 'Soup', tags: ['winter'], keepsText: true };
   expect((await saveUrl(request, run, web)).notices).toEqual([expect.stringContaining('--replace-text')]);
@@ -258,7 +258,7 @@ test('saving adds to what any computer has, and a page that fails is saved witho
   const site = await startSite({ '/': article('Soup', 'Boil water') });
   const save = (path, more = {}) => saveUrl({ url: site.url(path), tags: [], keepsText: true, ...more }, run, web);
   const here = await computer();
-  await annotate({ url: site.url(), title: 'Mine', tags: ['Winter'], note: 'One' }, run);
+  await saveEntry({ url: site.url(), title: 'Mine', tags: ['Winter'], note: 'One' }, run);
   await computer([], here.to);
   await save('/', { tags: ['winter', 'quick'], note: 'Two' });
   expect(libraryEntry(site.url())).toMatchObject({ title: 'Mine', tags: ['Winter', 'quick'], note: 'One\n\nTwo' });

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { MARKER } from '../../native-host/library/model/records.ts';
+import { MARKER } from '../../native-host/library/format/markers.ts';
 import { listMaildir } from '../../native-host/mail/maildir.ts';
 import { bookmarkKey, keyDigest } from '../../native-host/protocol/bookmark.ts';
 import { openDatabase } from '../../native-host/store/core/sqlite.ts';

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { addTexts } from '../../native-host/jobs/bookmarks/add-texts.ts';
-import { CHANGES_MARKER, MARKER } from '../../native-host/library/model/records.ts';
+import { addTexts } from '../../native-host/jobs/bookmarks/keep-texts.ts';
+import { CHANGES_MARKER, MARKER } from '../../native-host/library/format/markers.ts';
 import { ATTACHED_NOTE } from '../../native-host/mail/message.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { signedInMachine, temporaryFolder } from '../support/machine.ts';

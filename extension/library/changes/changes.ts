@@ -5,9 +5,8 @@ import type { EditSummary } from '../../../native-host/protocol/library.ts';
 import type { Summary } from '../../../native-host/protocol/results.ts';
 import { counted, shorten } from '../../../native-host/protocol/wording.ts';
 import { tellBackground } from '../../shared/sync-state.ts';
-import type { Draft } from '../../ui/draft.ts';
 import { host } from '../../ui/host.ts';
-import { readDraft, saveDraft, saveDrafts, writeDraft } from '../entry/drafts.ts';
+import { readDraft, saveDraft, saveDrafts } from '../entry/drafts.ts';
 
 /** What the page says of the last thing that the user did. */
 export interface News {
@@ -90,21 +89,10 @@ export function useChanges(refresh: () => unknown): Changes {
     await inTurn(async () => {
       const saved = await saveDraft(url);
       if (!saved) return undefined;
-      const { summary, back } = saved;
-      return {
-        text: summary.delivered > 0 ? 'Saved and mailed.' : 'Saved.',
-        notices: troubleOf(summary),
-        action: back && { label: 'Change it back', run: () => changeBack(url, back) },
-      };
+      const text = saved.delivered > 0 ? 'Saved and mailed.' : 'Saved.';
+      if (saved.change) done.current.push({ change: saved.change, text: `Edited ${shorten(url, 80)}.` });
+      return { text, notices: troubleOf(saved), action: saved.change ? { label: 'Undo', run: undo } : undefined };
     }, failure);
-  }
-
-  /** What was typed since is saved first. If that fails, it is not written over. */
-  async function changeBack(url: string, back: Draft): Promise<void> {
-    await save(url);
-    if (readDraft(url)) return;
-    writeDraft(url, back);
-    await save(url);
   }
 
   return { news, tell, make, undo, save };

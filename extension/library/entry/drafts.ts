@@ -1,6 +1,6 @@
 import browser from 'webextension-polyfill';
-import type { Summary } from '../../../native-host/protocol/results.ts';
-import { allTags, applied, type Draft, hasNews, rebased, reversed } from '../../ui/draft.ts';
+import type { Replies } from '../../../native-host/protocol/requests.ts';
+import { allTags, applied, type Draft, hasNews, rebased } from '../../ui/draft.ts';
 import { host } from '../../ui/host.ts';
 
 /**
@@ -22,11 +22,7 @@ export function watchDraft(url: string, onChange: () => void): () => void {
   return () => removeEventListener('storage', listener);
 }
 
-interface Saved {
-  summary: Summary;
-  /** Puts back what was typed over or deleted. */
-  back?: Draft;
-}
+type Saved = Replies['library.save'];
 
 const draftUrls = (): string[] =>
   Object.keys(localStorage).flatMap((key) => (key.startsWith(PREFIX) ? key.slice(PREFIX.length) : []));
@@ -44,7 +40,7 @@ async function send(url: string): Promise<Saved | undefined> {
   const since = readDraft(url) ?? typed;
   if (JSON.stringify(since) === JSON.stringify(typed)) localStorage.removeItem(PREFIX + url);
   else writeDraft(url, { ...since, base: applied(typed) });
-  return summary && { summary, back: reversed(draft) };
+  return summary;
 }
 
 let queue: Promise<unknown> = Promise.resolve();

@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
-import { catchUp, editEntries, previewEdit } from '../../jobs/bookmarks/edit.ts';
+import { editEntries, previewEdit } from '../../jobs/bookmarks/edit.ts';
 import { selectedBookmarks } from '../../jobs/bookmarks/listing.ts';
 import { meantTag } from '../../jobs/bookmarks/overview.ts';
 import { removeEntries } from '../../jobs/bookmarks/remove.ts';
 import { cleanEdit } from '../../library/model/edits.ts';
 import { isWithin } from '../../library/model/tree.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
 import { foldersOf } from '../../protocol/bookmark.ts';
 import { MailmarksError, toProblem } from '../../protocol/errors.ts';

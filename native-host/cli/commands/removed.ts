@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { bringBack, catchUp } from '../../jobs/bookmarks/edit.ts';
+import { bringBack } from '../../jobs/bookmarks/edit.ts';
 import { removedEntries } from '../../jobs/bookmarks/listing.ts';
 import { lookUp } from '../../jobs/bookmarks/overview.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { command, type Output } from '../command.ts';
 import { finishChange } from '../editing.ts';

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { catchUp, undoChange } from '../../jobs/bookmarks/edit.ts';
+import { undoChange } from '../../jobs/bookmarks/edit.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import { command } from '../command.ts';
 import { finishChange } from '../editing.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';

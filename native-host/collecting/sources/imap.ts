@@ -8,6 +8,7 @@ import { serverTime } from '../../mail/imap/server-time.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import type { Mail } from '../../mail/message.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
+import { useOf } from '../../protocol/folders.ts';
 import { moveMail } from '../deletion/imap-move.ts';
 import { emptyMessage, type Listed, type Source } from './source.ts';
 
@@ -48,8 +49,8 @@ async function inFolder<T>(
 /** Where folders are labels, as at Gmail and Proton, an expunge outside the trash only takes one off. */
 async function onlyArchives(reader: ImapReader, path: string): Promise<boolean> {
   const folders = await reader.folders({ withState: false });
-  const hasLabels = reader.offers('X-GM-EXT-1') || folders.some(({ role, isGuess }) => role === '\\All' && !isGuess);
-  return hasLabels && folders.find((folder) => folder.path === path)?.role !== '\\Trash';
+  const hasLabels = reader.offers('X-GM-EXT-1') || folders.some(({ attributes }) => /\\All\b/i.test(attributes));
+  return hasLabels && !folders.some((folder) => folder.path === path && useOf(folder) === 'trash');
 }
 
 function mailOf({ bytes, size, endsLine, flags = new Set(), internalDate }: Fetched): Mail | MailmarksError {

@@ -7,7 +7,7 @@ import { ImapClient } from '../../mail/imap/client.ts';
 import { type Folder, openFirstOf, readFolderTree } from '../../mail/imap/folders.ts';
 import { type KeywordTest, keywordsKeptIn } from '../../mail/imap/keywords.ts';
 import type { Verdict } from '../../mail/message.ts';
-import { foldersByRole } from '../../protocol/folder-roles.ts';
+import { foldersByRole } from '../../protocol/folders.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Access } from '../../run/run.ts';
 import { type Destination, type Outcome, outcomeOf, tooLarge } from '../destination.ts';

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createMaildir, maildirFolder, namesOfDirectory, writeToMaildir } from '../../mail/maildir.ts';
 import { MailmarksError, messageOf, systemCodeOf } from '../../protocol/errors.ts';
-import { foldersByRole } from '../../protocol/folder-roles.ts';
+import { foldersByRole } from '../../protocol/folders.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import type { Destination } from '../destination.ts';
 import { maildirReader } from '../presence/maildir.ts';

@@ -1,3 +1,4 @@
+import { isSameFolder } from '../../protocol/folders.ts';
 import type { Copy } from '../../store/mail/mailbox-index.ts';
 
 /** What the copies of a message come to. All of this is pure. */
@@ -11,18 +12,6 @@ export type Answer =
   | { is: 'missing' }
   /** SMTP, with no IMAP beside it. */
   | { is: 'unknown' };
-
-/** The ledger, the user and the server each spell a folder in their own way. */
-export function isSameFolder(a: string, b: string): boolean {
-  const plain = (path: string): string =>
-    path
-      .normalize()
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N}]+/gu, ' ')
-      .replace(/^ ?inbox( |$)/, '')
-      .trim();
-  return plain(a) === plain(b);
-}
 
 /** The copies that the user has not thrown away. `meant` is the folder that the message was to go to. */
 export function liveCopies(copies: readonly Copy[], meant: string): Copy[] {

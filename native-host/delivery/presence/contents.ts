@@ -1,11 +1,12 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { readableSide, waysTo } from '../../accounts/ways.ts';
+import { isSameFolder } from '../../protocol/folders.ts';
 import type { Run } from '../../run/run.ts';
 import { BOOKMARKS, type Entry, ledgerOf } from '../../store/mail/ledger.ts';
 import type { Copy, MailboxIndex } from '../../store/mail/mailbox-index.ts';
 import { type Connections, openConnections } from '../connections.ts';
 import { destinationOf, namesIn, type Target } from '../target.ts';
-import { isSameFolder, mayBeSameUser } from './answers.ts';
+import { mayBeSameUser } from './answers.ts';
 import { isInQuestion, settle } from './identity.ts';
 import { look } from './look.ts';
 import type { MailboxReader, Stakes } from './reader.ts';

@@ -1,7 +1,8 @@
+import { isSameFolder } from '../../protocol/folders.ts';
 import type { Entry, Ledger } from '../../store/mail/ledger.ts';
 import type { Copy } from '../../store/mail/mailbox-index.ts';
 import { isMigration } from '../target.ts';
-import { absenceOf, isSameFolder, liveCopies, unexplained } from './answers.ts';
+import { absenceOf, liveCopies, unexplained } from './answers.ts';
 import type { Contents, Question } from './contents.ts';
 import { otherDeliveries } from './doubts.ts';
 

@@ -1,6 +1,7 @@
+import { isSameFolder } from '../../protocol/folders.ts';
 import { BOOKMARKS, type Ledger, type Unsettled } from '../../store/mail/ledger.ts';
 import type { Target } from '../target.ts';
-import { isSameFolder, liveCopies, unexplained } from './answers.ts';
+import { liveCopies, unexplained } from './answers.ts';
 import type { Contents } from './contents.ts';
 import type { MailboxReader } from './reader.ts';
 

@@ -17,7 +17,7 @@ import { UIDS_PER_SEARCH } from '../../mail/imap/limits.ts';
 import { serverTime } from '../../mail/imap/server-time.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
-import { roleFinder } from '../../protocol/folder-roles.ts';
+import { roleFinder } from '../../protocol/folders.ts';
 import { groupBy, inGroups } from '../../run/groups.ts';
 import type { Copy, IndexedMessage } from '../../store/mail/mailbox-index.ts';
 import { indexed, type MailboxReader, untilStill } from './reader.ts';

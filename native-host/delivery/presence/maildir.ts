@@ -14,7 +14,7 @@ import {
 import { measureOf, readMaildirFile } from '../../mail/maildir-file.ts';
 import { moveFile, syncFolder } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
-import { roleFinder } from '../../protocol/folder-roles.ts';
+import { roleFinder } from '../../protocol/folders.ts';
 import type { Copy, FolderFigures, IndexedMessage, Ref } from '../../store/mail/mailbox-index.ts';
 import { indexed, type MailboxReader, numberFor, type StoredCopy } from './reader.ts';
 

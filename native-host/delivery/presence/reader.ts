@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Bytes } from '../../mail/bytes.ts';
 import { fingerprintOf, readHeader, stampOf } from '../../mail/header.ts';
-import type { Role } from '../../protocol/folder-roles.ts';
+import type { Role } from '../../protocol/folders.ts';
 import type { Run } from '../../run/run.ts';
 import type { Copy, FolderFigures, IndexedMessage, MailboxIndex, Ref } from '../../store/mail/mailbox-index.ts';
 

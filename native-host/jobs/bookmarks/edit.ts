@@ -1,42 +1,24 @@
-import { identifyHome } from '../../library/log/change-mailbox.ts';
-import { commit, mailCommitted, type Planned } from '../../library/log/commit.ts';
-import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import type { Planned } from '../../library/log/commit.ts';
+import type { Looked } from '../../library/log/flush.ts';
+import { change } from '../../library/log/flush.ts';
 import { recordsWhere } from '../../library/log/stored-entries.ts';
 import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/model/edits.ts';
-import { entryOf, isEntry, isRemoved, standing } from '../../library/model/entries.ts';
-import { pullFirst } from '../../library/pull/pull-first.ts';
+import { entryOf, isEntry, isRemoved } from '../../library/model/entries.ts';
+import { withoutUndone } from '../../library/model/records.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import type { Bookmark } from '../../protocol/bookmark.ts';
-import { MailmarksError, type Problem } from '../../protocol/errors.ts';
+import { MailmarksError } from '../../protocol/errors.ts';
 import type { Edit, EditSummary } from '../../protocol/library.ts';
 import type { Run } from '../../run/run.ts';
 import { countOf } from '../../run/summary.ts';
-import { loadSettings } from '../../store/core/settings.ts';
 import { lastChanges, urlsChangedBy } from '../../store/library/library.ts';
 import { selectedBookmarks } from './listing.ts';
-
-/** What a look at the mailbox met, which is then not tried again. */
-export interface Looked {
-  problem?: Problem;
-}
-
-/** For a command that is about all that matches, and so about what other computers have added too. */
-export async function catchUp(run: Run): Promise<Looked> {
-  const mailbox = bookmarkMailbox(loadSettings());
-  return { problem: (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem };
-}
-
-async function change(plan: () => Planned, run: Run, looked?: Looked): Promise<EditSummary> {
-  const mailbox = bookmarkMailbox(loadSettings());
-  const problem = looked ? looked.problem : await identifyHome(mailbox, run);
-  run.signal.throwIfAborted();
-  return mailCommitted(mailbox, commit(mailbox, plan), run, problem);
-}
 
 export function editEntries(urls: readonly string[], given: Edit, run: Run, looked?: Looked): Promise<EditSummary> {
   const edit = cleanEdit(given);
   function plan(): Planned {
     const library = recordsWhere(urls, isEntry);
-    return { library, changes: editChanges(library, edit, Date.now()) };
+    return { library, changes: editChanges(library, edit, Date.now()), isEdit: true };
   }
   return change(plan, run, looked);
 }
@@ -64,6 +46,7 @@ export async function renameTag(given: string, newName: string, run: Run, dryRun
       library,
       changes: [...library].map(([url, records]) => [url, renameChange(entryOf(records).bookmark.tags, from, to)]),
       matched: tagged.length,
+      isEdit: true,
     };
   }
   if (dryRun) return { ...countOf('waiting', 1), matched: plan().matched ?? 0, changed: 0 };
@@ -73,7 +56,7 @@ export async function renameTag(given: string, newName: string, run: Run, dryRun
 export function bringBack(urls: readonly string[], run: Run, looked?: Looked): Promise<EditSummary> {
   function plan(): Planned {
     const library = recordsWhere(urls, isRemoved);
-    return { library, changes: [...library.keys()].map((url) => [url, { removed: false }]) };
+    return { library, changes: [...library.keys()].map((url) => [url, { removed: false }]), isEdit: true };
   }
   return change(plan, run, looked);
 }
@@ -83,7 +66,7 @@ export function undoChange(name: string | undefined, run: Run, looked?: Looked):
   function plan(): Planned {
     const undoes = name ?? lastChanges.get();
     const library = recordsWhere(undoes ? urlsChangedBy(undoes) : [], (records) =>
-      standing(records).some((record) => record.change === undoes),
+      withoutUndone(records).some((record) => record.change === undoes),
     );
     if (library.size === 0)
       throw new MailmarksError('not-found', 'There is no such change, or it has been undone already.', { advice: '' });

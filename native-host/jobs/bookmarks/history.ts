@@ -5,8 +5,7 @@ import { oldLinesOf, parseOldHistory, splitOldLine } from '../../library/format/
 import { requeueMove, updateQueues } from '../../library/log/change-mailbox.ts';
 import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { pruneOutbox } from '../../library/log/outbox.ts';
-import { profileSource, rememberRestored } from '../../library/log/sources.ts';
-import { markAsSent } from '../../library/sync-plan.ts';
+import { markAsSent, profileSource, rememberRestored } from '../../library/log/sources.ts';
 import { type Bookmark, bookmarkKey, cleanBookmark } from '../../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
 import { type Backup, isUsable, listBackups, makeBackup } from '../../store/core/backups.ts';
@@ -81,7 +80,7 @@ export async function importOldHistory(file: string, to?: string): Promise<{ imp
     history.addOldLines(lines);
     for (const entry of history.pending()) {
       const { record } = entry;
-      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.addVouched(entry);
+      if (!record.tags && !record.note && oldLinesOf(record, lines)) history.addAssumed(entry);
     }
   });
   return { imported: [...lines.values()].filter(splitOldLine).length };

@@ -1,8 +1,16 @@
+import { cutNotices, textMessage } from '../../library/articles/attaching.ts';
+import { change } from '../../library/log/flush.ts';
 import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
+import { recordsWhere } from '../../library/log/stored-entries.ts';
+import { isEntry, textIn } from '../../library/model/entries.ts';
+import { withoutExcluded } from '../../library/model/exclusion.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import { indexTexts } from '../../library/search/pages.ts';
-import { type Bookmark, foldersOf, urlKey } from '../../protocol/bookmark.ts';
+import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
+import type { Problem } from '../../protocol/errors.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
+import { cleanPageText } from '../../protocol/page-text.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -13,10 +21,27 @@ import type { Checked } from '../../web/check.ts';
 import { WebFailure } from '../../web/failure.ts';
 import { openReader, type ReaderOptions } from '../../web/reader.ts';
 import { slots } from '../../web/slots.ts';
-import { addTexts } from './add-texts.ts';
 
 /** Each batch costs a login, and is what a kill can make a run fetch again. */
 const BATCH = { pages: 100, characters: 4 * MEGABYTE };
+
+/** Gives entries that have no text one, in a message each. If sending has `stopped` earlier in this run, all of them wait. */
+export async function addTexts(
+  pages: readonly { url: string; text: string }[],
+  run: Run,
+  stopped?: Problem,
+): Promise<Summary> {
+  if (pages.length === 0) return emptySummary();
+  // Another computer may have kept these texts, or changed a title that these messages would bring back.
+  const looked = stopped ? {} : await catchUp(run);
+  const texts = new Map(pages.map(({ url, text }) => [urlKey(url), cleanPageText(text)]));
+  const library = recordsWhere([...texts.keys()], (records) => isEntry(records) && !textIn(records));
+  const messages = [...library].flatMap(([url, records]) =>
+    texts.get(url) ? textMessage(records, texts.get(url) ?? '') : [],
+  );
+  const sent = await change(() => ({ messages }), run, looked, { waitsFor: stopped });
+  return sumOf(sent, countOf('skipped', pages.length - messages.length), { notices: cutNotices(messages) });
+}
 
 /** The part of a link check that keeps and mails the text of those entries that have none. */
 export function keepTexts(bookmarks: readonly Bookmark[], run: Run, options: ReaderOptions & { dryRun?: boolean }) {
@@ -25,7 +50,7 @@ export function keepTexts(bookmarks: readonly Bookmark[], run: Run, options: Rea
   bookmarkMailbox(settings);
   const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
   const wanted = new Set(
-    bookmarks.filter((each) => !hasText(urlKey(each.url)) && !foldersOf(each).every(isExcluded)).map(({ url }) => url),
+    bookmarks.filter((each) => !hasText(urlKey(each.url)) && withoutExcluded(each, isExcluded)).map(({ url }) => url),
   );
   const reader = openReader(run.signal, options);
   const inTurn = slots(1);

@@ -1,5 +1,7 @@
 import { libraryEntry, libraryText } from '../../library/log/stored-entries.ts';
-import { cleanBookmark, foldersOf, skipReason, urlKey } from '../../protocol/bookmark.ts';
+import { withoutExcluded } from '../../library/model/exclusion.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
+import { cleanBookmark, skipReason, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { RemoveSummary } from '../../protocol/library.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
@@ -7,9 +9,8 @@ import type { Run } from '../../run/run.ts';
 import { emptySummary, sumOf } from '../../run/summary.ts';
 import { loadSettings } from '../../store/core/settings.ts';
 import { linkStateOf } from '../../store/library/link-checks.ts';
-import { catchUp } from './edit.ts';
 import { mergeEntries } from './remove.ts';
-import { annotate } from './save.ts';
+import { saveEntry } from './save.ts';
 
 const refusal = (message: string) => new MailmarksError('bad-source', message, { advice: 'Nothing was changed.' });
 
@@ -32,14 +33,14 @@ export async function takeNewAddress(move: { url: string; to?: string }, run: Ru
   if (problem) throw new MailmarksError(problem.code, problem.message, { advice: problem.advice });
   const entry = libraryEntry(url);
   if (!entry) throw new MailmarksError('not-found', 'The library has no entry with that URL.');
-  if (foldersOf(entry).every(folderMatcher(loadSettings().bookmarks.excludedFolders)))
+  if (!withoutExcluded(entry, folderMatcher(loadSettings().bookmarks.excludedFolders)))
     throw refusal('The entry lies in an excluded folder, and its new address would have to be mailed.');
 
   const { title, tags, note } = entry;
   const text = libraryText(to) ? undefined : libraryText(url);
   const saved = libraryEntry(to)
     ? emptySummary()
-    : await annotate({ url: to, tags, note, text }, run, { adds: true, pageTitle: title, looked });
+    : await saveEntry({ url: to, tags, note, text }, run, { adds: true, pageTitle: title, looked });
   const merged = await mergeEntries(to, [url], run);
   return { ...merged, ...sumOf(saved, merged) };
 }

@@ -1,8 +1,8 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
+import { flushAfterPull } from '../../library/log/flush.ts';
 import { type LibraryHome, libraryHome } from '../../library/log/library-mailbox.ts';
 import { lookAtFolder, lostFolder, wasSeenWhole } from '../../library/log/lost-folder.ts';
 import { libraryEntry } from '../../library/log/stored-entries.ts';
-import { passOnLinks } from '../../library/pull/mailed-links/messages.ts';
 import { afterPulling, canLookInto } from '../../library/pull/read-mailbox.ts';
 import { reviewHeld } from '../../library/pull/trust.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
@@ -23,7 +23,7 @@ function isUsualPlace({ mailbox, isNamed }: LibraryHome): boolean {
 export async function pull(from: string | undefined, run: Run): Promise<PullSummary> {
   const home = libraryHome(from);
   const scanned = await afterPulling(home, run, (result) => result);
-  const unsent = await passOnLinks(run);
+  const unsent = await flushAfterPull(run);
   // The first link makes the folder.
   const libraryFolder =
     scanned.libraryFolder === 'never seen' && scanned.summary.links > 0 ? 'there' : scanned.libraryFolder;
@@ -65,7 +65,7 @@ export async function decideHeld(
   if (verdict === 'ignore' || decided === 0) return { decided, notices: [] };
   // What another computer made of an adopted link may be held too, and is now known to be ours.
   reviewHeld('review');
-  return { decided, notices: await passOnLinks(run) };
+  return { decided, notices: await flushAfterPull(run) };
 }
 
 export function listHeld(limit?: number): Replies['library.held'] {

@@ -1,75 +1,71 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { destinationOf } from '../../delivery/target.ts';
-import { identifyHome } from '../../library/log/change-mailbox.ts';
-import { type Committed, commit, mailCommitted, type Planned } from '../../library/log/commit.ts';
-import { bookmarkMailbox, homeBehind, libraryHome } from '../../library/log/library-mailbox.ts';
-import { pruneOutbox } from '../../library/log/outbox.ts';
+import type { Planned } from '../../library/log/commit.ts';
+import { change } from '../../library/log/flush.ts';
+import { bookmarkMailbox, libraryHome } from '../../library/log/library-mailbox.ts';
+import type { Trashed } from '../../library/log/replace.ts';
+import { noteToTrash, unrestated } from '../../library/log/replace.ts';
+import { markAsSent } from '../../library/log/sources.ts';
 import { recordsWhere } from '../../library/log/stored-entries.ts';
 import type { Change } from '../../library/model/changes.ts';
 import { mergeChange } from '../../library/model/edits.ts';
-import { entryOf, isEntry } from '../../library/model/entries.ts';
+import { entryOf, isEntry, isRemoved } from '../../library/model/entries.ts';
 import { urlOf } from '../../library/model/records.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import { afterPulling } from '../../library/pull/read-mailbox.ts';
-import { markAsSent } from '../../library/sync-plan.ts';
 import { isoDate, urlKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { RemoveSummary } from '../../protocol/library.ts';
 import type { Run } from '../../run/run.ts';
-import { reasonToStop } from '../../run/summary.ts';
 import { loadSettings } from '../../store/core/settings.ts';
-import { store } from '../../store/core/store.ts';
 import { historyOf } from '../../store/library/history.ts';
-import { changeLibrary } from '../../store/library/library.ts';
-import { removedUrls } from '../../store/library/removed-entries.ts';
 import { putTexts, textOfEntry } from '../../store/library/texts.ts';
 
 const noEntry = (url?: string) =>
   new MailmarksError('not-found', `The library has no entry with ${url ? `the URL ${url}` : 'that URL'}.`);
 
-/** What still waited to go for these entries is in the message that removes them, and so counts as sent. */
-function commitRemoval(mailbox: Mailbox, plan: () => Planned): Committed {
-  return changeLibrary(() => {
-    const planned = plan();
-    const going = new Set(planned.changes.flatMap(([url, { removed }]) => (removed ? url : [])));
-    const committed = commit(mailbox, () => planned);
+/**
+ * Makes a change that removes entries. Offline it waits like any other, and the messages of those among `urls` that are
+ * removed go to the trash once it has arrived.
+ */
+async function takeOut(
+  urls: readonly string[],
+  plan: (mailbox: Mailbox) => Planned,
+  run: Run,
+  from?: string,
+): Promise<RemoveSummary> {
+  const home = from === undefined ? undefined : libraryHome(from);
+  const named = home && (home.sentTo.protocol === 'smtp' ? home.sentTo : home.mailbox);
+  const mailbox = named ?? bookmarkMailbox(loadSettings());
+  const looked = home ? await afterPulling(home, run, () => ({})) : await catchUp(run);
+  function planWithTrash(): Planned {
+    const planned = plan(mailbox);
     const history = historyOf(destinationOf(mailbox));
-    history.vouchFor(history.all().filter((message) => going.has(urlOf(message))));
-    for (const url of going) markAsSent(history, entryOf(planned.library.get(url) ?? []).bookmark);
-    pruneOutbox();
-    return committed;
-  });
-}
-
-/** Tells other computers first, and then moves to the trash the messages of those of `urls` that are removed. */
-async function takeOut(urls: readonly string[], plan: () => Planned, run: Run, from?: string): Promise<RemoveSummary> {
-  const to = from === undefined ? bookmarkMailbox(loadSettings()) : undefined;
-  if (to && !homeBehind(to)) {
-    const problem = await identifyHome(to, run);
-    return { ...(await mailCommitted(to, commitRemoval(to, plan), run, problem)), moved: 0 };
+    const going = new Set(planned.changes?.flatMap(([url, { removed }]) => (removed ? url : [])));
+    // What still waits for these entries is in the message that removes them, and no source may bring them back.
+    history.assumeSent(history.unsentAmong(history.all().filter((message) => going.has(urlOf(message)))));
+    for (const url of going) markAsSent(history, entryOf(planned.library?.get(url) ?? []).bookmark);
+    noteToTrash(mailbox, urls.map(urlKey));
+    return { ...planned, isEdit: true };
   }
-  const home = libraryHome(from);
-  const mailbox = home.sentTo.protocol === 'smtp' ? home.sentTo : home.mailbox;
-  return afterPulling(home, run, async ({ store: messages, pulled }) => {
-    const summary = await mailCommitted(mailbox, commitRemoval(mailbox, plan), run);
-    const removed = removedUrls();
-    const keys = [...new Set(urls.map(urlKey))].filter((url) => removed.has(url));
-    try {
-      const moved = await messages.moveToTrash(keys.flatMap(pulled.placesOf), pulled);
-      store().transaction(() => keys.forEach(pulled.forgetUrl));
-      return { ...summary, moved };
-    } catch (error) {
-      const { code, message } = reasonToStop(error, run.signal);
-      throw new MailmarksError(code, `Removed from the library, but not all messages went to the trash. ${message}`, {
-        advice: 'They do no harm where they are. `mailmarks remove URL` moves those of an entry.',
-      });
-    }
+  const trashed: Trashed = { moved: 0 };
+  const summary = await change(planWithTrash, run, looked, {
+    mailbox,
+    home,
+    onTrashed: (each) => Object.assign(trashed, each),
   });
+  if (trashed.failure) throw trashed.failure;
+  return { ...summary, moved: trashed.moved };
 }
 
 /** Moves entries to the list of removed entries, on every computer, and their messages to the trash folder. */
 export function removeEntries(urls: readonly string[], run: Run, from?: string): Promise<RemoveSummary> {
-  function plan(): Planned {
-    const library = recordsWhere(urls, isEntry);
+  function plan(mailbox: Mailbox): Planned {
+    const [library, removed] = [recordsWhere(urls, isEntry), recordsWhere(urls, isRemoved)];
+    // One that is removed already is removed again if it has gained records since, or they would go to the trash unsaid.
+    const restating = removed.size > 0 ? historyOf(destinationOf(mailbox)).changes() : [];
+    for (const [url, left] of unrestated(mailbox, removed, restating))
+      if (left.length > 0) library.set(url, removed.get(url) ?? []);
     return { library, changes: [...library.keys()].map((url) => [url, { removed: true }]) };
   }
   return takeOut(urls, plan, run, from);

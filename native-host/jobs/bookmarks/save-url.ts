@@ -1,6 +1,7 @@
 import { readAuthority } from '../../accounts/access.ts';
 import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { libraryEntry, libraryText } from '../../library/log/stored-entries.ts';
+import { catchUp } from '../../library/pull/pull-first.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { Summary } from '../../protocol/results.ts';
@@ -14,8 +15,7 @@ import { systemNetwork } from '../../web/network.ts';
 import { openReader } from '../../web/reader.ts';
 import { trusting } from '../../web/request.ts';
 import type { Web } from './check-links.ts';
-import { catchUp } from './edit.ts';
-import { annotate } from './save.ts';
+import { saveEntry } from './save.ts';
 
 export interface SaveRequest {
   url: string;
@@ -78,7 +78,7 @@ export async function saveUrl(request: SaveRequest, run: Run, web: Web = {}): Pr
   const doubt = keepsText && kept && page && !request.replacesText && reasonToKeep(kept, page);
 
   const given = { url, title, tags, note, text: keepsText && !doubt ? page?.text : undefined };
-  const saved = await annotate(given, run, { adds: true, pageTitle: page?.title, dryRun, looked });
+  const saved = await saveEntry(given, run, { adds: true, pageTitle: page?.title, dryRun, looked });
 
   const failure = fetched instanceof WebFailure ? fetched : page?.text === '' && keepsText && new WebFailure('empty');
   const outcome = keepsText && kept ? 'The kept text stays' : `Saved without ${keepsText ? 'text' : 'a title'}`;
@@ -89,5 +89,5 @@ export async function saveUrl(request: SaveRequest, run: Run, web: Web = {}): Pr
       ? ['The page is very long, so its text was cut.']
       : []),
   ];
-  return sumOf({ notices }, saved);
+  return { ...saved, ...sumOf({ notices }, saved) };
 }

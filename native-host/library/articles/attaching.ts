@@ -1,18 +1,20 @@
-import { bookmarkKey, isoDate, urlKey } from '../../protocol/bookmark.ts';
+import { isoDate, urlKey } from '../../protocol/bookmark.ts';
+import type { Message } from '../../protocol/record.ts';
 import { counted, shorten } from '../../protocol/wording.ts';
-import type { HistoryEntry } from '../../store/library/history.ts';
 import type { PageText } from '../../store/library/texts.ts';
+import { textOfEntry } from '../../store/library/texts.ts';
 import { digestOf, fitted } from '../format/text-part.ts';
-import { entryOf, lastRevised, type Records } from '../model/entries.ts';
-import { bookmarkId } from '../model/records.ts';
+import { entryOf, isEntry, textIn } from '../model/entries.ts';
+import type { Records } from '../model/records.ts';
+import { bookmarkId, lastRevised, messageOf, urlOf } from '../model/records.ts';
 
-/** A message that is not queued yet, with the text that it carries. */
-export interface Fresh extends HistoryEntry {
+/** A message that is not committed yet, with the text that it carries. */
+export interface Fresh extends Message {
   page?: PageText & { isCut: boolean };
 }
 
 /** The message with a clean text, which makes it another message. */
-export function withText(entry: HistoryEntry, whole: string): Fresh {
+export function withText(entry: Message, whole: string): Fresh {
   const text = fitted(whole, entry.record);
   const page = { url: urlKey(entry.record.url), digest: digestOf(text), text, isCut: text !== whole };
   if (text === '') return { ...entry, ...(page.isCut && { page }) };
@@ -23,12 +25,29 @@ export function withText(entry: HistoryEntry, whole: string): Fresh {
 export function textMessage(records: Records, text: string): Fresh {
   const { url, title } = entryOf(records).bookmark;
   const record = { url, title, revised: isoDate(Date.now()), kind: 'bookmark' as const };
-  const key = bookmarkKey(record);
   // A page can go back to a text that it once had, and that is a new message all the same.
-  return withText(
-    { id: bookmarkId(key, 'text', lastRevised(records)), key, record, prefix: null, state: 'waiting' },
-    text,
-  );
+  return withText(messageOf(record, 'text', lastRevised(records)), text);
+}
+
+/**
+ * Adds a source's texts, by URL, to its messages. A text goes in a message that is going anyway, or else in one of its
+ * own. An import replaces no text. `sent` is what the destination has of each URL.
+ */
+export function withSourceTexts(
+  messages: readonly Message[],
+  texts: ReadonlyMap<string, string>,
+  sent: ReadonlyMap<string, Records>,
+): Fresh[] {
+  const fresh: Fresh[] = [...messages];
+  const going = new Map(texts.size > 0 ? messages.map((message, at) => [urlOf(message), at]) : []);
+  for (const [url, given] of texts) {
+    const [records, at] = [sent.get(url) ?? [], going.get(url)];
+    if (textIn(records)) continue;
+    const text = textOfEntry(url) ?? given;
+    if (at !== undefined) fresh[at] = withText(fresh[at] as Message, text);
+    else if (isEntry(records)) fresh.push(textMessage(records, text));
+  }
+  return fresh;
 }
 
 export function cutNotices(entries: readonly Fresh[]): string[] {

@@ -1,18 +1,20 @@
-import { composeText } from '../../mail/compose.ts';
+import { composeText, headerLine } from '../../mail/compose.ts';
+import { readHeader } from '../../mail/header.ts';
 import { BOOKMARK_HEADER } from '../../mail/message.ts';
 import { formatFolder, formatTags } from '../../protocol/lists.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
 import { additionsSchema } from '../../protocol/record.ts';
 import { shorten } from '../../protocol/wording.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
-import { CHANGES_MARKER, MARKER, URL_LEAD } from '../model/records.ts';
-import { changeLine } from './change-message.ts';
+import type { PageText } from '../../store/library/texts.ts';
+import { partsOf } from '../model/records.ts';
+import { changesText, textsOf } from './change-message.ts';
+import { MARKER, URL_LEAD } from './markers.ts';
 import { textPart } from './text-part.ts';
 
 const SUBJECT_LENGTH = 200;
 const MAX_WORDS = 40;
 /** Most words are, and telling so is far quicker than looking for their parts. */
 const SIMPLE_WORD = /^(?:[A-Z]?[a-z]*|\d+)$/;
-const CHANGES_LEAD = 'Mailmarks tells your other computers of these changes. Keep this message with your bookmarks.';
 
 const MERGE_MEMBERS = additionsSchema.keyof().options.filter((name) => name !== 'kind' && name !== 'keyword');
 
@@ -23,20 +25,20 @@ export interface Addressing {
   prefix: string;
 }
 
+/** The text of a message, with those of these pages' texts that its record names. */
+export const bodyOf = (record: BookmarkRecord, pages: readonly PageText[]): string =>
+  record.changes
+    ? changesText(record.changes, pages)
+    : bookmarkText(record) + (pages[0] ? textPart(pages[0].text) : '');
+
 /** docs/message-format.md describes the result. */
 export function bookmarkMessage(record: BookmarkRecord, { prefix, ...addressing }: Addressing, text?: string): Buffer {
   const title = shorten(record.title.replace(/\s+/g, ' ') || record.url, SUBJECT_LENGTH);
   return composeText(
     { ...addressing, subject: prefix ? `${prefix}:${title}` : title, date: new Date(record.revised) },
-    record.changes ? changesText(record.changes) : bookmarkText(record) + (text ? textPart(text) : ''),
+    bodyOf(record, text === undefined ? textsOf(partsOf(record)) : [{ url: '', digest: '', text }]),
     `${BOOKMARK_HEADER}: ${addressing.id.slice(0, 40)}\r\n`,
   );
-}
-
-function changesText(changes: readonly BookmarkRecord[]): string {
-  // A note can quote the marker, and the first release would then report this message as damaged.
-  const lines = changes.map((change) => changeLine(change).replaceAll(MARKER, `\\u0061${MARKER.slice(1)}`));
-  return [CHANGES_LEAD, '', ...lines, '', CHANGES_MARKER].join('\n');
 }
 
 function bookmarkText(record: BookmarkRecord): string {
@@ -73,4 +75,18 @@ function searchWords({ title, url }: BookmarkRecord): string {
     .filter(Boolean)
     .slice(0, MAX_WORDS)
     .join(' ');
+}
+
+/** A received message for a server that sends only in its user's name. All but the lines of its last journey stay. */
+export function readdressed(bytes: Buffer, { from, to }: Pick<Addressing, 'from' | 'to'>): Buffer {
+  const { fields } = readHeader(bytes);
+  const kept = fields.filter(({ name }) =>
+    /^(subject|date|message-id|mime-version|content-.*|x-mailmarks-.*)$/.test(name),
+  );
+  const addresses = Buffer.from(headerLine('From', from) + headerLine('To', to));
+  return Buffer.concat([
+    ...kept.map(({ start, end }) => bytes.subarray(start, end)),
+    addresses,
+    bytes.subarray(fields.at(-1)?.end),
+  ]);
 }

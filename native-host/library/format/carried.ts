@@ -1,9 +1,10 @@
-import { createHash } from 'node:crypto';
 import type { Header } from '../../mail/header.ts';
 import { ATTACHED_NOTE, BOOKMARK_HEADER, CARRIED_HEADER, ID_HEADER } from '../../mail/message.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
 import { bookmarkId } from '../model/records.ts';
+import { isBare } from './legacy/bookmarks02.ts';
+import { isOldEditId } from './legacy/first-release.ts';
 
 /**
  * Tells mail that `collect` or `upload` carried from our own bookmark messages. Both have our id header, but the id of
@@ -14,8 +15,6 @@ import { bookmarkId } from '../model/records.ts';
 const REPEATS_ID = [BOOKMARK_HEADER, 'message-id', 'x-microsoft-original-message-id'];
 
 const MOST_TIMES_FORGOTTEN = 20;
-/** How far the moment of an edit can lie from its `Revised`. */
-const EDIT_SLACK_MS = 3000;
 
 /** What goes into the id beside the key, for a message that a sync made. */
 export function detailsOf({ changes, tags, note, text }: BookmarkRecord): unknown[] {
@@ -31,26 +30,17 @@ function isSyncId(id: string, record: BookmarkRecord): boolean {
   return false;
 }
 
-/** Version 0.1 hashed an edit with its millisecond, and repeated the id only in the Message-ID. */
-function isFirstReleaseEditId(id: string, record: BookmarkRecord): boolean {
-  const { kind, changes, tags, note, revised } = record;
-  if (kind || changes) return false;
-  const start = createHash('sha256').update(`${bookmarkKey(record)}\n[${JSON.stringify({ tags, note })},`);
-  const middle = Date.parse(revised);
-  for (let at = middle - EDIT_SLACK_MS; at < middle + EDIT_SLACK_MS; at++)
-    if (start.copy().update(`${at}]`).digest('hex') === id) return true;
-  return false;
-}
-
 /** It goes by the message alone, so every computer agrees, and a copy with the same header has the same standing. */
 export function wasCarried(header: Header, text: string, record: BookmarkRecord): boolean {
   if (header.find('x-original-from') || header.find(CARRIED_HEADER)) return true;
   // The wrapper of the style `attached` has a Message-ID of ours, and a provider can flatten it.
   if (text.split(/\r?\n/).includes(ATTACHED_NOTE)) return true;
   const [id, ...others] = header.all(ID_HEADER);
-  if (id === undefined) return false;
+  // Only Bookmarks02 wrote no id. Anything richer is ours only if a provider stripped the header and left the Message-ID.
+  if (id === undefined)
+    return !isBare(record) && !REPEATS_ID.some((name) => header.get(name)?.includes('@mailmarks.invalid>'));
   // A further id is the author's, and a provider may have put it first.
   if (others.some((other) => other !== id) || !/^[0-9a-f]{64}$/.test(id)) return true;
   const isRepeated = REPEATS_ID.some((name) => header.get(name)?.includes(id.slice(0, 40)));
-  return !(isRepeated || isSyncId(id, record) || isFirstReleaseEditId(id, record));
+  return !(isRepeated || isSyncId(id, record) || isOldEditId(id, record));
 }

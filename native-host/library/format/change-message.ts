@@ -1,20 +1,54 @@
-import { bookmarkKey, cleanBookmark, isoDate, skipReason } from '../../protocol/bookmark.ts';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { cleanBookmark, isoDate, skipReason, urlKey } from '../../protocol/bookmark.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { cleanPageText } from '../../protocol/page-text.ts';
+import type { BookmarkRecord, Message } from '../../protocol/record.ts';
 import { entryRecordSchema } from '../../protocol/record.ts';
 import { counted } from '../../protocol/wording.ts';
-import type { BookmarkRecord, Message } from '../../store/library/history.ts';
 import type { PageText } from '../../store/library/texts.ts';
-import { recordText } from '../model/entries.ts';
-import { bookmarkId, CHANGES_MARKER, LONG_AGO } from '../model/records.ts';
-import { MOST_UNPACKED, packed, textsOf, unpacked } from '../text/packing.ts';
+import { findText } from '../../store/library/texts.ts';
+import { LONG_AGO, messageWith } from '../model/records.ts';
+import { CHANGES_MARKER, MARKER, MAX_ENCODED_BYTES } from './markers.ts';
+import { digestOf } from './text-part.ts';
 
-/** With its headers and the line breaks of quoted-printable, a message of this size stays below 1 MiB. */
-const MAX_ENCODED_BYTES = 950_000;
+const LEAD = 'Mailmarks tells your other computers of these changes. Keep this message with your bookmarks.';
 
-const encodedSize = (line: string): number => line.length + 2 + 8 * (line.match(/[^ -<>-~]/g)?.length ?? 0);
+/** The characters of all the texts in one message of changes. Anyone can send such a message. */
+const MOST_UNPACKED = 8_000_000;
+
+/** The texts that these records name. */
+export function textsOf(records: readonly BookmarkRecord[]): PageText[] {
+  return records.flatMap(({ url, text: digest }) => {
+    const text = digest && findText(urlKey(url), digest);
+    return digest && text ? { url: urlKey(url), digest, text } : [];
+  });
+}
+
+/** The longest text fits a message in this form, which it need not as a JSON string. */
+const packed = (text: string): string => deflateRawSync(text).toString('base64');
+
+/** Throws unless it is the text that the record names. */
+function unpacked({ url, text: digest }: BookmarkRecord, base64: string): PageText {
+  const bytes = inflateRawSync(Buffer.from(base64, 'base64'), { maxOutputLength: 2 * LIMITS.textBytes });
+  const text = cleanPageText(bytes.toString());
+  if (digestOf(text) !== digest) throw new RangeError('Another text');
+  return { url: urlKey(url), digest, text };
+}
+
+export const encodedSize = (line: string): number => line.length + 2 + 8 * (line.match(/[^ -<>-~]/g)?.length ?? 0);
 
 /** A record as its message has it, with the text that it names. */
-export function changeLine(record: BookmarkRecord, [page] = textsOf([record])): string {
+function changeLine(record: BookmarkRecord, page?: PageText): string {
   return JSON.stringify(page ? { ...record, packed: packed(page.text) } : record);
+}
+
+export function changesText(changes: readonly BookmarkRecord[], pages: readonly PageText[]): string {
+  const byDigest = new Map(pages.map((page) => [page.digest, page]));
+  // A note can quote the marker, and version 0.1 would then report this message as damaged.
+  const lines = changes.map((change) =>
+    changeLine(change, byDigest.get(change.text ?? '')).replaceAll(MARKER, `\\u0061${MARKER.slice(1)}`),
+  );
+  return [LEAD, '', ...lines, '', CHANGES_MARKER].join('\n');
 }
 
 /** The record of a message that changes many entries. It has no URL of its own. */
@@ -32,19 +66,13 @@ export function changesRecord(changes: BookmarkRecord[]): BookmarkRecord {
   };
 }
 
-/** A message whose id follows from all of its record, so that every computer gives it the same. */
-export function messageWith(record: BookmarkRecord): Message {
-  const key = bookmarkKey(record);
-  return { id: bookmarkId(key, recordText(record)), key, record, prefix: null };
-}
-
 /** As few messages as will hold these records. */
 export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
   const groups: BookmarkRecord[][] = [];
   let [size, textSize] = [Infinity, 0];
   for (const record of records) {
     const texts = textsOf([record]);
-    const [more, moreText] = [encodedSize(changeLine(record, texts)), texts[0]?.text.length ?? 0];
+    const [more, moreText] = [encodedSize(changeLine(record, texts[0])), texts[0]?.text.length ?? 0];
     if (size + more > MAX_ENCODED_BYTES || textSize + moreText > MOST_UNPACKED) {
       groups.push([]);
       [size, textSize] = [0, 0];
@@ -56,12 +84,12 @@ export function changeMessages(records: readonly BookmarkRecord[]): Message[] {
   return groups.map(changesRecord).map(messageWith);
 }
 
-/** What arrives by mail is cleaned like what is read from a file. */
-function parseChange(json: unknown): BookmarkRecord {
+/** What arrives by mail is cleaned like what is read from a file. 0.2 wrote notes past the limit, and those are read. */
+export function parseChange(json: unknown): BookmarkRecord {
   const record = entryRecordSchema.parse(json);
   const bookmark = cleanBookmark(record);
   if (
-    skipReason(bookmark) ||
+    skipReason({ ...bookmark, note: '' }) ||
     [record.revised, record.added ?? LONG_AGO].some((date) => isoDate(Date.parse(date)) !== date)
   )
     throw new RangeError('No whole bookmark');

@@ -1,8 +1,9 @@
 import { bookmarkDate } from '../../importing/dates.ts';
-import { cleanBookmark, skipReason } from '../../protocol/bookmark.ts';
+import { cleanBookmark, isoDate, skipReason } from '../../protocol/bookmark.ts';
 import { parseFolder, parseTags } from '../../protocol/lists.ts';
 import { additionsSchema, type BookmarkRecord } from '../../protocol/record.ts';
-import { isMarkerLine, LONG_AGO } from '../model/records.ts';
+import { LONG_AGO } from '../model/records.ts';
+import { isMarkerLine } from './markers.ts';
 
 /** A line that a provider has damaged must not cost the bookmark, which then counts as a plain import. */
 function additionsIn(json: string | undefined): Partial<BookmarkRecord> {
@@ -13,6 +14,10 @@ function additionsIn(json: string | undefined): Partial<BookmarkRecord> {
     return { kind: 'bookmark' };
   }
 }
+
+/** `Revised` orders messages, so it counts even where a wrong clock wrote it. */
+const asWritten = (text = ''): string | undefined =>
+  /^\d{4}-/.test(text) && Date.parse(text) >= 0 && isoDate(Date.parse(text)) === text ? text : undefined;
 
 /** Reads the text of a bookmark message. The subject and date stand in for what Bookmarks02 left out of the body. */
 export function parseRecord(text: string, header: { subject: string; date: string }): BookmarkRecord | undefined {
@@ -39,7 +44,8 @@ export function parseRecord(text: string, header: { subject: string; date: strin
     tags: parseTags(field('tags') ?? ''),
     note: field('note'),
   });
-  if (skipReason(bookmark)) return undefined;
+  // 0.2 wrote notes past the limit, and those are read.
+  if (skipReason({ ...bookmark, note: '' })) return undefined;
   const added = bookmarkDate(fields.has('revised') ? field('added') : header.date);
   return {
     url: bookmark.url,
@@ -50,6 +56,6 @@ export function parseRecord(text: string, header: { subject: string; date: strin
     ...(added && { added }),
     ...additionsIn(field('merge')),
     ...(field('keyword') && { keyword: cleanBookmark({ keyword: field('keyword') }).keyword }),
-    revised: bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? LONG_AGO,
+    revised: asWritten(field('revised')) ?? bookmarkDate(field('revised')) ?? bookmarkDate(header.date) ?? LONG_AGO,
   };
 }

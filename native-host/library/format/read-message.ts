@@ -3,11 +3,13 @@ import { dateOf } from '../../mail/dates.ts';
 import { fingerprintOf, type Header, readHeader, stampOf } from '../../mail/header.ts';
 import { fieldText } from '../../mail/header-text.ts';
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
 import type { PageText } from '../../store/library/texts.ts';
-import { bookmarkId, MARKERS } from '../model/records.ts';
+import { bookmarkId } from '../model/records.ts';
+import { bodyOf } from './bookmark-message.ts';
 import { detailsOf, wasCarried } from './carried.ts';
 import { parseChanges } from './change-message.ts';
+import { MARKERS } from './markers.ts';
 import { parseRecord } from './read-bookmark.ts';
 import { digestOf, splitText } from './text-part.ts';
 
@@ -20,6 +22,8 @@ export interface BookmarkMessage {
   pages: PageText[];
   /** `collect` or `upload` brought it, so the folder that it lies in says nothing of who wrote it. */
   isCarried: boolean;
+  /** It says more, or says it otherwise, than this release would write of its record. */
+  differs: boolean;
 }
 
 /** RFC 2045 §6.7, of UTF-8. */
@@ -62,5 +66,8 @@ export async function parseBookmarkMessage(bytes: Buffer): Promise<BookmarkMessa
     record,
     pages: page ? [page] : (changes?.pages ?? []),
     isCarried: wasCarried(header, text, record),
+    differs:
+      !/^text\/plain/i.test(header.get('content-type') ?? 'text/plain') ||
+      text.replaceAll('\r\n', '\n').trim() !== bodyOf(record, changes?.pages ?? []).trim(),
   };
 }

@@ -1,14 +1,12 @@
 import { createHash } from 'node:crypto';
 import { LIMITS } from '../../protocol/limits.ts';
 import { cleanPageText } from '../../protocol/page-text.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
-import { isMarkerLine } from '../model/records.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
+import { isMarkerLine, MAX_ENCODED_BYTES } from './markers.ts';
 
 const [START, END] = ['--- The text of the page ---', '--- End of the text ---'];
 const CUT = '\n\n[The text is cut here.]';
 
-/** The first release skips a message of 1 MiB. The rest is for the line breaks of quoted-printable, and for headers. */
-const ENCODED_BYTES = 950_000;
 /** Fields are taken to need at least this, so that a text is cut at one place whatever its tags and note. */
 const FIELD_BYTES = 30_000;
 
@@ -28,7 +26,7 @@ export function fitted(text: string, record: BookmarkRecord): string {
   const fields = Buffer.from(JSON.stringify(record));
   // A message escapes and indents values, and repeats words of the title.
   const fieldBytes = fields.reduce((sum, byte) => sum + (byte === 0x5c ? 6 : encodedSize(byte)), 10_000);
-  const room = ENCODED_BYTES - Math.max(FIELD_BYTES, fieldBytes);
+  const room = MAX_ENCODED_BYTES - Math.max(FIELD_BYTES, fieldBytes);
   if (text.length * 9 <= Math.min(room, LIMITS.textBytes)) return text;
   const bytes = Buffer.from(text.slice(0, LIMITS.textBytes + 1));
   let end = 0;

@@ -1,20 +1,13 @@
-import { foldersOf, urlKey } from '../../protocol/bookmark.ts';
-import { groupBy } from '../../run/groups.ts';
-import type { BookmarkRecord, Message } from '../../store/library/history.ts';
-import { changeMessages, messageWith } from '../format/change-message.ts';
-import { placeFields } from '../model/changes.ts';
-import {
-  entryOf,
-  hasBookmark,
-  isSameEntry,
-  lastRemoval,
-  lastRevised,
-  merge,
-  placesOf,
-  type Records,
-  recordText,
-} from '../model/entries.ts';
-import { LONG_AGO, partsOf, urlOf } from '../model/records.ts';
+import { urlKey } from '../../protocol/bookmark.ts';
+import type { BookmarkRecord, Message } from '../../protocol/record.ts';
+import { changeMessages } from '../format/change-message.ts';
+import { missingOldFields } from '../format/legacy/first-release.ts';
+import { inPieces } from '../model/changes.ts';
+import { entryOf, hasBookmark, isSameEntry, lastRemoval } from '../model/entries.ts';
+import type { IsExcluded } from '../model/exclusion.ts';
+import { isPrivate, withoutFolders } from '../model/exclusion.ts';
+import type { Records } from '../model/records.ts';
+import { LONG_AGO, lastRevised, merge, messageWith, partsOf, recordsIn, recordText, urlOf } from '../model/records.ts';
 
 export interface Move {
   library: ReadonlyMap<string, Records>;
@@ -23,7 +16,7 @@ export interface Move {
   elsewhere: readonly Message[];
   /** When the first release removed each URL. */
   removedAt: ReadonlyMap<string, string>;
-  isExcluded(folder: readonly string[]): boolean;
+  isExcluded: IsExcluded;
 }
 
 export interface MovePlan {
@@ -32,44 +25,23 @@ export interface MovePlan {
   countAsSent: Message[];
 }
 
-/** What messages say of each URL. */
-export function recordsIn(messages: readonly Message[]): Map<string, Records> {
-  const parts = groupBy(
-    messages.flatMap(({ record }) => partsOf(record)),
-    ({ url }) => urlKey(url),
-  );
-  return new Map([...parts].map(([url, records]) => [url, merge([], records)]));
-}
-
 /** What only counts as sent was never merged, and would change the entry if it arrived now. */
 const isPartOf = (entry: Records, record: BookmarkRecord): boolean =>
   record.revised <= lastRevised(entry) && isSameEntry(entry, merge(entry, [record]));
 
-/** One message, in the first release's form, with what `told` leaves unsaid of that release's part of an entry. */
-function firstReleaseCompletion(entry: Records, told: Records): BookmarkRecord[] {
-  const [all = [], sent = []] = [entry, told].map((records) => records.filter(({ kind }) => !kind));
-  if (all.length === 0) return [];
-  const [{ bookmark }, known] = [entryOf(all), entryOf(sent).bookmark];
-  const fields = (['title', 'folder', 'tags', 'note', 'added'] as const).filter(
-    (field) => JSON.stringify(bookmark[field]) !== JSON.stringify(known[field]),
-  );
-  if (fields.length === 0 && sent.length > 0) return [];
-  const values = Object.fromEntries(fields.map((field) => [field, bookmark[field] ?? undefined]));
-  return [{ url: bookmark.url, title: bookmark.title, ...values, revised: lastRevised(all) }];
-}
-
-/** The records of an entry that `told` lacks, if they make a difference. */
-export function unsaid(entry: Records, told: Records): BookmarkRecord[] {
-  if (hasBookmark(told) && isSameEntry(entry, told)) return [];
-  const texts = new Set(told.map(recordText));
+/** The records of an entry that `sent` lacks, if they make a difference. */
+export function missingRecords(entry: Records, sent: Records): BookmarkRecord[] {
+  if (hasBookmark(sent) && isSameEntry(entry, sent)) return [];
+  const texts = new Set(sent.map(recordText));
   return [
-    ...firstReleaseCompletion(entry, told),
+    ...missingOldFields(entry, sent, (records) => entryOf(records).bookmark),
     ...entry.filter((record) => record.kind && !texts.has(recordText(record))),
   ];
 }
 
 /** Messages for records whose own are lost. They keep their dates, so they merge as before. */
-export function messagesFor(records: readonly BookmarkRecord[]): Message[] {
+export function messagesFor(whole: readonly BookmarkRecord[]): Message[] {
+  const records = whole.flatMap(inPieces);
   const removedAt = new Map(records.filter(({ removed }) => removed).map(({ url, revised }) => [urlKey(url), revised]));
   const goesAlone = ({ kind, url, revised }: BookmarkRecord): boolean =>
     kind !== 'change' && revised > (removedAt.get(urlKey(url)) ?? '');
@@ -85,7 +57,7 @@ export function planMove({ library, there, elsewhere, removedAt, isExcluded }: M
   const going = new Map(
     [...library].filter(
       ([url, entry]) =>
-        !foldersOf(entryOf(entry).bookmark).every(isExcluded) &&
+        !isPrivate(entry, isExcluded) &&
         // Such an entry came from a message of Bookmarks02 in that very mailbox.
         !(lastRevised(entry) <= LONG_AGO && own.has(url)),
     ),
@@ -95,12 +67,12 @@ export function planMove({ library, there, elsewhere, removedAt, isExcluded }: M
     const entry = going.get(url);
     return entry !== undefined && record.revised > (removedAt.get(url) ?? '') && isPartOf(entry, record);
   }
-  const mayGo = (record: BookmarkRecord): boolean => counts(record) && !isExcluded(record.folder ?? []);
+  const mayGo = (record: BookmarkRecord): boolean => counts(record) && withoutFolders(record, isExcluded) === record;
   const wentToTrash = (message: Message): boolean =>
     message.record.revised < (lastRemoval(library.get(urlOf(message)) ?? []) ?? '');
   const carried = new Set(others.filter((message) => !wentToTrash(message) && partsOf(message.record).every(mayGo)));
-  const told = recordsIn([...there, ...carried]);
-  const rest = [...going].flatMap(([url, entry]) => unsaid(entry, told.get(url)?.filter(counts) ?? []));
+  const sent = recordsIn([...there, ...carried]);
+  const rest = [...going].flatMap(([url, entry]) => missingRecords(entry, sent.get(url)?.filter(counts) ?? []));
   const wasRemoved = (url: string): boolean => removedAt.has(url) && !library.has(url);
   return {
     send: [...carried, ...messagesFor(rest.map((record) => withoutFolders(record, isExcluded)))],
@@ -108,12 +80,4 @@ export function planMove({ library, there, elsewhere, removedAt, isExcluded }: M
       (message) => !carried.has(message) && (going.has(urlOf(message)) || wasRemoved(urlOf(message))),
     ),
   };
-}
-
-/** An entry that is in an excluded folder and another too goes without naming the first. */
-function withoutFolders(record: BookmarkRecord, isExcluded: Move['isExcluded']): BookmarkRecord {
-  const places = placesOf(record);
-  const allowed = places.filter(({ folder }) => !isExcluded(folder));
-  const { folder: _, otherFolders: __, positions: ___, ...rest } = record;
-  return allowed.length === places.length ? record : { ...rest, ...placeFields(allowed) };
 }

@@ -66,7 +66,7 @@ function queueMove(from: string | null, mailbox: Mailbox, settings: Settings): v
     isExcluded: folderMatcher(settings.bookmarks.excludedFolders),
   });
   history.queue(plan.send);
-  for (const message of plan.countAsSent) history.addVouched(message);
+  for (const message of plan.countAsSent) history.addAssumed(message);
   bookmarkQueues.set(destination, { mailbox: mailbox.name });
   setLastHome({ destination, move: plan.send.length > 0 ? 'queued' : null });
   if (from === null) return;

@@ -1,110 +1,109 @@
 import { existsSync } from 'node:fs';
 import type { Mailbox } from '../../accounts/mailbox.ts';
-import { openDelivery } from '../../delivery/deliver.ts';
+import { withDelivery } from '../../delivery/deliver.ts';
 import type { Outgoing } from '../../delivery/destination.ts';
-import { destinationOf, type Target } from '../../delivery/target.ts';
+import type { Presence } from '../../delivery/presence/presence.ts';
+import type { Target } from '../../delivery/target.ts';
+import { destinationOf } from '../../delivery/target.ts';
 import { maildirFolder } from '../../mail/maildir.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
-import { folderMatcher } from '../../protocol/lists.ts';
+import { passesByItself, traitsOf } from '../../protocol/errors.ts';
+import type { EditSummary } from '../../protocol/library.ts';
+import type { Message } from '../../protocol/record.ts';
 import type { Summary } from '../../protocol/results.ts';
-import type { Settings } from '../../protocol/settings.ts';
+import { counted } from '../../protocol/wording.ts';
+import { groupBy } from '../../run/groups.ts';
 import type { Run } from '../../run/run.ts';
-import { countOf, emptySummary, reasonToStop, sumOf } from '../../run/summary.ts';
+import { countOf, emptySummary, reasonToStop, stoppedBy, sumOf } from '../../run/summary.ts';
 import { logRun } from '../../store/core/activity.ts';
 import { facts } from '../../store/core/facts.ts';
 import { loadSettings } from '../../store/core/settings.ts';
 import {
   bookmarkQueues,
-  type HistoryEntry,
   historyOf,
-  type Message,
   messagesOutside,
+  receivedAmong,
+  receivedMessage,
 } from '../../store/library/history.ts';
 import { changeLibrary } from '../../store/library/library.ts';
-import { addToOutbox } from '../../store/library/outbox.ts';
-import { findText, putTexts } from '../../store/library/texts.ts';
-import type { Fresh } from '../articles/attaching.ts';
-import { MARKERS, partsOf, urlOf } from '../model/records.ts';
-import { textsOf } from '../text/packing.ts';
-import { endMoveIfDone } from './change-mailbox.ts';
-import { isHome } from './library-mailbox.ts';
-import { checkFolder } from './lost-folder.ts';
-import { pruneOutbox } from './outbox.ts';
-import { addToLibrary, deleteFromLibrary } from './stored-entries.ts';
+import { readOutbox } from '../../store/library/outbox.ts';
+import { pulledFrom } from '../../store/library/pulled.ts';
+import { bookmarkMessage, readdressed } from '../format/bookmark-message.ts';
+import { MARKERS } from '../format/markers.ts';
+import { partsOf, recordText, urlOf } from '../model/records.ts';
+import { linkMessage } from '../pull/mailed-links/intake.ts';
+import { endMoveIfDone, identifyHome } from './change-mailbox.ts';
+import type { Planned } from './commit.ts';
+import { commit, exclusionsFor } from './commit.ts';
+import type { LibraryHome } from './library-mailbox.ts';
+import { bookmarkMailbox, homeBehind, usableMailbox } from './library-mailbox.ts';
+import { checkFolder, lostFolderNotices } from './lost-folder.ts';
+import { enqueue, pruneOutbox } from './outbox.ts';
+import type { Trashed } from './replace.ts';
+import { trashReplaced } from './replace.ts';
+import { deleteFromLibrary, libraryRecords } from './stored-entries.ts';
 
-/**
- * Puts fresh bookmarks in the library, the outbox, and the history as waiting. From here on they get sent even if
- * their source is gone, or the store.
- */
-export function enqueue(mailbox: Mailbox, fresh: readonly Fresh[], { keepsDates = false } = {}): HistoryEntry[] {
-  if (fresh.length === 0) return [];
+/** The one sender. It alone hands the library's messages to the delivery loop, and says what has arrived. */
+
+export interface Flushing extends Pick<Target, 'resend'> {
+  /** Why the mailbox could not be read just now. If sending would only meet the same, the messages wait. */
+  unread?: Problem;
+  /** The messages wait for this reason, and nothing is tried. */
+  waitsFor?: Problem;
+  /** Where the messages of removed entries lie, if not behind the mailbox itself. */
+  home?: LibraryHome;
+  /** Hears how many of those went to the trash. Without it, a failure to move them is only a notice. */
+  onTrashed?(trashed: Trashed): void;
+}
+
+/** A second try at a refused login can lock the account. */
+export function blocksSending({ protocol }: Mailbox, problem: Problem): boolean {
+  const { reach } = traitsOf(problem);
+  return reach === 'run' || (protocol === 'imap' && reach === 'server');
+}
+
+/** Plans waiting messages again, since a folder may have been excluded meanwhile. Returns them as they are now. */
+export function replan(mailbox: Mailbox, waiting: readonly Message[]): Message[] {
+  const exclusions = exclusionsFor(mailbox, (url) => libraryRecords([url]).get(url));
+  const now = new Map(waiting.map((message) => [message, exclusions.message(message)]));
+  const outdated = waiting.filter((message) => now.get(message)?.[0] !== message);
+  if (outdated.length === 0) return [...waiting];
   const history = historyOf(destinationOf(mailbox));
-  return changeLibrary(() => {
-    const texts = fresh.flatMap(({ page }) => (page?.text ? page : []));
-    putTexts(texts);
-    const dated = addToLibrary(
-      fresh.map(({ record }) => record),
-      !keepsDates,
+  changeLibrary(() => {
+    pruneOutbox(() => history.remove(outdated));
+    enqueue(
+      mailbox,
+      outdated.flatMap((message) => now.get(message) ?? []),
     );
-    const entries = fresh.map(({ page: _, ...entry }, at) => ({ ...entry, record: dated[at] ?? entry.record }));
-    history.queue(entries);
-    bookmarkQueues.set(destinationOf(mailbox), {
-      ...bookmarkQueues.get(destinationOf(mailbox)),
-      mailbox: mailbox.name,
-    });
-    const named = textsOf(fresh.flatMap(({ page, record }) => (page ? [] : partsOf(record))));
-    addToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries }, [...texts, ...named]);
-    return entries;
+    // An entry that only a source had, and that no mailbox has, is as if it had been excluded from the start.
+    const stillKnown = new Set([...history.all(), ...messagesOutside(destinationOf(mailbox))].map(urlOf));
+    for (const [url, records] of libraryRecords(outdated.map(urlOf)))
+      if (!stillKnown.has(url) && !records.some(({ change, edited }) => change || edited)) deleteFromLibrary(url);
   });
+  return [...now.values()].flat();
 }
 
-/** What earlier runs left waiting. Any that a source had in a folder that has been excluded since are withdrawn. */
-export function waitingBookmarks(mailbox: Mailbox, settings: Settings): HistoryEntry[] {
-  const history = historyOf(destinationOf(mailbox));
-  const isExcluded = folderMatcher(settings.bookmarks.excludedFolders);
-  const pending = history.pending();
-  const withdrawn = new Set(
-    pending.filter(({ record }) =>
-      partsOf(record).every(
-        ({ folder = [], otherFolders = [], change, undoes }) =>
-          !change && !undoes && [folder, ...otherFolders].every(isExcluded),
-      ),
-    ),
-  );
-  if (withdrawn.size > 0) {
-    changeLibrary(() => {
-      pruneOutbox(() => history.remove([...withdrawn]));
-      const stillKnown = new Set([...history.all(), ...messagesOutside(destinationOf(mailbox))].map(urlOf));
-      for (const url of [...withdrawn].map(urlOf)) if (!stillKnown.has(url)) deleteFromLibrary(url);
-    });
-  }
-  return pending.filter((entry) => !withdrawn.has(entry));
-}
-
-export async function sendBookmarks(
+async function send(
   mailbox: Mailbox,
-  entries: readonly Message[],
+  messages: readonly Message[],
   run: Run,
-  options: Pick<Target, 'resend' | 'isUnreadable'> = {},
+  { resend, unread }: Flushing,
 ): Promise<Summary> {
-  if (entries.length === 0) return emptySummary();
-  const { bookmarkMessage } = await import('../format/bookmark-message.ts');
   const { prefix } = loadSettings().bookmarks;
   const addresses = { from: mailbox.sender, to: mailbox.recipient };
-
   // A pull takes the top of such a Maildir for an inbox, and other computers would hold what lies there.
-  const folder =
-    mailbox.protocol === 'maildir' && existsSync(maildirFolder(mailbox.path, [LIBRARY_FOLDER])) ? [LIBRARY_FOLDER] : [];
+  const hasFolder = mailbox.protocol === 'maildir' && existsSync(maildirFolder(mailbox.path, [LIBRARY_FOLDER]));
+  const received = receivedAmong(messages.map(({ id }) => id));
 
-  function* messages(): Generator<Outgoing> {
-    for (const { id, key, record, prefix: ownPrefix } of entries) {
-      const text = record.text && findText(urlOf({ key }), record.text);
-      const bytes = bookmarkMessage(record, { id, prefix: ownPrefix ?? prefix, ...addresses }, text);
+  function* outgoing(): Generator<Outgoing> {
+    for (const { id, record, prefix: own } of messages) {
+      const asItCame = received.has(id) ? receivedMessage(id, recordText(record)) : undefined;
+      const kept = asItCame && mailbox.protocol === 'smtp' ? readdressed(asItCame, addresses) : asItCame;
       yield {
         id,
-        bytes,
-        folder,
+        bytes: kept ?? bookmarkMessage(record, { id, prefix: own ?? prefix, ...addresses }),
+        folder: hasFolder ? [LIBRARY_FOLDER] : [],
         date: new Date(record.revised),
         flags: mailbox.protocol === 'imap' ? ['seen'] : [],
         label: () => record.title || record.url,
@@ -112,22 +111,96 @@ export async function sendBookmarks(
     }
   }
 
-  const progress = (done: number) => ({ done, total: entries.length });
-  const delivery = await openDelivery({ ...options, mailbox, kind: 'bookmarks', markers: MARKERS }, run);
-  const sent = await delivery.send({ messages: messages(), progress }).catch((error) => {
-    delivery.close();
-    throw error;
+  const urls = new Map(messages.map((message) => [message.id, urlOf(message)]));
+  const pulled = pulledFrom(destinationOf(mailbox), destinationOf(mailbox));
+  const target = { mailbox, kind: 'bookmarks', markers: MARKERS, resend, isUnreadable: Boolean(unread) } as const;
+  let presence: Presence | undefined;
+  const summary = await withDelivery(target, run, (delivery) => {
+    ({ presence } = delivery);
+    return delivery.send({
+      messages: outgoing(),
+      progress: (done) => ({ done, total: messages.length }),
+      // The next pull need not download what we have just put there.
+      onPlaced: (placed) =>
+        mailbox.protocol === 'imap' &&
+        pulled.noteOwn(placed.map((each) => ({ ...each, url: urls.get(each.id) ?? '' }))),
+    });
   });
-  const summary = sumOf(sent, delivery.close());
   try {
     noteEnding(mailbox, summary);
     pruneOutbox();
     endMoveIfDone(mailbox);
-    if (!summary.stopped) checkFolder(mailbox, delivery.presence, entries);
+    if (presence && !summary.stopped) checkFolder(mailbox, presence, messages);
     return summary;
   } catch (error) {
     return sumOf(summary, { stopped: reasonToStop(error, run.signal) });
   }
+}
+
+/** Sends these messages of the history. Then it moves to the trash those whose replacement has arrived. */
+export async function flush(
+  mailbox: Mailbox,
+  given: readonly Message[],
+  run: Run,
+  options: Flushing = {},
+): Promise<Summary> {
+  const { resend, unread, waitsFor = unread && blocksSending(mailbox, unread) ? unread : undefined } = options;
+  const messages = resend ? given : replan(mailbox, given);
+  if (waitsFor) return messages.length > 0 ? leaveWaiting(mailbox, messages.length, waitsFor) : emptySummary();
+  const sent = messages.length > 0 ? await send(mailbox, messages, run, options) : emptySummary();
+  const home = options.home ?? homeBehind(mailbox);
+  const trashed: Trashed = home && !sent.stopped && !unread ? await trashReplaced(mailbox, home, run) : { moved: 0 };
+  options.onTrashed?.(trashed);
+  return trashed.failure && !options.onTrashed ? sumOf(sent, { notices: [trashed.failure.message] }) : sent;
+}
+
+/** What a look at the mailbox met, which is then not tried again. */
+export interface Looked {
+  problem?: Problem;
+}
+
+/** Makes a change and mails it, or leaves it waiting. */
+export async function change(
+  plan: () => Planned,
+  run: Run,
+  looked?: Looked,
+  { mailbox = bookmarkMailbox(loadSettings()), ...options }: Flushing & { mailbox?: Mailbox } = {},
+): Promise<EditSummary> {
+  const unread = looked ? looked.problem : await identifyHome(mailbox, run);
+  run.signal.throwIfAborted();
+  const { queued, ...counts } = commit(mailbox, plan);
+  if (queued.length > 0) run.report({ done: 0, total: queued.length });
+  const flushed = await flush(mailbox, queued, run, { ...options, unread });
+  return { ...sumOf(flushed, { notices: queued.length > 0 ? lostFolderNotices(mailbox) : [] }), ...counts };
+}
+
+/** Sends what pulls have queued: mailed links, and entries that a note has brought back. A failure is only a notice. */
+export async function flushAfterPull(run: Run): Promise<string[]> {
+  const isFromPull = ({ id, record }: Message): boolean =>
+    (record.kind && id === linkMessage(record).id) ||
+    partsOf(record).every(
+      ({ removed, change, edited }) => removed === false && !change && !edited && (record.restates || record.changes),
+    );
+  const waiting = readOutbox().flatMap(({ to, entries }) => entries.filter(isFromPull).map(({ id }) => ({ id, to })));
+  const notices: string[] = [];
+  for (const [to, own] of groupBy(waiting, ({ to }) => to ?? '')) {
+    const mailbox = usableMailbox(loadSettings(), to || undefined);
+    if (!mailbox || (run.automatic && !passesByItself(bookmarkQueues.get(destinationOf(mailbox))?.stopped))) continue;
+    const ids = new Set(own.map(({ id }) => id));
+    const messages = historyOf(destinationOf(mailbox))
+      .pending()
+      .filter(({ id }) => ids.has(id));
+    const { stopped } = await flush(mailbox, messages, run).catch(stoppedBy);
+    const what = counted(
+      messages.length,
+      messages.some(({ record }) => record.restates || record.changes) ? 'change' : 'mailed link',
+    );
+    if (stopped)
+      notices.push(
+        `Your other computers could not be told of ${what} yet. The next pull tries again. ${stopped.message}`,
+      );
+  }
+  return notices;
 }
 
 export function leaveWaiting(mailbox: Mailbox, waiting: number, stopped: Problem): Summary {

@@ -4,8 +4,12 @@ import { readableSide } from '../../accounts/ways.ts';
 import { assertWritable, destinationOf } from '../../delivery/target.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { hasCode, MailmarksError } from '../../protocol/errors.ts';
+import type { Replies } from '../../protocol/requests.ts';
+import type { Status } from '../../protocol/results.ts';
 import type { Settings } from '../../protocol/settings.ts';
 import { loadSettings } from '../../store/core/settings.ts';
+import { librarySize, libraryVersion } from '../../store/library/library.ts';
+import { countHeld } from '../../store/library/pulled.ts';
 
 /** Where bookmarks go: `to`, or else the setting. */
 export function bookmarkMailbox(settings: Settings, to?: string): Mailbox {
@@ -79,4 +83,18 @@ export function libraryHome(from?: string): LibraryHome {
     expectsFolder,
     isNamed: true,
   };
+}
+
+export function libraryStatus(mailbox?: Mailbox): Status['library'] {
+  return {
+    entries: librarySize(),
+    held: countHeld(),
+    canPull: mailbox !== undefined && homeBehind(mailbox) !== undefined,
+  };
+}
+
+export function libraryState(): Replies['library.state'] {
+  const settings = loadSettings();
+  const mailbox = settings.bookmarks.to ? bookmarkMailbox(settings) : undefined;
+  return { ...libraryStatus(mailbox), version: libraryVersion() ?? 0 };
 }

@@ -3,11 +3,12 @@ import { openConnections } from '../../delivery/connections.ts';
 import { openPresence, type Presence } from '../../delivery/presence/presence.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
+import type { Message } from '../../protocol/record.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
-import { historyOf, type Message } from '../../store/library/history.ts';
+import { historyOf } from '../../store/library/history.ts';
 import { libraryFolderOf, noteLibraryFolder } from '../../store/library/library-folders.ts';
-import { MARKERS } from '../model/records.ts';
+import { MARKERS } from '../format/markers.ts';
 import { isExpected } from './expected.ts';
 
 /**

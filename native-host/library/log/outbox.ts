@@ -1,9 +1,12 @@
+import type { Mailbox } from '../../accounts/mailbox.ts';
 import { destinationOf } from '../../delivery/target.ts';
+import type { Message } from '../../protocol/record.ts';
 import { loadSettings } from '../../store/core/settings.ts';
 import { store } from '../../store/core/store.ts';
 import { bookmarkQueues, historyOf } from '../../store/library/history.ts';
 import { changeLibrary } from '../../store/library/library.ts';
 import {
+  addToOutbox,
   confirmDraft,
   isDraft,
   isOutboxEmpty,
@@ -12,10 +15,24 @@ import {
   textsInOutbox,
   writeToOutbox,
 } from '../../store/library/outbox.ts';
+import type { PageText } from '../../store/library/texts.ts';
 import { putTexts } from '../../store/library/texts.ts';
+import { textsOf } from '../format/change-message.ts';
 import { partsOf } from '../model/records.ts';
-import { usableMailbox } from './library-mailbox.ts';
+import { isHome, usableMailbox } from './library-mailbox.ts';
 import { addToLibrary } from './stored-entries.ts';
+
+/** Puts messages in the history as waiting, and in the outbox. Call it within the transaction that made them. */
+export function enqueue(mailbox: Mailbox, messages: readonly Message[]): void {
+  if (messages.length === 0) return;
+  const destination = destinationOf(mailbox);
+  historyOf(destination).queue(messages);
+  bookmarkQueues.set(destination, { ...bookmarkQueues.get(destination), mailbox: mailbox.name });
+  function* texts(): Generator<PageText> {
+    for (const { record } of messages) yield* textsOf(partsOf(record));
+  }
+  addToOutbox({ to: isHome(mailbox) ? null : mailbox.name, entries: [...messages] }, texts());
+}
 
 /** A file whose mailbox has no settings at present stays as it is, until there are some again. */
 function addressed(file: OutboxFile) {

@@ -1,5 +1,6 @@
-import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
+import { type Bookmark, isoDate, urlKey } from '../../protocol/bookmark.ts';
 import { groupBy } from '../../run/groups.ts';
+import type { History } from '../../store/library/history.ts';
 import {
   type Contents,
   exportedContents,
@@ -8,6 +9,8 @@ import {
   noteExported,
 } from '../../store/library/source-contents.ts';
 import type { Extent } from '../model/changes.ts';
+import { messageOf } from '../model/records.ts';
+import type { ChangedSource } from '../model/source-diff.ts';
 import { isWithin } from '../model/tree.ts';
 
 export interface Source {
@@ -17,18 +20,7 @@ export interface Source {
   extent: Extent;
 }
 
-/** A source that does not hold what it held at its last sync. */
-export interface ChangedSource extends Source {
-  /** Its bookmarks for each URL: now, and when it last had any. There is no `before` at its first sync. */
-  now: Map<string, Bookmark[]>;
-  before?: Map<string, Bookmark[]>;
-  /** What it held at its last sync, in that order. */
-  order: readonly Bookmark[];
-  /** It has more to say than the first release took from it, and that waits for its next change. */
-  isBehind: boolean;
-}
-
-const NEVER_SYNCED: Contents = { held: '[]', earlier: '[]', isBehind: 0 };
+const NEVER_SYNCED: Contents = { held: '[]', earlier: '[]', hasUnsentOrder: 0 };
 
 export const byUrl = (bookmarks: readonly Bookmark[]) => groupBy(bookmarks, ({ url }) => urlKey(url));
 
@@ -49,7 +41,11 @@ function exportBehind({ name, bookmarks }: Source): Bookmark[] | undefined {
 }
 
 /** Nothing, if the source is as it was and no browser saw it change in between. */
-export function compareSource(source: Source, destination: string, sawChange: boolean): ChangedSource | undefined {
+export function compareSource(
+  source: Source,
+  destination: string,
+  sawChange: boolean,
+): (Source & ChangedSource) | undefined {
   const last = source.name === undefined ? undefined : lastContents(source.name, destination);
   if (!sawChange && last?.held === JSON.stringify(source.bookmarks)) return undefined;
   const exported = !last && source.extent === 'export' ? exportBehind(source) : undefined;
@@ -60,18 +56,21 @@ export function compareSource(source: Source, destination: string, sawChange: bo
     now: byUrl(source.bookmarks),
     before: before && byUrl(before),
     order,
-    isBehind: Boolean(last?.isBehind),
+    hasUnsentOrder: Boolean(last?.hasUnsentOrder),
   };
 }
 
 /** Makes this sync the source's last. What has left it is kept, since it may be pasted in elsewhere. */
-export function rememberSource({ name, bookmarks, now, before, isBehind }: ChangedSource, destination: string): void {
+export function rememberSource(
+  { name, bookmarks, now, before, hasUnsentOrder }: Source & ChangedSource,
+  destination: string,
+): void {
   if (name === undefined) return;
   const earlier = [...(before ?? [])].flatMap(([url, held]) => (now.has(url) ? [] : held));
   noteContents(name, destination, {
     held: JSON.stringify(bookmarks),
     earlier: JSON.stringify(earlier),
-    isBehind: +isBehind,
+    hasUnsentOrder: +hasUnsentOrder,
   });
 }
 
@@ -96,10 +95,15 @@ function endOfFolder(held: readonly Bookmark[], path: readonly string[]): number
   return last === -1 ? endOfFolder(held, path.slice(0, -1)) : last + 1;
 }
 
-/** These were synced alone, so the source's next whole sync must not take their places then for further ones. */
+/** Adds these to the saved snapshot, or a later move would look like a second folder. */
 export function rememberAdded(name: string, destination: string, added: readonly Bookmark[]): void {
   const last = lastContents(name, destination) ?? NEVER_SYNCED;
   const held: Bookmark[] = JSON.parse(last.held);
   for (const bookmark of added) held.splice(endOfFolder(held, bookmark.folder), 0, bookmark);
   noteContents(name, destination, { ...last, held: JSON.stringify(held) });
+}
+
+/** Puts a bare bookmark in the history as sent, on the user's word. */
+export function markAsSent(history: History, { url, title }: Pick<Bookmark, 'url' | 'title'>): void {
+  history.addAssumed(messageOf({ url, title, revised: isoDate(Date.now()) }));
 }

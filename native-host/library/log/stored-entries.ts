@@ -1,45 +1,20 @@
-import { type Bookmark, isoDate, urlKey } from '../../protocol/bookmark.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
-import {
-  findInLibrary,
-  putInLibrary,
-  type StoredEntry,
-  storedEntries,
-  takeFromLibrary,
-} from '../../store/library/library.ts';
+import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
+import { findInLibrary, putInLibrary, storedEntries, takeFromLibrary } from '../../store/library/library.ts';
 import { chooseNoText, chooseText, deleteText, textOfEntry } from '../../store/library/texts.ts';
-import {
-  entryOf,
-  hasBookmark,
-  isRemoved,
-  lastRemoval,
-  lastRevised,
-  merge,
-  type Records,
-  standing,
-  textIn,
-} from '../model/entries.ts';
-import { LONG_AGO, partsOf } from '../model/records.ts';
+import { recordsOfRow } from '../format/legacy/first-release.ts';
+import { entryOf, hasBookmark, isRemoved, lastRemoval, textIn } from '../model/entries.ts';
+import type { Records } from '../model/records.ts';
+import { merge, recordsIn, withoutUndone } from '../model/records.ts';
 import { type TreeFolder, treeOf } from '../model/tree.ts';
 import { searchableText } from '../search/engine.ts';
-
-/** The first release kept each field's value and date. Its history may have lost the messages that these came from. */
-function firstReleaseRecords({ bookmark, revised }: NonNullable<StoredEntry['first']>): BookmarkRecord[] {
-  const { url, added } = bookmark;
-  const bare = { url, title: '', ...(added && { added }), revised: Object.values(revised).sort()[0] ?? LONG_AGO };
-  const dated = (['title', 'folder', 'tags', 'note'] as const).flatMap((field) => {
-    const date = revised[field];
-    return date ? { ...bare, [field]: bookmark[field], revised: date } : [];
-  });
-  return dated.length > 0 ? dated : [bare];
-}
 
 /** The records about these URLs, or about all, by the compared form of each URL. */
 export function libraryRecords(urls?: readonly string[]): Map<string, Records> {
   return new Map(
     storedEntries(urls).map(({ url, records, first }) => [
       url,
-      first ? merge(records, firstReleaseRecords(first)) : records,
+      first ? merge(records, recordsOfRow(first.bookmark, first.revised)) : records,
     ]),
   );
 }
@@ -65,36 +40,21 @@ export function libraryTree(bookmarks: readonly Bookmark[]): TreeFolder {
   );
 }
 
-/** A record that is made just now is dated after all that is known of its URL, whatever the clock says. */
-export function datedAfter(known: Records, record: BookmarkRecord): BookmarkRecord {
-  const latest = lastRevised(known);
-  return latest >= record.revised ? { ...record, revised: isoDate(Date.parse(latest) + 1000) } : record;
+/** Merges records into their entries. Call it within `changeLibrary`, once their texts are in the store. */
+export function addToLibrary(given: readonly BookmarkRecord[]): void {
+  const news = recordsIn(given.map((record) => ({ record })));
+  const library = libraryRecords([...news.keys()]);
+  const merged = Array.from(news, ([url, records]) => [url, merge(library.get(url) ?? [], records)] as const);
+  putEntries(merged.filter(([url, records]) => records.length > (library.get(url)?.length ?? 0)));
 }
 
-/**
- * Merges messages into their entries, and returns them as dated if they `areNew`. Call it within `changeLibrary`, once
- * their texts are in the store.
- */
-export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false): BookmarkRecord[] {
-  const urls = new Map(messages.flatMap(partsOf).map(({ url }) => [url, urlKey(url)]));
-  const library = libraryRecords([...urls.values()]);
-  const changed = new Map<string, Records>();
-  function add(given: BookmarkRecord): BookmarkRecord {
-    const url = urls.get(given.url) ?? '';
-    const before = changed.get(url) ?? library.get(url) ?? [];
-    const record = areNew ? datedAfter(before, given) : given;
-    const merged = merge(before, [record]);
-    if (merged.length > before.length) changed.set(url, merged);
-    return record;
-  }
-  const added = messages.map((message) =>
-    message.changes ? { ...message, changes: message.changes.map(add) } : add(message),
-  );
+/** Stores all the records about each of these URLs, with what they add up to. */
+export function putEntries(changed: readonly (readonly [url: string, records: Records])[]): void {
   putInLibrary(
-    [...changed].map(([url, records]) => {
+    changed.map(([url, records]) => {
       const at = lastRemoval(records);
       const removal = at === undefined ? undefined : { at, stands: isRemoved(records) };
-      if (!hasBookmark(standing(records))) return { url, records, removal };
+      if (!hasBookmark(withoutUndone(records))) return { url, records, removal };
       const { bookmark } = entryOf(records);
       return {
         url,
@@ -109,7 +69,6 @@ export function addToLibrary(messages: readonly BookmarkRecord[], areNew = false
     if (digest) chooseText(url, digest);
     else if (records.some(({ text }) => text)) chooseNoText(url);
   }
-  return added;
 }
 
 /** Changes that went with those of other entries stay in the mailbox, and so they stay here. */

@@ -3,22 +3,23 @@ import type { Mailbox } from '../../accounts/mailbox.ts';
 import { underPresentName } from '../../accounts/removed.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { type Bytes, isHeld } from '../../mail/bytes.ts';
+import type { Message } from '../../protocol/record.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { steadyNow } from '../../store/core/clock.ts';
 import { loadSettings } from '../../store/core/settings.ts';
-import { bookmarkQueues, type History, historyOf, type Message } from '../../store/library/history.ts';
+import { bookmarkQueues, type History, historyOf } from '../../store/library/history.ts';
 import type { Expected } from '../../store/mail/ledger.ts';
 import { detailsOf } from '../format/carried.ts';
+import { recordsIn } from '../model/records.ts';
 import { pullFirst } from '../pull/pull-first.ts';
-import { messagesFor, recordsIn, unsaid } from './change-mailbox-plan.ts';
+import { messagesFor, missingRecords } from './change-mailbox-plan.ts';
 import { isExpected } from './expected.ts';
-import { sendBookmarks } from './flush.ts';
+import { flush } from './flush.ts';
 import { bookmarkMailbox } from './library-mailbox.ts';
 import { lostFolder } from './lost-folder.ts';
 import { libraryRecords } from './stored-entries.ts';
 
-/** Says whether a destination should still hold a bookmark message. What `remove` took out, it should not. */
 export function expectedBookmarks(destination: string): (id: string) => boolean {
   const history = historyOf(destination);
   return (id) => {
@@ -43,10 +44,10 @@ export function wholeBookmarks(destination: string): (entry: Expected, bytes: By
 
 /** Messages for what the mailbox held in a form that cannot be looked for, and so cannot be found missing. */
 function queueUntraceable(history: History, expected: readonly Message[]): Message[] {
-  const told = recordsIn(expected);
+  const sent = recordsIn(expected);
   const known = recordsIn(history.all());
   const entries = [...libraryRecords()].filter(([url]) => known.has(url));
-  const messages = messagesFor(entries.flatMap(([url, entry]) => unsaid(entry, told.get(url) ?? [])));
+  const messages = messagesFor(entries.flatMap(([url, entry]) => missingRecords(entry, sent.get(url) ?? [])));
   history.transaction(() => history.queue(messages));
   return messages;
 }
@@ -74,5 +75,5 @@ export async function resendBookmarks(mailbox: Mailbox, ids: ReadonlySet<string>
   const missing = expected.filter(({ id }) => ids.has(id));
   const hasAllGone = missing.length === expected.length || lostFolder(to) !== undefined;
   const entries = [...missing, ...(hasAllGone ? queueUntraceable(history, expected) : [])];
-  return sendBookmarks(to, entries, run, { resend: { before: steadyNow() } });
+  return flush(to, entries, run, { resend: { before: steadyNow() } });
 }

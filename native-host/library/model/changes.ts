@@ -1,6 +1,8 @@
 import { type Bookmark, foldersOf } from '../../protocol/bookmark.ts';
-import type { BookmarkRecord } from '../../store/library/history.ts';
-import { folderKey, keysOf, type ListField, MEMBERS, type Place, placesOf, type Records, standing } from './entries.ts';
+import { exceedsField } from '../../protocol/limits.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
+import type { ListField, Place, Records } from './records.ts';
+import { folderKey, keysOf, lastRevised, MEMBERS, placesOf, secondAfter, splitNote, withoutUndone } from './records.ts';
 
 /** What is to be said of a URL, apart from when and in which message. */
 export type Change = Partial<Omit<BookmarkRecord, 'url' | 'revised' | 'kind' | 'changes'>>;
@@ -48,7 +50,7 @@ const isToRead = (bookmarks: readonly Bookmark[]): boolean => bookmarks.some(({ 
 
 /** What any source adds, apart from the titles, tags and notes that its bookmarks' own messages hold. */
 export function additions(now: readonly Bookmark[], entry: Bookmark, records: Records): Change {
-  const isUnsaid = standing(records).every(({ readLater }) => readLater === undefined);
+  const isUnsaid = withoutUndone(records).every(({ readLater }) => readLater === undefined);
   const known = new Set(foldersOf(entry).map(folderKey));
   const folders = now.flatMap(foldersOf).filter((folder) => folder.length > 0 && !known.has(folderKey(folder)));
   const [added] = now.flatMap((bookmark) => bookmark.added ?? []).sort();
@@ -94,7 +96,7 @@ export function differences(
     // A browser dates a link anew when it is cut and pasted, and that is a move all the same.
     const isReplaced = extent === 'export' || (hasSuccessor && (field === 'folder' || !isRedated(before, now)));
     const lastEdit =
-      extent === 'export' ? undefined : standing(records).findLast((record) => record.edited?.includes(field));
+      extent === 'export' ? undefined : withoutUndone(records).findLast((record) => record.edited?.includes(field));
     const typed = field === 'note' && lastEdit ? keysOf(field, lastEdit) : [];
     const lost = isReplaced ? [...had].filter((key) => !has.has(key) && !typed.includes(key)) : [];
     if (gained.length + lost.length === 0 || (field === 'folder' && extent === 'part')) continue;
@@ -108,4 +110,48 @@ export function differences(
     }
   }
   return extent === 'export' && edited.length > 0 ? { ...change, edited } : change;
+}
+
+export const isEmpty = (change: Change): boolean => Object.keys(change).length === 0;
+
+/** As few lists as will each stay within the limit of a field once they are joined. One value that is too long stays so. */
+function withinLimit(values: readonly string[], separator: string): string[][] {
+  const lists: string[][] = [];
+  for (const value of values) {
+    const last = lists.at(-1);
+    if (last && !exceedsField([...last, value].join(separator))) last.push(value);
+    else lists.push([value]);
+  }
+  return lists;
+}
+
+/** Notes and tags can add up to more than one record may hold. The rest then follows in changes, a second apart. */
+export function inPieces(record: BookmarkRecord): BookmarkRecord[] {
+  const { url, note = '', tags = [], change, restates, edited } = record;
+  if (!exceedsField(note) && !exceedsField(tags.join())) return [record];
+  const [[firstNote, ...notes], [firstTags, ...moreTags]] = [
+    withinLimit(splitNote(note), '\n\n'),
+    withinLimit(tags, ','),
+  ];
+  const pieces: BookmarkRecord[] = [
+    { ...record, ...(note && { note: firstNote?.join('\n\n') }), ...(firstTags && { tags: firstTags }) },
+  ];
+  for (const values of [
+    ...notes.map((each) => ({ note: each.join('\n\n').trim() })),
+    ...moreTags.map((each) => ({ tags: each })),
+  ]) {
+    const typed = edited?.filter((field) => field in values);
+    const revised = secondAfter(lastRevised(pieces));
+    pieces.push({
+      url,
+      title: '',
+      ...values,
+      kind: 'change',
+      revised,
+      ...(typed?.length && { edited: typed }),
+      ...(change && { change }),
+      ...(restates && { restates }),
+    });
+  }
+  return pieces;
 }

@@ -1,10 +1,12 @@
-import { cleanBookmark, foldersOf, tagKey } from '../../protocol/bookmark.ts';
+import { type Bookmark, cleanBookmark, foldersOf, tagKey } from '../../protocol/bookmark.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import type { Edit } from '../../protocol/library.ts';
 import { exceedsField, LIMITS } from '../../protocol/limits.ts';
 import { type Change, placeFields } from './changes.ts';
-import { entryOf, folderKey, keysOf, type Records, textIn } from './entries.ts';
+import { entryOf, textIn } from './entries.ts';
 import { comparePositions, type Position } from './order.ts';
+import type { Records } from './records.ts';
+import { folderKey, keysOf } from './records.ts';
 import { isWithin, type Placed } from './tree.ts';
 
 /**
@@ -121,4 +123,27 @@ export function mergeChange(keep: Records, other: Records): Change {
       note: keysOf('note', { note }),
     },
   };
+}
+
+/** What saving a page with these fields says of it. Only what differs is named, so an edit made elsewhere stands. */
+export function saveChange(before: Bookmark | undefined, { title, tags, note, readLater }: Partial<Bookmark>) {
+  const values = {
+    ...(tags && JSON.stringify(tags) !== JSON.stringify(before?.tags ?? []) && { tags }),
+    ...(note !== undefined && note !== (before?.note ?? '') && { note }),
+    ...(readLater !== undefined && readLater !== Boolean(before?.readLater) && { readLater }),
+  };
+  // Only what this computer knows of is dropped, so a tag or note that is on its way from another stays.
+  const lost = (['tags', 'note'] as const).flatMap((field) => {
+    const kept = keysOf(field, values);
+    const keys =
+      field in values ? keysOf(field, { [field]: before?.[field] }).filter((each) => !kept.includes(each)) : [];
+    return keys.length > 0 ? [[field, keys]] : [];
+  });
+  const edited = [...(before && before.title !== title ? ['title'] : []), ...Object.keys(values)];
+  const change: Change = {
+    ...values,
+    ...(edited.length > 0 && { edited }),
+    ...(lost.length > 0 && { dropped: Object.fromEntries(lost) }),
+  };
+  return { values, change };
 }

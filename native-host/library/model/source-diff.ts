@@ -1,35 +1,114 @@
 import { type Bookmark, bookmarkKey, foldersOf, isoDate, keyDigest, urlKey } from '../../protocol/bookmark.ts';
-import type { BookmarkRecord, HistoryEntry, Message } from '../../store/library/history.ts';
-import { changeMessages } from '../format/change-message.ts';
-import type { ChangedSource } from '../log/sources.ts';
-import { datedAfter } from '../log/stored-entries.ts';
-import type { Plan } from '../sync-plan.ts';
-import { additions, type Change, combined, differences, placeFields } from './changes.ts';
-import { entryOf, isEntry, isSameEntry, lastRevised, type Records } from './entries.ts';
+import type { BookmarkRecord, Message } from '../../protocol/record.ts';
+import { wasSyncedBefore } from '../format/legacy/first-release.ts';
+import { additions, type Change, combined, differences, type Extent, isEmpty, placeFields } from './changes.ts';
+import { entryOf, isEntry, isSameEntry } from './entries.ts';
 import { arrange, longestRise } from './order.ts';
-import { bookmarkId, urlOf } from './records.ts';
+import { lastRevised, messageOf, type Records, urlOf } from './records.ts';
+import { type KnownHistory, type Sorted, sortByHistory } from './unsent.ts';
 
-/** Up to this many changed titles, notes and tags get a message each, which webmail and the first release can read. */
-const FEW = 5;
+/**
+ * The one diff: what sources hold now, against what they held at their last sync and what the library has. Only a change
+ * in a source causes a message, so two sources that disagree do not take turns.
+ */
 
-export interface Known {
-  library: ReadonlyMap<string, Records>;
-  /** What the destination was told, if a sync to another mailbox may have put the library ahead of it. */
-  sent?: ReadonlyMap<string, Records>;
-  /** The digests of the keys of bookmarks that a browser saw get their titles. */
-  renamed: ReadonlySet<string>;
-  now: number;
+/** A source that does not hold what it held at its last sync. */
+export interface ChangedSource {
+  bookmarks: readonly Bookmark[];
+  extent: Extent;
+  /** Its bookmarks for each URL: now, and when it last had any. There is no `before` at its first sync. */
+  now: Map<string, Bookmark[]>;
+  before?: Map<string, Bookmark[]>;
+  /** What it held at its last sync, in that order. */
+  order: readonly Bookmark[];
+  /** It has more to say than version 0.1 took from it, and that waits for its next change. */
+  hasUnsentOrder: boolean;
 }
 
-/** A URL's part in a sync. */
+export interface Known extends KnownHistory {
+  recordsOf(urls: string[]): ReadonlyMap<string, Records>;
+  /** What the destination was sent, if a sync to another mailbox may have put the library ahead of it. */
+  sent(): ReadonlyMap<string, Records> | undefined;
+  /** The digests of the keys of bookmarks that a browser saw get their titles. */
+  renamed: ReadonlySet<string>;
+}
+
+export interface Diff extends Omit<Sorted, 'fresh'> {
+  /** New messages, each about one bookmark. */
+  messages: Message[];
+  /** What goes together in messages of changes, by URL. */
+  changes: [url: string, change: Change][];
+}
+
+/** All that is to be said about one URL. */
 interface Draft {
   url: string;
   records: Records;
-  fresh: HistoryEntry[];
+  sent?: Records;
+  /** How many bookmarks of the changed sources have this URL. */
+  holders: number;
+  fresh: Sorted['fresh'];
   change: Change;
 }
 
+type Drafts = ReadonlyMap<string, Draft>;
+
+/** Up to this many changed titles, notes and tags get a message each, which webmail and version 0.1 can read. */
+const FEW = 5;
+
+const isReworded = ({ title, tags, note }: Change): boolean => (title ?? tags ?? note) !== undefined;
 const placeKey = (url: string, folder: readonly string[]): string => `${url}\0${folder.join('\0')}`;
+
+const asRecord = ({ url, records, fresh }: Draft, change: Change): BookmarkRecord => ({
+  url: records[0]?.url ?? fresh[0]?.message.record.url ?? url,
+  title: '',
+  ...change,
+  kind: 'change',
+  revised: '',
+});
+
+const entryAfter = (draft: Draft) =>
+  entryOf([...draft.records, ...draft.fresh.map(({ message }) => message.record), asRecord(draft, draft.change)]);
+
+/** Whether a change makes a difference, here or at the destination. */
+const alters = (draft: Draft, change: Change): boolean =>
+  !isEmpty(change) &&
+  [draft.records, ...(draft.sent ? [draft.sent] : [])].some(
+    (records) => !isEntry(records) || !isSameEntry(records, [...records, asRecord(draft, change)]),
+  );
+
+/** What was removed, or only counts as sent, has no entry to change. */
+const hasEntry = ({ fresh, records }: Draft): boolean => fresh.length > 0 || isEntry(records);
+
+/** Nothing but one new message is known of the URL. That is nearly all of a first import, which needs no merging. */
+const isNew = ({ records, fresh, holders }: Draft): boolean =>
+  records.length === 0 && fresh.length === 1 && holders === 1;
+
+/** What a source says of each URL beyond new titles, tags and notes, and whether any of that is new since its last sync. */
+function changesIn(source: ChangedSource, drafts: Drafts, renamed: ReadonlySet<string>) {
+  const changes = new Map<Draft, Change>();
+  let hasNews = false;
+  for (const [url, bookmarks] of source.now) {
+    const [draft, before] = [drafts.get(url) as Draft, source.before?.get(url)];
+    hasNews ||= draft.fresh.length > 0;
+    if (!hasEntry(draft) || isNew(draft)) continue;
+    const title = renamed.size > 0 && bookmarks.find((each) => renamed.has(keyDigest(bookmarkKey(each))))?.title;
+    const isSame = !title && JSON.stringify(before) === JSON.stringify(bookmarks);
+    if (isSame && !source.hasUnsentOrder) continue;
+    const own = {
+      ...(before && differences(before, bookmarks, source.extent, draft.records)),
+      ...(title && { title }),
+    };
+    const added = additions(bookmarks, entryAfter(draft).bookmark, draft.records);
+    // Where a source has a link as before, its folder is no news.
+    const { folder: _, otherFolders: __, ...unplaced } = added;
+    const change = combined(own, before && !source.hasUnsentOrder && source.extent !== 'part' ? unplaced : added);
+    if (draft.fresh.length === 0 && !alters(draft, change)) continue;
+    changes.set(draft, change);
+    hasNews ||= !isSame;
+  }
+  return { changes, hasNews };
+}
 
 /** Each link once for each of its folders, in the source's order. */
 function slotsOf(bookmarks: readonly Bookmark[]): Map<string, { url: string; folder: string[] }> {
@@ -49,182 +128,122 @@ function movedIn({ order, extent }: ChangedSource, keys: readonly string[]): Set
   return new Set(keys.filter((key) => indexes.has(key) && !stayed.has(indexes.get(key) ?? 0)));
 }
 
-/**
- * Adds to a plan what its sources say beyond new titles, tags and notes: folders, order, dates, keywords, and what has
- * changed since their last sync. Only a change in a source causes a message, so two that disagree do not take turns.
- */
-export function followSources(
-  plan: Plan,
-  sources: readonly ChangedSource[],
-  known: Known,
-): { plan: Plan; sources: ChangedSource[] } {
-  const revised = isoDate(known.now);
-  const drafts = new Map<string, Draft>();
-  function draftOf(url: string): Draft {
-    const draft = drafts.get(url) ?? { url, records: known.library.get(url) ?? [], fresh: [], change: {} };
-    drafts.set(url, draft);
-    return draft;
-  }
-  const recordOf = ({ url, records, fresh }: Draft, change: Change): BookmarkRecord => ({
-    url: records[0]?.url ?? fresh[0]?.record.url ?? url,
-    title: '',
-    ...change,
-    kind: 'change',
-    revised,
-  });
-  function alters(draft: Draft, change: Change): boolean {
-    if (isEmpty(change)) return false;
-    const views = known.sent ? [draft.records, known.sent.get(draft.url) ?? []] : [draft.records];
-    return views.some((records) => !isEntry(records) || !isSameEntry(records, [...records, recordOf(draft, change)]));
-  }
-  const entryAfter = (draft: Draft) =>
-    entryOf([...draft.records, ...draft.fresh.map(({ record }) => record), recordOf(draft, draft.change)]);
-
-  const alreadyDelivered = [...plan.alreadyDelivered];
-  for (const entry of plan.fresh) {
-    const draft = draftOf(urlOf(entry));
-    const bookmark = plan.revising.get(entry.id);
-    // Our own export, for one, says in other words what the library has.
-    if (bookmark && !alters(draft, { tags: entry.record.tags, note: entry.record.note }))
-      alreadyDelivered.push(bookmark);
-    else draft.fresh.push(entry);
-  }
-
-  /** Nothing is known of it but its one new message. A first import is nearly all such, so they take a short way. */
-  const isNew = ({ records, fresh }: Draft): boolean =>
-    sources.length === 1 && records.length === 0 && fresh.length === 1;
-
-  /** Returns whether the source is behind after this sync. */
-  function follow(source: ChangedSource, now: number): boolean {
-    const changes = new Map<Draft, Change>();
-    let hasNews = false;
-    for (const [url, bookmarks] of source.now) {
-      const draft = draftOf(url);
-      hasNews ||= draft.fresh.length > 0;
-      const before = source.before?.get(url);
-      // What was removed, or only counts as sent, has no entry to change.
-      if (draft.fresh.length === 0 && !isEntry(draft.records)) continue;
-      if (isNew(draft) && bookmarks.length === 1) continue;
-      const isSame = before !== undefined && JSON.stringify(before) === JSON.stringify(bookmarks);
-      const title =
-        known.renamed.size > 0 && bookmarks.find((each) => known.renamed.has(keyDigest(bookmarkKey(each))))?.title;
-      if (isSame && !source.isBehind && !title) continue;
-      const own = {
-        ...(before && differences(before, bookmarks, source.extent, draft.records)),
-        ...(title && { title }),
-      };
-      const added = additions(bookmarks, entryAfter(draft).bookmark, draft.records);
-      // Where a source has a link as before, its folder is no news.
-      const { folder: _, otherFolders: __, ...unplaced } = added;
-      const change = combined(own, before && !source.isBehind && source.extent !== 'part' ? unplaced : added);
-      if (draft.fresh.length === 0 && !alters(draft, change)) continue;
-      changes.set(draft, change);
-      hasNews ||= !isSame || Boolean(title);
-    }
-    const slots = slotsOf(source.bookmarks);
-    const moved = movedIn(source, [...slots.keys()]);
-    if (!hasNews && moved.size === 0) return source.isBehind;
+/** Adds a source's changes and order to the drafts. Returns whether its order is still unsent after that. */
+function follow(source: ChangedSource, drafts: Drafts, renamed: ReadonlySet<string>, now: number): boolean {
+  const { changes, hasNews } = changesIn(source, drafts, renamed);
+  const slots = slotsOf(source.bookmarks);
+  const moved = movedIn(source, [...slots.keys()]);
+  if (!hasNews && moved.size === 0) return source.hasUnsentOrder;
+  if (!source.before && [...source.now.keys()].every((url) => drafts.get(url)?.fresh.length === 0)) {
+    const links = Array.from(source.now, ([url, all]): [Records, Bookmark[]] => [drafts.get(url)?.records ?? [], all]);
     if (
-      !source.before &&
-      wasSyncedByFirstRelease(
-        [...source.now].map(([url, all]) => [draftOf(url), all]),
-        changes,
+      wasSyncedBefore(
+        links,
+        Array.from(changes.keys(), ({ records }) => records),
       )
     )
       return true;
-    for (const [draft, change] of changes) draft.change = combined(draft.change, change);
-
-    const placed = [...slots].flatMap(([key, { url, folder }]) => {
-      const draft = draftOf(url);
-      if (draft.fresh.length === 0 && !isEntry(draft.records)) return [];
-      if (isNew(draft) && source.now.get(url)?.length === 1) return { draft, folder, position: null, hasMoved: false };
-      const { bookmark, positions } = entryAfter(draft);
-      const at = foldersOf(bookmark).findIndex((each) => placeKey(url, each) === key);
-      return at === -1 ? [] : { draft, folder, position: positions[at], hasMoved: moved.has(key) };
-    });
-    const isInOrder = source.extent === 'whole' || (source.extent === 'export' && !source.before);
-    // A few links out of their context go after the others.
-    const arranged = arrange(
-      isInOrder
-        ? placed
-        : placed.filter(({ draft, position }) => !position && (changes.has(draft) || draft.fresh.length > 0)),
-      now,
-    );
-    for (const [{ draft, folder }, position] of arranged) {
-      const place = placeFields([{ folder, position }]);
-      draft.change = isEmpty(draft.change) ? place : combined(draft.change, place);
-    }
-    return false;
   }
+  for (const [draft, change] of changes) draft.change = combined(draft.change, change);
 
-  const followed = sources.map((source, at) => ({ ...source, isBehind: follow(source, known.now + at) }));
-  const wasKnown = (url: string): boolean => sources.some(({ before }) => before?.has(url));
-  const isRevision = ({ url, fresh, records }: Draft): boolean =>
-    isEntry(records) && wasKnown(url) && fresh.every(({ id }) => plan.revising.has(id));
-  const reworded = [...drafts.values()].filter(
-    (draft) => isRevision(draft) && (draft.fresh.length > 0 || isReworded(draft.change)),
-  );
-  const inBulk = new Set(reworded.length > FEW ? reworded : []);
-
-  const amended = new Map<string, HistoryEntry>();
-  const single: Message[] = [];
-  const together: BookmarkRecord[] = [];
-  for (const draft of drafts.values()) {
-    const { fresh, change, records } = draft;
-    const last = fresh.at(-1);
-    if (inBulk.has(draft)) {
-      const given = fresh.map(({ record: { tags, note } }) => ({ ...(tags && { tags }), ...(note && { note }) }));
-      together.push(recordOf(draft, given.reduce<Change>(combined, change)));
-      alreadyDelivered.push(...fresh.flatMap(({ id }) => plan.revising.get(id) ?? []));
-    } else if (last) {
-      for (const entry of fresh) amended.set(entry.id, entry);
-      const record = combined(last.record, change);
-      // The first release takes a message's tags for all that there are.
-      const tags = record.tags &&
-        isEntry(records) && [...new Set([...record.tags, ...entryAfter(draft).bookmark.tags])];
-      amended.set(last.id, { ...last, record: tags ? { ...record, tags } : record });
-    } else if (isReworded(change)) {
-      const record = {
-        ...recordOf(draft, change),
-        title: change.title ?? entryOf(records).bookmark.title,
-        kind: 'bookmark' as const,
-      };
-      const key = bookmarkKey(record);
-      single.push({ id: bookmarkId(key, change, lastRevised(records)), key, record, prefix: null });
-    } else if (!isEmpty(change)) {
-      together.push(recordOf(draft, change));
-    }
+  const placed = [...slots].flatMap(([key, { url, folder }]) => {
+    const draft = drafts.get(url) as Draft;
+    if (!hasEntry(draft)) return [];
+    if (isNew(draft)) return { draft, folder, position: null, hasMoved: false };
+    const { bookmark, positions } = entryAfter(draft);
+    const at = foldersOf(bookmark).findIndex((each) => placeKey(url, each) === key);
+    return at === -1 ? [] : { draft, folder, position: positions[at], hasMoved: moved.has(key) };
+  });
+  const isInOrder = source.extent === 'whole' || (source.extent === 'export' && !source.before);
+  // A few links out of their context go after the others.
+  const due = isInOrder
+    ? placed
+    : placed.filter(({ draft, position }) => !position && (changes.has(draft) || draft.fresh.length > 0));
+  for (const [{ draft, folder }, position] of arrange(due, now)) {
+    const place = placeFields([{ folder, position }]);
+    draft.change = isEmpty(draft.change) ? place : combined(draft.change, place);
   }
-  const dated = together.map((record) => datedAfter(draftOf(urlKey(record.url)).records, record));
-  const spokenFor = new Set(single.map(urlOf));
-  const more = [...single, ...changeMessages(dated)].map((message): HistoryEntry => ({ ...message, state: 'waiting' }));
-  return {
-    sources: followed,
-    plan: {
-      ...plan,
-      fresh: [...plan.fresh.flatMap(({ id }) => amended.get(id) ?? []), ...more],
-      alreadyDelivered: alreadyDelivered.filter(({ url }) => spokenFor.size === 0 || !spokenFor.delete(urlKey(url))),
-    },
-  };
+  return false;
 }
 
-const isEmpty = (change: Change): boolean => Object.keys(change).length === 0;
+/** A URL's changes ride in its last new message, get a message of their own, or go together with those of others. */
+function writeOut(drafts: Drafts, sources: readonly ChangedSource[], now: number, diff: Diff): void {
+  const isRevision = ({ url, fresh, records, change }: Draft): boolean =>
+    (fresh.length > 0 || isReworded(change)) &&
+    isEntry(records) &&
+    sources.some(({ before }) => before?.has(url)) &&
+    fresh.every(({ revises }) => revises);
+  const revisions = [...drafts.values()].filter(isRevision);
+  const inBulk = new Set(revisions.length > FEW ? revisions : []);
+  const single: Message[] = [];
+  for (const draft of drafts.values()) {
+    const { url, fresh, change, records } = draft;
+    const last = fresh.at(-1)?.message;
+    if (inBulk.has(draft)) {
+      const given = fresh.map(
+        ({
+          message: {
+            record: { tags, note },
+          },
+        }) => ({ ...(tags && { tags }), ...(note && { note }) }),
+      );
+      diff.changes.push([url, given.reduce<Change>(combined, change)]);
+      diff.alreadyDelivered.push(...fresh.splice(0).flatMap(({ revises }) => revises ?? []));
+    } else if (last) {
+      const record = combined(last.record, change);
+      // Version 0.1 takes a message's tags for all that there are.
+      const tags = record.tags &&
+        isEntry(records) && [...new Set([...record.tags, ...entryAfter(draft).bookmark.tags])];
+      last.record = tags ? { ...record, tags } : record;
+    } else if (isReworded(change)) {
+      const title = change.title ?? entryOf(records).bookmark.title;
+      single.push(
+        messageOf(
+          { ...asRecord(draft, change), title, kind: 'bookmark', revised: isoDate(now) },
+          change,
+          lastRevised(records),
+        ),
+      );
+    } else if (!isEmpty(change)) diff.changes.push([url, change]);
+  }
+  const kept = new Set([...drafts.values()].flatMap(({ fresh }) => fresh.map(({ message }) => message)));
+  const spokenFor = new Set(single.map(urlOf));
+  diff.messages = [...diff.messages.filter((message) => kept.has(message)), ...single];
+  if (single.length > 0)
+    diff.alreadyDelivered = diff.alreadyDelivered.filter(({ url }) => !spokenFor.delete(urlKey(url)));
+}
 
-const isReworded = ({ title, tags, note }: Change): boolean => (title ?? tags ?? note) !== undefined;
-
-/**
- * The first release kept no note of its sources. One is taken for such when it has no new bookmark, all that it would
- * change is of that release, and some link lies where that release put it.
- */
-function wasSyncedByFirstRelease(held: readonly [Draft, Bookmark[]][], changes: ReadonlyMap<Draft, Change>): boolean {
-  const isOld = ({ kind }: BookmarkRecord): boolean => kind === undefined;
-  const liesThere = ([{ url, records }, bookmarks]: [Draft, Bookmark[]]): boolean =>
-    records
-      .filter(isOld)
-      .some((record) => bookmarks.some(({ folder }) => placeKey(url, folder) === placeKey(url, record.folder ?? [])));
-  return (
-    held.every(([{ fresh }]) => fresh.length === 0) &&
-    [...changes.keys()].every(({ records }) => records.some(isOld)) &&
-    held.some(liesThere)
-  );
+/** `bookmarks` are all that are being synced, and `sources` the changed ones among those that they came from. */
+export function diffSources(
+  bookmarks: readonly Bookmark[],
+  sources: readonly ChangedSource[],
+  known: Known,
+): Diff & { hasUnsentOrder: boolean[] } {
+  const { fresh, ...sorted } = sortByHistory(bookmarks, known);
+  const diff: Diff = { ...sorted, messages: fresh.map(({ message }) => message), changes: [] };
+  const urls = [
+    ...new Set([...fresh.map(({ message }) => urlOf(message)), ...sources.flatMap(({ now }) => [...now.keys()])]),
+  ];
+  const [library, sent] = [known.recordsOf(urls), urls.length > 0 ? known.sent() : undefined];
+  const drafts = new Map<string, Draft>();
+  for (const url of urls) {
+    const holders = sources.reduce((count, { now }) => count + (now.get(url)?.length ?? 0), 0);
+    drafts.set(url, {
+      url,
+      records: library.get(url) ?? [],
+      sent: sent && (sent.get(url) ?? []),
+      holders,
+      fresh: [],
+      change: {},
+    });
+  }
+  for (const each of fresh) {
+    const [draft, { tags, note }] = [drafts.get(urlOf(each.message)) as Draft, each.message.record];
+    // Our own export, for one, says in other words what the library has.
+    if (each.revises && !alters(draft, { tags, note })) diff.alreadyDelivered.push(each.revises);
+    else draft.fresh.push(each);
+  }
+  const hasUnsentOrder = sources.map((source, at) => follow(source, drafts, known.renamed, known.now + at));
+  writeOut(drafts, sources, known.now, diff);
+  return { ...diff, hasUnsentOrder };
 }

@@ -5,10 +5,10 @@ import { toCrlf } from '../../mail/line-ends.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { DAY } from '../../protocol/limits.ts';
 import type { Pulled, Unsettled } from '../../store/library/pulled.ts';
-import { MARKERS } from '../model/records.ts';
+import { MARKERS, MAX_MESSAGE_BYTES } from '../format/markers.ts';
 import type { LinkFolder } from './mailed-links/addressing.ts';
 import { possibleLinks } from './mailed-links/imap-search.ts';
-import { BATCH_BYTES, type Candidate, type Listener, MAX_MESSAGE_BYTES } from './message-store.ts';
+import { BATCH_BYTES, type Candidate, type Listener } from './message-store.ts';
 
 const MAX_SEARCHES = 200;
 
@@ -55,6 +55,9 @@ export async function scanFolder(
   if (startsOver) pulled.startOver(folder);
   if (startsOver) reader.hiddenMail(folder, messages).forEach(listener.notice);
 
+  const own = startsOver ? [] : (cursor.own ?? []);
+  const isOwn = (uid: number): boolean => own.some(([from = 0, to = 0]) => from <= uid && uid <= to);
+
   async function search(...given: Parameters<ImapReader['searchEach']>): Promise<number[]> {
     const result = await reader.searchEach(...given);
     for (const [uid, error] of result.failures) failures.set(uid, error);
@@ -63,8 +66,8 @@ export async function scanFolder(
 
   /** `unsure` are those of the `others` that an index which has caught up might find. */
   async function findNew(range: string): Promise<Record<'found' | 'others' | 'unsure', number[]>> {
-    const found = new Set(await search(range, MARKED));
-    const isOther = (uid: number): boolean => !found.has(uid) && !failures.has(uid);
+    const found = new Set((await search(range, MARKED)).filter((uid) => !isOwn(uid)));
+    const isOther = (uid: number): boolean => !found.has(uid) && !isOwn(uid) && !failures.has(uid);
     const others = isTrusted ? (await search(range, SMALL)).filter(isOther) : [];
     // In the library's own folder, headers show most of them at once.
     for await (const [uid, message] of reader.fetchEach(isLibrary ? others : [], { headers: true })) {
@@ -131,6 +134,7 @@ export async function scanFolder(
   }
   const step = messages > UIDS_PER_SEARCH ? Math.max(UIDS_PER_SEARCH, Math.ceil(uidNext / MAX_SEARCHES)) : uidNext;
   do {
+    while (isOwn(first) && first < uidNext) first++;
     const next = Math.min(first + step, uidNext);
     const fresh = messages > 0 && next > first ? await findNew(`${first}:${next - 1}`) : NOTHING;
     unsure = [...unsure, ...fresh.unsure.map((uid) => ({ uid, until: Date.now() + LAG.ms }))].slice(-LAG.messages);

@@ -2,9 +2,10 @@ import type { ImapReader } from '../../mail/imap/reader.ts';
 import { aboutOneMessage, MOST_IN_A_ROW } from '../../mail/isolate-failures.ts';
 import { isAboutTheServer } from '../../mail/replies.ts';
 import { isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
+import { foldersByRole, roleFinder } from '../../protocol/folders.ts';
 import { counted } from '../../protocol/wording.ts';
 import { scanFolder } from './imap-folder.ts';
-import { type MessageStore, SENT_FOLDER, TOP_FOLDER, UNREAD_FOLDER } from './message-store.ts';
+import { type MessageStore, useInPull } from './message-store.ts';
 
 export function imapStore(reader: ImapReader, libraryFolder: readonly string[], account: string): MessageStore {
   let libraryPath = reader.pathOf(libraryFolder);
@@ -13,9 +14,8 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[], 
     const folders = await reader.folders();
     // Only the list shows whether the server keeps it somewhere else, as Proton does.
     libraryPath = reader.pathOf(libraryFolder);
-    return folders.map((folder) =>
-      folder.isGuess && !TOP_FOLDER.test(folder.path) ? { ...folder, role: undefined } : folder,
-    );
+    const roleOf = roleFinder(folders);
+    return folders.map((folder) => ({ ...folder, role: roleOf(folder) }));
   }
 
   /** Whether that worked. It is for what a server may refuse. */
@@ -28,15 +28,13 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[], 
   return {
     async scan(pulled, listener) {
       const folders = await listFolders();
-      const unread = folders.filter(({ role = '' }) => /Junk|Trash|Drafts/.test(role)).map(({ path }) => path);
-      const isUnread = (path: string): boolean =>
-        UNREAD_FOLDER.test(path) ||
-        unread.some((each) => [path, ...['/', '.'].map((end) => path.split(end)[0])].includes(each));
+      const useOf = useInPull(folders);
       let isLibraryUnchanged = false;
       let unfinished: MailmarksError | undefined;
-      for (const { path, role, messages, uidNext, uidValidity } of folders) {
-        if (path !== libraryPath && isUnread(path)) continue;
-        const isSent = role === '\\Sent' || SENT_FOLDER.test(path);
+      for (const listed of folders) {
+        const { path, messages, uidNext, uidValidity } = listed;
+        if (path !== libraryPath && useOf(listed) === 'unread') continue;
+        const isSent = useOf(listed) === 'sent';
         const isTrusted = path === libraryPath || isSent;
         const cursor = pulled.cursor(path);
         const isUnchanged =
@@ -68,19 +66,20 @@ export function imapStore(reader: ImapReader, libraryFolder: readonly string[], 
     async moveToTrash(places, pulled) {
       if (places.length === 0) return 0;
       const folders = await listFolders();
-      const withRole = (wanted: string) => folders.find(({ role }) => role === wanted)?.path;
-      const [existing, allMail] = [withRole('\\Trash'), withRole('\\All')];
+      const existing = folders.find(({ names }) => names === foldersByRole(folders).trash)?.path;
+      const isView = (path: string): boolean =>
+        folders.some((each) => each.path === path && (each.role === 'all' || /^all mail$/i.test(path)));
       const trash = existing ?? reader.pathOf(['Trash']);
       if (!existing) await reader.create(trash);
       const paths = [...new Set(places.map((place) => place.folder))];
       let moved = 0;
-      for (const folder of paths.sort((a, b) => Number(a === allMail) - Number(b === allMail))) {
+      for (const folder of paths.sort((a, b) => Number(isView(a)) - Number(isView(b)))) {
         const state = await reader.open(folder, 'write');
         if (!state) continue;
         if (state.uidValidity !== pulled.cursor(folder)?.uidValidity)
           throw new MailmarksError('server-busy', `"${folder}" was renumbered just now, so nothing was moved from it.`);
         const uids = places.flatMap((place) => (place.folder === folder ? Number(place.ref) : []));
-        if (folder !== allMail) await reader.move(uids, trash);
+        if (!isView(folder)) await reader.move(uids, trash);
         else if (!(await succeeds(reader.move(uids, trash)))) {
           // Proton lets nothing be moved out of All Mail. What was in no other folder can still be copied.
           if (moved > 0 || !(await succeeds(reader.copy(uids, trash)))) continue;

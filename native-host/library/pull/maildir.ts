@@ -3,25 +3,22 @@ import { basename, dirname, join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { readHeader } from '../../mail/header.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
-import { createMaildir, isMaildir, listMaildir, maildirFolder } from '../../mail/maildir.ts';
+import {
+  createMaildir,
+  isMaildir,
+  listMaildir,
+  maildirFolder,
+  namesOfDirectory,
+  withoutFlags,
+} from '../../mail/maildir.ts';
 import { moveFile } from '../../platform/files.ts';
 import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
-import { MARKERS } from '../model/records.ts';
+import { MARKERS, MAX_MESSAGE_BYTES } from '../format/markers.ts';
 import { LINK_BYTES, type LinkFolder, mayBeLink } from './mailed-links/addressing.ts';
-import {
-  BATCH_BYTES,
-  type Candidate,
-  MAX_MESSAGE_BYTES,
-  type MessageStore,
-  SENT_FOLDER,
-  UNREAD_FOLDER,
-} from './message-store.ts';
+import { BATCH_BYTES, type Candidate, type MessageStore, useInPull } from './message-store.ts';
 
 const BATCH = 500;
-
-/** A file's flags are part of its name, and change. */
-const refOf = (name: string): string => name.replace(/[:;!]2,.*$/, '');
 
 /** Nothing if a mail program has just renamed the file. It is found under its new name next time. */
 function readCandidate(path: string, linkFolder?: LinkFolder): Pick<Candidate, 'bytes' | 'link'> | undefined {
@@ -47,22 +44,25 @@ export function maildirStore(root: string): MessageStore {
   return {
     async scan(pulled, listener) {
       if (!isMaildir(root)) return pulled.cursor('') ? 'gone' : 'never seen';
-      const below = readdirSync(root).filter((name) => name.startsWith('.') && !UNREAD_FOLDER.test(name));
+      const useOf = (name: string) => useInPull([])({ names: name ? namesOfDirectory(name) : [] });
+      const below = readdirSync(root).filter((name) => name.startsWith('.') && useOf(name) !== 'unread');
       // In a Maildir that is someone's whole mailbox, the top is the inbox.
       const library = below.includes(`.${LIBRARY_FOLDER}`) ? `.${LIBRARY_FOLDER}` : '';
-      const isTopAnInbox = below.some((name) => SENT_FOLDER.test(name)) || /^\.?(inbox|maildir)$/i.test(basename(root));
+      const isTopAnInbox = below.some((name) => useOf(name) === 'sent') || /^\.?(inbox|maildir)$/i.test(basename(root));
       for (const folder of ['', ...below].filter((name) => isMaildir(join(root, name)))) {
-        const isSent = SENT_FOLDER.test(folder);
+        const isSent = useOf(folder) === 'sent';
         const isTrusted = folder === library || isSent;
         const linkFolder = isSent ? 'sent' : isTrusted && (folder || !isTopAnInbox) ? 'library' : undefined;
-        if (!pulled.cursor(folder)) pulled.startOver(folder);
+        const cursor = pulled.cursor(folder);
+        // What was held in a folder that has become trusted is read again.
+        if (!cursor || (isTrusted && !cursor.isTrusted)) pulled.startOver(folder);
         const known = pulled.refsIn(folder);
-        const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(refOf(name)));
+        const files = listMaildir(join(root, folder)).filter(({ name }) => !known.has(withoutFlags(name)));
         const batch: Candidate[] = [];
         let bytes = 0;
         for (const [at, { name, path }] of files.entries()) {
           const read = readCandidate(path, linkFolder);
-          if (read) batch.push({ folder, ref: refOf(name), isTrusted, ...read });
+          if (read) batch.push({ folder, ref: withoutFlags(name), isTrusted, ...read });
           bytes += read?.bytes?.length ?? 0;
           if (batch.length < BATCH && bytes < BATCH_BYTES && at < files.length - 1) continue;
           bytes = 0;
@@ -81,7 +81,7 @@ export function maildirStore(root: string): MessageStore {
         createMaildir(trash);
         const refs = new Set(places.flatMap((place) => (place.folder === folder ? place.ref : [])));
         for (const { name, path } of listMaildir(join(root, folder))) {
-          if (refs.has(refOf(name))) moveFile(path, join(trash, basename(dirname(path)), name));
+          if (refs.has(withoutFlags(name))) moveFile(path, join(trash, basename(dirname(path)), name));
         }
       }
       return places.length;

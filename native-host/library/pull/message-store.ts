@@ -1,21 +1,26 @@
+import type { NamedFolder } from '../../protocol/folders.ts';
+import { roleFinder } from '../../protocol/folders.ts';
 import type { Place, Pulled } from '../../store/library/pulled.ts';
 import type { LinkFolder } from './mailed-links/addressing.ts';
 
-/** No bookmark message is larger, with every field at its limit, a page's text, and encoded. */
-export const MAX_MESSAGE_BYTES = 1024 * 1024;
 /** So much is read before it is stored. It is held several times over meanwhile. */
 export const BATCH_BYTES = 2 * 1024 * 1024;
 
-const TOP = String.raw`^(\.|INBOX[./]|\[[^\]]+\]/)?`;
-
-/** For servers that give their folders no roles. Deeper down, such a name is just a name. */
-export const UNREAD_FOLDER = new RegExp(
-  `${TOP}(junk( e-?mail)?|spam|bulk( mail)?|trash|bin|deleted (items|messages)|drafts)($|[./])`,
-  'i',
-);
-/** A phone can make a Sent folder of its own, beside the server's. */
-export const SENT_FOLDER = new RegExp(`${TOP}sent( items| messages| mail)?$`, 'i');
-export const TOP_FOLDER = new RegExp(`${TOP}[^./]+$`, 'i');
+/** What a pull makes of a folder. What lies below the drafts is passed over like them. */
+export function useInPull(folders: readonly NamedFolder[]): (folder: NamedFolder) => 'sent' | 'unread' | undefined {
+  const roleOf = roleFinder(folders);
+  return (folder) => {
+    const top = folders.find(({ names }) => names.length === 1 && names[0] === folder.names[0]) ?? {
+      names: folder.names.slice(0, 1),
+    };
+    const role = roleOf(folder);
+    return ['junk', 'trash', 'drafts'].includes(role) || roleOf(top) === 'drafts'
+      ? 'unread'
+      : role === 'sent'
+        ? role
+        : undefined;
+  };
+}
 
 /** `unchanged`: it is the same folder as at the last pull, has gained nothing, and is not empty. */
 export type LibraryFolder = 'unchanged' | 'there' | 'gone' | 'never seen';

@@ -1,18 +1,23 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { bookmarkKey } from '../../protocol/bookmark.ts';
-import { MailmarksError, type Problem, toProblem, traitsOf } from '../../protocol/errors.ts';
+import { MailmarksError, type Problem, toProblem } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
+import type { Message } from '../../protocol/record.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { facts } from '../../store/core/facts.ts';
-import { type HistoryEntry, historyOf } from '../../store/library/history.ts';
+import { loadSettings } from '../../store/core/settings.ts';
+import { historyOf } from '../../store/library/history.ts';
 import { heldBookmarks } from '../../store/library/pulled.ts';
 import { BOOKMARKS, ledgerOf } from '../../store/mail/ledger.ts';
-import { homeBehind } from '../log/library-mailbox.ts';
+import { identifyHome } from '../log/change-mailbox.ts';
+import { bookmarkMailbox, homeBehind } from '../log/library-mailbox.ts';
 
 export interface Pulled {
   hasNews: boolean;
+  /** What became of notes on entries that another computer has removed. */
+  notices?: string[];
   problem?: Problem;
 }
 
@@ -27,29 +32,31 @@ export async function pullFirst(mailbox: Mailbox, run: Run): Promise<Pulled> {
   const report = ({ done }: { done: number }): void =>
     run.report({ done, note: 'Reading what the mailbox has already' });
   try {
-    const { pulled, links } = await (await import('./read-mailbox.ts')).afterPulling(
+    const { summary, aboutNotes } = await (await import('./read-mailbox.ts')).afterPulling(
       home,
       { ...run, report },
-      ({ summary }) => summary,
+      (scanned) => scanned,
     );
     if (!consulted.get(destinationOf(mailbox))) consulted.set(destinationOf(mailbox), true);
     if (ledger.mayBeBehind(BOOKMARKS) && heldBookmarks().length === 0) ledger.caughtUp(BOOKMARKS);
-    return { hasNews: pulled + links > 0 };
+    return { hasNews: summary.pulled + summary.links > 0, notices: aboutNotes };
   } catch (error) {
     return { hasNews: true, problem: toProblem(run.signal.aborted ? run.signal.reason : error) };
   }
 }
 
-/** Sending would only run into the same thing, and a second try at a refused login can lock the account. */
-export function blocksSending({ protocol }: Mailbox, problem: Problem): boolean {
-  const { reach } = traitsOf(problem);
-  return reach === 'run' || (protocol === 'imap' && reach === 'server');
+/** For a command that is about what other computers have added too. */
+export async function catchUp(
+  run: Run,
+  mailbox: Mailbox = bookmarkMailbox(loadSettings()),
+): Promise<{ problem?: Problem }> {
+  return { problem: (await identifyHome(mailbox, run)) ?? (await pullFirst(mailbox, run)).problem };
 }
 
 /** Why a large sync might double what the mailbox has, if it might. */
 export function riskOfRepeats(
   mailbox: Mailbox,
-  fresh: readonly HistoryEntry[],
+  fresh: readonly Message[],
   { problem }: Pulled,
 ): MailmarksError | undefined {
   if (fresh.length <= LIMITS.withoutApproval) return undefined;

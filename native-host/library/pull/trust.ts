@@ -1,23 +1,28 @@
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
-import { type BookmarkRecord, historyOf } from '../../store/library/history.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
+import { groupBy } from '../../run/groups.ts';
+import type { HistoryEntry } from '../../store/library/history.ts';
+import { historyOf, keepReceived } from '../../store/library/history.ts';
 import { changeLibrary, removals } from '../../store/library/library.ts';
 import { heldMessages, pulledFrom } from '../../store/library/pulled.ts';
 import { deleteText } from '../../store/library/texts.ts';
 import { changeMessages } from '../format/change-message.ts';
-import { oldLinesOf } from '../format/legacy/bookmarks02.ts';
+import { isBare, oldLinesOf } from '../format/legacy/bookmarks02.ts';
 import { addToLibrary, libraryEntry, libraryRecords } from '../log/stored-entries.ts';
-import { isSameEntry, merge, recordText } from '../model/entries.ts';
-import { LONG_AGO, partsOf } from '../model/records.ts';
+import { isSameEntry } from '../model/entries.ts';
+import { LONG_AGO, merge, partsOf, recordText } from '../model/records.ts';
 import { reviewLinks } from './mailed-links/intake.ts';
 
 const content = ({ added: _, ...record }: BookmarkRecord): string =>
   recordText(record.changes ? { ...record, revised: '' } : record);
 
+const dateOf = (record: BookmarkRecord): string => partsOf(record)[0]?.revised ?? '';
+
 const saysMore = (ours: BookmarkRecord, theirs: BookmarkRecord): boolean =>
   !isSameEntry([theirs], merge([theirs], [ours]));
 
 /** Lets pulled messages into the library and a destination's history. Use and close it within `changeLibrary`. */
-export function gateTo(destination: string) {
+export function openImport(destination: string) {
   const history = historyOf(destination);
   const forgotten = history.timesForgotten();
   const oldLines = history.oldLines();
@@ -27,24 +32,42 @@ export function gateTo(destination: string) {
   const admitted: BookmarkRecord[] = [];
   const displaced: BookmarkRecord[] = [];
 
+  /** Each key's history is read once, and only messages of one date are compared, since an entry can have very many. */
+  const byKey = new Map<string, { all: HistoryEntry[]; byDate: Map<string, HistoryEntry[]> }>();
+  function messagesWith(key: string) {
+    const all = byKey.get(key)?.all ?? history.withKey(key);
+    const known = byKey.get(key) ?? { all, byDate: groupBy(all, ({ record }) => dateOf(record)) };
+    byKey.set(key, known);
+    return known;
+  }
+
   /** Returns whether the message got in. Anyone can work out an id, so only the same content shows one to be ours. */
-  function admit(message: { id: string; record: BookmarkRecord; fingerprint?: string }, isTrusted: boolean): boolean {
+  function admit(
+    message: { id: string; record: BookmarkRecord; fingerprint?: string; bytes?: Buffer },
+    isTrusted: boolean,
+  ): boolean {
     const { id, record, fingerprint } = message;
     const key = bookmarkKey(record);
-    const known = history.withKey(key);
-    const own = known.find((entry) => content(entry.record) === content(record));
+    const known = messagesWith(key);
+    const own = known.byDate.get(dateOf(record))?.find((entry) => content(entry.record) === content(record));
     if (own || isTrusted) {
       // Two computers give one bookmark the same id, though each may have it in another folder.
-      const twin = own ? undefined : known.find((entry) => entry.id === id);
+      const twin = own ? undefined : known.all.find((entry) => entry.id === id);
       if (twin?.record.kind && history.wasNeverSent(id) && saysMore(twin.record, record)) displaced.push(twin.record);
       if (own && (own.state !== 'delivered' || fingerprint)) history.addFound(own, fingerprint);
-      else if (!own && !forgotten.has(key)) history.addFound({ id, key, record, prefix: null }, fingerprint);
+      else if (!own && !forgotten.has(key)) {
+        const found = { id, key, record, prefix: null, state: 'delivered' } as const;
+        history.addFound(found, fingerprint);
+        if (!twin) known.all.push(found);
+        if (!twin) known.byDate.set(dateOf(record), [...(known.byDate.get(dateOf(record)) ?? []), found]);
+      }
+      if (!own && message.bytes) keepReceived(id, recordText(record), message.bytes);
       if (isTrusted || !wasRemoved(record)) admitted.push(own?.record ?? record);
       return true;
     }
     // A bare one that the history vouches for, as it does after an import from Bookmarks02, can override nothing.
-    const isBare = !record.kind && !record.changes && !record.folder && !record.tags && !record.note && !record.text;
-    if (!isBare || !(known.some(({ state }) => state === 'delivered') || oldLinesOf(record, oldLines))) return false;
+    if (!isBare(record) || !(known.all.some(({ state }) => state === 'delivered') || oldLinesOf(record, oldLines)))
+      return false;
     const undated = { ...record, revised: LONG_AGO };
     if (!libraryEntry(record.url) && !wasRemoved(undated)) addToLibrary([undated]);
     return true;
@@ -61,7 +84,9 @@ export function gateTo(destination: string) {
 export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: readonly number[]): number {
   const wanted = numbers && new Set(numbers);
   const chosen = heldMessages().filter(({ number }) => wanted?.has(number) ?? true);
-  const gates = new Map([...new Set(chosen.map(({ destination }) => destination))].map((each) => [each, gateTo(each)]));
+  const imports = new Map(
+    [...new Set(chosen.map(({ destination }) => destination))].map((each) => [each, openImport(each)]),
+  );
   if (chosen.length === 0) return 0;
   return changeLibrary(() => {
     let decided = reviewLinks(
@@ -69,12 +94,12 @@ export function reviewHeld(verdict: 'adopt' | 'ignore' | 'review', numbers?: rea
       chosen.filter(({ link }) => link),
     );
     for (const message of chosen.filter(({ link }) => !link)) {
-      const isIn = verdict !== 'ignore' && gates.get(message.destination)?.admit(message, verdict === 'adopt');
+      const isIn = verdict !== 'ignore' && imports.get(message.destination)?.admit(message, verdict === 'adopt');
       if (!isIn && verdict !== 'ignore') continue;
       pulledFrom(message.mailbox, message.destination).note(message, isIn ? urlKey(message.record.url) : undefined);
       decided++;
     }
-    for (const gate of gates.values()) gate.close();
+    for (const each of imports.values()) each.close();
     if (verdict === 'ignore') deleteUnusedTexts(chosen.flatMap(({ record }) => partsOf(record)));
     return decided;
   });

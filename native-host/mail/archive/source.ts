@@ -1,4 +1,4 @@
-import type { Use } from '../../protocol/folder-roles.ts';
+import type { Use } from '../../protocol/folders.ts';
 import type { FilePlace } from './layout.ts';
 import type { Listing } from './listing.ts';
 import type { StoredMail } from './messages.ts';

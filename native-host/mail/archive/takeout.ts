@@ -1,4 +1,4 @@
-import type { Use } from '../../protocol/folder-roles.ts';
+import type { Use } from '../../protocol/folders.ts';
 import type { Header } from '../header.ts';
 import { fieldText } from '../header-text.ts';
 import type { Flag } from '../message.ts';

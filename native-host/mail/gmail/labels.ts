@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { MailmarksError } from '../../protocol/errors.ts';
-import { type FoldersByRole, type Role, useOf } from '../../protocol/folder-roles.ts';
+import { type FoldersByRole, foldName, type Role, useOf } from '../../protocol/folders.ts';
 import { serverWords } from '../endpoint.ts';
 import { folderPath } from '../imap/folder-names.ts';
 import { failureOf, type GmailClient, USER, wordsOf } from './client.ts';
@@ -34,9 +34,6 @@ const RESERVED =
 const labelSchema = z.object({ id: z.string(), name: z.string(), type: z.string().optional() });
 const labelsSchema = z.object({ labels: z.array(labelSchema).default([]) });
 
-/** To Gmail, case does not count. */
-const keyOf = (path: string): string => path.normalize().toLowerCase();
-
 /** Whether a message with these labels shows in that folder. Spam and trash show in no other. */
 export function showsIn({ id }: Label, labels: readonly string[]): boolean {
   const discarded = ['TRASH', 'SPAM'].find((each) => labels.includes(each));
@@ -53,18 +50,18 @@ export async function readLabels(client: GmailClient) {
   async function renew(): Promise<void> {
     const { labels } = await client.ask({ path: `${USER}/labels` }, labelsSchema);
     const users = labels.filter(({ id, type }) => (type ? type === 'user' : id !== id.toUpperCase()));
-    own = new Map(users.map(({ id, name }) => [keyOf(name), { id, path: name, role: '' }]));
+    own = new Map(users.map(({ id, name }) => [foldName(name), { id, path: name, role: '' }]));
   }
 
   function labelFor(named: readonly string[], below: readonly string[] = []): Label {
     const path = folderPath({ prefix: '', separator: '/' }, named, below).normalize();
     const names = path.split('/').map((name) => name.replace(/\s+/g, ' ').trim().replaceAll('^', '＾'));
     const use = names.length === 1 || names[0] === '[Gmail]' ? useOf({ names }) : undefined;
-    const system = Object.values(SYSTEM).find((each) => keyOf(each.path) === keyOf(path));
-    const known = system ?? own.get(keyOf(path)) ?? (use && use !== 'drafts' ? SYSTEM[use] : undefined);
+    const system = Object.values(SYSTEM).find((each) => foldName(each.path) === foldName(path));
+    const known = system ?? own.get(foldName(path)) ?? (use && use !== 'drafts' ? SYSTEM[use] : undefined);
     const [top = '', ...rest] = names;
     const free = [RESERVED.test(top) ? `${top.replace('INBOX', 'Inbox')} (imported)` : top, ...rest].join('/');
-    return known ?? own.get(keyOf(free)) ?? { path: free, role: '' };
+    return known ?? own.get(foldName(free)) ?? { path: free, role: '' };
   }
 
   async function create(name: string): Promise<void> {
@@ -72,11 +69,11 @@ export async function readLabels(client: GmailClient) {
     const reply = await client.send(withJson(`${USER}/labels`, { name, ...visible }));
     const endpoint = client.endpoint();
     if (reply.status === 200)
-      return void own.set(keyOf(name), { id: contentOf(reply, labelSchema, endpoint).id, path: name, role: '' });
+      return void own.set(foldName(name), { id: contentOf(reply, labelSchema, endpoint).id, path: name, role: '' });
     if (reply.status !== 400 && reply.status !== 409) throw failureOf(reply, endpoint);
     // Another computer may just have made it.
     await renew();
-    if (own.has(keyOf(name))) return;
+    if (own.has(foldName(name))) return;
     const words = serverWords(wordsOf(reply), endpoint);
     throw new MailmarksError('folder-refused', `Gmail would not make the label "${name}": ${words}`);
   }
@@ -85,8 +82,8 @@ export async function readLabels(client: GmailClient) {
   async function createWithParents(path: string): Promise<Label> {
     const names = path.split('/');
     for (const name of names.map((_, depth) => names.slice(0, depth + 1).join('/')))
-      if (!own.has(keyOf(name)) && name !== '[Gmail]') await create(name);
-    return own.get(keyOf(path)) ?? SYSTEM.archive;
+      if (!own.has(foldName(name)) && name !== '[Gmail]') await create(name);
+    return own.get(foldName(path)) ?? SYSTEM.archive;
   }
 
   await renew();

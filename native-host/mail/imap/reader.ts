@@ -142,10 +142,10 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
     pathOf: (named: readonly string[], below?: readonly string[]): string =>
       tree?.pathOf(named, below) ?? folderPath(layout, named, below),
 
-    /** Every folder that can hold mail, with its role, such as `\Sent`, where it has one. */
+    /** Every folder that can hold mail. */
     async folders({
       withState = true,
-    } = {}): Promise<({ path: string; role?: string; isGuess: boolean } & Partial<FolderState>)[]> {
+    } = {}): Promise<({ path: string; names: string[]; attributes: string } & Partial<FolderState>)[]> {
       const statusQuery = withState ? { uidNext: true, uidValidity: true, messages: true } : undefined;
       const listed = await session.attempt(session.flow.list({ statusQuery }));
       const holdsMail = ({ flags }: ListResponse): boolean => !flags.has('\\Noselect') && !flags.has('\\NonExistent');
@@ -153,10 +153,10 @@ export async function openReader(connect: (open: (endpoint: Endpoint) => Promise
         layout,
         listed.map((folder) => ({ path: folder.path, holdsMail: holdsMail(folder) })),
       );
-      return listed.filter(holdsMail).map(({ path, specialUse, specialUseSource, status }) => ({
+      return listed.filter(holdsMail).map(({ path, delimiter, flags, status }) => ({
         path,
-        role: specialUse,
-        isGuess: specialUseSource !== 'extension',
+        names: delimiter ? path.split(delimiter) : [path],
+        attributes: [...flags].join(' '),
         messages: status?.messages,
         uidNext: status?.uidNext,
         uidValidity: Number(status?.uidValidity),

@@ -10,7 +10,7 @@ import { type AccountFolder, type ListedMessage, listAccount, listMessages } fro
 import { isolateFailures } from '../../mail/isolate-failures.ts';
 import { toCrlf } from '../../mail/line-ends.ts';
 import { hasCode, isAboutOneItem, MailmarksError } from '../../protocol/errors.ts';
-import { roleFinder } from '../../protocol/folder-roles.ts';
+import { roleFinder } from '../../protocol/folders.ts';
 import { inGroups } from '../../run/groups.ts';
 import { flagsIn, flagText } from '../flags.ts';
 import { asLabel, foldersOfLabels, GMAIL_BYTES_PER_DAY, holdsItsOwn, isAllMail, NO_ALL_MAIL } from './gmail.ts';

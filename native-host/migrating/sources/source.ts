@@ -1,6 +1,6 @@
 import type { Downloaded } from '../../mail/imap/download.ts';
 import type { MailmarksError } from '../../protocol/errors.ts';
-import { foldersByRole, type Use } from '../../protocol/folder-roles.ts';
+import { foldersByRole, type Use } from '../../protocol/folders.ts';
 
 export interface SourceFolder {
   /** What the source calls it. */

@@ -108,6 +108,7 @@ const FACT_KINDS = {
     uidNext: number,
     isTrusted: boolean,
     unsettled: optional(listOf(object({ uid: number, until: number, hasFailed: optional(boolean) }))),
+    own: optional(listOf(listOf(number))),
   }),
   'first-link-pull': number,
 
@@ -117,6 +118,8 @@ const FACT_KINDS = {
   'mailed-link': object({ is: oneOf('held', 'ignored', 'taken'), isFiled: boolean }),
   'source-run': sourceRun,
   'backup-run': backupRun,
+  'to-trash': listOf(text),
+  'unread-by': text,
   'last-read-back': number,
   'passed-over': listOf(text),
   undeletable: listOf(text),

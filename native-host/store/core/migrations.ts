@@ -187,5 +187,8 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE ledger ADD COLUMN checked TEXT CHECK (checked IN ('sent', 'sent again', 'hashed', 'compared'));
 
   ALTER TABLE migrated_mail ADD COLUMN version TEXT;
+
+  -- Bookmark messages as they came, where this release would write them otherwise. "record" is what was read of each.
+  CREATE TABLE received (id TEXT PRIMARY KEY, record TEXT NOT NULL, message TEXT NOT NULL);
   `,
 ];

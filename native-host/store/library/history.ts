@@ -1,20 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { BookmarkRecord } from '../../protocol/record.ts';
+import { keyDigest } from '../../protocol/bookmark.ts';
+import type { BookmarkRecord, Message } from '../../protocol/record.ts';
 import { inGroups } from '../../run/groups.ts';
 import { facts } from '../core/facts.ts';
 import { store } from '../core/store.ts';
 import { BOOKMARKS, ledgerOf, type State } from '../mail/ledger.ts';
-
-export type { BookmarkRecord };
-
-/** A bookmark message, which is the same for every destination. */
-export interface Message {
-  id: string;
-  key: string;
-  record: BookmarkRecord;
-  /** Set where a run chose its own subject prefix. */
-  prefix: string | null;
-}
 
 export interface HistoryEntry extends Message {
   state: State;
@@ -30,6 +20,8 @@ type Row = Omit<HistoryEntry, 'record'> & { record: string };
 const JOINED = `FROM history h CROSS JOIN ledger l
   ON l.destination = h.destination AND l.folder = '${BOOKMARKS}' AND l.id = h.id WHERE h.destination = ?`;
 const PAGE = 2000;
+/** The key of a message of changes has no URL. */
+const IS_CHANGES = "key GLOB 'Changes to *' || char(10)";
 const PENDING = "l.state IN ('waiting', 'in-doubt')";
 
 /** The messages in the histories of all other destinations, oldest first. */
@@ -80,7 +72,7 @@ export function historyOf(destination: string) {
   }
 
   /** These count as sent from now on, whatever the mailbox holds. */
-  function vouchFor(messages: readonly Message[]): void {
+  function assumeSent(messages: readonly Message[]): void {
     ledger.record(
       BOOKMARKS,
       messages.map(({ id }) => id),
@@ -100,9 +92,12 @@ export function historyOf(destination: string) {
   return {
     transaction: database.transaction,
     remove,
-    vouchFor,
+    assumeSent,
     all: () => select('1'),
     pending: () => select(PENDING),
+    /** Those that really went, or were found there. */
+    sent: () => select("l.state = 'delivered' AND l.basis != 'vouched'"),
+    changes: () => select(`${IS_CHANGES} AND l.basis != 'vouched'`),
     withKey: (key: string) => select('h.key = ?', key),
 
     /** The same for many keys, in one statement for each few thousand. */
@@ -157,6 +152,8 @@ export function historyOf(destination: string) {
       return entry?.state !== 'delivered' || entry.basis === 'found';
     },
 
+    wasFound: (id: string): boolean => ledger.find(BOOKMARKS, id)?.basis === 'found',
+
     withId(id: string): (Message & { seq: number }) | undefined {
       const row = database.get<Omit<Row, 'state'> & { seq: number }>(
         'SELECT seq, id, key, record, prefix FROM history WHERE destination = ? AND id = ?',
@@ -190,9 +187,9 @@ export function historyOf(destination: string) {
     },
 
     /** For a message that counts as sent on the user's word. */
-    addVouched(message: Message): void {
+    addAssumed(message: Message): void {
       insert(message);
-      if (ledger.find(BOOKMARKS, message.id)?.state !== 'delivered') vouchFor([message]);
+      if (ledger.find(BOOKMARKS, message.id)?.state !== 'delivered') assumeSent([message]);
     },
 
     /** For a message that a pull has read. One without our header is known again by its fingerprint. */
@@ -240,11 +237,11 @@ export function historyOf(destination: string) {
       database.run('DELETE FROM old_history WHERE destination = ? AND line = ?', destination, line);
     },
 
-    /** A message of changes, whose key has no URL, waits like any other but is no bookmark once it has arrived. */
+    /** A message of changes waits like any other but is no bookmark once it has arrived. */
     counts(): { delivered: number; waiting: number } {
       const row = database.get<{ delivered: number; waiting: number }>(
         `SELECT total(state = 'delivered' AND id NOT IN (
-           SELECT id FROM history WHERE destination = ? AND key GLOB 'Changes to *' || char(10)
+           SELECT id FROM history WHERE destination = ? AND ${IS_CHANGES}
          )) AS delivered, total(${PENDING}) AS waiting FROM ledger l WHERE destination = ? AND folder = '${BOOKMARKS}'`,
         destination,
         destination,
@@ -273,4 +270,27 @@ export function historyOf(destination: string) {
       );
     },
   };
+}
+
+/** Keeps a message as it came. It is sent on like that for as long as its record has this text. */
+export function keepReceived(id: string, record: string, bytes: Buffer): void {
+  store().run('INSERT OR IGNORE INTO received VALUES (?, ?, ?)', id, keyDigest(record), bytes.toString('base64'));
+}
+
+export function receivedAmong(ids: readonly string[]): Set<string> {
+  const sql = 'SELECT id FROM received WHERE id IN (SELECT value FROM json_each(?))';
+  return new Set(
+    store()
+      .all<{ id: string }>(sql, JSON.stringify(ids))
+      .map(({ id }) => id),
+  );
+}
+
+export function receivedMessage(id: string, record: string): Buffer | undefined {
+  const row = store().get<{ message: string }>(
+    'SELECT message FROM received WHERE id = ? AND record = ?',
+    id,
+    keyDigest(record),
+  );
+  return row && Buffer.from(row.message, 'base64');
 }

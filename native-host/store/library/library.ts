@@ -1,8 +1,8 @@
 import type { Bookmark } from '../../protocol/bookmark.ts';
+import type { BookmarkRecord } from '../../protocol/record.ts';
 import { inGroups } from '../../run/groups.ts';
 import { facts } from '../core/facts.ts';
 import { store } from '../core/store.ts';
-import type { BookmarkRecord } from './history.ts';
 import { hasAnyText } from './texts.ts';
 
 /** One URL of the library. `bookmark` stays JSON until it is needed, since most of those searched are never shown. */
@@ -114,8 +114,10 @@ export function takeFromLibrary(url: string): void {
 /** Makes changes in one transaction, and tells every process that holds the library in memory. */
 export function changeLibrary<T>(change: () => T): T {
   return store().transaction(() => {
+    const result = change();
+    // Last, since the change may have loaded the library as it was before.
     versions.set('', Math.random());
-    return change();
+    return result;
   });
 }
 

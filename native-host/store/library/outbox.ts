@@ -41,16 +41,28 @@ export function confirmDraft(file: OutboxFile): OutboxFile {
   return { ...file, name };
 }
 
+/** One at a time, since those of a large import would not fit in memory twice. */
+function writeTexts(name: string, texts: Iterable<PageText>): void {
+  const all = texts[Symbol.iterator]();
+  let next = all.next();
+  function* pieces(): Generator<Buffer> {
+    for (let lead = '['; !next.done; [lead, next] = [',', all.next()])
+      yield Buffer.from(lead + JSON.stringify(next.value));
+    yield Buffer.from(']');
+  }
+  if (!next.done) writeDurably(textsPath(name), pieces());
+}
+
 /** Within the transaction that queues these messages. */
-export function addToOutbox(content: Omit<OutboxFile, 'name'>, texts: readonly PageText[]): void {
+export function addToOutbox(content: Omit<OutboxFile, 'name'>, texts: Iterable<PageText>): void {
   const draft = { ...content, name: `${Date.now()}-${randomUUID()}.draft.json` };
-  writeToOutbox(draft, texts);
+  writeTexts(draft.name, texts);
+  writeToOutbox(draft);
   store().afterCommit(() => confirmDraft(draft));
 }
 
-export function writeToOutbox({ name, to, entries }: OutboxFile, texts: readonly PageText[] = []): void {
+export function writeToOutbox({ name, to, entries }: OutboxFile): void {
   const path = statePath(FOLDER, name);
-  if (texts.length > 0) writeDurably(textsPath(name), JSON.stringify(texts, ['url', 'digest', 'text']));
   const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
   if (entries.length === 0) for (const file of [path, textsPath(name)]) rmSync(file, { force: true });
   else {

@@ -7,21 +7,28 @@ const EXPORTS_KEPT = 5;
 export interface Contents {
   held: string;
   earlier: string;
-  isBehind: number;
+  hasUnsentOrder: number;
 }
 
 /** What a source of bookmarks held when it was last synced: to this destination or, failing that, to any. */
 export function lastContents(source: string, destination: string): Contents | undefined {
   return store().get(
-    `SELECT held, earlier, is_behind AS isBehind FROM source_contents WHERE source = ?
+    `SELECT held, earlier, is_behind AS hasUnsentOrder FROM source_contents WHERE source = ?
      ORDER BY destination = ? DESC, rowid DESC LIMIT 1`,
     source,
     destination,
   );
 }
 
-export function noteContents(source: string, destination: string, { held, earlier, isBehind }: Contents): void {
-  store().run('REPLACE INTO source_contents VALUES (?, ?, ?, ?, ?)', source, destination, isBehind, held, earlier);
+export function noteContents(source: string, destination: string, { held, earlier, hasUnsentOrder }: Contents): void {
+  store().run(
+    'REPLACE INTO source_contents VALUES (?, ?, ?, ?, ?)',
+    source,
+    destination,
+    hasUnsentOrder,
+    held,
+    earlier,
+  );
 }
 
 export function moveContents(from: string, to: string): void {

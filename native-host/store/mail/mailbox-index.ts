@@ -1,7 +1,7 @@
 import { rmSync, statSync } from 'node:fs';
 import { statePath } from '../../platform/files.ts';
 import { hasCode } from '../../protocol/errors.ts';
-import type { Role } from '../../protocol/folder-roles.ts';
+import type { Role } from '../../protocol/folders.ts';
 import { type Database, fewRows } from '../core/sqlite.ts';
 import { openVersioned } from '../core/store.ts';
 

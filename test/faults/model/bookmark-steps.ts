@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { MARKER } from '../../../native-host/library/model/records.ts';
+import { MARKER } from '../../../native-host/library/format/markers.ts';
 import { netscapeHtml } from '../../support/machine.ts';
 import { inUse, isBookmark, namesOf } from './invariants.ts';
 import { mishap, step } from './step.ts';

@@ -2,6 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { decodeAs, markedEncoding } from '../../../importing/text.ts';
 import { type Bookmark, cleanBookmark, urlKey } from '../../../protocol/bookmark.ts';
 import { MailmarksError } from '../../../protocol/errors.ts';
+import type { BookmarkRecord, Message } from '../../../protocol/record.ts';
+import { bookmarkId, LONG_AGO } from '../../model/records.ts';
 
 /** The history file of the older Bookmarks02 program: title and URL joined, and only each character's low byte. */
 
@@ -49,3 +51,11 @@ export function splitOldLine(line: string): Pick<Bookmark, 'title' | 'url'> | un
   const start = line.search(URL_START);
   return start === -1 ? undefined : { title: line.slice(0, start).trim(), url: line.slice(start) };
 }
+
+/** A message of Bookmarks02 has a title, a URL and one date, and so can override nothing. */
+export const isBare = ({ kind, changes, folder, tags, note, text, keyword }: BookmarkRecord): boolean =>
+  !(kind || changes || folder || tags || text || keyword) && note === undefined;
+
+/** Whether a message of the history was made up from one of Bookmarks02's. */
+export const cameFromBookmarks02 = ({ id, key, record }: Message): boolean =>
+  !record.kind && !record.folder && (record.added ?? LONG_AGO) === record.revised && id === bookmarkId(key);

@@ -3,20 +3,28 @@ import { destinationOf } from '../../../delivery/target.ts';
 import { ROOTS, urlKey } from '../../../protocol/bookmark.ts';
 import { DAY } from '../../../protocol/limits.ts';
 import { folderMatcher } from '../../../protocol/lists.ts';
+import type { BookmarkRecord, Message } from '../../../protocol/record.ts';
 import { groupBy } from '../../../run/groups.ts';
 import { facts } from '../../../store/core/facts.ts';
 import { loadSettings } from '../../../store/core/settings.ts';
-import { historyOf, type Message } from '../../../store/library/history.ts';
+import { historyOf } from '../../../store/library/history.ts';
 import { removals } from '../../../store/library/library.ts';
 import { type HeldMessage, heldMessages, type Place, type Pulled, pulledFrom } from '../../../store/library/pulled.ts';
 import { removedUrls } from '../../../store/library/removed-entries.ts';
-import { enqueue } from '../../log/flush.ts';
+import { commit } from '../../log/commit.ts';
 import { bookmarkMailbox, isHome, type LibraryHome, usableMailbox } from '../../log/library-mailbox.ts';
 import { libraryRecords } from '../../log/stored-entries.ts';
-import { entryOf, isEntry, lastRemoval, merge } from '../../model/entries.ts';
+import { entryOf, isEntry, lastRemoval } from '../../model/entries.ts';
+import { merge, messageOf, urlOf } from '../../model/records.ts';
 import type { LinkPlace } from '../message-store.ts';
-import { linkMessage } from './messages.ts';
 import type { MailedLink } from './parse.ts';
+
+/**
+ * A mailed link becomes a bookmark message, which outlasts its mail. Two computers that take in one link give it the same
+ * id, so the mailbox gets it once.
+ */
+export const linkMessage = (record: BookmarkRecord): Message =>
+  messageOf(record, 'mailed', record.tags ?? [], record.note ?? '', record.revised);
 
 /** Per mailbox, when this computer first read it to its end for mailed links. */
 export const firstLinkPulls = facts('first-link-pull');
@@ -25,7 +33,7 @@ export const firstLinkPulls = facts('first-link-pull');
 const outcomes = facts('mailed-link');
 
 /** The library has what the link says, or the user has had it and has removed it since. */
-function isSpent({ id, record }: Message, to?: Mailbox): boolean {
+function isAlreadyKnown({ id, record }: Message, to?: Mailbox): boolean {
   const url = urlKey(record.url);
   if (outcomes.get(id)?.is === 'taken' || (to && historyOf(destinationOf(to)).withId(id))) return true;
   if (record.revised < (removals.get(url) ?? '')) return true;
@@ -38,20 +46,15 @@ function isSpent({ id, record }: Message, to?: Mailbox): boolean {
 /** Its record keeps the date of the mail, so that it undoes nothing that the user did later. */
 function takeIn(to: Mailbox, messages: readonly Message[]): void {
   const removed = removedUrls();
-  enqueue(
-    to,
-    messages.map((message) => ({
-      ...message,
-      // A link that is mailed after its entry was removed is wanted again.
-      ...(removed.has(urlKey(message.record.url)) && { record: { ...message.record, removed: false } }),
-      state: 'waiting',
-    })),
-    { keepsDates: true },
+  // A link that is mailed after its entry was removed is wanted again.
+  const wanted = messages.map((each) =>
+    removed.has(urlOf(each)) ? { ...each, record: { ...each.record, removed: false } } : each,
   );
+  if (wanted.length > 0) commit(to, () => ({ messages: wanted, keepsDates: true }));
 }
 
 /** Where the bookmark messages for a mailbox's links go, under a name that leads there again. */
-function mailboxFor({ mailbox, sentTo, expectsFolder }: LibraryHome): Mailbox {
+export function mailboxFor({ mailbox, sentTo, expectsFolder }: LibraryHome): Mailbox {
   if (isHome(sentTo)) return bookmarkMailbox(loadSettings());
   if (sentTo.protocol === 'smtp' || expectsFolder) return sentTo;
   return { ...mailbox, name: [mailbox.name, ...mailbox.folder].join('/') };
@@ -83,7 +86,7 @@ export function admitLinks(
     const isOld = firstPull === undefined || (place.link.storedAt ?? Infinity) < firstPull - DAY;
     // Moving a link into the library's folder is as good as adopting it.
     const isWanted = !isOld && (!earlier || (isFiled && !earlier.isFiled));
-    const isNews = !isSpent(message, to);
+    const isNews = !isAlreadyKnown(message, to);
     const is = !isNews || isWanted ? 'taken' : (earlier?.is ?? 'held');
     outcomes.set(id, { is, isFiled: isFiled || earlier?.isFiled === true });
     if (isNews && isWanted) taken.push(message);
@@ -106,7 +109,7 @@ export function reviewLinks(verdict: 'adopt' | 'ignore' | 'review', held: readon
     const adopted: Message[] = [];
     for (const link of links) {
       const message = linkMessage(link.record);
-      const isNews = !isSpent(message, to);
+      const isNews = !isAlreadyKnown(message, to);
       if (verdict === 'review' && isNews) continue;
       const isIgnored = verdict === 'ignore';
       if (verdict === 'adopt' && isNews) adopted.push(message);

@@ -1,4 +1,4 @@
-import { type Use, useOf } from '../../../protocol/folder-roles.ts';
+import { type Use, useOf } from '../../../protocol/folders.ts';
 import { otherKind } from './classes.ts';
 import { oneLine, subjectOf } from './fields.ts';
 import { type Properties, type Tag, textOf } from './properties.ts';

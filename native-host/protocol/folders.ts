@@ -1,3 +1,21 @@
+/** When two spellings mean the same folder, and what a folder is for. Every job goes by these rules. */
+
+/** Neither case nor the way that an accent is written tells two names apart. */
+export const foldName = (name: string): string => name.normalize().toLowerCase();
+
+/**
+ * The ledger, the user and the server each spell a folder in their own way. Servers differ in their separator and in a
+ * leading INBOX, and the signs that a server or a disk cannot take become "_". Other signs count, so "C++" is not "C#".
+ */
+export function isSameFolder(a: string, b: string): boolean {
+  const plain = (path: string): string =>
+    foldName(path)
+      .replace(/\s+/g, ' ')
+      .replace(/ ?[./\\:*?"<>|%^_\p{Cc}][ ./\\:*?"<>|%^_\p{Cc}]*/gu, '/')
+      .replace(/^[/ ]?(inbox(\/|$))?|[/ ]$/g, '');
+  return a === b || plain(a) === plain(b);
+}
+
 /** `all` is a view that shows messages of other folders, as Gmail's All Mail does. */
 export type Role = '' | 'sent' | 'drafts' | 'junk' | 'trash' | 'all';
 
@@ -10,7 +28,7 @@ const ROLES: [Role, attribute: RegExp, names?: RegExp][] = [
   ],
   ['junk', /\\(Junk|Spam)\b/i, /^(junk([ -]e-?mail)?|spam(verdacht)?|bulk( mail)?|(courrier )?indésirables?|спам)$/i],
   ['sent', /\\Sent\b/i, /^(sent( items| messages| mail)?|gesendete?( elemente| objekte)?|envoyés|enviados|inviata)$/i],
-  ['drafts', /\\Drafts\b/i, /^drafts$/i],
+  ['drafts', /\\Drafts\b/i, /^(drafts|entwürfe|brouillons|borradores|bozze|concepten|черновики)$/i],
   ['all', /\\(All|Flagged|Important)\b/i],
 ];
 
