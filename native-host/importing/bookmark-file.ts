@@ -46,5 +46,5 @@ export async function readBookmarkFile(
     import('./export-files.ts'),
     import('./containers/zip.ts'),
   ]);
-  return readExport(await filesInZip(whole()), reading, encoding);
+  return readExport(filesInZip(whole()), reading, encoding);
 }

@@ -385,15 +385,42 @@ describe.each([
   });
 });
 
-/** Changes the unpacked size that the zip's directory states for its last file. */
-function stating(size, bytes) {
-  bytes.writeUInt32LE(size, bytes.lastIndexOf('PK\x01\x02') + 24);
+/** Changes a field of the last record in the zip's directory. The offsets are those of APPNOTE §4.3.12. */
+function stating(field, value, bytes) {
+  const [offset, length] = { flags: [8, 2], method: [10, 2], size: [24, 4], start: [42, 4] }[field];
+  bytes.writeUIntLE(value, bytes.lastIndexOf('PK\x01\x02') + offset, length);
   return bytes;
 }
 
+test('a zip from Windows has backslashes, and names in code page 437', async () => {
+  const bytes = zip({ 'K_che\\Soup.url': `[InternetShortcut]\nURL=${url}` }).toString('latin1');
+  const { bookmarks } = await read(Buffer.from(bytes.replaceAll('K_che', 'K\x81che'), 'latin1'));
+  expect(bookmarks).toEqual([{ ...bare, title: 'Soup', folder: ['Küche'] }]);
+});
+
+test('refuses a zip of more files than a source can have links', async () => {
+  const bytes = zip({ a: '' });
+  const [start, end] = [bytes.indexOf('PK\x01\x02'), bytes.indexOf('PK\x05\x06')];
+  const directory = Buffer.alloc((end - start) * 500_001, bytes.subarray(start, end));
+  bytes.writeUInt32LE(directory.length, end + 12);
+  await expect(read(Buffer.concat([bytes.subarray(0, start), directory, bytes.subarray(end)]))).rejects.toThrow(
+    '500,000',
+  );
+});
+
 test.each([
-  ['a zip that unpacks to too much', stating(300 * 2 ** 20, zip({ 'a.txt': url })), '256 MB'],
-  ['a zip that unpacks to more than it states', stating(30, zip({ 'a.txt': `${url}\n`.repeat(9000) })), 'damaged'],
+  ['a zip that unpacks to too much', stating('size', 300 * 2 ** 20, zip({ 'a.txt': url })), '256 MB'],
+  [
+    'a zip that unpacks to more than it states',
+    stating('size', 30, zip({ 'a.txt': `${url}\n`.repeat(9000) })),
+    'damaged',
+  ],
+  ['a zip that unpacks to less than it states', stating('size', 300, zip({ 'a.txt': url })), 'damaged'],
+  ['a zip that points past its end', stating('start', 9000, zip({ 'a.txt': url })), 'damaged'],
+  ['a zip that is cut off', zip({ 'a.txt': url }).subarray(0, -9), 'cut off'],
+  ['a zip with a password', stating('flags', 1, zip({ 'a.txt': url })), 'a zip with a password'],
+  ['a zip that is packed in another way', stating('method', 9, zip({ 'a.txt': url })), 'Deflate64'],
+  ['an empty zip', zip({}), 'no bookmark export'],
   [
     'a zip with a changed byte',
     Buffer.from(zip({ 'a.txt': url }, { level: 0 }).toString('latin1').replace('soup', 'soap'), 'latin1'),

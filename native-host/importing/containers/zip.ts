@@ -1,46 +1,38 @@
-import { isUtf8 } from 'node:buffer';
-import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
-import { crc32 } from 'node:zlib';
-import { type Entry, fromBuffer, type ZipFile } from 'yauzl';
+import type { Pieces } from '../../mail/archive/packed/entries.ts';
+import { gathered, Unsound } from '../../mail/archive/packed/pieces.ts';
+import { unpackEntry, unsupportedMethod } from '../../mail/archive/packed/zip-entry.ts';
+import { isEncrypted, readDirectory, type ZipEntry } from '../../mail/archive/packed/zip-records.ts';
+import { createWindow } from '../../mail/archive/window.ts';
 import { MailmarksError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import type { ExportFile } from '../export-files.ts';
 import { damaged, tooManyLinks } from '../reading.ts';
 
-function broken(): never {
-  throw damaged('it is a compressed archive that is broken or cut off');
-}
+const broken = (): MailmarksError => damaged('it is a compressed archive that is broken or cut off');
+const closed = (message: string): MailmarksError =>
+  new MailmarksError('bad-source', message, { advice: 'Unpack it first.' });
 
 /** Files are unpacked into memory when asked for, and never beyond the size that the archive states. */
-export async function filesInZip(bytes: Buffer): Promise<ExportFile[]> {
-  const zip = await promisify(fromBuffer)(bytes, { lazyEntries: true, decodeStrings: false }).catch(broken);
-  if (zip.entryCount > LIMITS.linksPerFile) throw tooManyLinks();
-  return (await entriesOf(zip).catch(broken))
-    .map((entry) => ({
-      path: entry.fileName.toString(isUtf8(entry.fileName) ? 'utf8' : 'latin1').replaceAll('\\', '/'),
-      size: entry.uncompressedSize,
-      bytes: () => unpack(zip, entry),
-    }))
-    .filter(({ path }) => !path.endsWith('/'));
-}
+export function filesInZip(bytes: Buffer): ExportFile[] {
+  const file = createWindow((into, at) => bytes.subarray(at).copy(into), bytes.length, 4096);
+  const entries = readDirectory(file, LIMITS.linksPerFile + 1)?.entries;
+  if (!entries) throw broken();
+  if (entries.length > LIMITS.linksPerFile) throw tooManyLinks();
 
-function entriesOf(zip: ZipFile): Promise<Entry[]> {
-  const entries: Entry[] = [];
-  return new Promise((resolve, reject) => {
-    zip.on('error', reject).on('end', () => resolve(entries));
-    zip.on('entry', (entry: Entry) => {
-      entries.push(entry);
-      zip.readEntry();
+  async function* range(start: number, end: number): Pieces {
+    yield bytes.subarray(start, end);
+  }
+
+  async function unpack(entry: ZipEntry): Promise<Buffer> {
+    if (isEncrypted(entry)) throw closed('It is a zip with a password.');
+    const method = unsupportedMethod(entry);
+    if (method) throw closed(`It is a zip packed with ${method}, which Mailmarks cannot read.`);
+    return gathered(unpackEntry(file, entry, range), entry.size).catch((error) => {
+      throw error instanceof Unsound ? broken() : error;
     });
-    zip.readEntry();
-  });
-}
+  }
 
-async function unpack(zip: ZipFile, entry: Entry): Promise<Buffer> {
-  if (entry.isEncrypted())
-    throw new MailmarksError('bad-source', 'It is a zip with a password.', { advice: 'Unpack it first.' });
-  const bytes = await promisify(zip.openReadStream.bind(zip))(entry).then(buffer).catch(broken);
-  // yauzl checks the size, but not the checksum.
-  return crc32(bytes) === entry.crc32 ? bytes : broken();
+  return entries
+    .filter(({ is }) => is !== 'folder')
+    .map((entry) => ({ path: entry.names.join('/'), size: entry.size, bytes: () => unpack(entry) }));
 }

@@ -92,14 +92,14 @@ function directoryBefore(file: Window, record: number): [start: number, end: num
   return start + size === end ? [start, end] : undefined;
 }
 
-/** What the directory at the end lists, if it is there and whole. */
-export function readDirectory(file: Window): Listing<ZipEntry> | undefined {
+/** What the directory at the end lists, if it is there and whole. The listing stops after `most` entries. */
+export function readDirectory(file: Window, most = Infinity): Listing<ZipEntry> | undefined {
   const tailFrom = Math.max(0, file.size - 22 - 0xffff);
   const records = [...file.text(tailFrom, file.size - tailFrom).matchAll(new RegExp(END, 'g'))];
   const directory = records.map(({ index }) => directoryBefore(file, tailFrom + index)).findLast(Boolean);
   if (!directory) return undefined;
   const entries: ZipEntry[] = [];
-  for (let [at, end] = directory; at < end; ) {
+  for (let [at, end] = directory; at < end && entries.length < most; ) {
     const record = recordAt(file, at, CENTRAL);
     if (!record || record.end > end) return undefined;
     entries.push(record.entry);
