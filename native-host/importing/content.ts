@@ -21,8 +21,13 @@ interface ContentOptions extends Omit<Origin, 'title'> {
 }
 
 const isXmlPlist = (text: string): boolean => /^\s*<[?!p]/.test(text) && /<plist[\s>]/.test(text.slice(0, 1000));
-/** Markdown can begin with a bracket too. */
-const isJson = (text: string): boolean => /^\s*(\{|\[\s*([{[\]"]|null))/.test(text) && !/^\s*\[[^\n{]*\]\(/.test(text);
+
+/**
+ * Shortcuts, Markdown and notes can begin with a bracket too, as in `[{GUID}]`, `[[Page]]` or `{{template}}`. So all
+ * that comes before the first member of an object has to be JSON. The opening of a long file can end inside a string.
+ */
+const isJson = (text: string): boolean =>
+  /^\s*(?=[[{])(?:[\s[\]{},]|null|"(?:[^"\\\n]|\\.)*")*(?:\{\s*"|"[^"\n]*$|$)/.test(text);
 
 /** Finds the format of a file's bytes, and reads them. */
 export async function readContent(

@@ -16,6 +16,11 @@ const anyHas = (list: unknown, ...names: string[]): boolean =>
   asList(list).some((entry) => has(asFields(entry), ...names));
 const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0;
 
+/** Karakeep has the URL inside `content`. Other programs have a page's text there, and the URL beside it. */
+function isKarakeepList(list: unknown): boolean {
+  return isEmptyList(list) || (anyHas(list, 'content', 'createdAt') && !anyHas(list, 'url'));
+}
+
 function isOwnEntry(entry: Fields): boolean {
   return has(entry, 'url', 'title', 'note', 'added') && Array.isArray(entry.folder) && Array.isArray(entry.tags);
 }
@@ -37,7 +42,7 @@ export const VALUE_FORMATS: Format<unknown>[] = [
   },
   { is: (value) => typeof asFields(value).URL === 'string', load: () => import('./formats/webloc.ts') },
   {
-    is: (value) => anyHas(asFields(value).bookmarks, 'content', 'createdAt') || isEmptyList(asFields(value).bookmarks),
+    is: (value) => isKarakeepList(asFields(value).bookmarks),
     load: () => import('./formats/karakeep-json.ts'),
   },
   { is: (value) => anyHas(asFields(value).collections, 'links'), load: () => import('./formats/linkwarden-json.ts') },

@@ -98,6 +98,7 @@ const OTHER_TEXTS: [opening: RegExp, seems: string, advice?: string][] = [
   [/<(rss|feed|opml)[\s>]/i, 'a feed or a list of feeds'],
   [/<(!doctype html|html|body)[\s>]/i, 'a web page'],
   [/^\s*</, 'XML of another kind'],
+  [/^[\s[]*\{/, 'JSON that is broken'],
   [/^(From |Received:|Return-Path:|Delivered-To:)/, 'mail'],
   [
     /^[^\n]*[,;\t][^\n]*\n[^\n]*[,;\t]/,

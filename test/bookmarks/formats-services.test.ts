@@ -337,6 +337,30 @@ test.each([
 });
 
 test.each([
+  ...['9F4C2855-9F79-4B39-A8D0-E1D42DE1D5F3', '000214A0-0000-0000-C000-000000000046'].map(
+    (guid) => `[{${guid}}]\r\nProp3=19,2\r\n[InternetShortcut]\r\nURL=${url}\r\n`,
+  ),
+  ...[
+    '[[Recipes]]',
+    '{{date}}',
+    '{% raw %}',
+    '{: .links}',
+    '[ ] Sort these',
+    '["Soups" and more]',
+    '[nullable]',
+  ].flatMap((line) => [`${line}\n- [Soup](${url})\n`, `${line}\n${url}\n`, `${line}\nurl,title\n${url},Soup\n`]),
+  `["Soup" {hot}](${url})`,
+  `[{Soup}](${url})`,
+  `["Soup"]: ${url}`,
+  `url|title|note\n${url}|Soup|With [bread](${other})\n`,
+  `| Link | Note |\n| :-- | --- |\n| [Soup](${url}) | Hot |\n`,
+  JSON.stringify([null, { url, title: `[Bread](${other})` }]),
+  JSON.stringify({ bookmarks: [{ url, title: 'Soup', content: 'Stir', createdAt: added }] }),
+])('does not take %j for another format', async (text) => {
+  expect((await read(text)).bookmarks).toMatchObject([{ url }]);
+});
+
+test.each([
   [`${url}?a=1,2`, `${url}?a=1,2`],
   [`url\n${url}@1,2,3\n${other}@4,5,6`, `${url}@1,2,3`],
   [`${url}\tSoup, hot, thick\n${other}\tBread`, url],
@@ -428,6 +452,8 @@ test.each([
   ],
   ['a zip that goes too deep', zip({ [`${'a/'.repeat(201)}b.url`]: `[InternetShortcut]\nURL=${url}` }), '200 deep'],
   ['a spreadsheet', zip({ '[Content_Types].xml': '<Types/>' }), 'office document'],
+  ['JSON with names in no quotes', `[{url: "${url}"}]`, 'JSON that is broken'],
+  ['a long JSON list of texts', JSON.stringify(Array(9000).fill(url), null, 1), 'JSON or a property list'],
   ['a PDF', '%PDF-1.7', 'PDF'],
   ['a table with no header', `Soup,${url}\nBread,${other}\n`, 'no column of URLs'],
 ])('says why it refuses %s', async (_, content, words) => {

@@ -17,8 +17,8 @@ export function findHeader(text: string): Header | undefined {
       const headings = splitLine(line[0], delimiter);
       const has = (names: string[]): boolean => headings.some((heading) => names.includes(plainName(heading)));
       if (!has(NAMES.url) || /:\/\//.test(line[0])) continue;
-      // A table in Markdown.
-      if (delimiter === '|' && start.includes('](http')) return undefined;
+      // A table in Markdown has a row of dashes under its header.
+      if (delimiter === '|' && start.includes('](http') && /^[\s|:]*-/.test(start.slice(end))) return undefined;
       const isAboveUrls = start.indexOf('://') > end;
       const isLinkTable =
         has(['url', 'href', 'link']) && (has(['title']) || (!start.includes('://') && has(NAMES.tags)));
