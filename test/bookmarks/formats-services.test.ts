@@ -67,6 +67,20 @@ const CASES = {
     { type: 'text/x-moz-place-container', children: [{ uri: url, keyword: 's' }] },
     [{ ...bare, keyword: 's' }],
   ],
+  "Opera's roots, but for its trash": [
+    {
+      roots: {
+        bookmark_bar: { children: [{ url }] },
+        custom_root: {
+          speedDial: { name: 'Speed Dial', children: [{ url }] },
+          trash: { name: 'Trash', children: [{ url: other }] },
+          unsorted: { children: [{ url }] },
+          userRoot: { name: 'Mine', children: [{ name: 'Kitchen', children: [{ url }] }] },
+        },
+      },
+    },
+    [['Toolbar'], ['Speed Dial'], ['unsorted'], ['Mine', 'Kitchen']].map((folder) => ({ ...bare, folder })),
+  ],
   Karakeep: [
     {
       bookmarks: [

@@ -34,8 +34,10 @@ export function read(value: unknown, reading: Reading): void {
     }
   }
 
-  for (const [key, root] of Object.entries(asFields(asFields(value).roots))) {
+  // Opera keeps its main tree, Speed Dial and trash one level down.
+  const { custom_root, ...roots } = asFields(asFields(value).roots);
+  for (const [key, root] of [roots, asFields(custom_root)].flatMap(Object.entries)) {
     const { name, children } = asFields(root);
-    if (key !== 'trash') visit(children, [ROLES.get(key) ?? asText(name)]);
+    if (key !== 'trash') visit(children, [ROLES.get(key) ?? (asText(name) || key)]);
   }
 }
