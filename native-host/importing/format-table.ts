@@ -46,7 +46,11 @@ export const VALUE_FORMATS: Format<unknown>[] = [
     load: () => import('./formats/karakeep-json.ts'),
   },
   { is: (value) => anyHas(asFields(value).collections, 'links'), load: () => import('./formats/linkwarden-json.ts') },
-  { is: (value) => anyHas(value, 'url', 'is_archived'), load: () => import('./formats/wallabag-json.ts') },
+  {
+    // linkding has `is_archived` too, but says with `unread` what waits to be read.
+    is: (value) => anyHas(value, 'url', 'is_archived') && !anyHas(value, 'unread'),
+    load: () => import('./formats/wallabag-json.ts'),
+  },
   { is: (value) => anyHas(value, 'url', 'slug', 'savedAt'), load: () => import('./formats/omnivore-json.ts') },
   { is: (value) => anyHas(value, 'href') && !anyHas(value, 'title'), load: () => import('./formats/pinboard-json.ts') },
   {

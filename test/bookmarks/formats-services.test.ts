@@ -197,6 +197,24 @@ const CASES = {
     `<xbel><folder><title>Home</title><bookmark id="a" href="${url}" added="${added}"><title>Soup</title><desc>Mine</desc></bookmark></folder><alias ref="a"/></xbel>`,
     [['Home'], []].map((folder) => ({ ...soup, tags: [], note: 'Mine', folder })),
   ],
+  "buku's XBEL": [
+    `<xbel><bookmark href="${url}" TAGS="food,cold days"><title>Soup</title></bookmark></xbel>`,
+    [{ ...soup, added: null }],
+  ],
+  "buku's Markdown": [
+    `- [Soup](${url}) <!-- TAGS: food,cold days -->\n- <${other}> <!-- TAGS: food -->\n`,
+    [
+      { ...soup, added: null },
+      { ...bare, url: other, tags: ['food'] },
+    ],
+  ],
+  "buku's Org file": [
+    `* [[${url}][Soup]] :food:cold_days:\n* [[${other}]]\n`,
+    [
+      { ...bare, title: 'Soup', tags: ['food', 'cold_days'] },
+      { ...bare, url: other },
+    ],
+  ],
   'URLs and OneTab': [
     `${url}?a=1,2\n\n${other} | Bread | Rye\n`,
     [
@@ -241,6 +259,7 @@ test.each([
   ['Instapaper', `URL,Title,Selection,Folder\n${url},A,,Unread\n${other},B,,Archive\n`],
   ['Pinboard', pair((href, toread) => ({ href, description: 'A', extended: '', toread }), 'yes', 'no')],
   ['linkding', html(pair((href, state) => `<DT><A HREF="${href}" TOREAD="${state}">A</A>`, 1, 0).join('\n'))],
+  ["linkding's API", pair((url, unread) => ({ url, title: 'A', is_archived: false, unread }), true, false)],
   ['Diigo', pair((url, readlater) => ({ url, title: 'A', readlater }), 'yes', 'no')],
   ['Readwise', `Title,URL,Location\nA,${url},later\nB,${other},archive\n`],
   ['Matter', `Title,URL,Tags,In Queue\nA,${url},,True\nB,${other},,False\n`],

@@ -10,12 +10,16 @@ const LINK = new RegExp(
     // Code and escapes are passed over.
     String.raw`\\.|\x60[^\x60]*\x60`,
     String.raw`(?<image>!?)\[(?<text>${TEXT})\]\((?:<(?<enclosed>(?:\\.|[^\\<>])*)>|(?<url>${URL_CHARACTERS}))(?: +["'](?<remark>.{0,2000}?)["'])?\)`,
+    // Org mode, which buku also exports.
+    String.raw`\[\[(?<org>[a-z]{2,20}:[^\s[\]]{1,65536})\](?:\[(?<described>${TEXT})\])?\]`,
     String.raw`^ {0,3}\[(?<label>[^\]]+)\]: +<?(?<defined>[^\s>]+)>?`,
     `(?<bare>https?://${URL_CHARACTERS})`,
   ].join('|'),
   'g',
 );
 const ITEM = /^([ \t]*)(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?(.*)/s;
+/** buku ends a link's line with its tags: `<!-- TAGS: a,b -->` in Markdown, and `:a:b:` in Org mode. */
+const TAGS = /<!-- *TAGS:([^<>]*)-->|(?<=\]\]) +:((?:[^\s:]+:)+)\s*$/i;
 
 const plain = (text: string): string =>
   text.replace(/\\([!-/:-@[-`{-~])|&#?\w+;/g, (entity, escaped?: string) => escaped ?? decodeHTMLStrict(entity));
@@ -27,12 +31,22 @@ function linksIn(line: string): { links: Partial<Bookmark>[]; words: string } {
   if (script) return { links: [{ url: plain(script), title: plain(name) }], words: '' };
   const links: Partial<Bookmark>[] = [];
   const words = line.replace(LINK, (whole, ...rest) => {
-    const { image, text, enclosed, url, remark, label, defined, bare }: Record<string, string | undefined> =
-      rest.at(-1);
-    const target = enclosed ?? url ?? defined ?? bare?.replace(/[.,;:!?*"']{1,9}$/, '');
+    const {
+      image,
+      text,
+      enclosed,
+      url,
+      remark,
+      org,
+      described,
+      label,
+      defined,
+      bare,
+    }: Record<string, string | undefined> = rest.at(-1);
+    const target = enclosed ?? url ?? org ?? defined ?? bare?.replace(/[.,;:!?*"']{1,9}$/, '');
     if (target === undefined) return whole;
     if (!image && !target.startsWith('#'))
-      links.push({ url: plain(target), title: plain(text ?? label ?? ''), note: plain(remark ?? '') });
+      links.push({ url: plain(target), title: plain(text ?? described ?? label ?? ''), note: plain(remark ?? '') });
     return '';
   });
   return {
@@ -67,7 +81,9 @@ export function read(markdown: string, reading: Reading): void {
     const [, hashes, heading] = /^ {0,3}(#{1,6}) +(.*)/s.exec(line) ?? [];
     const [, indent, item] = ITEM.exec(line) ?? [];
     const level = indent?.replaceAll('\t', '    ').length;
-    const { links, words } = linksIn(heading ?? item ?? line);
+    const [, listed, inOrg] = TAGS.exec(line) ?? [];
+    const tags = listed?.split(',') ?? inOrg?.split(':');
+    const { links, words } = linksIn((heading ?? item ?? line).replace(TAGS, ''));
     if (level !== undefined || /^\S/.test(line)) leave(items, level ?? 0);
     if (hashes) leave(headings, hashes.length);
     const folder = [...headings, ...items].map(({ name }) => name);
@@ -78,9 +94,9 @@ export function read(markdown: string, reading: Reading): void {
       (hashes ? headings : items).push({ level: hashes?.length ?? level ?? 0, name });
     } else if (links.length === 1 && level !== undefined) {
       const { url, title, note } = links[0] ?? {};
-      link = cleanBookmark({ url, folder, title: title || words, note: [note, title && words].join('\n') });
+      link = cleanBookmark({ url, folder, tags, title: title || words, note: [note, title && words].join('\n') });
     } else {
-      for (const each of links) reading.add({ ...each, folder });
+      for (const each of links) reading.add({ ...each, folder, tags });
       reading.leaveOut({ 'text between the links': words });
     }
   }

@@ -30,9 +30,10 @@ export function read(xml: string, reading: Reading): void {
     } else if (name === 'separator') reading.skip('', 'separator');
     else if (name === 'alias' && !addAlias(ref, [...folder])) laterAliases.push([ref, [...folder]]);
     else if (name === 'bookmark') {
-      const { href, added, ...rest } = attributes;
+      // `TAGS` is buku's addition.
+      const { href, added, TAGS, tags = TAGS, ...rest } = attributes;
       reading.leaveOut(rest);
-      link = cleanBookmark({ url: href, folder, added: bookmarkDate(added) });
+      link = cleanBookmark({ url: href, folder, tags: tags?.split(','), added: bookmarkDate(added) });
       if (id) byId.set(id, link);
     }
   }
