@@ -21,6 +21,10 @@ function isKarakeepList(list: unknown): boolean {
   return isEmptyList(list) || (anyHas(list, 'content', 'createdAt') && !anyHas(list, 'url'));
 }
 
+function isXBrowserSync({ xbrowsersync, xBrowserSync }: Fields): boolean {
+  return has(asFields(xbrowsersync), 'data') || has(asFields(xBrowserSync), 'bookmarks');
+}
+
 function isOwnEntry(entry: Fields): boolean {
   return has(entry, 'url', 'title', 'note', 'added') && Array.isArray(entry.folder) && Array.isArray(entry.tags);
 }
@@ -45,6 +49,7 @@ export const VALUE_FORMATS: Format<unknown>[] = [
     is: (value) => isKarakeepList(asFields(value).bookmarks),
     load: () => import('./formats/karakeep-json.ts'),
   },
+  { is: (value) => isXBrowserSync(asFields(value)), load: () => import('./formats/xbrowsersync-json.ts') },
   { is: (value) => anyHas(asFields(value).collections, 'links'), load: () => import('./formats/linkwarden-json.ts') },
   {
     // linkding has `is_archived` too, but says with `unread` what waits to be read.

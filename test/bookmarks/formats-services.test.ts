@@ -81,6 +81,26 @@ const CASES = {
     },
     [['Toolbar'], ['Speed Dial'], ['unsorted'], ['Mine', 'Kitchen']].map((folder) => ({ ...bare, folder })),
   ],
+  xBrowserSync: [
+    {
+      xbrowsersync: {
+        sync: { id: 'a1', url: other },
+        data: {
+          bookmarks: [
+            {
+              title: '[xbs] Toolbar',
+              children: [
+                { url: 'xbs:separator' },
+                { title: 'Kitchen', children: [{ id: 3, url, title: 'Soup', description: 'Mine', tags }] },
+              ],
+            },
+          ],
+        },
+      },
+    },
+    [{ ...soup, folder: ['Toolbar', 'Kitchen'], note: 'Mine', added: null }],
+  ],
+  'an early backup of xBrowserSync': [{ xBrowserSync: { id: 'a1', bookmarks: [{ url }] } }, [bare]],
   Karakeep: [
     {
       bookmarks: [
