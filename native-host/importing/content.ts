@@ -27,7 +27,7 @@ const isXmlPlist = (text: string): boolean => /^\s*<[?!p]/.test(text) && /<plist
  * that comes before the first member of an object has to be JSON. The opening of a long file can end inside a string.
  */
 const isJson = (text: string): boolean =>
-  /^\s*(?=[[{])(?:[\s[\]{},]|null|"(?:[^"\\\n]|\\.)*")*(?:\{\s*"|"[^"\n]*$|$)/.test(text);
+  /^\s*(?=[[{])(?:[\s\d[\]{},]|null|"(?:[^"\\\n]|\\.)*")*(?:\{\s*"|"[^"\n]*$|$)/.test(text);
 
 /** Finds the format of a file's bytes, and reads them. */
 export async function readContent(

@@ -99,6 +99,7 @@ const OTHER_TEXTS: [opening: RegExp, seems: string, advice?: string][] = [
   [/<(!doctype html|html|body)[\s>]/i, 'a web page'],
   [/^\s*</, 'XML of another kind'],
   [/^[\s[]*\{/, 'JSON that is broken'],
+  [/^\s*(```|\/[/*]).*\s[\s[]*\{/, 'JSON with a comment or a code fence', 'Remove the lines that are not JSON.'],
   [/^(From |Received:|Return-Path:|Delivered-To:)/, 'mail'],
   [
     /^[^\n]*[,;\t][^\n]*\n[^\n]*[,;\t]/,

@@ -407,7 +407,11 @@ test.each([
   `["Soup"]: ${url}`,
   `url|title|note\n${url}|Soup|With [bread](${other})\n`,
   `| Link | Note |\n| :-- | --- |\n| [Soup](${url}) | Hot |\n`,
-  JSON.stringify([null, { url, title: `[Bread](${other})` }]),
+  `Link\nurl,title\n${url},Soup\n`,
+  `# Food\n\nLink\n\n- [Soup](${url})\n`,
+  `By name, address, date\n- ${url}\n`,
+  `note,url\n- With [bread](${other}),${url}\n`,
+  JSON.stringify([null, 1, { url, title: `[Bread](${other})` }]),
   JSON.stringify({ bookmarks: [{ url, title: 'Soup', content: 'Stir', createdAt: added }] }),
 ])('does not take %j for another format', async (text) => {
   expect((await read(text)).bookmarks).toMatchObject([{ url }]);
@@ -507,6 +511,8 @@ test.each([
   ['a spreadsheet', zip({ '[Content_Types].xml': '<Types/>' }), 'office document'],
   ['JSON with names in no quotes', `[{url: "${url}"}]`, 'JSON that is broken'],
   ['a long JSON list of texts', JSON.stringify(Array(9000).fill(url), null, 1), 'JSON or a property list'],
+  ['JSON in a code fence', `~~~json\n[{"url": "${url}"}]\n~~~`.replaceAll('~', '`'), 'code fence'],
+  ['JSON under a comment', `// Mine\n[{"url": "${url}"}]`, 'a comment'],
   ['a PDF', '%PDF-1.7', 'PDF'],
   ['a table with no header', `Soup,${url}\nBread,${other}\n`, 'no column of URLs'],
 ])('says why it refuses %s', async (_, content, words) => {
