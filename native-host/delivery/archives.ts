@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { isBookkeeping, isExpunged } from '../mail/archive/flags.ts';
 import { readFromDisk, readSource } from '../mail/archive/mail-file.ts';
 import { seemsMerged } from '../mail/archive/merged.ts';
@@ -7,6 +8,7 @@ import type { Item, Reading } from '../mail/archive/source.ts';
 import { type Labelled, readLabels } from '../mail/archive/takeout.ts';
 import { walkMail } from '../mail/archive/tree.ts';
 import { isHeld } from '../mail/bytes.ts';
+import { readName } from '../mail/maildir.ts';
 import { stateFolder } from '../platform/system.ts';
 import { hasCode } from '../protocol/errors.ts';
 import type { Use } from '../protocol/folders.ts';
@@ -60,7 +62,12 @@ export async function readArchives(request: UploadRequest, { mailbox }: Pick<Tar
     const message: Archived = outgoingMail({ ...mail, flags }, filed?.folder ?? folder);
     message.use = filed ? filed.use : use;
     if (mail.isOversized) return { ...message, defect: OVERSIZED, original: { ...mail.extent, path } };
-    if (mail.extent.isCut)
+    const digest = readName(basename(String(path)))?.digest;
+    if (digest && !message.id.startsWith(digest))
+      leftOut.remark(
+        () => `${path} is damaged: it is not what was backed up. It is taken as it is: ${message.label()}`,
+      );
+    else if (mail.extent.isCut)
       leftOut.remark(() => `${path} seems cut off. Its last message is taken as it is: ${message.label()}`);
     else if (lacksItsParts(mail.bytes, mail.header.get('content-type')))
       leftOut.remark(

@@ -10,7 +10,7 @@ const NAMED = 20;
 export function describeReplaced(count: number, movedTo?: string): string {
   return movedTo
     ? `Moved ${counted(count, 'damaged file')} to ${movedTo}, to make way for a whole copy. Delete what is there once you have looked at it.`
-    : `Sent ${counted(count, 'message')} again, since the copy was damaged. The damaged copy stays beside the new one until you delete it.`;
+    : `Sent ${counted(count, 'message')} again, since the copy was damaged. The damaged copy stays until you delete it; it is the one that was stored first.`;
 }
 
 export const arrivedDamagedTwice = (count: number): MailmarksError =>

@@ -6,7 +6,7 @@ import { CR, LF } from './line-ends.ts';
 
 /**
  * How much of the original's header a copy must have kept.
- * - `subject`: a provider may have rewritten all else, and may have added to the subject.
+ * - `subject`: a provider may have rewritten all else, though it leaves a sender, and may have added to the subject.
  * - `every field`: nothing rewrites mail in a Maildir, though a tag may stand before the subject.
  * - `identity`: the Message-ID, date, sender and subject are the same, so neither message was edited there.
  */
@@ -38,7 +38,8 @@ function keepsHeader(original: Header, copy: Header, rule: HeaderRule): boolean 
   if (rule === 'identity' && original.get('subject') !== copy.get('subject')) return false;
   const isKept = (name: string): boolean => original.all(name).every((value) => copy.all(name).includes(value));
   const names = rule === 'subject' ? [] : contentFields(original).filter((name) => name !== 'subject');
-  return names.every(isKept) && keepsSubject(original, copy);
+  const hasSender = !original.find('from') || copy.find('from') !== undefined;
+  return hasSender && names.every(isKept) && keepsSubject(original, copy);
 }
 
 function keepsEveryLine(original: Bytes, copy: Bytes): boolean {

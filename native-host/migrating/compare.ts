@@ -27,6 +27,7 @@ export interface Comparison {
   damaged: (Lack & { isFinal: boolean; wasFound: boolean })[];
   /** Delivered once, when nothing was compared. Now the source gives a stump or a notice for them. */
   unproved: Lack[];
+  unchecked: Lack[];
   /** The copies that `Knowledge.isDue`. */
   toRead: (Lack & Held)[];
   refused: (Lack & Extract<Whereabouts, { is: 'refused' }>)[];
@@ -54,8 +55,11 @@ export interface Knowledge {
 /** Stays the same from one listing to the next. */
 export const keyOfItem = ({ ref, folders }: Listed): string => `${ref} ${folders[0]}`;
 
+/** Ends the version of a file that was copied although it could not be checked, so that every proof says so. */
+export const UNCHECKED = '?';
+
 export const isSameVersion = (record: MessageRecord, item: Listed): boolean =>
-  record.version === null || record.version === item.version;
+  record.version === null || record.version.replace(UNCHECKED, '') === item.version;
 
 export function compare(listings: readonly Listing[], folders: readonly PlannedFolder[], known: Knowledge): Comparison {
   const counts = { messages: 0, bytes: 0, present: 0, discarded: 0, skipped: 0, missing: 0 };
@@ -67,7 +71,7 @@ export function compare(listings: readonly Listing[], folders: readonly PlannedF
   );
   const result: Comparison = {
     folders: Array.from(rows.values(), ({ row }) => row),
-    ...{ toCopy: [], gone: [], damaged: [], unproved: [], toRead: [], refused: [] },
+    ...{ toCopy: [], gone: [], damaged: [], unproved: [], unchecked: [], toRead: [], refused: [] },
     ...{ flagChanges: [], flaggedDeleted: 0, empty: 0, lookAlikes: 0, identical: 0 },
   };
 
@@ -79,6 +83,7 @@ export function compare(listings: readonly Listing[], folders: readonly PlannedF
     const record = known.recordOf(folder, item.ref);
     const where = record && isSameVersion(record, item) ? known.whereIs(folder, record.id) : undefined;
     const lack = { listing, item, folder, id: record?.id };
+    if (where && record?.version?.endsWith(UNCHECKED)) result.unchecked.push(lack);
     if (where && 'copy' in where) {
       const held = { entry: where.entry, copy: where.copy, listed: item.version ? undefined : item.size };
       if (known.isDue(held)) result.toRead.push({ ...lack, ...held });

@@ -10,7 +10,7 @@ import { hasCode, isAboutOneItem, type MailmarksError, toProblem } from '../prot
 import { MEGABYTE } from '../protocol/limits.ts';
 import type { Summary } from '../protocol/results.ts';
 import { countOf, sumInTurn } from '../run/summary.ts';
-import { isSameVersion, keyOfItem, type Lack } from './compare.ts';
+import { isSameVersion, keyOfItem, type Lack, UNCHECKED } from './compare.ts';
 import type { Ends } from './ends.ts';
 import { flagsOfMail } from './flags.ts';
 import { nameOf, type PlannedFolder } from './folder-plan.ts';
@@ -70,7 +70,13 @@ export async function copyMail(
     const first = withTakenId.has(taken) ? otherIdOf(taken) : taken.id;
     let id = isOwn ? own.id : first;
     for (let copy = 1; isAnothers(id); copy++) id = idOfCopy(first, copy);
-    migrated.noteMessage({ folder, id, ref: item.ref, flags: item.flags, version: item.version ?? null });
+    migrated.noteMessage({
+      folder,
+      id,
+      ref: item.ref,
+      flags: item.flags,
+      version: item.version ? item.version + (taken.isUnchecked ? UNCHECKED : '') : null,
+    });
     const date = Number.isNaN(+taken.date) ? (dateOf(header) ?? new Date()) : taken.date;
     return outgoingMail(
       { id, hash: taken.hash, header, date, bytes: stamped(taken.bytes, header, id), ...flagsOfMail(item.flags) },

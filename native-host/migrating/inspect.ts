@@ -5,6 +5,7 @@ import { hasCode } from '../protocol/errors.ts';
 import { DAY } from '../protocol/limits.ts';
 import { groupBy } from '../run/groups.ts';
 import type { Run } from '../run/run.ts';
+import { totalOf } from '../run/totals.ts';
 import { facts } from '../store/core/facts.ts';
 import { type Comparison, type Knowledge, keyOfItem, type Lack } from './compare.ts';
 import type { Ends } from './ends.ts';
@@ -66,11 +67,12 @@ export function formerMail({ migrated }: Ends, listings: readonly Listing[]): Fo
 export async function inspect(
   ends: Ends,
   compare: (known: Pick<Knowledge, 'isDue' | 'isNotGiven'>) => Comparison,
-  { inspector, isRoutine, former }: { inspector: Inspector; isRoutine: boolean; former: readonly Former[] },
+  { inspector, isRoutine, former }: { inspector: Inspector; isRoutine: boolean; former?: readonly Former[] },
   run: Run,
 ): Promise<Comparison & { findings: Finding[]; lost: string[] }> {
   const { delivery, name, notGiven } = ends;
-  const now = Date.now();
+  const { presence } = delivery;
+  const [now, isFirst] = [Date.now(), lastReadBack.get(name) === undefined];
   const since =
     isRoutine && delivery.target.mailbox.protocol === 'maildir' ? (lastReadBack.get(name) ?? now) : undefined;
   const isNotGiven: Knowledge['isNotGiven'] = (item) => notGiven.size > 0 && notGiven.has(keyOfItem(item));
@@ -83,12 +85,20 @@ export async function inspect(
       comparison = compare({ isDue, isNotGiven });
       yield* comparison.toRead;
       lost.clear();
-      for (const { names, ids } of former) {
+      for (const { names, ids } of former ?? []) {
         for (const id of ids) {
-          const where = delivery.presence.whereIs(names, id);
+          const where = presence.whereIs(names, id);
           if (where.is === 'damaged') lost.add(where.entry.id);
           if ('copy' in where && where.copy.isOurs && isDue(where)) yield where;
         }
+      }
+      // Another computer wrote these. With no size or time to go by, they are read at a first run and then in their turn.
+      const known =
+        totalOf(comparison.folders, 'present') + (former ?? []).reduce((sum, { ids }) => sum + ids.length, 0);
+      for (const held of former && presence.countAll() > known ? presence.unrecorded() : []) {
+        if (held.copy.isDamaged) lost.add(held.entry.id);
+        const hasTurn = since !== undefined && (isFirst || hadItsTurn(held.entry.id, since, now));
+        if ((held.copy.isDamaged || hasTurn) && isDue(held)) yield held;
       }
     },
     alsoRead: since === undefined ? undefined : ({ entry }) => hadItsTurn(entry.id, since, now),
@@ -102,14 +112,14 @@ export async function inspect(
   if (since !== undefined) lastReadBack.set(name, now);
   // A look-alike that differs never was this message's copy, so the message goes like any that has not been copied.
   const strangers = findings.filter(({ is, held }) => is === 'damaged' && !held.copy.isOurs);
-  for (const { held } of strangers) delivery.presence.contest(held.entry.folder, held.entry.id);
+  for (const { held } of strangers) presence.contest(held.entry.folder, held.entry.id);
   if (!comparison || strangers.length > 0 || notGiven.size > faults)
     comparison = compare({ isDue: () => false, isNotGiven });
   return {
     ...comparison,
     findings: findings.filter(({ held }) => isListed(held) && !isNotGiven(held.item)),
     lost: findings.flatMap(({ held, is, label }) =>
-      is === 'damaged' && !isListed(held) && lost.has(held.entry.id) ? label : [],
+      is === 'damaged' && !isListed(held) && lost.has(held.entry.id) && !presence.retire(held) ? label : [],
     ),
   };
 }

@@ -83,12 +83,12 @@ export function doubtsAbout({ folders, identical, lookAlikes }: Survey, isNews: 
 }
 
 /** What the all-clear rests on, what it leaves out, and why it may have to be withheld. */
-export function scopeOf({ source, delivery }: Ends, { leftOut, findings }: Survey): ProofScope {
+export function scopeOf({ source, delivery }: Ends, { leftOut, findings, unchecked: files }: Survey): ProofScope {
   const compared =
     delivery.target.mailbox.protocol === 'maildir'
       ? 'Each message was found by its id, its file was compared by size and time, and a file that had changed was read in full.'
       : 'Each message was found by its id, its copy was compared by size, and a copy whose size was off was read in full.';
-  const unchecked = findings.filter(({ is }) => is !== 'damaged').length + (source.unchecked?.() ?? 0);
+  const unchecked = findings.filter(({ is }) => is !== 'damaged').length + files.length;
   return { compared, leftOut: leftOut.slice(0, LISTED), hiddenMail: source.hiddenMail(), unchecked };
 }
 

@@ -23,6 +23,7 @@ export interface Survey extends Comparison {
   findings: Finding[];
   /** Of a backup: the damaged copies of mail that the source no longer has, by their labels. */
   lost: string[];
+  isBackup?: boolean;
 }
 
 function noSuchFolder(rules: readonly string[]): MailmarksError {
@@ -109,11 +110,12 @@ export async function survey(
     pathOf: ({ names }) => shown(names),
     doubted,
   };
+  const hasFormer = isBackup ?? before?.isBackup;
   const isRoutine = !before && !doubted && !isPreview;
   const comparison = await inspect(
     ends,
     (more) => compare(listings, planned, { ...known, ...more }),
-    { inspector, isRoutine, former: isBackup && unread.length === 0 ? formerMail(ends, listings) : [] },
+    { inspector, isRoutine, former: hasFormer && unread.length === 0 ? formerMail(ends, listings) : undefined },
     run,
   );
   for (const { source, names } of planned) {
@@ -129,5 +131,14 @@ export async function survey(
     ...(empty > 0 ? [`${counted(empty, 'message')} with nothing in it`] : []),
   ];
   notices.push(...skipped.map((what) => `Skipped ${what}.`));
-  return { ...comparison, planned, byRole, freeBytes, unread, notices, leftOut: [...leftOut, ...skipped] };
+  return {
+    ...comparison,
+    isBackup: hasFormer,
+    planned,
+    byRole,
+    freeBytes,
+    unread,
+    notices,
+    leftOut: [...leftOut, ...skipped],
+  };
 }

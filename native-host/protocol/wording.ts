@@ -101,7 +101,7 @@ export function describeBackupRuns({ lastRun, nextRun }: BackupView): string {
   const { present = 0, missing = 0, gone = 0 } = proof ?? {};
   const found = Object.entries({ present, missing, gone })
     .flatMap(([name, count]) => (count > 0 || name === 'present' ? `${grouped(count)} ${name}` : []))
-    .concat(missing + gone > 0 ? [] : proof?.isInDoubt ? 'not all of it could be checked' : 'none missing')
+    .concat(missing + gone > 0 ? [] : proof?.isInDoubt ? 'but some of it is in doubt' : 'none missing')
     .join(', ');
   return [
     `Last run ${moment(at)}: ${grouped(delivered)} copied${proof?.at === at ? `; ${found}` : ''}.`,

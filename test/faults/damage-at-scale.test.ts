@@ -52,7 +52,7 @@ test.runIf(IS_FULL)('the installed package tells the truth about one damaged mes
   const file = damageFile(fileOf(backup, 1234), cutTo(1000));
   expect(await machine.attempt('verify', `maildir:${backup}`)).toMatchObject({
     ...{ code: 1, present: COUNT - 1, missing: 0, damaged: 1 },
-    mailboxes: [{ damagedCopies: [file] }],
+    mailboxes: [{ damagedCopies: [expect.stringContaining(file)] }],
   });
   expect(await machine.ok('verify', `maildir:${backup}`, '--repair')).toMatchObject({ delivered: 1, present: COUNT });
   damageFile(fileOf(backup, 99), cutTo(1000));

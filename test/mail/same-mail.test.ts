@@ -26,6 +26,7 @@ test.each([
   ['its parts encoded anew', true, RICH, likeExchange],
   ['its last line gone', false, PLAIN, (text) => text.replace(/.*\r\n$/, '')],
   ['a line added to its text', false, PLAIN, (text) => `${text}More\r\n`],
+  ['no sender left', false, PLAIN, (text) => text.replace(/^From: .*\r\n/, '')],
   ['another subject', false, PLAIN, (text) => text.replace('Mail a', 'Post')],
   ['its attachment cut', false, RICH, (text) => `${text.slice(0, -300)}\r\n--outer--\r\n`],
   ['its attachment gone', false, RICH, (text) => likeExchange(text, (parsed) => ({ ...parsed, attachments: [] }))],
@@ -46,9 +47,19 @@ test.each([
   ['half, up to the end of a line', true, PLAIN.slice(0, PLAIN.indexOf('\n', PLAIN.length / 2) + 1), PLAIN.length],
   ['nine tenths, stopping within a line', true, PLAIN.slice(0, PLAIN.indexOf('ne 108')), PLAIN.length],
   ['nine tenths of the parts', true, RICH.slice(0, RICH.indexOf('\n', RICH.length * 0.9) + 1), RICH.length],
+  ['all but 3 kB of 125, stopping within a line', true, letter('a', 110).slice(0, -3010), letter('a', 110).length],
   ["Exchange's notice", true, exchangeNotice(7), 0],
   ["Exchange's notice over POP3", true, exchangeNotice(7, 'POP3').replace(' 2010', ''), 0],
   ['a question about that notice', false, exchangeNotice(7).replace(/From: .*/, 'From: bob@example.org'), 0],
 ])('a source that gives %s is at fault: %s', (_, expected, text, listed) => {
   expect(faultOfFetched(bytesOf(text), listed, text.endsWith('\n')) !== undefined).toBe(expected);
+});
+
+test('a server that states sizes to the byte gets no allowance for estimating', () => {
+  const [sizes, short] = [{ exact: 0, estimated: 0 }, bytesOf(PLAIN.slice(0, PLAIN.indexOf('Line 100')))];
+  for (const _ of [1, 2, 3]) faultOfFetched(bytesOf(PLAIN), PLAIN.length, true, sizes);
+  expect([sizes, undefined].map((seen) => faultOfFetched(short, PLAIN.length, true, seen)?.code)).toEqual([
+    'not-given',
+    undefined,
+  ]);
 });

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { hadItsTurn } from '../../native-host/migrating/inspect.ts';
@@ -17,7 +17,7 @@ import {
 import { startDovecot } from '../support/dovecot.ts';
 import { temporaryFolder } from '../support/machine.ts';
 import { inMaildir, mail, mbox, seededRandom, withoutId } from '../support/mail.ts';
-import { computer } from './accounts.ts';
+import { change, computer } from './accounts.ts';
 
 /** A copy counts only if it is whole: in a migration, a backup, a restore and an upload. */
 
@@ -118,7 +118,11 @@ test('decay that leaves size and time alone is found by verify at once, and by b
   const { mailmarks, root } = await backedUp(THREE);
   const decay = (name) => damageFile(fileOf(root, name), DAMAGES['changed in one letter'], { keepsTime: true });
   const file = decay('a');
-  expect(await mailmarks('verify')).toMatchObject({ code: 1, damaged: 1, mailboxes: [{ damagedCopies: [file] }] });
+  expect(await mailmarks('verify')).toMatchObject({
+    code: 1,
+    damaged: 1,
+    mailboxes: [{ damagedCopies: [expect.stringContaining(file)] }],
+  });
   expect(await mailmarks('verify', '--repair')).toMatchObject({ code: 0, delivered: 1, present: 3 });
   ['b', 'c'].forEach(decay);
   for (const week of [1, 2, 3, 4]) await mailmarks.at(week * 7 * DAY, 'backup', 'run');
@@ -234,4 +238,51 @@ test.each(['imap', 'maildir'])('an upload that is run again replaces a damaged c
   expect(await mailmarks(...args)).toMatchObject({ code: 0, delivered: 1, alreadyDelivered: 2 });
   expect(await mailmarks(...args)).toMatchObject({ code: 0, delivered: 0 });
   expect(await mailmarks('verify', '--contents')).toMatchObject({ code: 0, present: 3 });
+});
+
+test.each(['Elsewhere', 'Trash'])(
+  'damage that only reading shows is not forgotten when the copy moves to %s',
+  async (folder) => {
+    const [dovecot, mailmarks] = [await startDovecot(), computer()];
+    await dovecot.add('old', [letter('a')]);
+    const args = ['migrate', dovecot.url('imap', 'old'), '--to', dovecot.url('imap', 'new')];
+    await mailmarks(...args);
+    await damageOnServer(dovecot, 'new', 'a', DAMAGES['changed in one letter']);
+    expect(await mailmarks('verify', '--contents')).toMatchObject({ damaged: 1 });
+    await dovecot.add('new', [], folder);
+    await change(dovecot, 'new', 'INBOX', 'a', 'messageMove', folder);
+    expect(await mailmarks(...args)).toMatchObject({ code: 1, proof: { missing: 1 } });
+    expect(await mailmarks(...args, '--yes')).toMatchObject({ code: 0, delivered: 1 });
+  },
+);
+
+test('a computer with no records finds damage in the mail that only the backup still has', async () => {
+  const { dovecot, root } = await backedUp(THREE);
+  await change(dovecot, 'me', 'INBOX', 'a', 'messageDelete');
+  const file = damageFile(fileOf(root, 'a'), DAMAGES['changed in one letter']);
+  expect(await computer()('verify', `maildir:${root}`)).toMatchObject({
+    code: 1,
+    damaged: 1,
+    notices: saying(/^2 files/),
+  });
+  const other = computer();
+  await other('backup', 'add', 'home', dovecot.url('imap', 'me'), '--to', `maildir:${root}`);
+  for (const _ of [1, 2]) expect(await other('backup', 'run')).toMatchObject({ code: 1, notices: saying(file) });
+  expect((await other('upload', root, '--to', dovecot.url('imap', 'new'))).notices).toEqual(saying(/is damaged/));
+
+  renameSync(damageFile(file, cutTo(900)), join(root, 'cur/1.renamed:2,S'));
+  expect(await other('migrate', `maildir:${root}`, '--to', dovecot.url('imap', 'third'))).toMatchObject({
+    code: 1,
+    delivered: 2,
+  });
+});
+
+test('a damaged file is no loss once a renamed folder has been backed up whole', async () => {
+  const { dovecot, mailmarks, root } = await backedUp([letter('a')]);
+  damageFile(fileOf(root, 'a'), cutTo(900));
+  await dovecot.add('me', [], 'Job');
+  await change(dovecot, 'me', 'INBOX', 'a', 'messageMove', 'Job');
+  expect(await mailmarks('backup', 'run')).toMatchObject({ code: 0, delivered: 1 });
+  expect(await mailmarks('verify')).toMatchObject({ code: 0, present: 1 });
+  expect(readdirSync(join(root, 'mailmarks-damaged'))).toHaveLength(1);
 });

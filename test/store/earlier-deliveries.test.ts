@@ -49,7 +49,9 @@ test('a backup that 0.2 made is checked, mended and restored', async (context) =
   cpSync(root, copy, { recursive: true });
 
   // With no source at hand, a changed letter cannot be told from a tag.
-  const restored = await computer()('migrate', `maildir:${copy}`, '--to', dovecot.url('imap', 'new'));
+  const restore = computer().bind(null, 'migrate', `maildir:${copy}`, '--to', dovecot.url('imap', 'new'));
+  const restored = await restore();
+  expect((await restore()).scope.unchecked).toBe(2);
   expect(restored).toMatchObject({ code: 1, delivered: 5, proof: { messages: [{ label: fileOf(copy, 'cut') }] } });
   const unchecked = restored.notices.filter((notice) => /does not match its id and could not be checked/.test(notice));
   expect(unchecked.map((notice) => notice.split(' ')[0]).sort()).toEqual(

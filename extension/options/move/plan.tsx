@@ -61,7 +61,8 @@ export function Plan({ ends, onStart, onBack }: Props): VNode {
       {folderName(folder)}
     </Check>
   );
-  const count = plan ? plan.toCopy + (approved ? plan.gone : 0) : 0;
+  const { gone = 0, damaged = 0 } = plan ?? {};
+  const count = plan ? plan.toCopy + (approved ? gone + damaged : 0) : 0;
 
   return (
     <Card title="The plan">
@@ -69,9 +70,11 @@ export function Plan({ ends, onStart, onBack }: Props): VNode {
       {all.length > 0 && <FolderTable label="Folders to copy" folders={all} columns={columns} name={name} />}
       <JobProgress label="Reading both ends" job={job} />
       {plan && <Figures {...plan} />}
-      {plan && plan.gone > 0 && (
+      {gone + damaged > 0 && (
         <Check checked={approved} onValue={setApproved}>
-          {describeGone(plan.gone)} Copy that mail again
+          {gone > 0 && describeGone(gone)}{' '}
+          {damaged > 0 && `${counted(damaged, 'copy is', 'copies are')} damaged at the destination.`} Copy that mail
+          again
         </Check>
       )}
       <Notices notices={summary?.notices ?? []} />

@@ -82,7 +82,9 @@ function Comparison({
       />
       <p class="muted">Both ends were read afresh for these figures.</p>
       {details.map((sentence) => (
-        <p key={sentence}>{sentence}</p>
+        <p key={sentence} class={sentence.startsWith('Left out') ? 'note' : undefined}>
+          {sentence}
+        </p>
       ))}
       {proof.missing > 0 && <h3>What is missing</h3>}
       <ul class="list">

@@ -1,5 +1,6 @@
 import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../../accounts/access.ts';
+import type { Sizes } from '../../mail/fetch-faults.ts';
 import { faultOfFetched } from '../../mail/fetch-faults.ts';
 import { flagsAmong } from '../../mail/imap/flags.ts';
 import { type Fetched, fetchMessages } from '../../mail/imap/messages.ts';
@@ -53,8 +54,11 @@ async function onlyArchives(reader: ImapReader, path: string): Promise<boolean> 
   return hasLabels && !folders.some((folder) => folder.path === path && useOf(folder) === 'trash');
 }
 
-function mailOf({ bytes, size, endsLine, flags = new Set(), internalDate }: Fetched): Mail | MailmarksError {
-  const fault = faultOfFetched(bytes, size, endsLine);
+function mailOf(
+  { bytes, size, endsLine, flags = new Set(), internalDate }: Fetched,
+  sizes: Sizes,
+): Mail | MailmarksError {
+  const fault = faultOfFetched(bytes, size, endsLine, sizes);
   if (fault) return fault;
   if (bytes.length === 0) return emptyMessage();
   return {
@@ -81,6 +85,7 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
     const describe = (number: number): Listed => ({ number, uid: `${uidValidity}.${number}`, size: 0 });
     const notices = reader.hiddenMail(path, messages);
     const listed = uids.map(describe);
+    const sizes = { exact: 0, estimated: 0 };
 
     /** The folder has been open for reading only. Under another UIDVALIDITY these numbers are other messages. */
     async function reopen(): Promise<void> {
@@ -115,7 +120,7 @@ export function openImap(folder: string[], connect: Connect): Promise<Source> {
           flags: true,
           internalDate: true,
         }))
-          yield [asked.get(uid) as Listed, message instanceof Error ? message : mailOf(message)];
+          yield [asked.get(uid) as Listed, message instanceof Error ? message : mailOf(message, sizes)];
       },
 
       async *peek(items, lines) {

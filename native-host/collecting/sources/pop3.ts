@@ -83,6 +83,7 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
   let [client, listed] = await logIn(connect);
   let reconnections = 0;
   const notices: string[] = [];
+  const sizes = { exact: 0, estimated: 0 };
   // RFC 2449 §6.7. Gmail says so before it knows the user, and in its recent mode keeps everything.
   const consumes = client.capabilities.get('EXPIRE')?.[0] === '0' && !/^recent:/i.test(user);
 
@@ -111,7 +112,7 @@ export async function openPop3(user: string, connect: Connect): Promise<Source> 
       orElse((error) => error),
     );
     if (bytes instanceof Error) return bytes;
-    const fault = faultOfFetched(bytes, size);
+    const fault = faultOfFetched(bytes, size, true, sizes);
     if (fault && !consumes) return fault;
     // This server may drop the message all the same, so what it gave is better than nothing.
     if (fault) notices.push(`Message ${number} was taken as it came, and may not be whole. ${fault.message}`);

@@ -5,6 +5,7 @@ import { isMigration } from '../target.ts';
 import { absenceOf, liveCopies, unexplained } from './answers.ts';
 import type { Contents, Question } from './contents.ts';
 import { otherDeliveries } from './doubts.ts';
+import { wasDamaged } from './judgement.ts';
 
 /** The copies that stand for one delivery, whether live or discarded. */
 export function copiesDelivered(
@@ -30,7 +31,7 @@ export function copyFor(ledger: Ledger, contents: Contents, entry: Entry, meant:
     (live.length > 0 ? unexplained(live, otherDeliveries(ledger, contents, entry.id, entry.folder))[0] : undefined);
   if (copy) return { is: 'present', copy } as const;
   return absenceOf(
-    copies.length > live.length,
+    copies.length > live.length && !wasDamaged(entry),
     copiesDelivered(ledger, contents, entry, { meant, isDamaged: true }),
     meant,
   );

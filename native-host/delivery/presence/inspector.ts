@@ -4,7 +4,7 @@ import { inBatches } from '../../run/groups.ts';
 import type { Ledger } from '../../store/mail/ledger.ts';
 import type { Copy } from '../../store/mail/mailbox-index.ts';
 import type { Contents } from './contents.ts';
-import { type Held, judge, looksWrong } from './judgement.ts';
+import { type Held, judge, looksWrong, wasDamaged } from './judgement.ts';
 import type { ReadBack } from './read-back.ts';
 import type { Measure, StoredCopy } from './reader.ts';
 
@@ -25,7 +25,7 @@ export interface Inspection<Each extends Held> {
 export interface Finding<Each extends Held = Held> {
   held: Each;
   is: 'damaged' | 'unchecked' | 'unread';
-  /** The path of its file, or else its folder and subject. */
+  /** The path of its file or else its folder, and its subject. */
   label: string;
 }
 
@@ -42,7 +42,7 @@ export interface Inspector {
   confirm(held: readonly Held[]): Promise<void>;
   /** Takes note of a copy that was compared with its original elsewhere. */
   noteComparison(held: Held, stored: StoredCopy, isSame: boolean): void;
-  /** Writes down what was found whole. */
+  /** Writes down what was found. */
   save(): void;
 }
 
@@ -51,33 +51,36 @@ const AT_ONCE = { count: 1000 };
 const keyOf = ({ entry, copy }: Held): string => [entry.id, entry.folder, copy.path, copy.ref].join('\n');
 
 async function labelOf({ path, ref }: Copy, stored?: StoredCopy): Promise<string> {
-  if (stored?.file) return stored.file.path;
   const { describeMail } = await import('../../mail/header-text.ts');
-  return `${path || 'INBOX'}: ${stored ? describeMail(readHeader(stored.bytes)).slice(0, 120) : ref}`;
+  const header = stored && readHeader(stored.bytes);
+  const mail = header?.find('subject') && describeMail(header).slice(0, 120);
+  if (stored?.file) return mail ? `${stored.file.path} (${mail})` : stored.file.path;
+  return `${path || 'INBOX'}: ${mail ?? `message ${ref}`}`;
 }
 
 export function createInspector(ledger: Ledger, contents: Contents, readBack: ReadBack): Inspector {
-  const whole: Held['entry'][] = [];
+  const notes: Held['entry'][] = [];
   let measureOf: ((copy: Copy) => Measure | undefined) | undefined;
 
   function save(): void {
-    if (whole.length > 0) ledger.noteWhole(whole.splice(0));
+    if (notes.length > 0) ledger.noteRead(notes.splice(0));
   }
 
   /** `digest` is given for a copy that was compared with its original. Returns whether presence now answers otherwise. */
   function noteWhole({ entry, copy }: Held, { size, time }: StoredCopy, digest?: string): boolean {
-    const isProved = digest !== undefined || (entry.checked !== null && entry.checked !== 'hashed');
+    const isProved = (digest ?? entry.digest) !== null;
     const isAsSent = entry.checked === 'sent' && digest === undefined;
     const checked = isAsSent ? 'sent' : isProved ? 'compared' : 'hashed';
     const now = { ...entry, size, time: time ?? null, digest: digest ?? entry.digest, checked } as const;
     const isNews = (['size', 'time', 'digest', 'checked'] as const).some((name) => now[name] !== entry[name]);
-    if (isNews && whole.push(now) >= AT_ONCE.count) save();
+    if (isNews && notes.push(now) >= AT_ONCE.count) save();
     if (copy.isDamaged) contents.index.noteDamage(copy, false);
     return copy.isDamaged > 0;
   }
 
   /** A look-alike that differs is not damaged: it is somebody's own mail, and no copy of this message. */
-  function noteDamaged({ copy }: Held): boolean {
+  function noteDamaged({ entry, copy }: Held): boolean {
+    if (copy.isOurs && !wasDamaged(entry)) notes.push({ ...entry, checked: 'damaged' });
     if (copy.isOurs) contents.index.noteDamage(copy, true);
     else contents.index.takeFor(copy, '');
     contents.hasDamaged = true;

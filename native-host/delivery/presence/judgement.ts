@@ -23,11 +23,14 @@ const GROWTH = { share: 1.5, bytes: 16 * 1024 };
 const SMALL_BYTES = 4096;
 
 /** Releases up to 0.2 delivered whatever a source gave, be it a stump or Exchange's notice, under an id that it matches. */
-const mayBeBadFetch = ({ checked }: Expected): boolean => checked === null || checked === 'hashed';
+const mayBeBadFetch = ({ digest }: Expected): boolean => digest === null;
+
+/** A copy of it was damaged, and none has been found whole since. */
+export const wasDamaged = ({ checked }: Expected): boolean => checked === 'damaged' || checked === 'sent again';
 
 /** Whether a copy has to be read, going by its size and, in a Maildir, its time. */
 export function looksWrong({ entry, listed = 0 }: Held, now: Measure | undefined): boolean {
-  if (!now || entry.checked === 'sent again') return true;
+  if (!now || wasDamaged(entry)) return true;
   if (mayBeBadFetch(entry) && isFarShorterThan(now.size, listed)) return true;
   if (now.time !== undefined) return now.size !== entry.size || now.time !== entry.time;
   if (entry.size === null && (!listed || now.size < SMALL_BYTES)) return true;
@@ -46,9 +49,9 @@ export function judge({ entry, copy, listed = 0 }: Held, stored: StoredCopy): Ju
   }
   // Nothing rewrites a file under our own name. On a server, the provider may have encoded the message anew.
   if (file && (file.digest || entry.digest || isBroken)) return { is: 'damaged' };
-  const wasWhole = entry.checked === 'hashed' || entry.checked === 'compared';
+  const wasRead = entry.checked === 'hashed' || entry.checked === 'compared' || entry.checked === 'damaged';
   const hasNotGrown = entry.digest !== null && stored.size <= (entry.size ?? 0);
   const isDamaged =
-    (copy.isOurs && (wasWhole || hasNotGrown || isBroken)) || isFarShorterThan(bytes.length, entry.size ?? 0);
+    (copy.isOurs && (wasRead || hasNotGrown || isBroken)) || isFarShorterThan(bytes.length, entry.size ?? 0);
   return { is: 'doubtful', otherwise: isDamaged ? 'damaged' : 'unchecked' };
 }

@@ -1,5 +1,6 @@
 import type { Mailbox } from '../../accounts/mailbox.ts';
 import { readableSide } from '../../accounts/ways.ts';
+import { idInName } from '../../mail/maildir.ts';
 import type { Run } from '../../run/run.ts';
 import { type Entry, ledgerOf } from '../../store/mail/ledger.ts';
 import type { Copy, Ref } from '../../store/mail/mailbox-index.ts';
@@ -13,6 +14,8 @@ import { type Reading, trackDecisions, type View } from './decisions.ts';
 import { copiesDelivered, copyFor, seemsMoved } from './delivered.ts';
 import { closeDoubts, doubtsOf, positionsOf, settleDoubts } from './doubts.ts';
 import { createInspector } from './inspector.ts';
+import type { Held } from './judgement.ts';
+import { wasDamaged } from './judgement.ts';
 import { openReadBack } from './read-back.ts';
 import type { Stakes } from './reader.ts';
 import { type Standing, standingOf } from './standing.ts';
@@ -62,7 +65,9 @@ export function openPresence(target: Target, connections: Connections, run: Run,
     const { contents } = view;
     const meant = contents.pathOf(entry.folder);
     const copies = (isDamaged: boolean) => copiesDelivered(ledger, contents, entry, { meant, isDamaged, ...more });
-    return answerFrom(copies(false), () => copies(true), meant);
+    const answer = answerFrom(copies(false), () => copies(true), meant);
+    // What lies in the trash is then most likely the damaged copy.
+    return answer.is === 'discarded' && wasDamaged(entry) ? { is: 'missing' } : answer;
   }
 
   return {
@@ -164,6 +169,32 @@ export function openPresence(target: Target, connections: Connections, run: Run,
         const [collected] = delivered.filter((entry) => !entry.upload).sort((a, b) => b.at - a.at);
         for (const entry of delivered) if (entry.upload || entry === collected) yield [entry, locate(entry)];
       }
+    },
+
+    /** The files of a Maildir that have our names, and that this computer has no record of. Call `look` first. */
+    *unrecorded(): Generator<Held> {
+      const { index } = view.contents ?? {};
+      for (const { path, refs } of (mailbox.protocol === 'maildir' && index?.refsInUse()) || []) {
+        for (const ref of refs) {
+          const id = idInName(String(ref));
+          if (!id || ledger.withId(id).length > 0) continue;
+          const copy = index?.withId(id).find((each) => each.path === path && each.ref === ref);
+          if (copy) yield { entry: { id, folder: '', size: null, time: null, digest: null, checked: null }, copy };
+        }
+      }
+    },
+
+    /** How many messages the last look showed in all. */
+    countAll: (): number => [...(view.contents?.counts.values() ?? [])].reduce((sum, count) => sum + count, 0),
+
+    /** Sets a damaged file aside for good if the Maildir has the message whole elsewhere, and says whether it has. */
+    retire({ entry, copy }: Held): boolean {
+      const { index, reader } = view.contents ?? {};
+      if (!reader?.setAside || !index?.withId(entry.id).some(({ isDamaged, isDeleted }) => !isDamaged && !isDeleted))
+        return false;
+      reader.setAside(copy);
+      ledger.forget(entry.folder, entry.id);
+      return true;
     },
 
     /** Finds out about attempts that were cut short. Returns how many go again although they may have arrived. */

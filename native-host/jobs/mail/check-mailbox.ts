@@ -9,7 +9,9 @@ import { openPresence } from '../../delivery/presence/presence.ts';
 import { ledgerFolder, namesIn } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { expectedBookmarks, wholeBookmarks } from '../../library/log/verify.ts';
+import { isBookmarkMessage } from '../../migrating/ids.ts';
 import type { MailboxReport, PresenceCounts } from '../../protocol/results.ts';
+import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
 import { reasonToStop } from '../../run/summary.ts';
 import { loadSettings } from '../../store/core/settings.ts';
@@ -48,6 +50,8 @@ interface Tally extends PresenceCounts {
   missingByFolder: Map<string, number>;
   /** Damaged, though they were replacements already. */
   final: number;
+  /** Files with our names that this computer has no record of, and that are not damaged. */
+  others: number;
 }
 
 export interface Check {
@@ -60,7 +64,9 @@ export interface Check {
 const DAMAGED_NAMED = 100;
 
 const NO_COUNTS = { present: 0, missing: 0, damaged: 0, discarded: 0, unknown: 0 };
-const emptyTally = (): Tally => ({ ...NO_COUNTS, toRepair: [], missingByFolder: new Map(), final: 0 });
+const emptyTally = (): Tally => ({ ...NO_COUNTS, toRepair: [], missingByFolder: new Map(), final: 0, others: 0 });
+
+const isRecorded = (held: Held): held is Held & { entry: Entry } => 'state' in held.entry;
 
 function count(tally: Tally, entry: Entry, answer: Answer, request: CheckOptions): void {
   const isDoubted =
@@ -97,11 +103,17 @@ export async function checkMailbox(mailbox: Mailbox, request: CheckOptions, run:
     await presence.look(true, { expected });
 
     let tally = emptyTally();
-    function* pass(isDue: (held: Held) => boolean): Generator<Held & { entry: Entry }> {
+    function* pass(isDue: (held: Held) => boolean): Generator<Held> {
       tally = emptyTally();
       for (const [entry, answer] of presence.survey(isInScope)) {
         count(tally, entry, answer, request);
         if ('copy' in answer && isDue({ entry, copy: answer.copy })) yield { entry, copy: answer.copy };
+      }
+      // A file's name says what it should hold, so those that other computers wrote are checked too.
+      const isAllRecorded = presence.countAll() <= tally.present + tally.damaged + tally.discarded;
+      for (const held of isAllRecorded ? [] : presence.unrecorded()) {
+        tally[held.copy.isDamaged ? 'damaged' : 'others']++;
+        if (isDue(held)) yield held;
       }
     }
     const readsAll = request.contents === true || mailbox.protocol === 'maildir';
@@ -112,29 +124,45 @@ export async function checkMailbox(mailbox: Mailbox, request: CheckOptions, run:
     const findings = await reading?.inspector.inspect({
       pass,
       alsoRead: readsAll ? 'all' : undefined,
-      originals: (doubtful) => findOriginals(mailbox, doubtful, run),
-      isSound: async ({ entry }, bytes) => entry.folder === BOOKMARKS && isWhole(entry, bytes),
+      originals: (doubtful) => findOriginals(mailbox, doubtful.filter(isRecorded), run),
+      isSound: async ({ entry }, bytes) =>
+        entry.folder === BOOKMARKS ? isWhole(entry, bytes) : entry.folder === '' && isBookmarkMessage(bytes),
       onRead(amount) {
         done += amount;
         run.report({ done, note: 'Reading copies back' });
       },
     });
 
-    const { toRepair, missingByFolder, final, ...counts } = tally;
+    const { toRepair, missingByFolder, final, others, ...counts } = tally;
     const repairs = planRepair(mailbox, toRepair);
     const folders = [...missingByFolder]
       .map(([folder, missing]) => ({ folder, missing }))
       .sort((a, b) => b.missing - a.missing);
-    const damaged = (findings ?? []).filter(({ is, held }) => is === 'damaged' && held.copy.isOurs);
+    const labels = (findings ?? []).flatMap(({ is, held, label }) =>
+      is === 'damaged' && held.copy.isOurs ? label : [],
+    );
     Object.assign(report, counts, {
       folders: folders.slice(0, 100),
       origins: repairs.map(({ from, entries }) => ({ from, count: entries.length })),
-      damagedCopies: counts.damaged > 0 ? damaged.slice(0, DAMAGED_NAMED).map(({ label }) => label) : [],
+      damagedCopies: counts.damaged > 0 ? [...new Set(labels)].slice(0, DAMAGED_NAMED) : [],
       unchecked: (findings ?? []).filter(({ is }) => is !== 'damaged').length,
-      compared: reading && counts.present + counts.damaged > 0 ? describeComparison(mailbox, readsAll) : undefined,
+      compared:
+        reading && counts.present + counts.damaged + others > 0 ? describeComparison(mailbox, readsAll) : undefined,
     });
     const twice = final > 0 ? [arrivedDamagedTwice(final)].map(({ message, advice }) => `${message} ${advice}`) : [];
-    return { report, repairs, notices: [...describeDoubts(findings ?? []), ...twice] };
+    return {
+      report,
+      repairs,
+      notices: [
+        ...describeDoubts(findings ?? []),
+        ...twice,
+        ...(others > 0
+          ? [
+              `${counted(others, 'file')} that this computer has no record of ${others === 1 ? 'was' : 'were'} read too.`,
+            ]
+          : []),
+      ],
+    };
   } catch (error) {
     return { report: { ...report, problem: reasonToStop(error, run.signal) }, repairs: [], notices: [] };
   } finally {

@@ -1,5 +1,5 @@
 import { describeMailbox } from '../../accounts/mailbox.ts';
-import { arrivedDamagedTwice, describeDoubts, nameEach } from '../../delivery/damage.ts';
+import { arrivedDamagedTwice, describeDoubts, describeUnchecked, nameEach } from '../../delivery/damage.ts';
 import { listSetAside } from '../../delivery/set-aside.ts';
 import { isSameVersion, keyOfItem, type Lack } from '../../migrating/compare.ts';
 import { type Ends, openEnds } from '../../migrating/ends.ts';
@@ -42,9 +42,12 @@ function damageIn({ damaged }: Survey): Problem | undefined {
   const final = damaged.filter(({ isFinal }) => isFinal).length;
   if (final > 0) return toProblem(arrivedDamagedTwice(final));
   const message = `${counted(damaged.length, 'copy is', 'copies are')} damaged at the destination.`;
-  const advice = 'Keep the source. To copy that mail again, run this once more with --yes.';
+  const advice = 'Keep the source, and have that mail copied again. On the command line, --yes does that.';
   return damaged.length > 0 ? toProblem(new MailmarksError('damaged-mail', message, { advice })) : undefined;
 }
+
+const uncheckedFiles = ({ unchecked }: Survey): string[] =>
+  unchecked.map(({ listing, item }) => listing.fileOf?.(item) ?? item.ref);
 
 function beyondRepair({ lost }: Survey): Outcome {
   const notices = nameEach(lost, (label) => `Damaged, and no longer at the source: ${label}`);
@@ -142,14 +145,21 @@ async function prove(ends: Ends, before: Survey, catchUp: { mends: boolean } | u
 async function conclude(ends: Ends, found: Survey, isNews = false): Promise<Outcome> {
   const { changed, notices } = await passOnFlags(ends, found.flagChanges);
   const [unproved] = found.unproved.flatMap(({ item }) => ends.notGiven.get(keyOfItem(item)) ?? []);
-  return {
+  const proved = {
     folders: found.folders,
     flagsChanged: changed,
-    notices: [...notices, ...ends.source.notices(), ...describeDoubts(found.findings), ...doubtsAbout(found, isNews)],
+    notices: [
+      ...notices,
+      ...ends.source.notices(),
+      ...describeDoubts(found.findings),
+      ...nameEach(uncheckedFiles(found), (path) => `${describeUnchecked(path)} It was copied as it is.`),
+      ...doubtsAbout(found, isNews),
+    ],
     proof: await proofOf(ends, found),
     scope: scopeOf(ends, found),
     stopped: found.unread[0] ?? damageIn(found) ?? (unproved && toProblem(unproved)),
   };
+  return summaryOf(proved, beyondRepair(found));
 }
 
 async function migrateBetween(ends: Ends, options: MigrateOptions, run: Run): Promise<Outcome> {
@@ -182,7 +192,7 @@ async function migrateBetween(ends: Ends, options: MigrateOptions, run: Run): Pr
   const proved: Outcome = isOver ? {} : await proving().catch(stoppedIn(run));
   const isFinished = proved.proof?.messages.every(({ why }) => why !== 'not copied yet');
   if (isFinished && lacks.length > 0) pastMigrations.set(ends.name, ends.request);
-  return summaryOf(planned(plan), copied, settledIn(found), proved, beyondRepair(found), unasked, declined, unmended);
+  return summaryOf(planned(plan), copied, settledIn(found), proved, unasked, declined, unmended);
 }
 
 /** The originals of what a migration copied under these ids, as far as its source still has them. */

@@ -11,6 +11,7 @@ import { totalOf } from '../../run/totals.ts';
 import { lastRoutes, usedDestinations } from '../../store/core/destinations.ts';
 import { loadSettings } from '../../store/core/settings.ts';
 import { bookmarkQueues } from '../../store/library/history.ts';
+import { pastMigrations } from '../../store/mail/migrated.ts';
 import { type CheckOptions, checkMailbox } from './check-mailbox.ts';
 import { knownSources } from './repair.ts';
 
@@ -29,6 +30,7 @@ function everyDestination(): { mailboxes: Mailbox[]; unreachable: number } {
     ...Object.keys(accounts),
     bookmarks.to ?? [],
     ...knownSources().map(([, { to }]) => to),
+    ...pastMigrations.entries().map(([, { to }]) => to),
     ...lastRoutes.entries().map(([, name]) => name),
     ...bookmarkQueues.entries().map(([, { mailbox }]) => mailbox),
     // The first release knew a Maildir by its name.
@@ -87,7 +89,12 @@ export async function verify(request: VerifyRequest, run: Run): Promise<Verifica
           `No way is known to ${counted(unreachable, 'earlier destination')}. Name one to check it: \`mailmarks verify MAILBOX\`.`,
         ]
       : [];
-  if (request.mailbox && present + missing + damaged + discarded + unknown === 0 && !reports[0]?.problem)
+  if (
+    request.mailbox &&
+    present + missing + damaged + discarded + unknown === 0 &&
+    !reports[0]?.problem &&
+    !reports[0]?.compared
+  )
     notices.push(`This computer has delivered nothing to ${reports[0]?.mailbox}. Check the name.`);
   return {
     ...sumOf(...sent, { notices: [...doubts, ...notices], stopped: reports.find(({ problem }) => problem)?.problem }),

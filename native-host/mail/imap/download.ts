@@ -14,6 +14,8 @@ export interface Downloaded {
   date: Date;
   /** The server gave the last line end too, which a message that was cut off seldom has. */
   endsLine?: boolean;
+  /** Only for a file of a backup that matches no hash, and may yet be whole. */
+  isUnchecked?: boolean;
 }
 
 interface Wanted {

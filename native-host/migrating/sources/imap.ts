@@ -33,6 +33,7 @@ function describe(listed: readonly AccountFolder[], isGmail: boolean): SourceFol
 /** One connection, made anew when it is lost. Folders are only ever examined. */
 export function imapSource(connect: Connect): AccountSource {
   let hidden: string[] = [];
+  const sizes = { exact: 0, estimated: 0 };
   const flagsOf = shared((text) => flagText(flagsIn(text)));
   let client: ImapClient | undefined;
   let opened: string | undefined;
@@ -83,7 +84,7 @@ export function imapSource(connect: Connect): AccountSource {
 
     async function* ask(group: readonly Listed[]) {
       for await (const [item, mail] of download(await connected(open), group))
-        yield [item, faultOfFetched(mail.bytes, item.size, mail.endsLine) ?? mail] as [
+        yield [item, faultOfFetched(mail.bytes, item.size, mail.endsLine, sizes) ?? mail] as [
           Listed,
           Downloaded | MailmarksError,
         ];

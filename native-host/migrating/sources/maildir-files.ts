@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
-import { describeUnchecked, nameEach } from '../../delivery/damage.ts';
 import { dateInReceived, dateOf } from '../../mail/dates.ts';
-import { type Header, hashesOf, readHeader, shortHash } from '../../mail/header.ts';
+import { type Header, hashesOf, readHeader, shortHash, stampOf } from '../../mail/header.ts';
 import type { Downloaded } from '../../mail/imap/download.ts';
 import { readName } from '../../mail/maildir.ts';
 import { type MaildirFile, readMaildirFile } from '../../mail/maildir-file.ts';
@@ -14,12 +13,14 @@ import { isBookmarkMessage } from '../ids.ts';
 export interface MaildirFiles {
   /** It throws for a file of ours that is not what was written. */
   read(path: string): Promise<Downloaded>;
-  unchecked(): number;
   notices(): string[];
 }
 
 /** Mail can lie in a queue for days, and a sender's clock can be wrong. */
 const LONGEST_JOURNEY_MS = 7 * DAY;
+
+const REDATED =
+  "the date of arrival was taken from the header, since the file's time is that of a later copy or download.";
 
 const damaged = (path: string): MailmarksError =>
   new MailmarksError('damaged-mail', `${path} is damaged: it is not what was backed up.`, {
@@ -39,39 +40,38 @@ function truerDate({ time, isTimeOfMaking }: MaildirFile, header: Header, isOurs
 
 /** `digestsOf` gives what this computer recorded when it wrote or checked the file of a message. */
 export function maildirFiles(digestsOf: (id: string) => string[]): MaildirFiles {
-  const [unchecked, redated] = [new Set<string>(), new Set<string>()];
+  const redated = new Set<string>();
 
-  async function check(path: string, file: MaildirFile, header: Header, name: { id: string; digest?: string }) {
+  /** Returns whether it could be shown to be whole. A mail program may have renamed the file, which leaves our header. */
+  async function check(
+    path: string,
+    file: MaildirFile,
+    header: Header,
+    name: ReturnType<typeof readName>,
+  ): Promise<boolean> {
+    const id = name?.id ?? (file.isBroken ? stampOf(header) : undefined);
+    if (!id) return true;
     const hashes: string[] = [];
     for (const hash of hashesOf(file.bytes, header)) {
-      if (shortHash(hash) === (name.digest ?? shortHash(name.id))) return;
+      if (shortHash(hash) === (name?.digest ?? shortHash(id))) return true;
       hashes.push(shortHash(hash));
     }
-    const digests = name.digest ? [name.digest] : digestsOf(name.id);
-    if (hashes.some((hash) => digests.includes(hash))) return;
+    const digests = name?.digest ? [name.digest] : digestsOf(id);
+    if (hashes.some((hash) => digests.includes(hash))) return true;
     if (digests.length > 0 || file.isBroken) throw damaged(path);
-    if (!(await isBookmarkMessage(file.bytes))) unchecked.add(path);
+    return isBookmarkMessage(file.bytes);
   }
 
   return {
     async read(path) {
       const [file, name] = [readMaildirFile(path), readName(basename(path))];
       const header = readHeader(file.bytes);
-      if (name) await check(path, file, header, name);
+      const isUnchecked = !(await check(path, file, header, name));
       const truer = name?.arrived ? undefined : truerDate(file, header, name !== undefined);
       if (truer) redated.add(path);
-      return { bytes: file.bytes, date: name?.arrived ?? truer ?? new Date(file.time) };
+      return { bytes: file.bytes, date: name?.arrived ?? truer ?? new Date(file.time), isUnchecked };
     },
 
-    unchecked: () => unchecked.size,
-
-    notices: () => [
-      ...nameEach([...unchecked], (path) => `${describeUnchecked(path)} It was copied as it is.`),
-      ...(redated.size > 0
-        ? [
-            `For ${counted(redated.size, 'message')}, the date of arrival was taken from the header, since the file's time is that of a later copy or download.`,
-          ]
-        : []),
-    ],
+    notices: () => (redated.size > 0 ? [`For ${counted(redated.size, 'message')}, ${REDATED}`] : []),
   };
 }

@@ -126,7 +126,6 @@ function listFolder(root: string, { path }: SourceFolder, reader: MaildirFiles):
 export function maildirSource(root: string, reader: MaildirFiles): AccountSource {
   return {
     notices: reader.notices,
-    unchecked: reader.unchecked,
     hiddenMail: () => [],
     bytesPerDay: () => Infinity,
 

@@ -51,8 +51,6 @@ export interface AccountSource {
   notices(): string[];
   /** Why the source may hold more mail than its last listing showed. */
   hiddenMail(): string[];
-  /** How many of its messages were read, and could be shown neither whole nor damaged. */
-  unchecked?(): number;
   /** How much it lets be downloaded. */
   bytesPerDay(): number;
   close(): void;

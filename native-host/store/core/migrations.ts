@@ -184,7 +184,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE ledger ADD COLUMN size INTEGER;
   ALTER TABLE ledger ADD COLUMN time INTEGER;
   ALTER TABLE ledger ADD COLUMN digest TEXT;
-  ALTER TABLE ledger ADD COLUMN checked TEXT CHECK (checked IN ('sent', 'sent again', 'hashed', 'compared'));
+  ALTER TABLE ledger ADD COLUMN checked TEXT CHECK (checked IN ('sent', 'sent again', 'hashed', 'compared', 'damaged'));
 
   ALTER TABLE migrated_mail ADD COLUMN version TEXT;
 

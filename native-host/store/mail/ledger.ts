@@ -22,9 +22,9 @@ export interface Expected {
   /**
    * `sent`: these figures are from sending it. `sent again`: likewise, and it took the place of a damaged copy.
    * `hashed`: the copy matches its id, but nothing shows that its source gave all of it. `compared`: the copy was read
-   * back and is whole.
+   * back and is whole. `damaged`: it was not, and wherever a copy turns up, that has to be read.
    */
-  checked: 'sent' | 'sent again' | 'hashed' | 'compared' | null;
+  checked: 'sent' | 'sent again' | 'hashed' | 'compared' | 'damaged' | null;
 }
 
 export interface Entry extends Expected {
@@ -157,8 +157,8 @@ export function ledgerOf(destination: string) {
       );
     },
 
-    /** Notes what copies were like when they were found whole. */
-    noteWhole(entries: readonly (Expected & Pick<Entry, 'folder'>)[]): void {
+    /** Notes what copies were like when they were read back. */
+    noteRead(entries: readonly (Expected & Pick<Entry, 'folder'>)[]): void {
       // CROSS JOIN keeps SQLite from going through the whole ledger for each of them.
       database.run(
         `INSERT INTO ledger (destination, id, folder, state, at, size, time, digest, checked)
