@@ -48,6 +48,17 @@ test.each([
     'mail/ knows no setting or database',
     ({ from, to }) => layerOf(from) === 'mail' && (layerOf(to) === 'store' || to.endsWith('settings.ts')),
   ],
+  [
+    "the library's model knows no store, file or connection",
+    ({ from, to }) =>
+      from.includes('/library/model/') &&
+      !/^node:crypto$|\/(protocol|model)\/|run\/groups|legacy\/first-release/.test(to),
+  ],
+  [
+    "only flush hands the library's messages to delivery",
+    ({ from, to }) =>
+      /\/(library|jobs\/bookmarks)\//.test(from) && to.endsWith('/deliver.ts') && !from.endsWith('/flush.ts'),
+  ],
   ['web/ knows no store', ({ from, to }) => layerOf(from) === 'web' && layerOf(to) === 'store'],
   ['the host does not import the extension', ({ from, to }) => layerOf(from) && to.startsWith('extension/')],
   [

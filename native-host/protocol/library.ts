@@ -39,7 +39,7 @@ export type Edit = z.output<typeof editSchema>;
 
 /**
  * Those that change entries do so here first, report progress once, and then mail the change. If that fails the reply is
- * `stopped`, and the change stands and waits. Removing and merging read the mailbox first, and fail if they cannot.
+ * `stopped`, and the change stands and waits.
  */
 export const libraryRequestSchemas = {
   /** Cheap enough to ask every few seconds. */

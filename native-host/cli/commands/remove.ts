@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { removeFromLibrary } from '../../jobs/bookmarks/remove.ts';
 import { counted } from '../../protocol/wording.ts';
 import { command } from '../command.ts';
-import { print, warn } from '../output.ts';
+import { failWith, print, warn } from '../output.ts';
 import { type Connecting, connecting, withRun } from '../running.ts';
 
 export function define(program: Command): void {
@@ -16,11 +16,13 @@ export function define(program: Command): void {
   )
     .option('--from <mailbox>', 'where its messages are (default: where bookmarks go)')
     .action(async (url: string, options: Connecting & { from?: string }) => {
-      const { moved, stopped } = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
-      print(options, { moved }, () => [
+      const { moved, waiting, stopped } = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
+      print(options, { moved, ...(stopped && { waiting, stopped }) }, () => [
         moved > 0 ? `Removed. ${counted(moved, 'message')} went to the trash folder.` : 'Removed.',
         '`mailmarks undo` brings it back.',
       ]);
-      if (stopped) warn(`Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`);
+      if (!stopped) return;
+      warn(`Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`);
+      failWith(stopped);
     });
 }

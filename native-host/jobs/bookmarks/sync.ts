@@ -199,7 +199,7 @@ async function send(
       : { queued: [] };
   });
   // Until it has been seen, it may be another mailbox than the one that has these.
-  if (unfinished.length + queued.length === 0) return sumOf({ stopped: unidentified });
+  if (unidentified && unfinished.length + queued.length === 0) return sumOf({ stopped: unidentified });
   // New bookmarks do not wait with a library that may not follow yet.
   const sent = await flush(mailbox, question ? queued : [...unfinished, ...queued], run, { unread });
   const notices =

@@ -6,6 +6,7 @@ import { destinationOf } from '../../delivery/target.ts';
 import { Reading } from '../../importing/reading.ts';
 import { mayHaveMoved, updateQueues } from '../../library/log/change-mailbox.ts';
 import { usableMailbox } from '../../library/log/library-mailbox.ts';
+import { isTrashDue } from '../../library/log/replace.ts';
 import type { Summary } from '../../protocol/results.ts';
 import type { Run } from '../../run/run.ts';
 import { stoppedBy, sumInTurn } from '../../run/summary.ts';
@@ -44,7 +45,8 @@ function* unfinishedWork(): Generator<(run: Run) => Promise<Summary>> {
   const isUnsure = home !== undefined && mayHaveMoved(home);
   if (isUnsure) yield (run) => syncBookmarks({ reading: new Reading(), includeWaiting: true }, run);
   for (const [identity, queue] of bookmarkQueues.entries()) {
-    if (historyOf(identity).counts().waiting > 0 && !(isUnsure && identity === destinationOf(home)))
+    const isDue = historyOf(identity).counts().waiting > 0 || isTrashDue(identity);
+    if (isDue && !(isUnsure && identity === destinationOf(home)))
       yield async (run) =>
         syncBookmarks({ reading: new Reading(), to: underPresentName(queue.mailbox), includeWaiting: true }, run);
   }

@@ -29,6 +29,8 @@ export interface Trashed {
 /** For each destination, the URLs whose messages are still to be moved. */
 const toTrash = facts('to-trash');
 
+export const isTrashDue = (destination: string): boolean => toTrash.get(destination) !== undefined;
+
 export function noteToTrash(mailbox: Mailbox, urls: readonly string[]): void {
   const destination = destinationOf(mailbox);
   if (urls.length > 0) toTrash.set(destination, [...new Set([...(toTrash.get(destination) ?? []), ...urls])]);

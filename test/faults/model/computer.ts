@@ -10,9 +10,11 @@ vi.mock('node:timers/promises', async (original) => {
   return { ...timers, setTimeout: (milliseconds, ...rest) => timers.setTimeout(milliseconds / 100, ...rest) };
 });
 
-const { runProgram } = await import('../../../native-host/cli/program.ts');
-const { HANDLERS } = await import('../../../native-host/messaging/handlers.ts');
-const { closeStore } = await import('../../../native-host/store/core/store.ts');
+const PROGRAM = {
+  ...(await import('../../../native-host/cli/program.ts')),
+  ...(await import('../../../native-host/messaging/handlers.ts')),
+  ...(await import('../../../native-host/store/core/store.ts')),
+};
 
 const STORE_FILES = ['store.sqlite', 'store.sqlite-wal', 'store.sqlite-shm'];
 
@@ -45,7 +47,7 @@ function outcome({ code, stdout, stderr }) {
 }
 
 /** Runs Mailmarks inside the test's process, since starting one costs more than a whole sequence may. */
-export function createComputer() {
+export function createComputer({ runProgram, HANDLERS, closeStore } = PROGRAM) {
   const machine = signedInMachine();
   machine.write('state/settings.json', '{ "secrets": { "keychain": false } }');
   const inState = (name) => join(machine.state, name);

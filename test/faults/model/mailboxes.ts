@@ -69,7 +69,7 @@ export function oldAccount(server, user) {
     url: (protocol) => server.url(protocol, user),
     copies: () => copiesIn(root),
     untilLeft: () => server.untilLeftBy(user),
-    discard: () => rmSync(dirname(root), { recursive: true, force: true, maxRetries: 5 }),
+    discard: () => discardHome(dirname(root)),
     /** Dovecot then numbers each folder anew, under another UIDVALIDITY. */
     loseIndexes() {
       for (const name of readdirSync(root, { recursive: true }))
@@ -140,7 +140,7 @@ export function imapMailbox(server, user) {
     },
     copies: () => copiesIn(server.maildir(user)),
     untilLeft: () => server.untilLeftBy(user),
-    discard: () => rmSync(dirname(server.maildir(user)), { recursive: true, force: true, maxRetries: 5 }),
+    discard: () => discardHome(dirname(server.maildir(user))),
 
     move: (copies, folder) =>
       withUids(copies, async (client, uids) => {
@@ -156,4 +156,13 @@ export function imapMailbox(server, user) {
       return this.delete(this.copies().filter((copy) => copy.folder === folder));
     },
   };
+}
+
+/** Dovecot may still write its index after the client has gone. What it leaves then goes with the server. */
+function discardHome(home) {
+  try {
+    rmSync(home, { recursive: true, force: true });
+  } catch (error) {
+    if (error.code !== 'ENOTEMPTY') throw error;
+  }
 }

@@ -5,6 +5,8 @@ import { onCleanup } from '../../support/cleanup.ts';
 import { BOOKMARK_STEPS } from './bookmark-steps.ts';
 import { DAMAGE_STEPS } from './damage-steps.ts';
 import { createDamageWorld, startDamageServers } from './damage-world.ts';
+import { LIBRARY_STEPS } from './library-steps.ts';
+import { createLibraryWorld, loadSecondRelease } from './library-world.ts';
 import { MAIL_STEPS, retry } from './mail-steps.ts';
 import { startServer } from './mailboxes.ts';
 import { MIGRATION_STEPS } from './migration-steps.ts';
@@ -13,7 +15,14 @@ import { USER_STEPS } from './user-steps.ts';
 import { createWorld } from './world.ts';
 
 /** A new job is one more entry in one of these. */
-const STEPS = { ...MAIL_STEPS, ...BOOKMARK_STEPS, ...MIGRATION_STEPS, ...USER_STEPS, ...DAMAGE_STEPS };
+const STEPS = {
+  ...MAIL_STEPS,
+  ...BOOKMARK_STEPS,
+  ...MIGRATION_STEPS,
+  ...USER_STEPS,
+  ...DAMAGE_STEPS,
+  ...LIBRARY_STEPS,
+};
 const MOST_STEPS = 20;
 
 /** Little can go wrong in an empty mailbox, so a sequence starts by filling it. */
@@ -23,6 +32,7 @@ const OPENINGS = {
   collect: ['changeRule', 'changeProtocol', 'collect'],
   migrate: ['formerReceives', 'formerReceives', 'migrate'],
   damage: ['collectOnly'],
+  library: ['syncFile', 'syncFile'],
 };
 
 /** It prints as `play` takes it. */
@@ -44,20 +54,25 @@ function sequencesAbout(topics) {
   return fc.tuple(opening, fc.commands([fc.oneof(...steps)], { maxCommands: MOST_STEPS, size: 'max' }));
 }
 
-/**
- * Starts the servers. What comes back plays one sequence, in a world of its own: with two kinds of mailbox the ordinary
- * one, and with one kind the world in which copies get damaged.
- */
+/** What makes a world: the ordinary one for two kinds of mailbox, that of damage for one, or that of the library. */
+async function worldMaker([kind, other]) {
+  const server = await startServer();
+  if (other === 'library') return createLibraryWorld.bind(null, server, await loadSecondRelease(), kind);
+  if (!other) return createDamageWorld.bind(null, await startDamageServers(server, kind), kind);
+  return createWorld.bind(null, [server, other === 'imap' && (await startServer())], [kind, other]);
+}
+
+/** Starts the servers. What comes back plays one sequence, in a world of its own. */
 async function prepare(kinds) {
   if (existsSync('/dev/shm')) vi.stubEnv('TMPDIR', '/dev/shm');
   onCleanup(() => vi.unstubAllEnvs());
-  const servers = [await startServer(), kinds[1] === 'imap' && (await startServer())];
-  const damageServers = kinds.length === 1 && (await startDamageServers(servers[0], kinds[0]));
+  const makeWorld = await worldMaker(kinds);
   return async (parts) => {
-    const world = damageServers ? createDamageWorld(damageServers, kinds[0]) : createWorld(servers, kinds);
+    const world = makeWorld();
     try {
       for (const commands of parts) await fc.asyncModelRun(() => ({ model: world, real: world }), commands);
-      for (world.here of damageServers ? [] : world.computers) await retry(world, {});
+      for (world.here of world.mailboxes ? world.computers : []) await retry(world, {});
+      await world.finish?.();
     } catch (error) {
       throw new Error([error.message, ...world.log].join('\n'), { cause: error });
     } finally {
