@@ -120,3 +120,7 @@ export function parseChanges(text: string): { record: BookmarkRecord; pages: Pag
     return undefined;
   }
 }
+
+/** For bookmark messages that cannot be sent, because another computer's message has their id. */
+export const asChanges = (records: readonly BookmarkRecord[]): Message[] =>
+  changeMessages(records.map(({ text: _, ...record }) => ({ ...record, kind: 'change' })));

@@ -19,6 +19,7 @@ import { countOf, emptySummary, reasonToStop, stoppedBy, sumOf } from '../../run
 import { logRun } from '../../store/core/activity.ts';
 import { facts } from '../../store/core/facts.ts';
 import { loadSettings } from '../../store/core/settings.ts';
+import { store } from '../../store/core/store.ts';
 import {
   bookmarkQueues,
   historyOf,
@@ -30,7 +31,9 @@ import { changeLibrary } from '../../store/library/library.ts';
 import { readOutbox } from '../../store/library/outbox.ts';
 import { pulledFrom } from '../../store/library/pulled.ts';
 import { bookmarkMessage, readdressed } from '../format/bookmark-message.ts';
+import { asChanges } from '../format/change-message.ts';
 import { MARKERS } from '../format/markers.ts';
+import { lastRemoval } from '../model/entries.ts';
 import { partsOf, recordText, urlOf } from '../model/records.ts';
 import { linkMessage } from '../pull/mailed-links/intake.ts';
 import { endMoveIfDone, identifyHome } from './change-mailbox.ts';
@@ -42,7 +45,7 @@ import { checkFolder, lostFolderNotices } from './lost-folder.ts';
 import { enqueue, pruneOutbox } from './outbox.ts';
 import type { Trashed } from './replace.ts';
 import { trashReplaced } from './replace.ts';
-import { deleteFromLibrary, libraryRecords } from './stored-entries.ts';
+import { deleteFromLibrary, libraryRecords, recordsWhere } from './stored-entries.ts';
 
 /** The one sender. It alone hands the library's messages to the delivery loop, and says what has arrived. */
 
@@ -137,6 +140,19 @@ async function send(
   }
 }
 
+/**
+ * A message counts as delivered if its id is in the trash, where another computer's removal put it. No pull reads that
+ * one and notices a difference, so what ours says is queued again, as a change.
+ */
+function queueDisplaced(mailbox: Mailbox, messages: readonly Message[]): Message[] {
+  const history = historyOf(destinationOf(mailbox));
+  const found = messages.filter(({ id, record }) => record.kind === 'bookmark' && history.wasFound(id));
+  const removed = recordsWhere(found.map(urlOf), (records) => lastRemoval(records) !== undefined);
+  const changes = asChanges(found.flatMap((message) => (removed.has(urlOf(message)) ? message.record : [])));
+  store().transaction(() => enqueue(mailbox, changes));
+  return changes;
+}
+
 /** Sends these messages of the history. Then it moves to the trash those whose replacement has arrived. */
 export async function flush(
   mailbox: Mailbox,
@@ -147,7 +163,9 @@ export async function flush(
   const { resend, unread, waitsFor = unread && blocksSending(mailbox, unread) ? unread : undefined } = options;
   const messages = resend ? given : replan(mailbox, given);
   if (waitsFor) return messages.length > 0 ? leaveWaiting(mailbox, messages.length, waitsFor) : emptySummary();
-  const sent = messages.length > 0 ? await send(mailbox, messages, run, options) : emptySummary();
+  let sent = messages.length > 0 ? await send(mailbox, messages, run, options) : emptySummary();
+  const displaced = sent.alreadyDelivered > 0 && !resend ? queueDisplaced(mailbox, messages) : [];
+  if (displaced.length > 0 && !sent.stopped) sent = sumOf(sent, await send(mailbox, displaced, run, options));
   const home = options.home ?? homeBehind(mailbox);
   const trashed: Trashed = home && !sent.stopped && !unread ? await trashReplaced(mailbox, home, run) : { moved: 0 };
   options.onTrashed?.(trashed);

@@ -6,7 +6,7 @@ import { historyOf, keepReceived } from '../../store/library/history.ts';
 import { changeLibrary, removals } from '../../store/library/library.ts';
 import { heldMessages, pulledFrom } from '../../store/library/pulled.ts';
 import { deleteText } from '../../store/library/texts.ts';
-import { changeMessages } from '../format/change-message.ts';
+import { asChanges } from '../format/change-message.ts';
 import { isBare, oldLinesOf } from '../format/legacy/bookmarks02.ts';
 import { addToLibrary, libraryEntry, libraryRecords } from '../log/stored-entries.ts';
 import { isSameEntry } from '../model/entries.ts';
@@ -53,7 +53,11 @@ export function openImport(destination: string) {
     if (own || isTrusted) {
       // Two computers give one bookmark the same id, though each may have it in another folder.
       const twin = own ? undefined : known.all.find((entry) => entry.id === id);
-      if (twin?.record.kind && history.wasNeverSent(id) && saysMore(twin.record, record)) displaced.push(twin.record);
+      if (twin?.record.kind && history.wasNeverSent(id) && saysMore(twin.record, record)) {
+        displaced.push(twin.record);
+        history.replaceRecord(id, record);
+        twin.record = record;
+      }
       if (own && (own.state !== 'delivered' || fingerprint)) history.addFound(own, fingerprint);
       else if (!own && !forgotten.has(key)) {
         const found = { id, key, record, prefix: null, state: 'delivered' } as const;
@@ -75,7 +79,7 @@ export function openImport(destination: string) {
 
   function close(): void {
     addToLibrary(admitted);
-    history.queue(changeMessages(displaced.map(({ text: _, ...record }) => ({ ...record, kind: 'change' }))));
+    history.queue(asChanges(displaced));
   }
   return { admit, close };
 }

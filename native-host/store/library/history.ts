@@ -201,6 +201,11 @@ export function historyOf(destination: string) {
       ledger.record(BOOKMARKS, [message.id], 'delivered', { basis: 'found', fingerprint });
     },
 
+    replaceRecord(id: string, record: BookmarkRecord): void {
+      const sql = 'UPDATE history SET record = ? WHERE destination = ? AND id = ?';
+      database.run(sql, JSON.stringify(record), destination, id);
+    },
+
     forget(key: string): void {
       remove(select('h.key = ?', key));
       database.run(
