@@ -26,6 +26,22 @@ function readStart(path: string | Buffer, length: number): Buffer {
   }
 }
 
+const LARGE_BYTES = 4 * 1024 * 1024;
+
+function* chunksOf(path: string | Buffer): Generator<Buffer> {
+  const file = openSync(path, 'r');
+  try {
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(SNIFFED_BYTES);
+      const length = readSync(file, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+    }
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** Reads one bookmark file of any kind, going by its content. */
 export async function readBookmarkFile(
   path: string | Buffer,
@@ -40,8 +56,9 @@ export async function readBookmarkFile(
   if (startsWith('SQLite format 3\0')) return (await import('./database.ts')).readDatabase(String(path), reading);
   checkSize(Math.max(stats.size, start.length));
   const whole = (): Buffer => (start.length >= stats.size ? start : readFileSync(path));
+  const chunks = stats.size > LARGE_BYTES ? () => chunksOf(path) : undefined;
   if (!startsWith('PK\x03\x04') && !startsWith('PK\x05\x06'))
-    return readContent({ name, start, whole }, reading, { encoding, folder });
+    return readContent({ name, start, whole, chunks }, reading, { encoding, folder });
   const [{ readExport }, { filesInZip }] = await Promise.all([
     import('./export-files.ts'),
     import('./containers/zip.ts'),

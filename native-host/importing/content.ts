@@ -1,7 +1,8 @@
+import { keepHeapSmall } from '../platform/memory.ts';
 import { BINARY_PLIST_MAGIC, parseBinaryPlist } from './containers/binary-plist.ts';
-import { parseJson } from './containers/json.ts';
+import { inBatches, parseJson } from './containers/json.ts';
 import { MOZLZ4_MAGIC, unpackMozLz4 } from './containers/mozlz4.ts';
-import { TEXT_FORMATS, VALUE_FORMATS } from './format-table.ts';
+import { type Format, TEXT_FORMATS, VALUE_FORMATS } from './format-table.ts';
 import type { Origin, Reading } from './reading.ts';
 import { notBookmarks, refusal, refusePrivateFields, refusePrivateText, refusePrivateValue } from './refusals.ts';
 import { decodeText } from './text.ts';
@@ -12,6 +13,8 @@ interface Content {
   name: string;
   start: Buffer;
   whole(): Buffer;
+  /** The same bytes in pieces, for a file that is better not held at once. */
+  chunks?: () => Iterable<Buffer>;
 }
 
 interface ContentOptions extends Omit<Origin, 'title'> {
@@ -31,7 +34,7 @@ const isJson = (text: string): boolean =>
 
 /** Finds the format of a file's bytes, and reads them. */
 export async function readContent(
-  { name, start, whole }: Content,
+  { name, start, whole, chunks }: Content,
   reading: Reading,
   { encoding, isAmongOthers, ...place }: ContentOptions,
 ): Promise<void> {
@@ -42,6 +45,8 @@ export async function readContent(
 
   const opening = await decodeText(start.subarray(0, SNIFFED_BYTES), { encoding, notice() {} });
   const text = () => decodeText(whole(), { encoding, notice: (words) => reading.notices.push(`${name} ${words}`) });
+  if (chunks && !encoding && /^\s*\[\s*\{\s*"/.test(start.toString('latin1', 0, 1000)))
+    if (await readLongList(inBatches(chunks()), reading, { ...origin, name })) return;
   if (isJson(opening)) return readValue(parseJson(await text()), reading, origin);
   if (isXmlPlist(opening)) {
     const { parseXmlPlist } = await import('./containers/xml-plist.ts');
@@ -59,6 +64,21 @@ function headingsOf(text: string): string[] {
   const [line = ''] = /.+/.exec(text) ?? [];
   const cells = line.replaceAll('"', '').split(/[,;\t]/);
   return cells.length > 1 && !/:\/\/|^#/.test(line) ? cells : [];
+}
+
+/** Returns false, and has read nothing, unless the first batch shows a format that can be read in batches. */
+async function readLongList(batches: Iterable<Buffer>, reading: Reading, origin: Origin & { name: string }) {
+  const notices = new Set<string>();
+  let format: Format<unknown> | undefined;
+  for (const batch of batches) {
+    const value = parseJson(await decodeText(batch, { notice: (words) => notices.add(`${origin.name} ${words}`) }));
+    format ??= VALUE_FORMATS.find(({ is }) => is(value));
+    if (!format?.isLongList) return false;
+    keepHeapSmall();
+    await (await format.load()).read(value, reading, origin);
+  }
+  reading.notices.push(...notices);
+  return true;
 }
 
 async function readValue(value: unknown, reading: Reading, origin: Origin): Promise<void> {

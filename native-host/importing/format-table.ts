@@ -9,6 +9,8 @@ export interface Format<Content> {
   load(): Promise<{ read(content: Content, reading: Reading, origin: Origin): void | Promise<void> }>;
   /** Any notes or readme can look like this, so it is not looked for among the files of an export. */
   isLoose?: boolean;
+  /** It is a list whose members can hold whole pages and stand alone, so a large file is read a few at a time. */
+  isLongList?: boolean;
 }
 
 const has = (entry: Fields, ...names: string[]): boolean => names.every((name) => name in entry);
@@ -55,12 +57,14 @@ export const VALUE_FORMATS: Format<unknown>[] = [
     // linkding has `is_archived` too, but says with `unread` what waits to be read.
     is: (value) => anyHas(value, 'url', 'is_archived') && !anyHas(value, 'unread'),
     load: () => import('./formats/wallabag-json.ts'),
+    isLongList: true,
   },
   { is: (value) => anyHas(value, 'url', 'slug', 'savedAt'), load: () => import('./formats/omnivore-json.ts') },
   { is: (value) => anyHas(value, 'href') && !anyHas(value, 'title'), load: () => import('./formats/pinboard-json.ts') },
   {
     is: (value) => Array.isArray(value) && value.length > 0 && value.map(asFields).every(isOwnEntry),
     load: () => import('./formats/mailmarks-json.ts'),
+    isLongList: true,
   },
   { is: (value) => isEmptyList(value) || anyLinkRecord(value), load: () => import('./formats/link-list-json.ts') },
 ];

@@ -1,3 +1,5 @@
+import { readSync, writeFileSync } from 'node:fs';
+import { type OpenFile, openScratchFile } from '../platform/open-files.ts';
 import { type Bookmark, cleanBookmark, type SkipReason, skipReason, urlKey } from '../protocol/bookmark.ts';
 import { MailmarksError } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
@@ -14,6 +16,29 @@ function holdsData(value: unknown): boolean {
   return Boolean(value) && !/^\s*(0|false|\[\])?\s*$/i.test(String(value));
 }
 
+/** Past this many characters, the texts of a source wait in a temporary file. */
+const TEXT_IN_MEMORY = 4_000_000;
+
+function textKeeper(): (text: string) => () => string {
+  let [kept, end] = [0, 0];
+  let file: OpenFile | undefined;
+  function reader(from: OpenFile, position: number, length: number): () => string {
+    return () => {
+      const bytes = Buffer.allocUnsafe(length);
+      return bytes.toString('utf8', 0, readSync(from.descriptor, bytes, 0, length, position));
+    };
+  }
+  return (text) => {
+    kept += text.length;
+    if (kept <= TEXT_IN_MEMORY) return () => text;
+    file ??= openScratchFile();
+    const bytes = Buffer.from(text);
+    writeFileSync(file.descriptor, bytes);
+    end += bytes.length;
+    return reader(file, end - bytes.length, bytes.length);
+  };
+}
+
 /** All that one source holds, in its order. */
 export class Reading {
   readonly bookmarks: Bookmark[] = [];
@@ -25,8 +50,9 @@ export class Reading {
   readonly bySource = new Map<string, readonly Bookmark[]>();
   /** Those of `bySource` that were read from a CSV file with our own columns, which the user may have edited. */
   readonly ownTables = new Set<readonly Bookmark[]>();
-  /** The pages' texts, by the compared form of their URLs. */
-  readonly texts = new Map<string, string>();
+  /** What gives each page's text, by the compared form of its URL. */
+  readonly texts = new Map<string, () => string>();
+  private readonly keepText = textKeeper();
 
   constructor(source?: string) {
     if (source !== undefined) this.bySource.set(source, this.bookmarks);
@@ -39,13 +65,12 @@ export class Reading {
     if (reason) this.skip(bookmark.title || bookmark.url, reason);
     else this.bookmarks.push(bookmark);
     const text = !reason && raw.text && cleanPageText(raw.text);
-    if (text) this.texts.set(urlKey(bookmark.url), text);
+    if (text) this.texts.set(urlKey(bookmark.url), this.keepText(text));
     if (this.bookmarks.length > LIMITS.linksPerFile) throw tooManyLinks();
   }
 
-  /** The texts of those of these bookmarks that are wanted. */
-  textsOf(bookmarks: readonly Bookmark[], isWanted: (bookmark: Bookmark) => boolean): Map<string, string> {
-    const urls = new Set(this.texts.size > 0 ? bookmarks.filter(isWanted).map(({ url }) => urlKey(url)) : []);
+  textsOf(bookmarks: readonly Bookmark[]): Map<string, () => string> {
+    const urls = new Set(this.texts.size > 0 ? bookmarks.map(({ url }) => urlKey(url)) : []);
     return new Map([...this.texts].filter(([url]) => urls.has(url)));
   }
 

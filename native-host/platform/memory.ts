@@ -13,3 +13,9 @@ export function collectGarbage(): void {
 export function freeBuffersOften(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
 }
+
+/** For a job that passes much text through memory. V8 would let the heap grow to several times what is in use. */
+export function keepHeapSmall(): void {
+  freeBuffersOften();
+  setFlagsFromString('--heap-growing-percent=10');
+}

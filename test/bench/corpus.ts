@@ -61,7 +61,7 @@ export function realisticExport(count) {
 const COMMON = 'the of and to a in that is for it with as was on this there their which'.split(' ');
 
 /** Prose of 6 kB a page. Its words follow Zipf's law over 200,000, and its quotation marks are not ASCII. */
-export function* pageTexts(count) {
+function* pageTexts(count) {
   const random = seededRandom();
   const letter = () => 'eeeetttaaaooiinnsshrrdlcumwfgypbvk'[Math.floor(random() * 34)];
   const madeUp = Array.from({ length: 200_000 }, () => Array.from({ length: 3 + random() * 8 }, letter).join(''));
@@ -73,4 +73,11 @@ export function* pageTexts(count) {
     while (text.length < 5900) text += `\n\n${sentence()}, “${sentence()}”. ${sentence()}.`;
     yield text;
   }
+}
+
+/** As `export` writes it. */
+export function libraryWithText(count, withText = true) {
+  const texts = pageTexts(withText ? count : 0);
+  const entryOf = (link) => ({ ...link, folder: [], note: '', added: null, tags: link.tags.split(',') });
+  return JSON.stringify(realisticLinks(count).map((link) => ({ ...entryOf(link), text: texts.next().value })));
 }

@@ -40,7 +40,6 @@ export async function libraryListing() {
     entries: { urls: [(await call('library.search', {})).hits[0].url] },
     addTags: ['one'],
   });
-  await ask('tagging all', 'entries.edit', { entries: { matching: {} }, addTags: ['all'] });
 }
 
 /** Runs in the library page from its start, and notes when its first row is there. */

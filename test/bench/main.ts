@@ -5,6 +5,7 @@ import * as extension from './extension.ts';
 import * as firstRelease from './first-release.ts';
 import * as large from './large.ts';
 import * as library from './library.ts';
+import * as libraryLog from './library-log.ts';
 import * as links from './links.ts';
 import * as migrate from './migrate.ts';
 import * as pageText from './page-text.ts';
@@ -24,6 +25,7 @@ const { migrateMemory, uploadMemory, zipMemory, ...others } = {
   ...migrate,
   ...proof,
   ...library,
+  ...libraryLog,
   ...pageText,
   ...links,
   ...large,

@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { launchChromium } from '../support/chromium.ts';
 import { createMachine, temporaryFolder } from '../support/machine.ts';
 import { greetedPort } from '../support/port.ts';
-import { pageTexts, realisticLinks } from './corpus.ts';
+import { libraryWithText } from './corpus.ts';
 import { figure, median, target, timed } from './measure.ts';
 import { typeAndWait } from './typing.ts';
 
@@ -16,16 +16,7 @@ const peakMegabytes = ({ pid }) => Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/p
 /** One computer mails a library, and a browser's host on another pulls and searches it. */
 async function pulledLibrary(count, withText) {
   const [first, machine, to] = [createMachine(), createMachine(), `maildir:${temporaryFolder()}/Mail`];
-  const texts = pageTexts(withText ? count : 0);
-  const entries = realisticLinks(count).map((link) => ({
-    ...link,
-    folder: [],
-    note: '',
-    added: null,
-    tags: link.tags.split(','),
-    text: texts.next().value,
-  }));
-  const file = first.write('library.json', JSON.stringify(entries));
+  const file = first.write('library.json', libraryWithText(count, withText));
   const sending = await timed(async () => assert.equal((await first.ok('sync', file, '--to', to)).delivered, count));
   await machine.ok('config', 'set', 'bookmarks.to', to);
   const { call, child } = await greetedPort(machine);

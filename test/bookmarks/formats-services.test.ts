@@ -461,7 +461,7 @@ describe.each([
       'content/soup.html': `<dl><dt><a href="${other}">Bread</a>`,
     });
     expect(reading.bookmarks).toEqual([{ ...soup, note: '> Stir\n\nGently' }]);
-    expect([...reading.texts]).toEqual([[url, 'Bread']]);
+    expect([...reading.texts].map(([key, text]) => [key, text()])).toEqual([[url, 'Bread']]);
     expect(reading.notices).toEqual([]);
   });
 });

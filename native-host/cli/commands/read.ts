@@ -19,7 +19,7 @@ export function define(program: Command): void {
     const { bookmarks, skipped, notices, texts } = await readSource(source, options);
     for (const notice of notices) warn(notice);
     tellSkipped(skipped);
-    const withText = (bookmark: Bookmark) => ({ ...bookmark, text: texts.get(urlKey(bookmark.url)) });
+    const withText = (bookmark: Bookmark) => ({ ...bookmark, text: texts.get(urlKey(bookmark.url))?.() });
     print(options, texts.size > 0 ? bookmarks.map(withText) : bookmarks, () => bookmarkLines(bookmarks));
   });
 }

@@ -33,3 +33,31 @@ function checkShape(text: string): void {
     }
   }
 }
+
+const BATCH_BYTES = 256 * 1024;
+const [QUOTE, BACKSLASH, COMMA] = Buffer.from('"\\,');
+const [OPEN_LIST, OPEN_OBJECT, CLOSE_LIST, CLOSE_OBJECT] = Buffer.from('[{]}');
+
+/** Cuts a list in UTF-8 into shorter lists, between its members. Whatever is wrong with it is wrong with one of those. */
+export function* inBatches(chunks: Iterable<Buffer>): Generator<Buffer> {
+  let held: Buffer[] = [];
+  let [size, depth, inString, isEscaped] = [0, 0, false, false];
+  for (const chunk of chunks) {
+    let start = 0;
+    for (let at = 0; at < chunk.length; at++, size++) {
+      const byte = chunk[at];
+      if (isEscaped) isEscaped = false;
+      else if (byte === BACKSLASH) isEscaped = true;
+      else if (byte === QUOTE) inString = !inString;
+      else if (inString) continue;
+      else if (byte === OPEN_LIST || byte === OPEN_OBJECT) depth++;
+      else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) depth--;
+      else if (byte === COMMA && depth === 1 && size > BATCH_BYTES) {
+        yield Buffer.concat([...held, chunk.subarray(start, at), Buffer.from(']')]);
+        [held, start, size] = [[Buffer.from('[')], at + 1, 0];
+      }
+    }
+    held.push(chunk.subarray(start));
+  }
+  yield Buffer.concat(held);
+}

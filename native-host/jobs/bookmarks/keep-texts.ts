@@ -37,7 +37,7 @@ export async function addTexts(
   const texts = new Map(pages.map(({ url, text }) => [urlKey(url), cleanPageText(text)]));
   const library = recordsWhere([...texts.keys()], (records) => isEntry(records) && !textIn(records));
   const messages = [...library].flatMap(([url, records]) =>
-    texts.get(url) ? textMessage(records, texts.get(url) ?? '') : [],
+    texts.get(url) ? textMessage(records, () => texts.get(url) ?? '') : [],
   );
   const sent = await change(() => ({ messages }), run, looked, { waitsFor: stopped });
   return sumOf(sent, countOf('skipped', pages.length - messages.length), { notices: cutNotices(messages) });

@@ -65,7 +65,7 @@ export async function saveEntry(
     } as const;
     // A note can go back to what it once was, and that is a new message all the same.
     const bare = messageOf(record, values, Date.now());
-    const full = withText(bare, cleanPageText(given.text ?? ''));
+    const full = withText(bare, () => cleanPageText(given.text ?? ''));
     const message = full.record.text === textIn(records) ? bare : full;
     notices = cutNotices([message]);
     return before && !change.edited && !message.record.text

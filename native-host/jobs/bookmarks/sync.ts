@@ -87,7 +87,7 @@ function makePlan(request: SyncRequest, mailbox: Mailbox, settings: Settings, ru
     wasSentByOldProgram: (bookmark) => oldLines.size > 0 && Boolean(oldLinesOf(bookmark, oldLines)),
     renamed: new Set(renamed),
   });
-  const texts = reading.textsOf(bookmarks, () => true);
+  const texts = reading.textsOf(bookmarks);
   const messages = withSourceTexts(
     diff.messages,
     texts,

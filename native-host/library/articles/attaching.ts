@@ -2,27 +2,33 @@ import { isoDate, urlKey } from '../../protocol/bookmark.ts';
 import type { Message } from '../../protocol/record.ts';
 import { counted, shorten } from '../../protocol/wording.ts';
 import type { PageText } from '../../store/library/texts.ts';
-import { textOfEntry } from '../../store/library/texts.ts';
+import { hasText, textOfEntry } from '../../store/library/texts.ts';
 import { digestOf, fitted } from '../format/text-part.ts';
 import { entryOf, isEntry, textIn } from '../model/entries.ts';
 import type { Records } from '../model/records.ts';
 import { bookmarkId, lastRevised, messageOf, urlOf } from '../model/records.ts';
 
-/** A message that is not committed yet, with the text that it carries. */
+/** A message that is not committed yet. Its text is made when it is needed, since an import can have very many. */
 export interface Fresh extends Message {
-  page?: PageText & { isCut: boolean };
+  page?: Omit<PageText, 'text'> & { text?: () => string; isCut: boolean };
 }
 
 /** The message with a clean text, which makes it another message. */
-export function withText(entry: Message, whole: string): Fresh {
-  const text = fitted(whole, entry.record);
-  const page = { url: urlKey(entry.record.url), digest: digestOf(text), text, isCut: text !== whole };
-  if (text === '') return { ...entry, ...(page.isCut && { page }) };
-  return { ...entry, id: bookmarkId(entry.id, page.digest), record: { ...entry.record, text: page.digest }, page };
+export function withText(entry: Message, whole: () => string): Fresh {
+  const [given, { record }] = [whole(), entry];
+  const kept = fitted(given, record);
+  const page = { url: urlKey(record.url), digest: digestOf(kept), isCut: kept !== given };
+  if (kept === '') return { ...entry, ...(page.isCut && { page }) };
+  return {
+    ...entry,
+    id: bookmarkId(entry.id, page.digest),
+    record: { ...record, text: page.digest },
+    page: { ...page, text: page.isCut ? () => fitted(whole(), record) : whole },
+  };
 }
 
 /** A message that gives an entry a text, and changes nothing else. */
-export function textMessage(records: Records, text: string): Fresh {
+export function textMessage(records: Records, text: () => string): Fresh {
   const { url, title } = entryOf(records).bookmark;
   const record = { url, title, revised: isoDate(Date.now()), kind: 'bookmark' as const };
   // A page can go back to a text that it once had, and that is a new message all the same.
@@ -35,7 +41,7 @@ export function textMessage(records: Records, text: string): Fresh {
  */
 export function withSourceTexts(
   messages: readonly Message[],
-  texts: ReadonlyMap<string, string>,
+  texts: ReadonlyMap<string, () => string>,
   sent: ReadonlyMap<string, Records>,
 ): Fresh[] {
   const fresh: Fresh[] = [...messages];
@@ -43,7 +49,7 @@ export function withSourceTexts(
   for (const [url, given] of texts) {
     const [records, at] = [sent.get(url) ?? [], going.get(url)];
     if (textIn(records)) continue;
-    const text = textOfEntry(url) ?? given;
+    const text = hasText(url) ? () => textOfEntry(url) ?? '' : given;
     if (at !== undefined) fresh[at] = withText(fresh[at] as Message, text);
     else if (isEntry(records)) fresh.push(textMessage(records, text));
   }

@@ -136,8 +136,7 @@ export function commit(mailbox: Mailbox, plan: () => Planned): Committed {
       return pieces;
     }
 
-    const pages = messages.flatMap(({ page }) => (page?.text ? page : []));
-    putTexts(pages);
+    for (const { page } of messages) if (page?.text) putTexts([{ ...page, text: page.text() }]);
     const single = messages.map(({ page: _, ...message }): Message => {
       const [record, ...rest] = add(urlOf(message), message.record) as [BookmarkRecord];
       together.push(...rest);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync, statSync } from 'node:fs';
 import * as z from 'zod';
 import { moveFile, readIfPresent, statePath, stateSubfolder, writeDurably } from '../../platform/files.ts';
 import { systemCodeOf } from '../../protocol/errors.ts';
@@ -20,7 +20,12 @@ const contentSchema = z.object({
 export type OutboxFile = z.infer<typeof contentSchema> & { name: string };
 
 /** A run reads back what it has just queued, and need not check thousands of its own records again. */
-let lastWritten: { text: string; content: Omit<OutboxFile, 'name'> } | undefined;
+let lastWritten: { stamp?: string; content: Omit<OutboxFile, 'name'> } | undefined;
+
+function stampOf(path: string): string | undefined {
+  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
+  return stats && `${stats.ino} ${stats.size} ${stats.mtimeNs}`;
+}
 
 const textsSchema = z.array(z.object({ url: z.string(), digest: z.string(), text: z.string() }));
 
@@ -66,8 +71,8 @@ export function writeToOutbox({ name, to, entries }: OutboxFile): void {
   const plain = entries.map(({ id, key, record, prefix }) => ({ id, key, record, prefix }));
   if (entries.length === 0) for (const file of [path, textsPath(name)]) rmSync(file, { force: true });
   else {
-    lastWritten = { text: JSON.stringify({ to, entries: plain }), content: { to, entries: plain } };
-    writeDurably(path, lastWritten.text);
+    writeDurably(path, JSON.stringify({ to, entries: plain }));
+    lastWritten = { stamp: stampOf(path), content: { to, entries: plain } };
   }
 }
 
@@ -81,9 +86,8 @@ export function readOutbox(): OutboxFile[] {
     .sort()
     .flatMap((name) => {
       const path = statePath(FOLDER, name);
-      const text = readIfPresent(path);
-      const content =
-        lastWritten && text === lastWritten.text ? lastWritten.content : parsed(path, text, contentSchema);
+      const known = lastWritten?.stamp && lastWritten.stamp === stampOf(path) ? lastWritten.content : undefined;
+      const content = known ?? parsed(path, readIfPresent(path), contentSchema);
       return content ? { ...content, name } : [];
     });
 }
