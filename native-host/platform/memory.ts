@@ -17,5 +17,5 @@ export function freeBuffersOften(): void {
 /** For a job that passes much text through memory. V8 would let the heap grow to several times what is in use. */
 export function keepHeapSmall(): void {
   freeBuffersOften();
-  setFlagsFromString('--heap-growing-percent=10');
+  setFlagsFromString('--heap-growing-percent=15');
 }

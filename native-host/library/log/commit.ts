@@ -66,6 +66,17 @@ function asRead(record: BookmarkRecord): BookmarkRecord {
   });
 }
 
+/** `asRead` for entries that exist, whose URLs have passed it. One edit says the same of thousands of them. */
+function repeatReader(): (record: BookmarkRecord) => BookmarkRecord {
+  let last: { said: string; read: BookmarkRecord } | undefined;
+  return (record) => {
+    if (record.kind !== 'change') return asRead(record);
+    const said = JSON.stringify({ ...record, url: '' });
+    if (last?.said !== said) last = { said, read: asRead(record) };
+    return { ...last.read, url: record.url };
+  };
+}
+
 /** An entry that comes back alone gets a bookmark message again, if all of it fits one. */
 function restoringMessage(records: Records, change: BookmarkRecord): Message | undefined {
   const { readLater: _, ...bookmark } = entryOf(records).bookmark;
@@ -121,6 +132,7 @@ export function commit(mailbox: Mailbox, plan: () => Planned): Committed {
     const [name, now] = [isEdit ? { change: randomBytes(6).toString('hex') } : {}, isoDate(Date.now())];
     const after = new Map<string, Records>();
     const together: BookmarkRecord[] = [];
+    const read = repeatReader();
 
     /** Adds a record to its entry, and returns it as dated, in as many pieces as it needs. */
     function add(url: string, given: BookmarkRecord): BookmarkRecord[] {
@@ -131,7 +143,7 @@ export function commit(mailbox: Mailbox, plan: () => Planned): Committed {
         ...(before.length > 0 && name),
         revised: given.revised < EARLIEST ? EARLIEST : given.revised,
       };
-      const pieces = inPieces(keepsDates ? record : datedAfter(before, record)).map(asRead);
+      const pieces = inPieces(keepsDates ? record : datedAfter(before, record)).map(before.length > 0 ? read : asRead);
       after.set(url, merge(before, pieces));
       return pieces;
     }

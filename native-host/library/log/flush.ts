@@ -6,7 +6,7 @@ import type { Presence } from '../../delivery/presence/presence.ts';
 import type { Target } from '../../delivery/target.ts';
 import { destinationOf } from '../../delivery/target.ts';
 import { maildirFolder } from '../../mail/maildir.ts';
-import { LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
+import { bookmarkKey, LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
 import { passesByItself, traitsOf } from '../../protocol/errors.ts';
 import type { EditSummary } from '../../protocol/library.ts';
@@ -30,10 +30,10 @@ import {
 import { changeLibrary } from '../../store/library/library.ts';
 import { readOutbox } from '../../store/library/outbox.ts';
 import { pulledFrom } from '../../store/library/pulled.ts';
+import { onceRemovedUrls } from '../../store/library/removed-entries.ts';
 import { bookmarkMessage, readdressed } from '../format/bookmark-message.ts';
 import { asChanges } from '../format/change-message.ts';
 import { MARKERS } from '../format/markers.ts';
-import { lastRemoval } from '../model/entries.ts';
 import { partsOf, recordText, urlOf } from '../model/records.ts';
 import { linkMessage } from '../pull/mailed-links/intake.ts';
 import { endMoveIfDone, identifyHome } from './change-mailbox.ts';
@@ -45,7 +45,7 @@ import { checkFolder, lostFolderNotices } from './lost-folder.ts';
 import { enqueue, pruneOutbox } from './outbox.ts';
 import type { Trashed } from './replace.ts';
 import { trashReplaced } from './replace.ts';
-import { deleteFromLibrary, libraryRecords, recordsWhere } from './stored-entries.ts';
+import { deleteFromLibrary, libraryRecords } from './stored-entries.ts';
 
 /** The one sender. It alone hands the library's messages to the delivery loop, and says what has arrived. */
 
@@ -141,15 +141,20 @@ async function send(
 }
 
 /**
- * A message counts as delivered if its id is in the trash, where another computer's removal put it. No pull reads that
- * one and notices a difference, so what ours says is queued again, as a change.
+ * A message counts as delivered if its id is in the trash, where another computer's removal may have put it. No pull
+ * reads that one and notices a difference, so what ours says is queued as a change too.
  */
 function queueDisplaced(mailbox: Mailbox, messages: readonly Message[]): Message[] {
-  const history = historyOf(destinationOf(mailbox));
-  const found = messages.filter(({ id, record }) => record.kind === 'bookmark' && history.wasFound(id));
-  const removed = recordsWhere(found.map(urlOf), (records) => lastRemoval(records) !== undefined);
-  const changes = asChanges(found.flatMap((message) => (removed.has(urlOf(message)) ? message.record : [])));
-  store().transaction(() => enqueue(mailbox, changes));
+  const removed = onceRemovedUrls();
+  const imported = messages.filter(
+    (each) => each.record.kind === 'bookmark' && !each.record.edited && !each.record.change && removed.has(urlOf(each)),
+  );
+  const library = libraryRecords(imported.map(urlOf));
+  const hasTwin = (message: Message): boolean =>
+    (library.get(urlOf(message)) ?? []).filter((each) => each.kind !== 'change' && bookmarkKey(each) === message.key)
+      .length > 1;
+  const changes = asChanges(imported.filter(hasTwin).map(({ record }) => record));
+  if (changes.length > 0) store().transaction(() => enqueue(mailbox, changes));
   return changes;
 }
 
@@ -163,9 +168,8 @@ export async function flush(
   const { resend, unread, waitsFor = unread && blocksSending(mailbox, unread) ? unread : undefined } = options;
   const messages = resend ? given : replan(mailbox, given);
   if (waitsFor) return messages.length > 0 ? leaveWaiting(mailbox, messages.length, waitsFor) : emptySummary();
-  let sent = messages.length > 0 ? await send(mailbox, messages, run, options) : emptySummary();
-  const displaced = sent.alreadyDelivered > 0 && !resend ? queueDisplaced(mailbox, messages) : [];
-  if (displaced.length > 0 && !sent.stopped) sent = sumOf(sent, await send(mailbox, displaced, run, options));
+  const going = resend || messages.length === 0 ? messages : [...messages, ...queueDisplaced(mailbox, messages)];
+  const sent = going.length > 0 ? await send(mailbox, going, run, options) : emptySummary();
   const home = options.home ?? homeBehind(mailbox);
   const trashed: Trashed = home && !sent.stopped && !unread ? await trashReplaced(mailbox, home, run) : { moved: 0 };
   options.onTrashed?.(trashed);

@@ -56,7 +56,7 @@ export function editChanges(library: ReadonlyMap<string, Records>, edit: Edit, n
   const { addTags = [], removeTags = [], readLater } = edit;
   const unwanted = new Set(removeTags.map(tagKey));
   const entries = [...library].map(([url, records]) => ({ url, ...entryOf(records) }));
-  entries.sort((a, b) => comparePositions(a.positions[0] ?? [], b.positions[0] ?? []));
+  if (edit.folder) entries.sort((a, b) => comparePositions(a.positions[0] ?? [], b.positions[0] ?? []));
   return entries.map((entry, at) => {
     const { tags } = entry.bookmark;
     const had = new Set(tags.map(tagKey));

@@ -53,6 +53,7 @@ function listOf<T>(
   const dropped = new Set<string>();
   for (const record of records) {
     const given = membersOf(record);
+    if (given.length === 0 && !record.dropped && !record.regained) continue;
     for (const key of record.dropped?.[field] ?? []) {
       members.delete(key);
       dropped.add(key);

@@ -53,13 +53,16 @@ export function messageOf(record: BookmarkRecord, ...distinct: unknown[]): Messa
 /** A message whose id follows from all of its record, so that every computer gives it the same. */
 export const messageWith = (record: BookmarkRecord): Message => messageOf(record, recordText(record));
 
+function withSortedKeys(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  const sorted: Record<string, unknown> = {};
+  for (const key of Object.keys(value).sort()) sorted[key] = withSortedKeys((value as typeof sorted)[key]);
+  return sorted;
+}
+
 /** The same text for the same record, however it was put together. */
-export const recordText = (record: BookmarkRecord): string =>
-  JSON.stringify(record, (_, value) =>
-    value?.constructor === Object
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
-  );
+export const recordText = (record: BookmarkRecord): string => JSON.stringify(withSortedKeys(record));
 
 /** Only records of the same second are compared by their text, so the cost does not grow with their length. */
 export function merge(a: Records, b: Records): Records {

@@ -30,7 +30,7 @@ export interface StoredEntry {
 }
 
 /** Each statement and each value costs far more than its length does, so entries go in and out in pages. */
-const PAGE = 2000;
+const PAGE = 200;
 
 function* pagesOf<T>(items: readonly T[]): Generator<string> {
   for (const page of inGroups(items, PAGE)) yield JSON.stringify(page);
@@ -81,18 +81,26 @@ export interface MergedEntry {
   removal?: { at: string; stands: boolean };
 }
 
+/** Runs a statement on pages of `key` and `value`. SQLite would parse a list again for each member that is taken from it. */
+function runOnPairs<T extends { url: string }>(sql: string, entries: readonly T[], jsonOf: (entry: T) => string): void {
+  for (const page of inGroups(entries, PAGE))
+    store().run(sql, `{${page.map((entry) => `${JSON.stringify(entry.url)}:${jsonOf(entry)}`).join()}}`);
+}
+
 export function putInLibrary(entries: readonly MergedEntry[]): void {
-  for (const page of pagesOf(entries.map(({ url, records }) => [url, records])))
-    store().run('REPLACE INTO library_records SELECT value ->> 0, value -> 1 FROM json_each(?)', page);
+  runOnPairs(
+    'INSERT INTO library_records SELECT key, value FROM json_each(?) WHERE 1 ON CONFLICT DO UPDATE SET records = excluded.records',
+    entries,
+    ({ records }) => JSON.stringify(records),
+  );
   const columns = (row?: LibraryRow) => (row ? [row.text, row.added, row.bookmark] : []);
-  const present = entries.filter(({ row, removal }) => row && !removal?.stands);
   // A row keeps its number, or an entry would jump among those of its date at each edit.
-  for (const page of pagesOf(present.map(({ url, row }) => [url, ...columns(row)])))
-    store().run(
-      `INSERT INTO library SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, '' FROM json_each(?) WHERE 1
-       ON CONFLICT DO UPDATE SET text = excluded.text, added = excluded.added, bookmark = excluded.bookmark, revised = ''`,
-      page,
-    );
+  runOnPairs(
+    `INSERT INTO library SELECT key, value ->> 0, value ->> 1, value -> 2, '' FROM json_each(?) WHERE 1
+     ON CONFLICT DO UPDATE SET text = excluded.text, added = excluded.added, bookmark = excluded.bookmark, revised = ''`,
+    entries.filter(({ row, removal }) => row && !removal?.stands),
+    ({ row }) => `[${JSON.stringify(row?.text)},${JSON.stringify(row?.added)},${row?.bookmark}]`,
+  );
   const removed = entries.flatMap(({ url, row, removal }) =>
     removal ? [[url, removal.at, ...columns(removal.stands ? row : undefined)]] : [],
   );

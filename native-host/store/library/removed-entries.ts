@@ -24,3 +24,9 @@ export function removedUrls(): Set<string> {
   const sql = 'SELECT json_group_array(url) AS json FROM removed_entries WHERE bookmark IS NOT NULL';
   return new Set(JSON.parse(store().get<{ json: string }>(sql)?.json ?? '[]'));
 }
+
+/** Also those that have come back. */
+export function onceRemovedUrls(): Set<string> {
+  const found = store().get<{ json: string }>('SELECT json_group_array(url) AS json FROM removed_entries');
+  return new Set(JSON.parse(found?.json ?? '[]'));
+}
