@@ -109,3 +109,34 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
   await fresh.getByRole('button', { name: 'Restore…' }).click();
   await fresh.getByText('0 bookmarks to add; 8 here already').waitFor();
 }, 240_000);
+
+async function browserWithMaildir() {
+  const machine = signedInMachine();
+  await machine.ok('config', 'set', 'bookmarks.to', 'maildir:~/Mail');
+  const { options } = await launchChromium(machine);
+  return {
+    machine,
+    options,
+    create: (details) => options.evaluate((given) => chrome.bookmarks.create(given), details),
+    titles: async () => (await machine.ok('search', 'example', '--sort', 'own')).map(({ title }) => title),
+  };
+}
+
+test('a bookmark that is made at the front of its folder is first in the library', async () => {
+  const { create, titles } = await browserWithMaildir();
+  for (const title of ['Soup', 'Stew']) await create({ parentId: '1', ...link(title) });
+  await expect.poll(titles).toEqual(['Soup', 'Stew']);
+  await create({ parentId: '1', index: 0, ...link('Cake') });
+  await expect.poll(titles).toEqual(['Cake', 'Soup', 'Stew']);
+});
+
+test("a folder that has been given an excluded folder's id is not excluded", async () => {
+  const { machine, options, create, titles } = await browserWithMaildir();
+  await machine.ok('config', 'set', 'bookmarks.excludedFolders', '["Toolbar / Private"]');
+  const { id, dateAdded } = await create({ parentId: '1', title: 'Recipes' });
+  const pickedFolders = { [id]: { rule: 'Toolbar / Private', dateAdded: dateAdded - 60_000 } };
+  await options.evaluate((values) => chrome.storage.local.set(values), { pickedFolders });
+  await create({ parentId: id, ...link('Soup') });
+  await expect.poll(titles).toEqual(['Soup']);
+  expect(await machine.ok('config', 'get', 'bookmarks.excludedFolders')).toEqual(['Toolbar / Private']);
+});

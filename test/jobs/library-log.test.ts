@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DAY } from '../../native-host/protocol/limits.ts';
+import { openDatabase } from '../../native-host/store/core/sqlite.ts';
 import { createComputer } from '../faults/model/computer.ts';
 import { computer, inFolder } from '../migrating/accounts.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { faultyImap } from '../support/faulty-imap.ts';
-import { temporaryFolder } from '../support/machine.ts';
+import { signedInMachine, temporaryFolder } from '../support/machine.ts';
 import { fillMaildir, inMaildir, mail, mbox, sharedMail } from '../support/mail.ts';
 import { releaseMachine } from '../support/releases.ts';
 import { startRelay } from '../support/sockets.ts';
@@ -268,4 +269,24 @@ test('a pull downloads what other computers have sent, and nothing of its own', 
   expect(await desk.run('pull')).toMatchObject({ pulled: 1, entries: 4 });
   expect(await desk.run('remove', `${URL}2`)).toMatchObject({ moved: 1 });
   expect((await dovecot.messages('me', 'Trash'))[0].text).toContain(`${URL}2`);
+});
+
+test('a message that one release could not read is read again by the next', async () => {
+  const { dovecot, to } = await onServer();
+  const machine = signedInMachine();
+  await machine.ok('config', 'set', 'bookmarks.to', to);
+  await dovecot.add('me', [sharedMail('No link here.\n\naiNy4DpjnVCgP190KrbCoP')], 'Bookmarks');
+  expect([await machine.ok('pull'), await machine.ok('pull')]).toMatchObject([{ damaged: 1 }, { damaged: 0 }]);
+  const database = openDatabase(join(machine.state, 'store.sqlite'));
+  expect(database.run(`UPDATE facts SET value = '"0.0.1"' WHERE kind = 'unread-by'`)).toBe(1);
+  database.close();
+  expect([await machine.ok('pull'), await machine.ok('pull')]).toMatchObject([{ damaged: 1 }, { damaged: 0 }]);
+});
+
+test('a large export is read in parts, and gives each entry its own text', async () => {
+  const desk = await user(maildir());
+  const textOf = (number) => `“Page” ${number}, with \\ "], [{" in it. ${'word '.repeat(10_000)}end`;
+  const pages = Array.from({ length: 100 }, (_, number) => ({ url: `${URL}${number}`, text: textOf(number) }));
+  expect(await desk.sync(pages)).toMatchObject({ code: 0, delivered: 100 });
+  for (const { url, text } of pages) expect((await desk.call('library.text', { url })) === text).toBe(true);
 });

@@ -51,10 +51,25 @@ export interface Committed extends Pick<EditSummary, 'matched' | 'changed' | 'ch
 /** Earlier releases take a date before 1990 for none, so a clock that was reset must not show. */
 const EARLIEST = '1990-01-02T00:00:00Z';
 
+const PLAIN_FIELDS = new Set(['url', 'title', 'folder', 'tags', 'added', 'revised', 'kind', 'positions']);
+
+/** Fast path for nearly all of an import: a few short lines of ASCII or letters always read back as they were written. */
+function isPlain(record: BookmarkRecord): boolean {
+  const { url, title, folder = [], tags = [], added = EARLIEST } = record;
+  const isShortLine = (text: string): boolean => /^(?! )[ -~\p{L}]{1,500}(?<! )$/u.test(text);
+  return (
+    added >= EARLIEST &&
+    folder.length + tags.length < 50 &&
+    Object.keys(record).every((field) => PLAIN_FIELDS.has(field)) &&
+    [url, title, ...folder, ...tags].every(isShortLine)
+  );
+}
+
 /** A record as every computer will read it from its message. It throws for one that this or an earlier release would refuse. */
 function asRead(record: BookmarkRecord): BookmarkRecord {
   const reason = skipReason(cleanBookmark(record));
   if (!reason && record.kind === 'change') return parseChange(record);
+  if (!reason && isPlain(record)) return record;
   const body = bodyOf(record, []);
   const read =
     !reason &&
