@@ -3,7 +3,7 @@ import { BINARY_PLIST_MAGIC, parseBinaryPlist } from './containers/binary-plist.
 import { inBatches, parseJson } from './containers/json.ts';
 import { MOZLZ4_MAGIC, unpackMozLz4 } from './containers/mozlz4.ts';
 import { type Format, TEXT_FORMATS, VALUE_FORMATS } from './format-table.ts';
-import type { Origin, Reading } from './reading.ts';
+import { type Origin, Reading } from './reading.ts';
 import { notBookmarks, refusal, refusePrivateFields, refusePrivateText, refusePrivateValue } from './refusals.ts';
 import { decodeText } from './text.ts';
 
@@ -66,17 +66,20 @@ function headingsOf(text: string): string[] {
   return cells.length > 1 && !/:\/\/|^#/.test(line) ? cells : [];
 }
 
-/** Returns false, and has read nothing, unless the first batch shows a format that can be read in batches. */
+/** Returns false, and has read nothing, unless every batch shows the same format, which can be read in batches. */
 async function readLongList(batches: Iterable<Buffer>, reading: Reading, origin: Origin & { name: string }) {
-  const notices = new Set<string>();
+  const [part, notices] = [new Reading(), new Set<string>()];
   let format: Format<unknown> | undefined;
   for (const batch of batches) {
-    const value = parseJson(await decodeText(batch, { notice: (words) => notices.add(`${origin.name} ${words}`) }));
-    format ??= VALUE_FORMATS.find(({ is }) => is(value));
-    if (!format?.isLongList) return false;
+    const text = await decodeText(batch, { notice: (words) => notices.add(`${origin.name} ${words}`) });
+    const value = parseJson(text, { isBatch: true });
+    const shown = VALUE_FORMATS.find(({ is }) => is(value));
+    format ??= shown;
+    if (!format?.isLongList || shown !== format) return false;
     keepHeapSmall();
-    await (await format.load()).read(value, reading, origin);
+    await (await format.load()).read(value, part, origin);
   }
+  reading.append(part);
   reading.notices.push(...notices);
   return true;
 }

@@ -48,7 +48,7 @@ test.each([
   const said = { url: URL, title: '', kind: 'bookmark', revised: at(1) };
   const first = { ...said, folder: ['Private'], revised: at(0) };
   const mailed = asMailed({ ...said, ...given }, ([name]) => name === 'Private', {
-    entry: () => [first],
+    entry: () => [first, { ...said, ...given }],
     sent: () => (wasSent ? [first] : []),
   });
   expect(mailed).toEqual(expected && { ...said, ...expected });

@@ -278,7 +278,7 @@ test('a message that one release could not read is read again by the next', asyn
   await dovecot.add('me', [sharedMail('No link here.\n\naiNy4DpjnVCgP190KrbCoP')], 'Bookmarks');
   expect([await machine.ok('pull'), await machine.ok('pull')]).toMatchObject([{ damaged: 1 }, { damaged: 0 }]);
   const database = openDatabase(join(machine.state, 'store.sqlite'));
-  expect(database.run(`UPDATE facts SET value = '"0.0.1"' WHERE kind = 'unread-by'`)).toBe(1);
+  expect(database.run(`UPDATE meta SET value = '"0.0.1"' WHERE key LIKE 'unread-by%'`)).toBe(1);
   database.close();
   expect([await machine.ok('pull'), await machine.ok('pull')]).toMatchObject([{ damaged: 1 }, { damaged: 0 }]);
 });
@@ -289,4 +289,39 @@ test('a large export is read in parts, and gives each entry its own text', async
   const pages = Array.from({ length: 100 }, (_, number) => ({ url: `${URL}${number}`, text: textOf(number) }));
   expect(await desk.sync(pages)).toMatchObject({ code: 0, delivered: 100 });
   for (const { url, text } of pages) expect((await desk.call('library.text', { url })) === text).toBe(true);
+});
+
+test.each(['waits', 'went to an earlier mailbox'])(
+  'an entry that is moved into an excluded folder stays here, though its message from another folder %s',
+  async (past) => {
+    const { to, count } = await onServer();
+    const desk = await user(past === 'waits' ? to : maildir());
+    const offline = { offline: true };
+    await desk.run('config', 'set', 'bookmarks.excludedFolders', '["Private"]');
+    await desk.sync([{ folder: ['Work'], note: 'Secret' }], 'b.json', offline);
+    await desk.call('entries.edit', { entries: { urls: [URL] }, folder: ['Private'] }, offline);
+    await desk.run('config', 'set', 'bookmarks.to', to);
+    await desk.save({ url: 'https://open.example/' });
+    for (const job of [['retry'], ['remove', URL], ['undo']]) expect(await desk.run(...job)).toMatchObject({ code: 0 });
+    expect(await desk.entry()).toMatchObject({ note: 'Secret', folder: ['Private'] });
+    expect(await count('Bookmarks')).toBe(1);
+  },
+);
+
+test('an undo takes back a title and a paragraph that a later save only repeated', async () => {
+  const to = maildir();
+  const desk = await user(to);
+  await desk.save({ note: 'First' });
+  const { change } = await desk.save({ title: 'Wrong', note: 'First\n\nWrong' });
+  await (await newcomer(to)).save({ title: 'Wrong', tags: ['kept'], note: 'First\n\nWrong\n\nLater' });
+  await desk.run('undo', change);
+  for (const each of [desk, await newcomer(to)])
+    expect(await each.entry()).toMatchObject({ title: 'Page', tags: ['kept'], note: 'First\n\nLater' });
+});
+
+test('a large list that ends in records of another shape is read as a small one is', async () => {
+  const desk = await user(maildir());
+  const pages = Array.from({ length: 90 }, (_, number) => ({ url: `${URL}${number}`, text: 'word '.repeat(10_000) }));
+  await desk.sync([...pages, { tags: 'a,b', folder: 'Work' }]);
+  expect(await desk.entry()).toMatchObject({ tags: ['a', 'b'], folder: ['Work'] });
 });

@@ -16,11 +16,14 @@ export function define(program: Command): void {
   )
     .option('--from <mailbox>', 'where its messages are (default: where bookmarks go)')
     .action(async (url: string, options: Connecting & { from?: string }) => {
-      const { moved, waiting, stopped } = await withRun(options, (run) => removeFromLibrary(url, options.from, run));
+      const { moved, waiting, stopped, notices } = await withRun(options, (run) =>
+        removeFromLibrary(url, options.from, run),
+      );
       print(options, { moved, ...(stopped && { waiting, stopped }) }, () => [
         moved > 0 ? `Removed. ${counted(moved, 'message')} went to the trash folder.` : 'Removed.',
         '`mailmarks undo` brings it back.',
       ]);
+      for (const notice of notices) warn(notice);
       if (!stopped) return;
       warn(`Your other computers are not told yet; \`mailmarks retry\` does that. ${stopped.message}`);
       failWith(stopped);

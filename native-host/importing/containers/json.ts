@@ -5,13 +5,13 @@ import { damaged, MAX_NESTING, tooDeep, tooManyLinks } from '../reading.ts';
 /** A link is a handful of objects at most, and a folder is an object and an array. */
 const MAX_CONTAINERS = LIMITS.linksPerFile * 8;
 
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, { isBatch = false } = {}): unknown {
   checkShape(text);
   try {
     return JSON.parse(text);
   } catch (error) {
     // The parser's message can quote the file, which may be one of passwords.
-    const [place = ''] = / at position \d+/.exec(messageOf(error)) ?? [];
+    const [place = ''] = (!isBatch && / at position \d+/.exec(messageOf(error))) || [];
     throw damaged(`its JSON is broken or cut off${place}`);
   }
 }

@@ -2,7 +2,14 @@ import type { Planned } from '../../library/log/commit.ts';
 import type { Looked } from '../../library/log/flush.ts';
 import { change } from '../../library/log/flush.ts';
 import { recordsWhere } from '../../library/log/stored-entries.ts';
-import { cleanEdit, cleanTags, editChanges, renameChange, renamedTag } from '../../library/model/edits.ts';
+import {
+  cleanEdit,
+  cleanTags,
+  editChanges,
+  renameChange,
+  renamedTag,
+  undoingChange,
+} from '../../library/model/edits.ts';
 import { entryOf, isEntry, isRemoved } from '../../library/model/entries.ts';
 import { withoutUndone } from '../../library/model/records.ts';
 import { catchUp } from '../../library/pull/pull-first.ts';
@@ -64,13 +71,13 @@ export function bringBack(urls: readonly string[], run: Run, looked?: Looked): P
 /** The merge then passes over that change's records, so nothing is left of it, and later changes stand. */
 export function undoChange(name: string | undefined, run: Run, looked?: Looked): Promise<EditSummary> {
   function plan(): Planned {
-    const undoes = name ?? lastChanges.get();
+    const undoes = name ?? lastChanges.get() ?? '';
     const library = recordsWhere(undoes ? urlsChangedBy(undoes) : [], (records) =>
       withoutUndone(records).some((record) => record.change === undoes),
     );
     if (library.size === 0)
       throw new MailmarksError('not-found', 'There is no such change, or it has been undone already.', { advice: '' });
-    return { library, changes: [...library.keys()].map((url) => [url, { undoes }]) };
+    return { library, changes: [...library].map(([url, records]) => [url, undoingChange(records, undoes)]) };
   }
   return change(plan, run, looked);
 }

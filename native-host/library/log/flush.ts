@@ -10,7 +10,7 @@ import { bookmarkKey, LIBRARY_FOLDER } from '../../protocol/bookmark.ts';
 import type { Problem } from '../../protocol/errors.ts';
 import { passesByItself, traitsOf } from '../../protocol/errors.ts';
 import type { EditSummary } from '../../protocol/library.ts';
-import type { Message } from '../../protocol/record.ts';
+import type { BookmarkRecord, Message } from '../../protocol/record.ts';
 import type { Summary } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import { groupBy } from '../../run/groups.ts';
@@ -146,16 +146,16 @@ async function send(
  */
 function queueDisplaced(mailbox: Mailbox, messages: readonly Message[]): Message[] {
   const removed = onceRemovedUrls();
-  const imported = messages.filter(
-    (each) => each.record.kind === 'bookmark' && !each.record.edited && !each.record.change && removed.has(urlOf(each)),
-  );
+  const isImport = ({ kind, edited, change, restates }: BookmarkRecord): boolean =>
+    kind === 'bookmark' && !edited && !change && !restates;
+  const imported = messages.filter((each) => isImport(each.record) && removed.has(urlOf(each)));
   const library = libraryRecords(imported.map(urlOf));
   const hasTwin = (message: Message): boolean =>
     (library.get(urlOf(message)) ?? []).filter((each) => each.kind !== 'change' && bookmarkKey(each) === message.key)
       .length > 1;
   const changes = asChanges(imported.filter(hasTwin).map(({ record }) => record));
   if (changes.length > 0) store().transaction(() => enqueue(mailbox, changes));
-  return changes;
+  return changes.filter(({ id }) => !messages.some((each) => each.id === id));
 }
 
 /** Sends these messages of the history. Then it moves to the trash those whose replacement has arrived. */

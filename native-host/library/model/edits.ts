@@ -147,3 +147,26 @@ export function saveChange(before: Bookmark | undefined, { title, tags, note, re
   };
   return { values, change };
 }
+
+/** A later save repeats the title, tags and note that it found. So an undo also takes back what is only repeated. */
+export function undoingChange(records: Records, undoes: string): Change {
+  const at = records.findIndex(({ change }) => change === undoes);
+  const save = records[at];
+  if (save?.kind !== 'bookmark' || !save.edited) return { undoes };
+  const [before, after] = [records.slice(0, at), [...records, { ...save, undoes }]].map((each) => {
+    const { title, tags, note } = entryOf(each).bookmark;
+    return { title, tags, note };
+  }) as [Pick<Bookmark, 'title' | 'tags' | 'note'>, Pick<Bookmark, 'title' | 'tags' | 'note'>];
+  const isRetitled = records.slice(at + 1).some(({ edited }) => edited?.includes('title'));
+  const keepsTitle = save.edited.includes('title') && !isRetitled && after.title === save.title;
+  const repeated = (['tags', 'note'] as const).flatMap((field) => {
+    const [had, has] = [keysOf(field, before), keysOf(field, after)];
+    const keys = keysOf(field, save).filter((key) => !had.includes(key) && has.includes(key));
+    return keys.length > 0 ? [[field, keys]] : [];
+  });
+  return {
+    undoes,
+    ...(keepsTitle && before.title !== save.title && { title: before.title, edited: ['title'] }),
+    ...(repeated.length > 0 && { dropped: Object.fromEntries(repeated) }),
+  };
+}

@@ -36,10 +36,9 @@ export function asMailed(
   { entry, sent }: Record<'entry' | 'sent', () => Records>,
 ): BookmarkRecord | undefined {
   const stripped = withoutFolders(record, isExcluded);
-  const hasOpenFolder = placesOf(stripped).some(({ folder }) => folder.length > 0);
   if (stripped !== record && sent().some((each) => recordText(each) === recordText(record))) return record;
-  if (hasOpenFolder) return stripped;
   const isImport = !record.change && !record.undoes;
   if (isImport && stripped !== record && placesOf(stripped).length === 0) return undefined;
+  // Also a record from the time when the entry lay in another folder.
   return isPrivate(entry(), isExcluded) && sent().length === 0 ? undefined : stripped;
 }

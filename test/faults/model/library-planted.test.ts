@@ -4,10 +4,12 @@ import { play } from './model.ts';
 
 const planted = vi.hoisted(() => ({ losesNotes: false }));
 
-vi.mock('../../../native-host/library/format/change-message.ts', async (original) => {
+vi.mock('../../../native-host/library/model/changes.ts', async (original) => {
   const real = await original();
-  const written = ({ note, ...record }) => (planted.losesNotes ? record : { ...record, note });
-  return { ...real, changesText: (changes, pages) => real.changesText(changes.map(written), pages) };
+  // A removal passes all the records that it says again, one by one with their index. A new record comes alone.
+  const inPieces = (record, index) =>
+    real.inPieces(planted.losesNotes && index !== undefined ? { ...record, note: '' } : record);
+  return { ...real, inPieces };
 });
 
 test('the model finds a note that a removal leaves only in the trash', PATIENCE, async () => {
