@@ -1,6 +1,5 @@
 import { MailmarksError } from '../protocol/errors.ts';
-import type { FoldersByRole } from '../protocol/folders.ts';
-import { foldName } from '../protocol/folders.ts';
+import { type FoldersByRole, foldName } from '../protocol/folders.ts';
 import { parseMailFolder } from '../protocol/lists.ts';
 import type { MigrationRequest } from '../protocol/migration.ts';
 import type { SourceFolder } from './sources/source.ts';

@@ -4,23 +4,23 @@ import type { Problem } from './errors.ts';
 import { type LibraryReplies, libraryRequestSchemas, selectionSchema as selection } from './library.ts';
 import type { CheckSummary } from './links.ts';
 import type { BackupSummary, MigrationSummary } from './migration.ts';
-import type {
-  AccountView,
-  CollectSummary,
-  Discovery,
-  Hit,
-  MailPlace,
-  Peek,
-  Progress,
-  PullSummary,
-  SecretPlace,
-  Status,
-  Summary,
-  SyncSummary,
-  UploadSummary,
-  Verification,
+import {
+  type AccountView,
+  type CollectSummary,
+  type Discovery,
+  EXPORT_FORMATS,
+  type Hit,
+  type MailPlace,
+  type Peek,
+  type Progress,
+  type PullSummary,
+  type SecretPlace,
+  type Status,
+  type Summary,
+  type SyncSummary,
+  type UploadSummary,
+  type Verification,
 } from './results.ts';
-import { EXPORT_FORMATS } from './results.ts';
 import {
   accountDraftSchema,
   address,

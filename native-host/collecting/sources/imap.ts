@@ -1,7 +1,6 @@
 import type { FetchMessageObject } from 'imapflow';
 import type { Connect } from '../../accounts/access.ts';
-import type { Sizes } from '../../mail/fetch-faults.ts';
-import { faultOfFetched } from '../../mail/fetch-faults.ts';
+import { faultOfFetched, type Sizes } from '../../mail/fetch-faults.ts';
 import { flagsAmong } from '../../mail/imap/flags.ts';
 import { type Fetched, fetchMessages } from '../../mail/imap/messages.ts';
 import { type Failures, type FolderState, type ImapReader, openReader } from '../../mail/imap/reader.ts';

@@ -1,6 +1,5 @@
 import type { Planned } from '../../library/log/commit.ts';
-import type { Looked } from '../../library/log/flush.ts';
-import { change } from '../../library/log/flush.ts';
+import { change, type Looked } from '../../library/log/flush.ts';
 import { recordsWhere } from '../../library/log/stored-entries.ts';
 import {
   cleanEdit,

@@ -1,7 +1,6 @@
 import { cutNotices, withText } from '../../library/articles/attaching.ts';
 import type { Planned } from '../../library/log/commit.ts';
-import type { Looked } from '../../library/log/flush.ts';
-import { change } from '../../library/log/flush.ts';
+import { change, type Looked } from '../../library/log/flush.ts';
 import { libraryEntry, libraryRecords } from '../../library/log/stored-entries.ts';
 import { saveChange } from '../../library/model/edits.ts';
 import { entryOf, isRemoved, joined, textIn } from '../../library/model/entries.ts';

@@ -1,12 +1,10 @@
 import { isoDate, urlKey } from '../../protocol/bookmark.ts';
 import type { Message } from '../../protocol/record.ts';
 import { counted, shorten } from '../../protocol/wording.ts';
-import type { PageText } from '../../store/library/texts.ts';
-import { hasText, textOfEntry } from '../../store/library/texts.ts';
+import { hasText, type PageText, textOfEntry } from '../../store/library/texts.ts';
 import { digestOf, fitted } from '../format/text-part.ts';
 import { entryOf, isEntry, textIn } from '../model/entries.ts';
-import type { Records } from '../model/records.ts';
-import { bookmarkId, lastRevised, messageOf, urlOf } from '../model/records.ts';
+import { bookmarkId, lastRevised, messageOf, type Records, urlOf } from '../model/records.ts';
 
 /** A message that is not committed yet. Its text is made when it is needed, since an import can have very many. */
 export interface Fresh extends Message {

@@ -4,10 +4,18 @@ import { changeMessages } from '../format/change-message.ts';
 import { missingOldFields } from '../format/legacy/first-release.ts';
 import { inPieces } from '../model/changes.ts';
 import { entryOf, hasBookmark, isSameEntry, lastRemoval } from '../model/entries.ts';
-import type { IsExcluded } from '../model/exclusion.ts';
-import { isPrivate, withoutFolders } from '../model/exclusion.ts';
-import type { Records } from '../model/records.ts';
-import { LONG_AGO, lastRevised, merge, messageWith, partsOf, recordsIn, recordText, urlOf } from '../model/records.ts';
+import { type IsExcluded, isPrivate, withoutFolders } from '../model/exclusion.ts';
+import {
+  LONG_AGO,
+  lastRevised,
+  merge,
+  messageWith,
+  partsOf,
+  type Records,
+  recordsIn,
+  recordText,
+  urlOf,
+} from '../model/records.ts';
 
 export interface Move {
   library: ReadonlyMap<string, Records>;

@@ -15,12 +15,10 @@ import { bodyOf } from '../format/bookmark-message.ts';
 import { changeMessages, encodedSize, parseChange } from '../format/change-message.ts';
 import { MAX_ENCODED_BYTES } from '../format/markers.ts';
 import { parseRecord } from '../format/read-bookmark.ts';
-import type { Change } from '../model/changes.ts';
-import { inPieces, isEmpty } from '../model/changes.ts';
+import { type Change, inPieces, isEmpty } from '../model/changes.ts';
 import { entryOf, isEntry, isRemoved, textIn } from '../model/entries.ts';
 import { asMailed, isPrivate, withoutFolders } from '../model/exclusion.ts';
-import type { Records } from '../model/records.ts';
-import { datedAfter, merge, messageWith, partsOf, recordOf, recordsIn, urlOf } from '../model/records.ts';
+import { datedAfter, merge, messageWith, partsOf, type Records, recordOf, recordsIn, urlOf } from '../model/records.ts';
 import { enqueue } from './outbox.ts';
 import { libraryRecords, putEntries } from './stored-entries.ts';
 

@@ -15,8 +15,7 @@ import {
   textsInOutbox,
   writeToOutbox,
 } from '../../store/library/outbox.ts';
-import type { PageText } from '../../store/library/texts.ts';
-import { putTexts } from '../../store/library/texts.ts';
+import { type PageText, putTexts } from '../../store/library/texts.ts';
 import { textsOf } from '../format/change-message.ts';
 import { partsOf } from '../model/records.ts';
 import { isHome, usableMailbox } from './library-mailbox.ts';

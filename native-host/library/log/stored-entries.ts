@@ -4,8 +4,7 @@ import { findInLibrary, putInLibrary, storedEntries, takeFromLibrary } from '../
 import { chooseNoText, chooseText, deleteText, textOfEntry } from '../../store/library/texts.ts';
 import { recordsOfRow } from '../format/legacy/first-release.ts';
 import { entryOf, hasBookmark, isRemoved, lastRemoval, textIn } from '../model/entries.ts';
-import type { Records } from '../model/records.ts';
-import { merge, recordsIn, withoutUndone } from '../model/records.ts';
+import { merge, type Records, recordsIn, withoutUndone } from '../model/records.ts';
 import { type TreeFolder, treeOf } from '../model/tree.ts';
 import { searchableText } from '../search/engine.ts';
 

@@ -1,8 +1,19 @@
 import { type Bookmark, foldersOf } from '../../protocol/bookmark.ts';
 import { exceedsField } from '../../protocol/limits.ts';
 import type { BookmarkRecord } from '../../protocol/record.ts';
-import type { ListField, Place, Records } from './records.ts';
-import { folderKey, keysOf, lastRevised, MEMBERS, placesOf, secondAfter, splitNote, withoutUndone } from './records.ts';
+import {
+  folderKey,
+  keysOf,
+  type ListField,
+  lastRevised,
+  MEMBERS,
+  type Place,
+  placesOf,
+  type Records,
+  secondAfter,
+  splitNote,
+  withoutUndone,
+} from './records.ts';
 
 /** What is to be said of a URL, apart from when and in which message. */
 export type Change = Partial<Omit<BookmarkRecord, 'url' | 'revised' | 'kind' | 'changes'>>;

@@ -5,8 +5,7 @@ import { exceedsField, LIMITS } from '../../protocol/limits.ts';
 import { type Change, placeFields } from './changes.ts';
 import { entryOf, textIn } from './entries.ts';
 import { comparePositions, type Position } from './order.ts';
-import type { Records } from './records.ts';
-import { folderKey, keysOf } from './records.ts';
+import { folderKey, keysOf, type Records } from './records.ts';
 import { isWithin, type Placed } from './tree.ts';
 
 /**

@@ -1,5 +1,4 @@
-import type { NamedFolder } from '../../protocol/folders.ts';
-import { roleFinder } from '../../protocol/folders.ts';
+import { type NamedFolder, roleFinder } from '../../protocol/folders.ts';
 import type { Place, Pulled } from '../../store/library/pulled.ts';
 import type { LinkFolder } from './mailed-links/addressing.ts';
 

@@ -1,8 +1,7 @@
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../protocol/record.ts';
 import { groupBy } from '../../run/groups.ts';
-import type { HistoryEntry } from '../../store/library/history.ts';
-import { historyOf, keepReceived } from '../../store/library/history.ts';
+import { type HistoryEntry, historyOf, keepReceived } from '../../store/library/history.ts';
 import { changeLibrary, removals } from '../../store/library/library.ts';
 import { heldMessages, pulledFrom } from '../../store/library/pulled.ts';
 import { deleteText } from '../../store/library/texts.ts';

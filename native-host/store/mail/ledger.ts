@@ -1,8 +1,7 @@
 import type { Refusal } from '../../protocol/results.ts';
 import { steadyNow } from '../core/clock.ts';
 import { facts } from '../core/facts.ts';
-import type { Database } from '../core/sqlite.ts';
-import { asJson, fewRows } from '../core/sqlite.ts';
+import { asJson, type Database, fewRows } from '../core/sqlite.ts';
 import { store } from '../core/store.ts';
 
 export type State = 'waiting' | 'in-doubt' | 'delivered' | 'refused';
