@@ -5,6 +5,7 @@ import { startDovecot } from '../support/dovecot.ts';
 import { launchFirefox } from '../support/firefox.ts';
 import { signedInMachine } from '../support/machine.ts';
 import { inspectPage } from '../support/pages.ts';
+import { greetedPort } from '../support/port.ts';
 
 /** Runs in a page of either browser. Each link and empty folder as a path, with the toolbar first. */
 async function outline() {
@@ -113,12 +114,12 @@ test('a tree is followed as it changes, and restored as it is into a fresh Firef
 async function browserWithMaildir() {
   const machine = signedInMachine();
   await machine.ok('config', 'set', 'bookmarks.to', 'maildir:~/Mail');
-  const { options } = await launchChromium(machine);
+  const [{ options }, { call }] = [await launchChromium(machine), await greetedPort(machine)];
   return {
     machine,
     options,
     create: (details) => options.evaluate((given) => chrome.bookmarks.create(given), details),
-    titles: async () => (await machine.ok('search', 'example', '--sort', 'own')).map(({ title }) => title),
+    titles: async () => (await call('library.search', { sort: 'own' })).hits.map(({ title }) => title),
   };
 }
 

@@ -7,7 +7,7 @@ import { withoutExcluded } from '../../library/model/exclusion.ts';
 import { catchUp } from '../../library/pull/pull-first.ts';
 import { indexTexts } from '../../library/search/pages.ts';
 import { type Bookmark, urlKey } from '../../protocol/bookmark.ts';
-import type { Problem } from '../../protocol/errors.ts';
+import { type Problem, toProblem } from '../../protocol/errors.ts';
 import { MEGABYTE } from '../../protocol/limits.ts';
 import { folderMatcher } from '../../protocol/lists.ts';
 import { cleanPageText } from '../../protocol/page-text.ts';
@@ -39,7 +39,9 @@ export async function addTexts(
   const messages = [...library].flatMap(([url, records]) =>
     texts.get(url) ? textMessage(records, () => texts.get(url) ?? '') : [],
   );
-  const sent = await change(() => ({ messages }), run, looked, { waitsFor: stopped });
+  // What was fetched before the user pressed Stop is kept, and waits.
+  const waitsFor = stopped ?? (run.signal.aborted ? toProblem(run.signal.reason) : undefined);
+  const sent = await change(() => ({ messages }), run, looked, { waitsFor });
   return sumOf(sent, countOf('skipped', pages.length - messages.length), { notices: cutNotices(messages) });
 }
 

@@ -184,7 +184,7 @@ export async function change(
   { mailbox = bookmarkMailbox(loadSettings()), ...options }: Flushing & { mailbox?: Mailbox } = {},
 ): Promise<EditSummary> {
   const unread = looked ? looked.problem : await identifyHome(mailbox, run);
-  run.signal.throwIfAborted();
+  if (!options.waitsFor) run.signal.throwIfAborted();
   const { queued, ...counts } = commit(mailbox, plan);
   if (queued.length > 0) run.report({ done: 0, total: queued.length });
   const flushed = await flush(mailbox, queued, run, { ...options, unread });
