@@ -13,7 +13,7 @@ const license = { fileName: 'THIRD-PARTY-LICENSES.md' };
 const SHARED_CHUNKS = {
   basics: [
     'protocol/errors',
-    'protocol/folder-roles',
+    'protocol/folders',
     'protocol/wording',
     'protocol/lists',
     'importing/reading',
@@ -22,8 +22,14 @@ const SHARED_CHUNKS = {
   ],
   schemas: ['protocol/settings'],
   files: ['platform/files'],
-  store: ['store/activity', 'store/clock', 'store/library', 'store/link-checks', 'library/search/engine'],
-  mailboxes: ['delivery/target', 'store/history', 'run/summary'],
+  store: [
+    'store/core/activity',
+    'store/core/clock',
+    'store/library/library',
+    'store/library/link-checks',
+    'library/search/engine',
+  ],
+  mailboxes: ['delivery/target', 'store/library/history', 'run/summary'],
   delivery: ['delivery/deliver'],
 };
 
