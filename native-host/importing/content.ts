@@ -1,6 +1,6 @@
 import { keepHeapSmall } from '../platform/memory.ts';
 import { BINARY_PLIST_MAGIC, parseBinaryPlist } from './containers/binary-plist.ts';
-import { inBatches, parseJson } from './containers/json.ts';
+import { parseJson, shorterLists } from './containers/json.ts';
 import { MOZLZ4_MAGIC, unpackMozLz4 } from './containers/mozlz4.ts';
 import { type Format, TEXT_FORMATS, VALUE_FORMATS } from './format-table.ts';
 import { type Origin, Reading } from './reading.ts';
@@ -46,7 +46,7 @@ export async function readContent(
   const opening = await decodeText(start.subarray(0, SNIFFED_BYTES), { encoding, notice() {} });
   const text = () => decodeText(whole(), { encoding, notice: (words) => reading.notices.push(`${name} ${words}`) });
   if (chunks && !encoding && /^\s*\[\s*\{\s*"/.test(start.toString('latin1', 0, 1000)))
-    if (await readLongList(inBatches(chunks()), reading, { ...origin, name })) return;
+    if (await readLongList(shorterLists(chunks()), reading, { ...origin, name })) return;
   if (isJson(opening)) return readValue(parseJson(await text()), reading, origin);
   if (isXmlPlist(opening)) {
     const { parseXmlPlist } = await import('./containers/xml-plist.ts');

@@ -2,6 +2,7 @@ import { paceOf } from '../delivery/pacing.ts';
 import { readHeader } from '../mail/header.ts';
 import { describeMail } from '../mail/header-text.ts';
 import type { MigrationPlan, MigrationSummary, MissingMessage, ProofScope } from '../protocol/migration.ts';
+import { COMPARED_BY_SIZE } from '../protocol/proof-wording.ts';
 import type { Summary } from '../protocol/results.ts';
 import { counted, shorten, size } from '../protocol/wording.ts';
 import { groupBy } from '../run/groups.ts';
@@ -87,7 +88,7 @@ export function scopeOf({ source, delivery }: Ends, { leftOut, findings, uncheck
   const compared =
     delivery.target.mailbox.protocol === 'maildir'
       ? 'Each message was found by its id, its file was compared by size and time, and a file that had changed was read in full.'
-      : 'Each message was found by its id, its copy was compared by size, and a copy whose size was off was read in full.';
+      : COMPARED_BY_SIZE;
   const unchecked = findings.filter(({ is }) => is !== 'damaged').length + files.length;
   return { compared, leftOut: leftOut.slice(0, LISTED), hiddenMail: source.hiddenMail(), unchecked };
 }

@@ -13,6 +13,9 @@ export interface Verdict {
   details: string[];
 }
 
+export const COMPARED_BY_SIZE =
+  'Each message was found by its id, its copy was compared by size, and a copy whose size was off was read in full.';
+
 /** So many are named in the sentence. The JSON has the rest. */
 const LEFT_OUT_NAMED = 30;
 

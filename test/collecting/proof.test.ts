@@ -14,7 +14,10 @@ import {
   letter,
   likeExchange,
   richLetter,
+  saying,
   storingImap,
+  THREE,
+  textsAt,
 } from '../support/damage.ts';
 import { BARE, startDovecot } from '../support/dovecot.ts';
 import { faultyImap } from '../support/faulty-imap.ts';
@@ -24,10 +27,6 @@ import { scriptedPop3 } from '../support/scripted-pop3.ts';
 import { startSmtp } from '../support/smtp.ts';
 
 /** Nothing leaves a source until its copy has been read back and compared. */
-
-const THREE = [letter('a', 5), letter('b', 8), letter('c', 12)];
-const saying = (pattern) => expect.arrayContaining([expect.stringMatching(pattern)]);
-const textsAt = async (dovecot, user) => (await dovecot.messages(user)).map(({ text }) => withoutId(text));
 
 test.each([
   ['pop3', 'deleted', ['--delete', 'delivered']],

@@ -12,7 +12,10 @@ import {
   letter,
   likeExchange,
   richLetter,
+  saying,
   storingImap,
+  THREE,
+  textsAt,
 } from '../support/damage.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { temporaryFolder } from '../support/machine.ts';
@@ -21,10 +24,7 @@ import { change, computer } from './accounts.ts';
 
 /** A copy counts only if it is whole: in a migration, a backup, a restore and an upload. */
 
-const THREE = [letter('a', 5), letter('b', 8), letter('c', 12)];
 const NAMES = Object.keys(DAMAGES);
-const saying = (pattern) => expect.arrayContaining([expect.stringMatching(pattern)]);
-const textsAt = async (dovecot, user) => (await dovecot.messages(user)).map(({ text }) => withoutId(text));
 const textsIn = (root) => inMaildir(root).map(withoutId).sort();
 
 async function backedUp(texts) {

@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from '
 import { join } from 'node:path';
 import MailComposer from 'nodemailer/lib/mail-composer';
 import PostalMime from 'postal-mime';
-import { mail } from './mail.ts';
+import { expect } from 'vitest';
+import { mail, withoutId } from './mail.ts';
 import { startRelay } from './sockets.ts';
 
 /** Ways in which copies go wrong, and servers that change what they are given. Texts have one character for each byte. */
@@ -129,3 +130,9 @@ export function damageOnServer(server, user, name, change, path = 'INBOX') {
     await client.messageDelete(String(uid), { uid: true });
   });
 }
+
+export const THREE = [letter('a', 5), letter('b', 8), letter('c', 12)];
+
+export const saying = (pattern) => expect.arrayContaining([expect.stringMatching(pattern)]);
+
+export const textsAt = async (dovecot, user) => (await dovecot.messages(user)).map(({ text }) => withoutId(text));

@@ -39,7 +39,7 @@ const [QUOTE, BACKSLASH, COMMA] = Buffer.from('"\\,');
 const [OPEN_LIST, OPEN_OBJECT, CLOSE_LIST, CLOSE_OBJECT] = Buffer.from('[{]}');
 
 /** Cuts a list in UTF-8 into shorter lists, between its members. Whatever is wrong with it is wrong with one of those. */
-export function* inBatches(chunks: Iterable<Buffer>): Generator<Buffer> {
+export function* shorterLists(chunks: Iterable<Buffer>): Generator<Buffer> {
   let held: Buffer[] = [];
   let [size, depth, inString, isEscaped] = [0, 0, false, false];
   for (const chunk of chunks) {

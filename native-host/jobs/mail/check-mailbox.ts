@@ -10,6 +10,7 @@ import { ledgerFolder, namesIn } from '../../delivery/target.ts';
 import { bookmarkMailbox } from '../../library/log/library-mailbox.ts';
 import { expectedBookmarks, wholeBookmarks } from '../../library/log/verify.ts';
 import { isBookmarkMessage } from '../../migrating/ids.ts';
+import { COMPARED_BY_SIZE } from '../../protocol/proof-wording.ts';
 import type { MailboxReport, PresenceCounts } from '../../protocol/results.ts';
 import { counted } from '../../protocol/wording.ts';
 import type { Run } from '../../run/run.ts';
@@ -86,7 +87,7 @@ function describeComparison({ protocol }: Mailbox, readsAll: boolean): string {
   if (protocol === 'maildir') return 'Every file was read, and its content was compared with what was delivered.';
   return readsAll
     ? 'Every copy was downloaded, and its content was compared with what was delivered.'
-    : 'Each message was found by its id, its copy was compared by size, and a copy whose size was off was read in full.';
+    : COMPARED_BY_SIZE;
 }
 
 /** Sets what was delivered to one mailbox against what it holds now. It changes nothing there. */

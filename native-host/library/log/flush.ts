@@ -18,16 +18,11 @@ import { logRun } from '../../store/core/activity.ts';
 import { facts } from '../../store/core/facts.ts';
 import { loadSettings } from '../../store/core/settings.ts';
 import { store } from '../../store/core/store.ts';
-import {
-  bookmarkQueues,
-  historyOf,
-  messagesOutside,
-  receivedAmong,
-  receivedMessage,
-} from '../../store/library/history.ts';
+import { bookmarkQueues, historyOf, messagesOutside } from '../../store/library/history.ts';
 import { changeLibrary } from '../../store/library/library.ts';
 import { readOutbox } from '../../store/library/outbox.ts';
 import { pulledFrom } from '../../store/library/pulled.ts';
+import { receivedAmong, receivedMessage } from '../../store/library/received.ts';
 import { onceRemovedUrls } from '../../store/library/removed-entries.ts';
 import { bookmarkMessage, readdressed } from '../format/bookmark-message.ts';
 import { asChanges } from '../format/change-message.ts';

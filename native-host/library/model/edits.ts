@@ -152,10 +152,8 @@ export function undoingChange(records: Records, undoes: string): Change {
   const at = records.findIndex(({ change }) => change === undoes);
   const save = records[at];
   if (save?.kind !== 'bookmark' || !save.edited) return { undoes };
-  const [before, after] = [records.slice(0, at), [...records, { ...save, undoes }]].map((each) => {
-    const { title, tags, note } = entryOf(each).bookmark;
-    return { title, tags, note };
-  }) as [Pick<Bookmark, 'title' | 'tags' | 'note'>, Pick<Bookmark, 'title' | 'tags' | 'note'>];
+  const { added: _, ...before } = entryOf(records.slice(0, at)).bookmark;
+  const { added: __, ...after } = entryOf([...records, { ...save, undoes }]).bookmark;
   const isRetitled = records.slice(at + 1).some(({ edited }) => edited?.includes('title'));
   const keepsTitle = save.edited.includes('title') && !isRetitled && after.title === save.title;
   const repeated = (['tags', 'note'] as const).flatMap((field) => {

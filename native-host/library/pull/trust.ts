@@ -1,9 +1,10 @@
 import { bookmarkKey, urlKey } from '../../protocol/bookmark.ts';
 import type { BookmarkRecord } from '../../protocol/record.ts';
 import { groupBy } from '../../run/groups.ts';
-import { type HistoryEntry, historyOf, keepReceived } from '../../store/library/history.ts';
+import { type HistoryEntry, historyOf } from '../../store/library/history.ts';
 import { changeLibrary, removals } from '../../store/library/library.ts';
 import { heldMessages, pulledFrom } from '../../store/library/pulled.ts';
+import { keepReceived } from '../../store/library/received.ts';
 import { deleteText } from '../../store/library/texts.ts';
 import { asChanges } from '../format/change-message.ts';
 import { isBare, oldLinesOf } from '../format/legacy/bookmarks02.ts';
@@ -61,8 +62,10 @@ export function openImport(destination: string) {
       else if (!own && !forgotten.has(key)) {
         const found = { id, key, record, prefix: null, state: 'delivered' } as const;
         history.addFound(found, fingerprint);
-        if (!twin) known.all.push(found);
-        if (!twin) known.byDate.set(dateOf(record), [...(known.byDate.get(dateOf(record)) ?? []), found]);
+        if (!twin) {
+          known.all.push(found);
+          known.byDate.set(dateOf(record), [...(known.byDate.get(dateOf(record)) ?? []), found]);
+        }
       }
       if (!own && message.bytes) keepReceived(id, recordText(record), message.bytes);
       if (isTrusted || !wasRemoved(record)) admitted.push(own?.record ?? record);

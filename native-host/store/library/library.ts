@@ -61,7 +61,7 @@ export function findInLibrary(url: string): string | undefined {
   return store().get<{ bookmark: string }>('SELECT bookmark FROM library WHERE url = ?', url)?.bookmark;
 }
 
-function urlsWhere(table: string, condition: string, ...values: string[]): string[] {
+export function urlsWhere(table: string, condition: string, ...values: string[]): string[] {
   const sql = `SELECT json_group_array(url) AS json FROM ${table} WHERE ${condition}`;
   return JSON.parse(store().get<{ json: string }>(sql, ...values)?.json ?? '[]');
 }

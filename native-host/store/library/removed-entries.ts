@@ -1,5 +1,5 @@
 import { store } from '../core/store.ts';
-import type { LibraryRow } from './library.ts';
+import { type LibraryRow, urlsWhere } from './library.ts';
 
 export interface RemovedRow extends LibraryRow {
   /** When it was removed. */
@@ -20,13 +20,7 @@ export function lastRemovalOf(url: string): { removed: string; bookmark: string 
   return store().get('SELECT removed, bookmark FROM removed_entries WHERE url = ?', url);
 }
 
-export function removedUrls(): Set<string> {
-  const sql = 'SELECT json_group_array(url) AS json FROM removed_entries WHERE bookmark IS NOT NULL';
-  return new Set(JSON.parse(store().get<{ json: string }>(sql)?.json ?? '[]'));
-}
+export const removedUrls = (): Set<string> => new Set(urlsWhere('removed_entries', 'bookmark IS NOT NULL'));
 
 /** Also those that have come back. */
-export function onceRemovedUrls(): Set<string> {
-  const found = store().get<{ json: string }>('SELECT json_group_array(url) AS json FROM removed_entries');
-  return new Set(JSON.parse(found?.json ?? '[]'));
-}
+export const onceRemovedUrls = (): Set<string> => new Set(urlsWhere('removed_entries', '1'));
